@@ -1,0 +1,283 @@
+"""The grammar of names: the unknown and its derivatives, parameters, functions and vector calculus."""
+
+import sympy
+from sympy import Expr
+
+from . import algebra, names
+from .algebra import Value
+from .arithmetic import Arithmetic
+from .calculus import derivative, substitute
+from .functions import FUNCTIONS, where
+from .scope import Scope, Site
+from .symbols import Constant, Coordinate, Derived, Jet, Supplied, has, jets_in, varies
+from .tokens import Source, Token, plain
+
+
+class Parser(Arithmetic):
+    """Reads expressions.
+
+    `derived` is the name, if any, that the exact solution may define. `sites` is a list when the text is a
+    condition: there u(0, t) is a value of u, whose place is added to the list, and u_n has a meaning.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        scope: Scope,
+        *,
+        derived: str | None = None,
+        sites: list[Site] | None = None,
+        domain: bool = False,
+        depth: int = 0,
+    ) -> None:
+        super().__init__(source, scope, domain, depth)
+        self.derived = derived
+        self.sites = sites
+
+    def whole(self) -> Expr:
+        value = self.scalar()
+        self.finish()
+        return value
+
+    def named(self) -> Value:
+        scope, start = self.scope, self.token
+        if (value := self._fraction()) is not None:
+            return value
+        word = self.advance().text
+        if name := names.defined(scope, word):
+            builtin = name in FUNCTIONS and name not in ("gamma", "min", "max")
+            if builtin and self.sees("(") and self.touching and name in scope.parameters:
+                self.fail(f"'{name}' is your parameter. To multiply by it, write {name}*(...).", start)
+            return self._suffixes(self._variable(name, start), start)
+        if word == self.derived:
+            return self._suffixes(Derived(word), start)
+        if word in names.PI:
+            return sympy.pi
+        if word == "e":
+            return algebra.E
+        if word in FUNCTIONS or word in ("Abs", "Heaviside", "Min", "Max"):
+            return self._function(start)
+        if word in names.OPERATORS or word == "∇":
+            return self._operator(start)
+        if found := names.subscripted(scope, word):
+            return self._suffixes(self._along(self._variable(found[0], start), found[1], start), start)
+        if self.sites is not None and word in ("n", *(f"n_{scope.coordinates[i]}" for i in scope.space)):
+            normal = algebra.normal(scope)
+            return normal if word == "n" else normal[scope.space.index(scope.coordinates.index(word[2:]))]
+        if pieces := names.factors(scope, word):
+            self.index -= 1
+            self.tokens[self.index : self.index + 1] = [
+                Token("name", piece, start.end if i else start.start, start.end)
+                for i, piece in enumerate(pieces)
+            ]
+            return self.named()
+        if word == "∂":
+            self.fail(
+                f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
+            )
+        self.fail(names.explain(scope, word, self.token.text.startswith("'")), start)
+
+    def _variable(self, name: str, start: Token) -> Value:
+        scope = self.scope
+        if name == scope.unknown:
+            return scope.jet()
+        if name in scope.coordinates:
+            return Coordinate(name)
+        value = scope.parameters[name]
+        if not isinstance(value, str):
+            return Supplied(name) if callable(value) else Constant(name)
+        if name not in scope.expanded:
+            scope.expanded[name] = None
+            parser = Parser(Source(value, f"the parameter '{name}'"), scope, depth=self.depth)
+            expanded = parser.sum()
+            parser.finish()
+            scope.expanded[name] = expanded
+        if scope.expanded[name] is None:
+            self.fail(f"the parameter '{name}' is defined in terms of itself.", start)
+        return scope.expanded[name]
+
+    def _along(self, value: Value, axes: list[int | None], start: Token) -> Value:
+        for axis in axes:
+            if axis is None and (self.sites is None or not self.scope.space):
+                self.fail(
+                    "a normal derivative has a meaning only in a condition on a boundary in space.", start
+                )
+            value = self.do(start, algebra.differentiate, self.scope, value, axis)
+        return value
+
+    def _fraction(self) -> Value | None:
+        """du/dt, ∂²u/∂x² or d/dx(...), if one starts here."""
+        scope, start = self.scope, self.token
+        if start.text[0] not in "d∂" or (scope.defines(start.text) and start.text != "d"):
+            return None
+        match = names.fraction(scope).match(self.source.text, start.start)
+        if not match or scope.defines(match["below"].strip()):
+            return None
+        while self.token.start < match.end():
+            self.advance()
+        axes, spelling = names.read_fraction(scope, match)
+        if spelling:
+            self.fail(f"the orders are misplaced in this derivative. Did you mean {spelling}?", start)
+        if not match["name"]:
+            return self._along(self.power(), axes, start)
+        name = names.defined(scope, plain(match["name"]))
+        if name is None or name in scope.coordinates:
+            self.fail(names.second_unknown(scope, match["name"]), start)
+        return self._suffixes(self._along(self._variable(name, start), axes, start), start)
+
+    def atom(self) -> Value:
+        start, value = self.token, super().atom()
+        if start.text in ("(", "[") and self.token.text.startswith("'"):
+            return self._primes(value, start)
+        return value
+
+    def _primes(self, value: Value, start: Token) -> Value:
+        while self.token.text.startswith("'"):
+            count = len(self.advance().text)
+            if len(self.scope.coordinates) != 1:
+                u, c = self.scope.unknown, (self.scope.coordinates or "x")[0]
+                self.fail(
+                    f"primes need a domain with one coordinate. Name the direction, as in {u}_{c}.", start
+                )
+            if isinstance(value, Coordinate):
+                self.fail(names.second_unknown(self.scope, value.name), start)
+            value = self._along(value, [0] * count, start)
+        return value
+
+    def _suffixes(self, value: Value, start: Token) -> Value:
+        """Primes, then the arguments of u(x, t) or u(0, t); a bracket that is a factor is left unread."""
+        value = self._primes(value, start)
+        if not self.sees("(") or isinstance(value, Coordinate | tuple):
+            return value
+        if self.sites is not None and isinstance(value, Jet):
+            return self._at_site(value, start)
+        count = self._bare_coordinates()
+        if count and (varies(value) or count > 1):
+            self.arguments()
+            return value
+        if varies(value) and self.touching and len(self.scope.axes) == 1:
+            mark, first = self.index, self.arguments()[0]
+            shift = derivative(first, self.scope.axes[0]) if isinstance(first, Expr) else None
+            if shift in (0, 1) and not has(first, Jet):
+                self.fail(
+                    "this has two readings. For a product, put * before the bracket. "
+                    "The unknown's value at another point can be used only in a condition.",
+                    start,
+                )
+            self.index = mark
+        return value
+
+    def _bare_coordinates(self) -> int:
+        """How many coordinates the next bracket lists, if that is all it holds."""
+        count = 0
+        while self.ahead(2 * count + 1).text in self.scope.coordinates:
+            count += 1
+            if self.ahead(2 * count).text != ",":
+                return count if self.ahead(2 * count).text == ")" else 0
+        return 0
+
+    def _at_site(self, jet: Jet, start: Token) -> Value:
+        assert self.sites is not None
+        coordinates, mark = self.scope.coordinates, self.index
+        opening, site, count, named = self.advance(), dict[int, float](), 0, False
+        usage = f"{self.scope.unknown} takes ({', '.join(coordinates)}), in that order"
+        while count == 0 or self.take(","):
+            axis = count
+            if self.ahead(1).text == "=" and self.token.text in coordinates:
+                axis, named = coordinates.index(self.advance().text), True
+                self.advance()
+            first, value = self.token, self.scalar()
+            if has(value, Jet):
+                self.index = mark
+                return jet
+            if axis >= len(coordinates) or (varies(value) and value != self.scope.axes[axis]):
+                self.fail(f"{usage}; each is a number or the coordinate itself.", first)
+            if not varies(value):
+                site[axis] = self.fixed(value, first)
+            count += 1
+        self.close(opening)
+        if count != len(coordinates) and not named:
+            self.fail(f"{usage}.", start)
+        if not site:
+            return jet
+        place = tuple(site.get(axis) for axis in range(len(coordinates)))
+        if place not in self.sites:
+            self.sites.append(place)
+        return Jet.of(jet.order, jet.normal, self.sites.index(place) + 1)
+
+    def _function(self, start: Token) -> Value:
+        arity, build = FUNCTIONS[start.text.lower()]
+        exponent = self._count()  # sin^2(x)
+        arguments = [self.operand(start)] if arity == 1 else self.arguments()
+        if len(arguments) != arity:
+            self.fail(f"{start.text} takes {arity} arguments.", start)
+        if start.text.lower() == "abs":
+            value = self.do(start, algebra.magnitude, arguments[0])
+        else:
+            value = self.do(start, algebra.apply, build, arguments)
+        return self.do(start, algebra.power, value, sympy.Integer(exponent))
+
+    def _count(self) -> int:
+        """The small whole power on a function or an operator, as in sin²x and Δ²u."""
+        if self.token.kind != "raised" and not self.take("^"):
+            return 1
+        if not self.sees(*"123456789"):
+            self.fail("only a small whole power can stand here. For an inverse write asin, acos or atan.")
+        return int(self.advance().text)
+
+    def _operator(self, start: Token) -> Value:
+        scope, word = self.scope, start.text
+        if word == "where":
+            return self._where(start)
+        if word == "diff":
+            return self._diff(start)
+        if word == "dot":
+            pair = self.arguments()
+            if len(pair) != 2:
+                self.fail("dot takes two vectors, as in dot((1, 2), grad(u)).", start)
+            return self.do(start, algebra.multiply, pair)
+        count = self._count()
+        if word == "∇":
+            word = "div" if self.take("·", "*") else "grad" if count % 2 else "Δ"
+            count = count // 2 if word == "Δ" else count
+        operation = {"grad": algebra.grad, "div": algebra.div}.get(word, algebra.laplace)
+        with self.nested():
+            value = self.atom()
+        for _ in range(count):
+            value = self.do(start, operation, scope, value)
+        return value
+
+    def _where(self, start: Token) -> Expr:
+        opening, parts = self.expect("("), [self.test()]
+        while self.take(","):
+            parts.append(self.scalar())
+        self.close(opening)
+        if len(parts) != 3:
+            self.fail("where takes a test and two values, as in where(x < 0, 1, 2).", start)
+        return self.do(start, algebra.apply, where, parts)
+
+    def _diff(self, start: Token) -> Value:
+        """diff(u, x), diff(u, x, y) or diff(u, x, 2)."""
+        opening, value, axes = self.expect("("), self.sum(), list[int | None]()
+        while self.take(","):
+            if axes and self.sees(*"123456789"):
+                axes += axes[-1:] * (int(self.advance().text) - 1)
+            elif found := names.directions(self.scope, self.token.text):
+                self.advance()
+                axes += found
+            else:
+                self.unexpected(f"a coordinate ({', '.join(self.scope.coordinates)})")
+        self.close(opening)
+        if not axes or len(axes) > 8:
+            self.fail("diff takes an expression and a few coordinates, as in diff(k*u_x, x).", start)
+        return self._along(value, axes, start)
+
+
+def with_exact(expression: Expr, exact: Expr, scope: Scope, sites: list[Site]) -> Expr:
+    """The expression, which has no u_n, with the exact solution in place of the unknown."""
+    values = {}
+    for jet in jets_in(expression):
+        site = sites[jet.site - 1] if jet.site else ()
+        moved = {scope.axes[i]: sympy.Float(c) for i, c in enumerate(site) if c is not None}
+        values[jet] = substitute(scope.differentiate(exact, jet.order), moved)
+    return substitute(expression, values)

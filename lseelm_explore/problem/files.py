@@ -1,0 +1,78 @@
+"""Problem files: TOML with the fields of a Problem, `format = 1`, and an optional table of settings."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ..errors import ProblemError
+from .names import closest
+from .problem import FIELDS, Problem
+from .textfile import decode, read_bytes, write_text
+
+FORMAT = 1
+_KEYS = ("format", *FIELDS, "settings")
+Contents = tuple[Problem, dict[str, Any] | None]
+
+
+def dumps(problem: Problem, settings: Mapping[str, Any] | None = None) -> str:
+    for name, value in problem.parameters.items():
+        if callable(value):
+            raise ProblemError(
+                f"The parameter '{name}' is a Python function, which a problem file cannot hold. "
+                "Give it as text."
+            )
+    table = {"format": FORMAT, **problem._stated()}
+    if settings is not None:
+        table["settings"] = {name: value for name, value in settings.items() if value is not None}
+    return tomli_w.dumps(table)
+
+
+def write(path: str | os.PathLike[str], problem: Problem, settings: Mapping[str, Any] | None = None) -> None:
+    write_text(Path(path).expanduser(), dumps(problem, settings))
+
+
+def loads(text: str | bytes) -> Contents:
+    """The problem in a file's text or bytes, and its settings or None."""
+    fields, settings = parse(text, "the problem file")
+    return Problem(**fields), settings
+
+
+def read(path: str | os.PathLike[str]) -> Contents:
+    path = Path(path).expanduser()
+    fields, settings = parse(read_bytes(path), path.name)
+    return Problem(**fields), settings
+
+
+def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """A file's fields and settings, with its keys checked but its mathematics unread."""
+    text = decode(text.encode("utf-8", "replace") if isinstance(text, str) else bytes(text), name)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ProblemError(
+            f"'{name}' is not valid TOML: {str(error)[:200]}. Text goes in straight quotes, as in "
+            'equation = "u_xx = 1".'
+        ) from None
+    version = table.pop("format", None)
+    if type(version) is int and version > FORMAT:
+        raise ProblemError(
+            f"'{name}' has format = {version}, and this release reads format {FORMAT}. "
+            "Upgrade lseelm-explore."
+        )
+    if type(version) is not int or version != FORMAT:
+        raise ProblemError(f"'{name}' needs the line `format = {FORMAT}` at its top to be a problem file.")
+    for key in table:
+        if key not in _KEYS:
+            hint = closest(key, _KEYS) or f" The keys are {', '.join(_KEYS)}."
+            raise ProblemError(f"'{name}' has the unknown key '{key[:40]}'.{hint}")
+    for key in ("equation", "domain"):
+        if key not in table:
+            raise ProblemError(f"'{name}' has no {key}. It must stand above any [table] heading.")
+    settings = table.pop("settings", None)
+    if not isinstance(settings, dict | None):
+        raise ProblemError(f"In '{name}', settings must be a table, under the heading [settings].")
+    return table, settings

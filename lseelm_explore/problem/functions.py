@@ -1,0 +1,115 @@
+"""The functions that text may call, as SymPy nodes that never rewrite themselves.
+
+SymPy's own would: exp(1000*x - 1000.0) becomes 5e-435*exp(1000*x), which is 0 times infinity in floating
+point. So SymPy supplies sums, products, powers and each function's derivative, and these nodes stay as typed.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+
+class Call(Expr):
+    """A function applied to its arguments. Each function is a subclass, named as SymPy names it."""
+
+    is_commutative = True
+    is_number = False
+    arity: ClassVar[int]
+    numeric: ClassVar[Callable[..., Any]]
+
+
+def _special(name: str) -> Callable[..., Any]:
+    def numeric(*arguments: Any) -> Any:
+        import scipy.special  # slow to import, and seldom needed
+
+        return getattr(scipy.special, name)(*arguments)
+
+    return numeric
+
+
+_SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma"}
+_BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}
+_NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
+    **{name: (1, getattr(np, name)) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log")},
+    **{f"a{name}": (1, getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: (1, _special(scipy_name)) for name, scipy_name in _SPECIAL.items()},
+    **{name: (2, _special(scipy_name)) for name, scipy_name in _BESSEL.items()},
+    "polygamma": (2, _special("polygamma")),
+    "atan2": (2, np.arctan2),
+    "abs": (1, np.abs),
+    "floor": (1, np.floor),
+    "where": (3, np.where),
+    "less": (2, np.less),
+    "less_equal": (2, np.less_equal),
+    "both": (2, np.logical_and),
+    "either": (2, np.logical_or),
+}
+NODES: dict[str, type[Call]] = {
+    name: type(name, (Call,), {"arity": arity, "numeric": staticmethod(numeric)})
+    for name, (arity, numeric) in _NUMERIC.items()
+}
+where, less, less_equal, both, either = (NODES[n] for n in ("where", "less", "less_equal", "both", "either"))
+exp, log, floor, absolute = (NODES[n] for n in ("exp", "log", "floor", "abs"))
+ZERO, ONE, HALF = sympy.S.Zero, sympy.S.One, sympy.S.Half
+
+
+def _sign(a: Expr) -> Expr:
+    return where(less(a, ZERO), -ONE, where(less(ZERO, a), ONE, ZERO))
+
+
+def _step(a: Expr) -> Expr:
+    return where(less(a, ZERO), ZERO, ONE)
+
+
+_INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma")
+# What text may call: name -> (number of arguments, how to build it).
+FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
+    **{name: (node.arity, node) for name, node in NODES.items() if name not in _INTERNAL},
+    **{f"arc{n}": (1, NODES[f"a{n}"]) for n in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    "arctan2": (2, NODES["atan2"]),
+    "ln": (1, log),
+    "log10": (1, lambda a: log(a) / log(sympy.Integer(10))),
+    "log2": (1, lambda a: log(a) / log(sympy.Integer(2))),
+    "sqrt": (1, lambda a: a**HALF),
+    "hypot": (2, lambda a, b: (a**2 + b**2) ** HALF),
+    "sec": (1, lambda a: 1 / NODES["cos"](a)),
+    "csc": (1, lambda a: 1 / NODES["sin"](a)),
+    "cot": (1, lambda a: 1 / NODES["tan"](a)),
+    "sech": (1, lambda a: 1 / NODES["cosh"](a)),
+    "coth": (1, lambda a: 1 / NODES["tanh"](a)),
+    "sign": (1, _sign),
+    "heaviside": (1, _step),
+    "min": (2, lambda a, b: where(less(a, b), a, b)),
+    "max": (2, lambda a, b: where(less(a, b), b, a)),
+    "mod": (2, lambda a, b: a - b * floor(a / b)),
+}
+
+
+def slope(call: Call, index: int) -> Expr | None:
+    """The derivative of a call with respect to one argument, away from jumps; None if there is no formula."""
+    if isinstance(call, absolute):
+        return _sign(call.args[0])
+    if isinstance(call, floor):
+        return ZERO
+    slots, rule = _rule(type(call).__name__, index)
+    return None if rule is None else _adopt(rule, dict(zip(slots, call.args, strict=True)))
+
+
+@cache
+def _rule(name: str, index: int) -> tuple[tuple[Expr, ...], Expr | None]:
+    slots = sympy.symbols(f"z:{NODES[name].arity}")
+    try:
+        return slots, getattr(sympy, name)(*slots).fdiff(index + 1)
+    except sympy.core.function.ArgumentIndexError:  # the order of a Bessel function
+        return slots, None
+
+
+def _adopt(rule: Expr, arguments: dict[Expr, Expr]) -> Expr:
+    """Fill in one of SymPy's rules, with our nodes in place of its functions."""
+    if not rule.args:
+        return arguments.get(rule, rule)
+    return NODES.get(type(rule).__name__, rule.func)(*(_adopt(part, arguments) for part in rule.args))

@@ -1,0 +1,210 @@
+"""Laying conditions on a domain: cut the boundary where they change, and find the places inside it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from sympy import Expr
+
+from ..errors import ProblemError
+from .conditions import Condition, moved
+from .domain import Domain
+from .edges import Edge, Segment, split
+from .patches import Patch
+from .places import CLOSE, Clause
+from .region import cut
+from .scope import Scope
+from .symbols import Array, Mask, Normal, has, leaves
+
+Claim = tuple[Condition, Clause, bool]  # True if it is the far side of a two-point condition
+
+
+def lay_out(scope: Scope, domain: Domain, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
+    claims: list[Claim] = []
+    for condition in conditions:
+        for clause in condition.place:
+            claims.append((condition, clause, False))
+            claims += [(condition, replace(clause, fixed=Clause.at(s).fixed), True) for s in condition.far]
+    met: set[Claim] = set()
+    outlines = list(dict.fromkeys(shape for _, clause, _ in claims for shape in clause.outlines))
+    patches = [p for face in _faces(domain, outlines) for p in _divide(scope, face, claims, met)]
+    inner: dict[object, tuple[Patch, list[Claim]]] = {}
+    for claim in claims:
+        if not claim[2] and (claim[1].outlines or claim not in met):
+            for face in _inside(domain, claim[1]):
+                inner.setdefault((face.section, face.depths), (face, []))[1].append(claim)
+    for face, mine in inner.values():
+        patches += [patch for patch in _divide(scope, face, mine, met) if patch.conditions]
+    for claim in claims:
+        if claim not in met and not claim[2]:
+            raise ProblemError(_no_match(scope, domain, claim))
+    for patch in patches:
+        _check_reach(patch)
+    return tuple(patches)
+
+
+def _faces(domain: Domain, outlines: list) -> Iterator[Patch]:
+    """The boundary in smooth pieces, cut where the outlines that conditions name join or leave it."""
+    if domain.region is None:
+        yield from (
+            Patch(domain, (float(x),), facing=n) for x, n in zip(domain.bounds[0], (-1, 1), strict=True)
+        )
+        return
+    edges = domain.region.edges
+    for shape in outlines:
+        edges = cut(edges, shape.edges, np.maximum(shape.slack, domain.region.slack))[0]
+    depths = _depths(domain)
+    yield from (Patch(domain, edge, depths) for edge in edges)
+    if domain.depth is not None:
+        yield from (Patch(domain, None, (z, z), facing=n) for z, n in zip(depths, (-1, 1), strict=True))
+
+
+def _depths(domain: Domain) -> tuple[float, float]:
+    low, high = (0.0, 0.0) if domain.depth is None else domain.bounds[domain.depth].tolist()
+    return low, high
+
+
+def _inside(domain: Domain, clause: Clause) -> list[Patch]:
+    """The pieces off the boundary that a shape's outline, a point, or a form like u(0.5, t) names."""
+    fixed, depths = dict(clause.fixed), _depths(domain)
+    if clause.spatial or not (fixed or clause.outlines):
+        return []
+    if domain.depth in fixed:
+        depths = (fixed[domain.depth],) * 2
+    pinned = [i for i, axis in enumerate(domain.plane) if axis in fixed]
+    sections: Sequence[Edge | tuple[float, ...] | None]
+    if len(pinned) == len(domain.plane):
+        sections = [tuple(fixed[axis] for axis in domain.plane)]
+    elif pinned or clause.outlines:
+        assert domain.region is not None
+        if clause.outlines:
+            edges = clause.outlines[0].edges
+        else:
+            ends = domain.region.bounds.T.copy()
+            ends[:, pinned[0]] = fixed[domain.plane[pinned[0]]]
+            edges = [Segment(*map(tuple, ends.tolist()))]
+        edges = cut(edges, domain.region.edges, domain.region.slack)[0]
+        sides = domain.region.sides(edges, domain.region.slack)
+        sections = [edge for edge, side in zip(edges, sides, strict=True) if side == "in"]
+    else:
+        sections = [None]
+    faces = [Patch(domain, section, depths, on_boundary=False) for section in sections]
+    return [face for face in faces if domain.contains(face.probe(1)[0]).any()]
+
+
+def _divide(scope: Scope, face: Patch, claims: list[Claim], met: set[Claim]) -> Iterator[Patch]:
+    """Cut one smooth piece into patches, each with one set of conditions, and note which claims were met."""
+    points, normals = face.probe()
+    in_space = not face.on_boundary or scope.time is None or abs(normals[:, scope.time]).min() < 1
+    claims = [claim for claim in claims if claim[1].covers(scope, face.domain, points, in_space)]
+    levels = list(dict.fromkeys(level for _, clause, _ in claims for level in clause.positive))
+    for piece in _pieces(scope, face, levels):
+        points = piece.probe(48 if piece.dim == 2 else 1)[0] if levels else points[:1]
+        table = _table(scope, claims, points)
+        kinds, counts = np.unique(table, axis=0, return_counts=True) if levels else (table, [1])
+        for kind, count in zip(kinds, counts, strict=True):
+            held = [claim for claim, holds in zip(claims, kind, strict=True) if holds]
+            met.update(held)
+            yield replace(
+                piece,
+                conditions=tuple(dict.fromkeys(condition for condition, _, far in held if not far)),
+                linked=any(far for _, _, far in held),
+                mask=partial(_matches, scope, claims, kind) if len(kinds) > 1 else None,
+                share=count / len(points),
+            )
+
+
+def _table(scope: Scope, claims: list[Claim], points: Array) -> Mask:
+    """For each point, which claims hold there. `elsewhere` yields to every other."""
+    table = np.zeros((len(points), len(claims)), bool)
+    for column, (_, clause, _) in zip(table.T, claims, strict=True):
+        column[:] = clause.admits(scope, points)
+    fallback = np.array([clause.elsewhere for _, clause, _ in claims], bool)
+    return table & ~np.outer(table[:, ~fallback].any(axis=1), fallback)
+
+
+def _matches(scope: Scope, claims: list[Claim], kind: Mask, points: Array) -> Mask:
+    return np.asarray((_table(scope, claims, points) == kind).all(axis=1))
+
+
+def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
+    """Cut where an inequality turns. What depends on both the edge and the depth is left to a mask."""
+    if not levels or face.section is None:
+        return [face]
+    domain, (low, high) = face.domain, face.depths
+    plane = {scope.axes[axis] for axis in domain.plane}
+    deep = {scope.axes[domain.depth]} if face.swept and domain.depth is not None else set()
+
+    def turns(parameter: int, others: set[Expr]) -> Array:
+        def along(level: Expr, s: Array) -> Array:
+            parameters = np.full((len(s), face.dim), 0.5)
+            parameters[:, parameter] = s
+            return scope.values((level,), face.at(parameters)[0])[0]
+
+        roots = [_roots(partial(along, level)) for level in levels if not leaves(level) & others]
+        found = np.sort(np.concatenate([[0.0, 1.0], *roots]))
+        return np.r_[0.0, found[1:][(np.diff(found) > 1e-9) & (found[1:] < 1 - 1e-9)], 1.0]
+
+    sections, spans = [face.section], [face.depths]
+    if isinstance(face.section, Edge):
+        slack = domain.slack[list(domain.plane)]
+        sections = [*split(face.section, face.section.at(turns(0, deep)[1:-1])[0], slack)]
+    if face.swept:
+        ends = [*(low + turns(-1, plane)[:-1] * (high - low)).tolist(), high]
+        spans = list(zip(ends, ends[1:], strict=False))
+    return [replace(face, section=section, depths=span) for section in sections for span in spans]
+
+
+def _roots(function: Callable[[Array], Array]) -> Array:
+    """Where a function on [0, 1] turns negative or back, to round-off."""
+    s = np.linspace(0, 1, 2049)
+    signs = function(s) >= 0
+    changes = np.flatnonzero(signs[1:] != signs[:-1])
+    if len(changes) > 64:
+        raise ProblemError("A condition's place changes more than 64 times along one side. Simplify it.")
+    low, high = s[changes], s[changes + 1]
+    for _ in range(44 if len(changes) else 0):
+        middle = (low + high) / 2
+        before = (function(middle) >= 0) == signs[changes]
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    return np.where(signs[changes], low, high)
+
+
+def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:
+    condition, clause, _ = claim
+    start = f"The place of the condition '{condition.text[:80]}' matches no boundary"
+    if clause.elsewhere:
+        return f"{start}: the other conditions already name all of it. Remove this one, or narrow them."
+    if clause.spatial and not scope.space:
+        return f"{start}: `boundary` leaves out the first and last time. Name the time, as in `on t = 0`."
+    spans = zip(scope.coordinates, domain.bounds, strict=True)
+    extent = ", ".join(f"{name} from {low:.12g} to {high:.12g}" for name, (low, high) in spans)
+    if clause.fixed or clause.outlines:
+        return f"{start}, and is not inside the domain either, which has {extent}."
+    return (
+        f"{start}. The domain has {extent}. For a place inside it, write `at` and a point or `at x = ...`, "
+        "or name a shape, as in `on disk((0, 0), 0.2)`."
+    )
+
+
+def _check_reach(patch: Patch) -> None:
+    """A condition's far side must be in the domain, and a normal derivative needs a normal."""
+    for condition in patch.conditions:
+        for site in condition.far:
+            points, domain = moved(patch.probe()[0], site), patch.domain
+            nearest = np.clip(points, *domain.bounds.T)
+            if (abs(points - nearest) > CLOSE * domain.slack).any() or not domain.contains(nearest).all():
+                raise ProblemError(
+                    f"The condition '{condition.text[:80]}' reaches points outside the domain. "
+                    "The two sides that it ties together must face each other."
+                )
+        if patch.on_boundary or condition.dirichlet:
+            continue
+        sides = condition.statement.left - condition.statement.right
+        needs = has(sides, Normal) or any(getattr(leaf, "normal", 0) == 1 for leaf in leaves(sides))
+        if needs and not any(clause.outlines for clause in condition.place):
+            raise ProblemError(
+                f"The condition '{condition.text[:80]}' has a normal derivative where there is no outward "
+                "direction. Use a derivative along an axis."
+            )

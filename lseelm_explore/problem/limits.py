@@ -1,0 +1,15 @@
+"""How much a problem may ask for. Past these, text is refused before any long work starts."""
+
+CHARACTERS = 10_000  # in an equation, a condition or a parameter
+DOMAIN_CHARACTERS = 300_000  # room for a polygon of VERTICES vertices, written to full precision
+FILE_BYTES = 5_000_000
+NESTING = 40  # brackets, powers and parameters inside one another
+POWER = 1000  # the size of an exponent that is written as a number
+ORDER = 4
+COORDINATES = 3
+TERMS = 20_000  # operations in an expression, once its parameters and derivatives are written out
+DEPTH = 100  # levels of the same expression
+CONDITIONS = 100
+PARAMETERS = 200
+VERTICES = 5000
+SHAPES = 100

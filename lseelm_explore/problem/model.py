@@ -1,0 +1,112 @@
+"""The mathematics of a problem: what the solver works from."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from sympy import Expr
+
+from ..errors import ProblemError
+from .conditions import Condition, Statement, read_conditions
+from .domain import Domain
+from .expressions import Parser
+from .form import Form, finite_values
+from .functions import ZERO
+from .layout import lay_out
+from .patches import Circle, Patch
+from .scope import Parameter, Scope
+from .shapes import ShapeParser
+from .symbols import Array, Jet, Order, has
+from .tokens import Source
+from .typeset import as_latex
+
+__all__ = ["Array", "Circle", "Condition", "Domain", "Form", "Model", "Order", "Patch"]
+
+
+class Model:
+    def __init__(
+        self,
+        equation: str,
+        domain: str,
+        conditions: Sequence[str],
+        unknown: str,
+        parameters: Mapping[str, Parameter],
+        exact: str | None,
+    ) -> None:
+        self.domain = read_domain(domain, parameters)
+        self.coordinates = self.domain.coordinates
+        self.scope = scope = Scope(self.coordinates, unknown, parameters)
+        self.time = scope.time
+        _check_names(scope)
+        self.exact_expression = known = None if exact is None else _read_exact(exact, scope)
+        self.exact: Callable[[Array], Array] | None = None if exact is None else self._exact
+        self.statement = _read_equation(equation, scope, known)
+        self.equation = Form(self.statement.residual(scope, known), scope, "the equation")
+        if not self.equation.orders:
+            raise ProblemError(
+                f"The equation does not involve the unknown, '{unknown}'. If yours has another name, "
+                "set `unknown`."
+            )
+        self.conditions = tuple(
+            condition
+            for text in conditions
+            for condition in read_conditions(text, scope, self.domain, self.equation.orders, known)
+        )
+        self.patches = lay_out(scope, self.domain, self.conditions)
+        self.doubts: tuple[str, ...] = ()
+
+    def form(self, text: str) -> Form:
+        """Any expression of the unknown, its derivatives, the coordinates and the parameters."""
+        if not isinstance(text, str):
+            raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
+        scope = Scope(self.coordinates, self.scope.unknown, self.scope.parameters)
+        return Form(
+            Parser(Source(text, "the expression"), scope).whole(), scope, f"the expression '{text[:80]}'"
+        )
+
+    def latex(self) -> list[str]:
+        """The equation, then each condition, as they were understood."""
+        statements = [self.statement, *(condition.statement for condition in self.conditions)]
+        return [" = ".join(as_latex(e, self.scope, s.sites) for e in (s.left, s.right)) for s in statements]
+
+    def _exact(self, points: Array) -> Array:
+        return finite_values((self.exact_expression,), self.scope, "the exact solution", points)[0]
+
+
+def read_domain(text: str, parameters: Mapping[str, Parameter]) -> Domain:
+    parser = ShapeParser(Source(text, "the domain"), Scope((), "", parameters), domain=True)
+    shape = parser.union()
+    parser.finish()
+    return shape.domain()
+
+
+def _check_names(scope: Scope) -> None:
+    roles = [
+        ("a coordinate", scope.coordinates),
+        ("the unknown", [scope.unknown]),
+        ("a parameter", scope.parameters),
+    ]
+    seen: dict[str, str] = {}
+    for role, names in roles:
+        for name in names:
+            if seen.setdefault(name, role) != role:
+                raise ProblemError(f"'{name}' is both {seen[name]} and {role}. Rename one of them.")
+
+
+def _read_exact(text: str, scope: Scope) -> Expr:
+    parser = Parser(Source(text, "the exact solution"), scope)
+    if parser.sees(scope.unknown) and any(token.text == "=" for token in parser.tokens):
+        parser.scalar()
+        parser.expect("=")
+    exact = parser.whole()
+    if has(exact, Jet):
+        parser.source.fail(f"it must be an expression of the coordinates, without {scope.unknown}.")
+    return exact
+
+
+def _read_equation(text: str, scope: Scope, exact: Expr | None) -> Statement:
+    parser = Parser(Source(text, "the equation"), scope, derived=None if exact is None else "f")
+    left = parser.scalar()
+    right = parser.scalar() if parser.take("=") else ZERO
+    if parser.sees("=", "and") or (parser.sees(",") and "=" in text[parser.token.end :]):
+        parser.fail("one equation in one unknown is supported. Conditions and the domain are given apart.")
+    parser.finish()
+    return Statement(left, right)

@@ -1,0 +1,95 @@
+"""Patches: the smooth pieces of boundary, inner curves and points on which conditions hold."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .conditions import Condition
+from .domain import Domain
+from .edges import Arc, Edge, Point
+from .symbols import Array, Mask
+
+
+class Circle(NamedTuple):
+    axes: tuple[int, int]
+    centre: Array
+    radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A smooth piece on which one set of conditions holds.
+
+    Its `section` is a point or an edge of the domain's plane, or None for all of the plane's region. With
+    three coordinates that is swept over `depths`, an interval that may be a single value.
+    """
+
+    domain: Domain
+    section: Edge | tuple[float, ...] | None
+    depths: Point = (0.0, 0.0)
+    facing: float = 0.0  # the outward direction along its axis, for an end of an interval or a cap
+    on_boundary: bool = True
+    conditions: tuple[Condition, ...] = ()
+    linked: bool = False  # the far side of a periodic or two-point condition, which has no rows of its own
+    mask: Callable[[Array], Mask] | None = None  # the part of a face that is meant,
+    share: float = 1.0  # and its share of the face's area
+
+    @property
+    def swept(self) -> bool:
+        return self.depths[1] > self.depths[0]
+
+    @property
+    def dim(self) -> int:
+        return 2 if self.section is None else isinstance(self.section, Edge) + self.swept
+
+    @property
+    def measure(self) -> float:
+        if self.section is None:
+            assert self.domain.region is not None
+            return self.share * self.domain.region.area
+        length = self.section.length if isinstance(self.section, Edge) else 1.0
+        return self.share * length * (self.depths[1] - self.depths[0] if self.swept else 1.0) * (self.dim > 0)
+
+    @property
+    def circle(self) -> Circle | None:
+        if not isinstance(self.section, Arc):
+            return None
+        first, second = self.domain.plane
+        return Circle((first, second), np.array(self.section.centre), self.section.radius)
+
+    def at(self, s: Array) -> tuple[Array, Array]:
+        """Points and outward unit normals for parameters s in [0, 1], of shape (n, dim).
+
+        A point inside the domain has no normal, and gets zeros.
+        """
+        s, domain, (low, high) = np.asarray(s, float), self.domain, self.depths
+        if self.section is None:
+            plane = list(domain.plane)
+            section = domain.bounds[plane, 0] + s * domain.sizes[plane]
+            return domain.lift(section, low), domain.lift(np.zeros_like(section), self.facing)
+        if isinstance(self.section, Edge):
+            section, normals = self.section.at(s[:, 0])
+        else:
+            section = np.tile(self.section, (len(s), 1))
+            normals = np.full_like(section, self.facing)
+        depth = low + s[:, -1] * (high - low) if self.swept else low
+        return domain.lift(section, depth), domain.lift(normals, 0.0)
+
+    def keep(self, points: Array) -> Mask:
+        """Which of the points from `at` belong to the patch."""
+        kept = self.domain.contains(points) if self.section is None else np.ones(len(points), bool)
+        return kept if self.mask is None else kept & self.mask(points)
+
+    def probe(self, count: int = 5) -> tuple[Array, Array]:
+        """Points and normals spread over the patch, away from its ends: `count` along each parameter."""
+        count = max(count, 48) if self.mask or (self.section is None and not self.domain.is_box) else count
+        line = (np.arange(count) + 0.4761) / count  # off centre, where data are seldom special
+        grid = np.stack(np.meshgrid(*[line] * self.dim), axis=-1) if self.dim else np.zeros(0)
+        points, normals = self.at(grid.reshape(count**self.dim, self.dim))
+        kept = self.keep(points)
+        if self.section is None and self.mask is None and not kept.any():  # a thin shape
+            points = self.domain.lift(self.domain.scatter(count)[:, self.domain.plane], self.depths[0])
+            return points, np.tile(normals[0], (len(points), 1))
+        return points[kept], normals[kept]

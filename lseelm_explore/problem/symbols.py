@@ -1,0 +1,83 @@
+"""The leaves of an expression. Each kind is its own class, so that no name of the user's can clash."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Expr, Symbol
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Order = tuple[int, ...]  # a derivative's multi-index; all zeros is the unknown itself
+
+
+class Coordinate(Symbol):
+    """A coordinate of the domain."""
+
+
+class Constant(Symbol):
+    """A numeric parameter. It stays a symbol, so that a new value reuses the derivatives already taken."""
+
+
+class Supplied(Symbol):
+    """A parameter that is a Python function of the coordinates."""
+
+
+class Derived(Symbol):
+    """The f of an equation or the g of a condition, to be worked out from the exact solution."""
+
+
+class Normal(Symbol):
+    """The outward normal's component along the coordinate of this name."""
+
+
+class Jet(Symbol):
+    """The unknown or one of its derivatives.
+
+    `order` counts derivatives along the axes and `normal` those along the normal. `site` is 0 for the point
+    at hand, or numbers a place written as in u(0, t).
+    """
+
+    @classmethod
+    def of(cls, order: Order, normal: int = 0, site: int = 0) -> "Jet":
+        return cls(",".join(map(str, (*order, normal, site))))
+
+    @property
+    def order(self) -> Order:
+        return tuple(map(int, self.name.split(",")[:-2]))
+
+    @property
+    def normal(self) -> int:
+        return int(self.name.split(",")[-2])
+
+    @property
+    def site(self) -> int:
+        return int(self.name.split(",")[-1])
+
+
+@lru_cache(maxsize=20_000)
+def leaves(expression: Expr) -> frozenset[Symbol]:
+    """The symbols in an expression; unlike `free_symbols`, it visits a shared part once."""
+    if expression.is_Symbol:
+        return frozenset([expression])
+    return frozenset().union(*map(leaves, expression.args))
+
+
+def has(expression: Expr, *kinds: type) -> bool:
+    return any(isinstance(leaf, kinds) for leaf in leaves(expression))
+
+
+def varies(expression: Expr) -> bool:
+    return has(expression, Coordinate, Supplied, Derived, Normal, Jet)
+
+
+def jets_in(expression: Expr) -> list[Jet]:
+    jets = [leaf for leaf in leaves(expression) if isinstance(leaf, Jet)]
+    return sorted(jets, key=lambda jet: (jet.site, sum(jet.order), jet.name))
+
+
+@lru_cache(maxsize=20_000)
+def extent(expression: Expr) -> tuple[int, int]:
+    """The number of nodes in the written-out expression, and its depth."""
+    parts = [extent(part) for part in expression.args]
+    return 1 + sum(size for size, _ in parts), 1 + max((depth for _, depth in parts), default=0)

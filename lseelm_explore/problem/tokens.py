@@ -1,0 +1,95 @@
+"""Text to tokens, and messages that point at the text."""
+
+import re
+import unicodedata
+from typing import NamedTuple, NoReturn
+
+from ..errors import ProblemError
+from . import limits
+
+SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_LETTER = r"[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹Δ¼½¾]"
+NAME = rf"{_LETTER}(?:{_LETTER}|[0-9_])*"
+_TOKEN = re.compile(
+    rf"""(?P<space>[\s\u200b\ufeff]+)
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
+    |(?:(?:np|numpy|math|sp|sympy|torch)\.)?(?P<name>{NAME}(?:(?<=_)\{{[\w ,]*\}})?)
+    |(?P<raised>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
+    |(?P<sign>\*\*|==|<=|>=|&&|\.[*^/]|[-+*/^()\[\],;<>=&|'"′″‴’”−–·⋅∙×÷≤≥⩽⩾∂∇Δ∆√∈∪∩∖:])""",
+    re.VERBOSE,
+)
+_STRING = re.compile(r""""[^"\n]*"|'[^'\n]*'|“[^”\n]*”""")
+_SAME = {
+    **{"**": "^", ".^": "^", ".*": "*", "./": "/", "÷": "/", "==": "=", "&&": "&", "−": "-", "–": "-"},
+    **{"⋅": "·", "∙": "·", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "∆": "Δ", ";": ","},
+    **{"′": "'", "’": "'", '"': "''", "″": "''", "”": "''", "‴": "'''", "∪": "+", "∩": "&", "∖": "-"},
+}
+_FOREIGN = {
+    "LaTeX": re.compile(r"\\[A-Za-z(\[]|\$|\^\{"),
+    "Mathematica": re.compile(r"\b(?:N?DSolve\w*|Derivative|Laplacian|Sin|Cos|Exp|Sqrt)\[|\bD\[\w+\["),
+    "Maple": re.compile(r":=|\b(?:pdsolve|dsolve)\(|\bdiff\(.{0,80}\$|\bD(?:\[[\d, ]+\])?\(\w+\)\(\d"),
+}
+
+
+class Token(NamedTuple):
+    kind: str  # number, name, raised (a superscript), sign, string or end
+    text: str
+    start: int
+    end: int
+
+
+class Source(NamedTuple):
+    """A piece of the user's text, and what to call it in a message."""
+
+    text: str
+    label: str
+
+    def fail(self, message: str, start: int = 0, end: int | None = None) -> NoReturn:
+        """Refuse, showing the text around the fault with a mark under it."""
+        end = len(self.text) if end is None else end
+        left, right = max(0, start - 40), min(end, start + 60) + 30
+        lead = "..." if left else ""
+        shown = "".join(c if c.isprintable() else " " for c in self.text[left:right])
+        shown += "..." if right < len(self.text) else ""
+        mark = " " * (len(lead) + start - left) + "^" * max(1, min(end - start, 60))
+        raise ProblemError(f"In {self.label}: {message}\n    {lead}{shown}\n    {mark}") from None
+
+
+def plain(name: str) -> str:
+    """One spelling for a name: u_{xx} is u_xx, and the micro sign is mu."""
+    return unicodedata.normalize("NFKC", re.sub(r"[{}, ]", "", name))
+
+
+def tokenize(source: Source, domain: bool = False) -> list[Token]:
+    """Split the text. Only a domain has quoted strings; elsewhere quotes are primes."""
+    text, limit = source.text, limits.DOMAIN_CHARACTERS if domain else limits.CHARACTERS
+    if len(text) > limit:
+        source.fail(f"the text has {len(text)} characters, and the limit is {limit}.", limit, limit + 1)
+    if not domain:
+        _refuse_foreign(source)
+    tokens, position = [], 0
+    while position < len(text):
+        if domain and (match := _STRING.match(text, position)):
+            tokens.append(Token("string", match[0][1:-1], *match.span()))
+        elif not (match := _TOKEN.match(text, position)):
+            _refuse_foreign(source)
+            hint = " Group with ( ) or [ ]." if text[position] in "{}" else ""
+            source.fail(
+                f"the character {text[position]!r} has no meaning here.{hint}", position, position + 1
+            )
+        elif (kind := str(match.lastgroup)) != "space":
+            word = match[kind]
+            word = plain(word) if kind == "name" else word.translate(SUPERSCRIPTS).replace("−", "-")
+            tokens.append(Token(kind, _SAME.get(word, word), *match.span()))
+        position = match.end()
+    return [*tokens, Token("end", "", position, position)]
+
+
+def _refuse_foreign(source: Source) -> None:
+    for language in ("Mathematica", "Maple", "LaTeX"):
+        if match := _FOREIGN[language].search(source.text):
+            source.fail(
+                f"this looks like {language}, which is not read. "
+                "Write plain text, such as u_t = k*u_xx + sin(pi*x)/2.",
+                *match.span(),
+            )

@@ -1,0 +1,99 @@
+"""Expressions as LaTeX and as plain text.
+
+Only parsed trees are printed, never the user's text, and names hold only letters, digits and underscores.
+So nothing typed can become a LaTeX command or an HTML tag.
+"""
+
+from collections.abc import Sequence
+
+from sympy import Expr, Symbol
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
+
+from .functions import Call
+from .scope import Scope, Site
+from .symbols import Jet, Normal
+
+_CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
+_TEMPLATES = {
+    "exp": "e^{{{}}}",
+    "abs": r"\left|{}\right|",
+    "floor": r"\left\lfloor {}\right\rfloor",
+    "less": r"{} \lt {}",
+    "less_equal": r"{} \le {}",
+    "both": r"{} \text{{ and }} {}",
+    "either": r"\left({} \text{{ or }} {}\right)",
+    "where": r"\left\{{\begin{{array}}{{l}} {1} \text{{ if }} {0} "
+    r"\\ {2} \text{{ otherwise}} \end{{array}}\right.",
+}
+
+
+def number(value: float) -> str:
+    mantissa, _, exponent = f"{value + 0.0:.10g}".partition("e")
+    if not exponent:
+        return mantissa
+    return ("" if mantissa == "1" else rf"{mantissa} \cdot ") + f"10^{{{int(exponent)}}}"
+
+
+def name(text: str) -> str:
+    stem, *subscripts = filter(None, text.split("_"))
+    if subscripts:
+        return f"{name(stem)}_{{{','.join(map(name, subscripts))}}}"
+    if (stem in greek_letters_set and stem != "omicron") or stem in _CAPITALS:
+        return f"{{\\{stem}}}"
+    return stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
+
+
+class _Latex(LatexPrinter):
+    def __init__(self, scope: Scope, sites: Sequence[Site]) -> None:
+        super().__init__()
+        self.scope, self.sites = scope, sites
+
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        return f"n_{{{name(symbol.name)}}}" if isinstance(symbol, Normal) else name(symbol.name)
+
+    def _print_Float(self, value: Expr) -> str:
+        return number(float(value))
+
+    def _print_Jet(self, jet: Jet) -> str:
+        coordinates = [name(c) for c in self.scope.coordinates]
+        below = "".join(c * k for c, k in zip(coordinates, jet.order, strict=True)) + "n" * jet.normal
+        text = name(self.scope.unknown)
+        if below:
+            text = f"{{{text}}}_{{{below}}}" if "_" in text else f"{text}_{{{below}}}"
+        if not jet.site:
+            return text
+        site = zip(coordinates, self.sites[jet.site - 1], strict=True)
+        return f"{text}({', '.join(c if value is None else number(value) for c, value in site)})"
+
+    def _print_Pow(self, power: Expr) -> str:
+        if type(power.base).__name__ == "exp" and power.exp.is_Rational and power.exp != -1:
+            return self._print(power.base.func(power.base.args[0] * power.exp))
+        return super()._print_Pow(power)
+
+    def _print(self, expression: Expr, **options: object) -> str:
+        if not isinstance(expression, Call):
+            return super()._print(expression, **options)
+        function, parts = type(expression).__name__, [self._print(part) for part in expression.args]
+        if function in _TEMPLATES:
+            return (
+                "e" if (function, parts) == ("exp", ["1"]) else f"{{{_TEMPLATES[function].format(*parts)}}}"
+            )
+        return rf"\operatorname{{{function.replace('log', 'ln')}}}\left({', '.join(parts)}\right)"
+
+
+class _Text(StrPrinter):
+    def _print(self, expression: Expr, **options: object) -> str:
+        if isinstance(expression, Call):
+            return f"{type(expression).__name__}({', '.join(map(self._print, expression.args))})"
+        if getattr(expression, "is_Float", False):
+            return f"{float(expression):.10g}"
+        return super()._print(expression, **options)
+
+
+def as_latex(expression: Expr, scope: Scope, sites: Sequence[Site] = ()) -> str:
+    return _Latex(scope, sites).doprint(expression)
+
+
+def as_text(expression: Expr) -> str:
+    return _Text().doprint(expression).replace("**", "^")
