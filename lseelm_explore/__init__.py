@@ -1,6 +1,44 @@
-"""Solve differential equations with a fixed random hidden layer and one least-squares solve."""
+"""Solve differential equations with a fixed random hidden layer and one least-squares solve.
 
+>>> import lseelm_explore as lse
+>>> solution = lse.solve(lse.case("star-1"), lse.Settings(N=300))
+>>> solution.rmse < 1e-6
+True
+"""
+
+from importlib import import_module
+from typing import Any
+
+from .cases import case
 from .errors import AccuracyWarning, ProblemError
+from .problem import Problem
+from .solver.api import solve
+from .solver.assembly import assemble
+from .solver.settings import Settings
+from .solver.solution import Solution
 from .version import __version__
 
-__all__ = ["AccuracyWarning", "ProblemError", "__version__"]
+__all__ = [
+    "AccuracyWarning",
+    "Problem",
+    "ProblemError",
+    "Settings",
+    "Solution",
+    "__version__",
+    "assemble",
+    "case",
+    "explore",  # noqa: F822
+    "solve",
+    "study",  # noqa: F822
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load widgets and plots on first use, so that a script that only solves never pays for them."""
+    if name == "explore":
+        return import_module(".panels", __name__).explore
+    if name == "study":
+        return import_module(".studies", __name__).study
+    if name == "plots":
+        return import_module(".plots", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,87 @@
+"""Draw the neurons and the points: as the paper does, with whatever remedies the recipe adds."""
+
+import numpy as np
+
+from ..errors import ProblemError
+from ..problem import Problem
+from ..problem.model import Model
+from .jets import Array
+from .neurons import Family, Neurons
+from .points import NEURONS, REMEDIES, Points, random_points, stream
+from .remedies.expansions import corner_neurons
+from .remedies.frame import Frame, frame_of
+from .remedies.layers import Layer, LayerNeurons
+from .remedies.placing import crowd, spread
+from .ridge import Ridges
+from .settings import Settings
+
+K = {"plain": 0.25, "v": 1.0, "w": 0.6, "p": 0.7, "lo": 1.0, "ext": 1.0}
+
+
+def draw(problem: Problem, settings: Settings, N_I: int, N_B: int) -> tuple[Neurons, Points]:
+    model, recipe, d = problem.model, settings.recipe, len(problem.coordinates)
+    if not recipe:
+        return _neurons(*_uniform(settings, d), settings, []), random_points(model, N_I, N_B, settings.seed)
+    sized = [recipe.get("scale", [0] * d), *(layer["centre"] for layer in recipe.get("layers", ()))]
+    if any(len(entry) != d for entry in sized):
+        raise ProblemError(f"recipe was made for a problem that does not have {d} coordinates. Clear it.")
+    frame, rng = frame_of(model), stream(settings.seed, REMEDIES)
+    layers = [Layer(data) for data in recipe.get("layers", ())]
+
+    w, b, origin = _scaled(settings, frame) if "scale" in recipe else _uniform(settings, d)
+    extra: list[Family] = []
+    if layers:
+        plain = int(K["plain"] * settings.L)
+        extra.append(_layered(model, w[:, plain:], origin, layers, settings))
+        w, b = w[:, :plain], b[:plain]
+    if "points" in recipe or layers:
+        points = spread(model, frame, layers, N_I, N_B, rng)
+    else:
+        points = random_points(model, N_I, N_B, settings.seed)
+
+    singular = corner_neurons(problem, recipe["corners"]) if "corners" in recipe else []
+    extra += [family for _, family in singular]
+    for corner in dict.fromkeys(corner for corner, _ in singular if corner):
+        more = crowd(model, frame, corner, sum(f.size for c, f in singular if c is corner) * 3 // 4 + 4, rng)
+        points = Points(np.vstack([points.interior, more.interior]), [*points.batches, *more.batches])
+    return _neurons(w, b, origin, settings, extra), points
+
+
+def _neurons(w: Array, b: Array, origin: Array, settings: Settings, extra: list[Family]) -> Neurons:
+    return Neurons(
+        w, b - origin @ w, [Ridges(np.ascontiguousarray(w), b, origin, settings.activation), *extra]
+    )
+
+
+def _uniform(settings: Settings, d: int) -> tuple[Array, Array, Array]:
+    """The paper's draw: w and b from U[−M, M], on the coordinates as given."""
+    draws = settings.M * stream(settings.seed, NEURONS).uniform(-1, 1, (settings.L, d + 1))
+    return draws[:, :d].T, draws[:, d], np.zeros(d)
+
+
+def _scaled(settings: Settings, frame: Frame) -> tuple[Array, Array, Array]:
+    """Random directions of slope M in the domain's frame, each neuron rising somewhere across the domain."""
+    slopes = settings.M * np.array(settings.recipe["scale"])
+    directions = stream(settings.seed, NEURONS).standard_normal((settings.L, len(slopes)))
+    place, length = stream(settings.seed, NEURONS, 1).random((settings.L, 2)).T
+    w = slopes * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    w *= (K["lo"] + (1 - K["lo"]) * length)[:, None]
+    return (
+        frame.matrix @ w.T,
+        (2 * place - 1) * (np.abs(w).sum(axis=1) * K["ext"] + K.get("add", 0)),
+        frame.centre,
+    )
+
+
+def _layered(model: Model, w: Array, origin: Array, layers: list[Layer], settings: Settings) -> Family:
+    """Neurons that also take some of the layers' inputs, each rising somewhere across the domain."""
+    rng, count = stream(settings.seed, NEURONS, 2), w.shape[1]
+    sample = spread(model, frame_of(model), layers, 300, 100, stream(REMEDIES))
+    x = np.vstack([sample.interior, sample.boundary])
+    psi = np.column_stack([layer(x) for layer in layers])
+    taken = rng.random((len(layers), count)) < min(K["p"], 2 * K["p"] / len(layers)) + (len(layers) == 1)
+    v = K["v"] * settings.M / 3 * rng.uniform(-1, 1, taken.shape) * taken
+    weights = np.vstack([w * K["w"] * rng.random(count) ** K.get("pw", 0), v])
+    z = np.column_stack([x - origin, psi]) @ weights
+    b = -rng.uniform(z.min(axis=0), z.max(axis=0))
+    return LayerNeurons(np.vstack([weights, b]), origin, layers, settings.activation)

@@ -1,0 +1,38 @@
+"""The pieces of an LSE-ELM solve, for looking at."""
+
+import numpy as np
+
+from ..errors import ProblemError
+from ..problem import Problem
+from .assembly import assemble
+from .jets import Array
+from .linalg import cut_svd, singular_values
+from .settings import Settings
+from .solution import Solution
+
+
+def _in_row_space(solution: Solution, beta: Array) -> Array:
+    """V_r V_rᵀ β: the part of β that the conditions see."""
+    if solution.settings.method == "xtfc":
+        raise ProblemError("method: XTFC has no matrix C whose null space could be shown. Use lse-elm.")
+    V_r = cut_svd(solution._system._conditions()[0], solution.settings.cutoff)[2]
+    return V_r @ (V_r.T @ beta)
+
+
+def parts(solution: Solution) -> tuple[Solution, Solution]:
+    """The boundary fit Φ V_r y and the null-space correction Φ V_⊥ z, which add up to the solution."""
+    fit = _in_row_space(solution, solution.beta)
+    return solution._system.solution(fit), solution._system.solution(solution.beta - fit)
+
+
+def neuron_pair(solution: Solution, j: int) -> tuple[Solution, Solution]:
+    """Neuron j, and what is left of it in the null space of C: a function that meets zero conditions."""
+    if not 0 <= j < len(solution.beta):
+        raise ProblemError(f"neuron must be from 0 to {len(solution.beta) - 1}, not {j}.")
+    raw = np.eye(1, len(solution.beta), j)[0]
+    return solution._system.solution(raw), solution._system.solution(raw - _in_row_space(solution, raw))
+
+
+def spectrum_of_A(problem: Problem, settings: Settings) -> Array:
+    """The singular values of A itself, on LSE-ELM's points."""
+    return singular_values(assemble(problem, settings.replace(method="lse-elm")).A)

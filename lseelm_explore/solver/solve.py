@@ -1,0 +1,51 @@
+"""One solve, from a problem and its settings to a solution."""
+
+import time
+
+import numpy as np
+
+from ..errors import ProblemError
+from ..problem import Problem
+from .assembly import assemble
+from .methods import Method
+from .newton import Run, gauss_newton
+from .settings import Settings
+from .solution import Report, Solution
+
+
+def solve_with(problem: Problem, settings: Settings) -> Solution:
+    """Solve at these settings, without warnings: the solution's `notes` say what is wrong with it."""
+    start = time.perf_counter()
+    system = assemble(problem, settings)
+    with np.errstate(all="ignore"):  # what is not finite is refused below, or is damped by Newton
+        C, g = system._conditions()
+        _check_finite(C, settings)
+        method, beta = Method(C, g, settings), system._first_guess(C, g)
+        if problem.model.equation.linear:
+            A, f, _ = system._equation(system._jet(beta))
+            tau = method.threshold(A)
+            _check_finite(tau, settings)
+            run = Run([method.solve(A, f, tau)], threshold=tau, converged=True)
+            _check_finite(run.iterates[0], settings)
+        else:
+            run = gauss_newton(system, method, beta)
+    rank_C = len(method.factors[0]) if settings.method == "lse-elm" else None
+    report = Report(
+        n_interior=len(system.interior),
+        n_boundary=len(system.boundary),
+        rank_C=rank_C,
+        null_space=None if rank_C is None else len(system.neurons) - rank_C,
+        threshold=run.threshold,
+        seconds=time.perf_counter() - start,
+        updates=tuple(run.updates),
+        newton_converged=run.converged,
+    )
+    return Solution(system, run.iterates[-1], report, run.iterates[:-1])
+
+
+def _check_finite(values: object, settings: Settings) -> None:
+    if not np.isfinite(np.asarray(values)).all():
+        raise ProblemError(
+            f"activation = {settings.activation!r} with M = {settings.M:g} is NaN or overflows here. "
+            "Lower M, or choose an activation that is finite everywhere."
+        )

@@ -1,0 +1,132 @@
+"""Assembly: a problem and its settings become Aβ ≈ f and Cβ = g."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import ProblemError
+from ..problem import Problem
+from .jets import Array, Jet
+from .linalg import tikhonov
+from .neurons import Neurons
+from .points import NOISE, Points, stream
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from .solution import Solution
+
+
+class System:
+    """The matrices of a problem: Aβ ≈ f at the interior points, and Cβ = g at the boundary points.
+
+    `assemble` makes one. C has a row for each condition at each point, one condition after another. For a
+    nonlinear equation, A and f are those of the first Gauss-Newton step; `linearise` gives the later ones.
+
+    Attributes:
+        problem: The problem.
+        settings: The settings.
+        neurons: The neurons, one for each column.
+        interior: The interior points, one to a row.
+        boundary: The points at which the conditions hold, one to a row.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings, neurons: Neurons, points: Points) -> None:
+        self.problem, self.settings, self.neurons, self._points = problem, settings, neurons, points
+        self.interior, self.boundary = points.interior, points.boundary
+
+    @property
+    def A(self) -> Array:
+        """The equation's operator, applied to each neuron at each interior point."""
+        return self._kept_equation[0]
+
+    @property
+    def f(self) -> Array:
+        """The equation's right-hand side at the interior points."""
+        return self._kept_equation[1]
+
+    @property
+    def C(self) -> Array:
+        """The conditions' operators, applied to each neuron at each boundary point."""
+        return self._kept_conditions[0]
+
+    @property
+    def g(self) -> Array:
+        """The conditions' data."""
+        return self._kept_conditions[1]
+
+    def linearise(self, beta: Array) -> tuple[Array, Array]:
+        """A and f of the equation linearised about β. Solving them gives Gauss-Newton's next β."""
+        return self._equation(self._jet(self._checked(beta)))[:2]
+
+    def solution(self, beta: Array) -> "Solution":
+        """The solution with these weights, so that your own method gets the same plots and errors."""
+        from .solution import Report, Solution
+
+        return Solution(self, self._checked(beta), Report(len(self.interior), len(self.boundary)))
+
+    # A solve overwrites its matrices and a solution should not hold them, so only a user's are kept.
+    @cached_property
+    def _kept_equation(self) -> tuple[Array, Array]:
+        return self.linearise(self._first_guess(self.C, self.g))
+
+    @cached_property
+    def _kept_conditions(self) -> tuple[Array, Array]:
+        return self._conditions()
+
+    def _checked(self, beta: Any) -> Array:
+        wanted = f"beta must be {len(self.neurons)} finite numbers, one for each neuron"
+        try:
+            weights = np.array(beta, dtype=float)
+        except (TypeError, ValueError):
+            raise ProblemError(f"{wanted}, not {beta!r:.60}.") from None
+        if weights.shape != (len(self.neurons),) or not np.isfinite(weights).all():
+            raise ProblemError(f"{wanted}; this has shape {weights.shape}, or holds NaN or infinity.")
+        return weights
+
+    def _jet(self, beta: Array) -> Jet:
+        """u, and the derivatives that the equation reads, at the interior points."""
+        model = self.problem.model
+        orders = sorted({(0,) * len(model.coordinates), *model.equation.orders})
+        return self.neurons._jet(self.interior, orders, beta)
+
+    def _first_guess(self, C: Array, g: Array) -> Array:
+        """Where Gauss-Newton starts: a loose fit to the conditions, as an exact one swings wildly inside."""
+        beta = np.zeros(len(self.neurons))
+        if self.problem.model.equation.linear or not g.any():
+            return beta
+        norms = np.linalg.norm(C, axis=1)
+        norms[norms == 0] = 1
+        return tikhonov(C / norms[:, None], g / norms, 1e-3)
+
+    def _equation(self, jet: Jet) -> tuple[Array, Array, Array]:
+        """A and f, linearised about a function with this jet, and the weights that their rows were given."""
+        equation, x = self.problem.model.equation, self.interior
+        operator = equation.partials(x, jet)
+        lift = self._jet(np.zeros(len(self.neurons)))  # zero, except under XTFC
+        f = sum(c * (jet[order] - lift[order]) for order, c in operator.items()) - equation.value(x, jet)
+        A = self.neurons._apply(x, operator)
+        return A, f, self._balance(A, f)
+
+    def _conditions(self) -> tuple[Array, Array]:
+        """C and g."""
+        blocks, data = [np.zeros((0, len(self.neurons)))], [np.zeros(0)]
+        for condition, x, normals in self._points.by_condition():
+            terms, values = condition.rows(x, normals)
+            blocks.append(np.sum([self.neurons._apply(at, operator) for at, operator in terms], axis=0))
+            data.append(values)
+        C, g = np.vstack(blocks), np.concatenate(data)
+        if self.settings.noise:
+            g += self.settings.noise * stream(self.settings.seed, NOISE).standard_normal(len(g))
+        self._balance(C, g)
+        return C, g
+
+    def _balance(self, matrix: Array, data: Array) -> Array:
+        """Under the remedy "rows", give each row unit length, in place. Returns the rows' weights."""
+        if "rows" not in self.settings.recipe:
+            return np.ones(len(data))
+        norms = np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
+        weights = 1 / np.where(norms > 0, norms, 1)
+        matrix *= weights[:, None]
+        data *= weights
+        return weights
