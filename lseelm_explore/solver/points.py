@@ -18,6 +18,7 @@ from .settings import Settings
 
 # Each use of a seed has a stream of its own, so that changing one count moves nothing else.
 NEURONS, INTERIOR, BOUNDARY, NOISE, FRESH, REMEDIES = range(6)
+GOLDEN = (math.sqrt(5) - 1) / 2
 
 Batch = tuple[Patch, Array, Array]  # a patch, points on it, and their outward normals
 
@@ -104,7 +105,9 @@ def random_points(model: Model, N_I: int, N_B: int, *key: int) -> Points:
     counts = np.array([patch.dim == 0 for patch in patches], dtype=int) * (N_B > 0)
     ends = np.cumsum([patch.measure for patch in patches])
     if counts.sum() < N_B and ends.any():
-        chosen = np.searchsorted(ends, stream(*key, BOUNDARY).random(N_B - counts.sum()) * ends[-1], "right")
+        # Golden-ratio steps give each patch its fair share; left to chance, a starved edge costs a digit.
+        steps = stream(*key, BOUNDARY).random() + GOLDEN * np.arange(N_B - counts.sum())
+        chosen = np.searchsorted(ends, steps % 1 * ends[-1], "right")
         counts += np.bincount(chosen, minlength=len(patches))
 
     def batch(i: int) -> Batch:
