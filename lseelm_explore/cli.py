@@ -1,0 +1,52 @@
+"""The `lseelm-explore` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from .version import __version__
+
+STARTER = "lseelm-explorer.ipynb"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Open JupyterLab on the starter notebook, or hand over to `solve`. Returns the exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if arguments[:1] == ["solve"]:
+        from .solve_command import main as solve
+
+        return solve(arguments[1:])
+
+    parser = argparse.ArgumentParser(
+        prog="lseelm-explore",
+        usage="%(prog)s [JupyterLab's options]\n       %(prog)s solve FILE [options]",
+        description=f"Opens JupyterLab in this folder on {STARTER}, which is written "
+        "unless it is there already. Options such as --no-browser and --port=8890 go to JupyterLab.",
+        epilog="To solve a problem file from the shell, see: %(prog)s solve --help",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    _, options = parser.parse_known_args(arguments)
+    if options and not options[0].startswith("-"):
+        parser.error(f"{options[0]!r} is not a command. To solve a problem file: lseelm-explore solve FILE")
+    try:
+        write_starter(Path(STARTER))
+    except OSError as error:
+        parser.error(f"cannot write {STARTER} here ({error.strerror}). Change to a folder of your own.")
+
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance([f"--LabApp.default_url=/lab/tree/{STARTER}", *options])
+    return 0
+
+
+def write_starter(path: Path) -> None:
+    """Copy the starter notebook to `path`, unless something is there: that is the user's."""
+    notebook = (files("lseelm_explore") / "starter.ipynb").read_bytes()
+    try:
+        with path.open("xb") as file:
+            file.write(notebook)
+    except FileExistsError:
+        pass

@@ -1,0 +1,202 @@
+"""The column of controls that all views share, and how it becomes a problem and its settings."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+
+from .. import Settings
+from ..cases import CASES, case
+from ..problem import Problem
+from ..solver.methods import METHODS, why_not
+from .inputs import Labelled, Slider, button, decades, discard, reveal, styled, watch
+from .state import PARAMETER, State, numeric_parameters, sampling_ratio
+
+OWN = "your problem"  # the entry of the case menu that holds the user's own
+TIES = {"N/2": 0.5, "N": 1, "2N": 2}
+RULES = {"sqrt": "N_B = 4√N_I", "linear": "N_B = N_I", "fixed": "N_B = 50"}
+FREE = "free"
+METHOD_HINTS = {
+    "lse-elm": "Conditions first, then the equation.",
+    "pielm": "Conditions as a penalty, weighted by λ.",
+    "xtfc": "Conditions built into every neuron.",
+}
+FINE = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)
+IN_SIGHT = ("case", "parameters", "N", "L", "M", "sampling", "method", "seed")
+FOLDED = ("penalty", "cutoff", "noise", "activation")
+NAMES = IN_SIGHT + FOLDED
+
+
+def _sliders() -> dict[str, Slider]:
+    counts = [int(stop) for stop in decades(10, 6000, FINE)]
+    ratios = [0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]
+    slider = partial(Slider, log=True)
+    return {
+        "N": slider("N", "Collocation points, inside and on the boundary.", counts[5:-5], 100),
+        "L": slider("L", "Neurons: the unknowns of the linear system.", counts, 100),
+        "M": slider("M", "Weights lie in [−M, M]. Larger is steeper.", decades(0.1, 50, FINE), 3),
+        "sampling": Slider("Ratio", "The share of the points on the boundary.", ratios, 0.1),
+        "method": Slider("Method", "", list(METHODS), "lse-elm"),
+        "penalty": slider("λ", "The weight of the conditions. PIELM only.", decades(1e-4, 1e16), 1),
+        "cutoff": slider(
+            "Cut-off", "Relatively smaller singular values are dropped.", decades(1e-17, 0.1), 1
+        ),
+        "noise": slider("Noise", "Random error added to the boundary data.", [0, *decades(1e-12, 0.1)], 0),
+    }
+
+
+def _parameter_slider(name: str, value: float) -> Slider:
+    hint = "A parameter of the problem."
+    if 1e-100 < value < 1e100:
+        return Slider(name, hint, sorted({value, *decades(value / 20, value * 20, FINE)}), value, log=True)
+    reach = 2 * abs(value) or 1
+    return Slider(name, hint, [float(f"{reach * i / 20:.6g}") for i in range(-20, 21)], value)
+
+
+class Controls(w.VBox):
+    """Calls `on_change` when the user changes anything. `controls["penalty"]` is that control's widget."""
+
+    def __init__(self, shown: Collection[str], on_change: Callable[[], None]) -> None:
+        super().__init__()
+        styled(self, "controls")
+        self.shown, self._on_change, self._quiet = shown, on_change, 0
+        self.sliders = _sliders()
+        self.menu = w.Dropdown(options=CASES)
+        self.tie = styled(w.ToggleButtons(options=[*TIES, FREE]), "presets")
+        self.rule = styled(w.ToggleButtons(options=[*RULES, FREE], tooltips=[*RULES.values(), ""]), "presets")
+        self.activation = w.Text(continuous_update=False)
+        self.seed = styled(w.IntText(), "number")
+        self.sliders["L"].children += (self.tie,)
+        self.sliders["sampling"].children += (self.rule,)
+        redraw = button("New draw", "Draw other points and neurons", self._next_seed)
+        self._rows: dict[str, Any] = self.sliders | {
+            "case": Labelled("Case", "", self.menu),
+            "parameters": w.VBox(),
+            "seed": Labelled("Seed", "Picks the random points and neurons.", redraw, self.seed),
+            "activation": Labelled("Neuron", "The activation: tanh, sin(z), exp(-z^2)…", self.activation),
+        }
+        for name, row in self._rows.items():
+            styled(row, f"control-{name}")
+        self._own: Problem | None = None
+        self.recipe: Any = {}
+        self._arrange()
+
+        self._watch(self.menu, self._choose_case)
+        self._watch(self.sliders["L"], lambda: setattr(self.tie, "value", FREE))
+        self._watch(self.sliders["sampling"], lambda: setattr(self.rule, "value", FREE))
+        for name, slider in self.sliders.items():
+            if name not in ("L", "sampling"):
+                self._watch(slider)
+        for widget in (self.tie, self.rule, self.activation, self.seed):
+            self._watch(widget)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._rows[name]
+
+    @property
+    def case(self) -> str | None:
+        """The name of the chosen case, or None for the user's own problem."""
+        return None if self.menu.value == OWN else self.menu.value
+
+    def _arrange(self) -> None:
+        in_sight, folded = ([self[n] for n in names if n in self.shown] for names in (IN_SIGHT, FOLDED))
+        if len(self.shown) < len(IN_SIGHT) or not folded:  # a teacher's few controls all stay in sight
+            self.children = in_sight + folded
+            return
+        more = w.VBox(folded)
+        fold = styled(w.ToggleButton(description="More: λ, cut-off, noise, activation"), "fold")
+        watch(fold, lambda: reveal(more, fold.value))
+        reveal(more, False)
+        self.children = [*in_sight, fold, more]
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Move controls without asking for a solve."""
+        self._quiet += 1
+        try:
+            yield
+        finally:
+            self._quiet -= 1
+
+    def _watch(self, widget: w.Widget, consequence: Callable[[], None] = lambda: None) -> None:
+        def changed() -> None:
+            if not self._quiet:
+                with self.quietly():
+                    consequence()
+                self._on_change()
+
+        watch(widget, changed)
+
+    def _next_seed(self) -> None:
+        self.seed.value += 1
+
+    def _choose_case(self) -> None:
+        if self._own is not None and self.menu.value == OWN:
+            self.set_problem(self._own)
+        else:
+            self.set_problem(case(self.menu.value), self.menu.value)
+
+    def set_problem(self, problem: Problem, name: str | None = None) -> None:
+        """Quietly take up a named case, or the user's own problem. Remedies found for another are dropped."""
+        with self.quietly():
+            if name is None and self._own is None:
+                self.menu.options = (*CASES, OWN)
+            self.menu.value = name or OWN
+        self.problem, self.recipe = problem, {}
+        self._own = self._own if name else problem
+        self["case"].hint.value = escape(problem.title or problem.equation)
+        for key in [key for key in self.sliders if key.startswith(PARAMETER)]:
+            del self.sliders[key]
+        sliders = {PARAMETER + k: _parameter_slider(k, v) for k, v in numeric_parameters(problem).items()}
+        self.sliders.update(sliders)
+        old, self["parameters"].children = self["parameters"].children, list(sliders.values())
+        for slider in old:
+            discard(slider)
+        for slider in sliders.values():
+            self._watch(slider)
+
+    def set_settings(self, settings: Settings) -> None:
+        """Quietly move the controls to these settings."""
+        with self.quietly():
+            for name in ("N", "L", "M", "method", "penalty", "cutoff", "noise"):
+                self[name].value = getattr(settings, name)
+            self.tie.value = next((k for k, v in TIES.items() if v * settings.N == settings.L), FREE)
+            self.rule.value = settings.sampling if settings.sampling in RULES else FREE
+            if self.rule.value == FREE:
+                self["sampling"].value = settings.sampling
+            self.activation.value, self.seed.value = settings.activation, settings.seed
+            self.recipe = settings.recipe
+
+    def read(self) -> State:
+        """What the controls say. Raises a ProblemError if that makes no sense."""
+        values = {name: slider.value for name, slider in self.sliders.items()}
+        parameters = {
+            k.removeprefix(PARAMETER): values.pop(k) for k in self.sliders if k.startswith(PARAMETER)
+        }
+        if any(self.problem.parameters[name] != value for name, value in parameters.items()):
+            self.problem = self.problem.replace(parameters={**self.problem.parameters, **parameters})
+        if self.menu.value == OWN:
+            self._own = self.problem
+        tied = {name for name, preset in (("L", self.tie), ("sampling", self.rule)) if preset.value != FREE}
+        if "L" in tied:
+            values["L"] = max(1, round(TIES[self.tie.value] * Settings(N=values["N"]).N))
+        if "sampling" in tied:
+            values["sampling"] = self.rule.value
+        settings = Settings(
+            **values, seed=self.seed.value, activation=self.activation.value, recipe=self.recipe
+        )
+        with self.quietly():
+            self["L"].value = settings.L
+            self["sampling"].value = sampling_ratio(self.problem, settings)
+        self._explain_method(settings)
+        return State(self.problem, settings, self.case, frozenset(tied))
+
+    def _explain_method(self, settings: Settings) -> None:
+        hint = self["method"].hint
+        if reason := why_not(self.problem, settings):
+            hint.value = f'<span class="lse-refused">{escape(reason)}</span>'
+        else:
+            hint.value = METHOD_HINTS[settings.method]

@@ -1,0 +1,89 @@
+"""A widget that shows any Bokeh layout and keeps it in step with Python.
+
+It speaks Bokeh's own protocol over the widget's channel: a browser says hello and gets the document, then
+patches to it. Nothing is widget state, so a saved notebook stays small and a reloaded page starts afresh.
+"""
+
+import asyncio
+import json
+import threading
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import bokeh
+from bokeh.core.json_encoder import serialize_json
+from bokeh.core.serialization import Serialized, Serializer
+from bokeh.document import Document
+from bokeh.document.events import DocumentPatchedEvent
+from bokeh.models import LayoutDOM
+from bokeh.resources import Resources
+
+from ..plots.style import INK
+
+# The user's own Bokeh plots further down the page will use this copy too. Bokeh's MathJax is left out,
+# because it clashes with JupyterLab's.
+BUNDLES: Any = ["bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables"]
+
+
+def static(name: str) -> str:
+    """The text of one of the panels' scripts or style sheets."""
+    return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
+
+
+class BokehHost(anywidget.AnyWidget):
+    """Change the layout's models and the browser follows. `on_change` and `on_event` callbacks work."""
+
+    _esm = static("host.js").replace("BOKEH_VERSION", bokeh.__version__).replace("NEUTRAL_INK", INK)
+
+    def __init__(self, plots: LayoutDOM) -> None:
+        super().__init__()
+        self.document = Document()
+        self.document.add_root(plots)
+        self.document.on_change(self._note)
+        self._events: list[DocumentPatchedEvent] = []
+        self._watched_by_browser = False
+        self._lock = threading.RLock()  # a kernel may run cells and widget messages in different threads
+        self.on_msg(self._receive)
+
+    def _note(self, event: Any) -> None:
+        if (
+            not self._watched_by_browser
+            or not isinstance(event, DocumentPatchedEvent)
+            or event.setter is self
+        ):
+            return
+        with self._lock:
+            self._events.append(event)
+        try:
+            asyncio.get_running_loop().call_soon(self._flush)  # one message for all of a redraw
+        except RuntimeError:
+            self._flush()
+
+    def _flush(self) -> None:
+        with self._lock:
+            events, self._events = self._events, []
+            if events:
+                models = self.document.models
+                serializer = Serializer(references=models.synced_references)
+                patch = Serialized({"events": serializer.encode(events)}, serializer.buffers)
+                models.flush_synced(lambda model: not serializer.has_ref(model))
+                self._post({"kind": "patch"}, patch)
+
+    def _post(self, header: dict[str, str], body: Serialized[Any]) -> None:
+        buffers = body.buffers or []
+        watched = [f"{model.id}.{name}" for model in self.document.models for name in model._callbacks]
+        content = {"json": serialize_json(body), "buffers": [b.id for b in buffers], "watched": watched}
+        self.send(header | content, [buffer.to_bytes() for buffer in buffers])
+
+    def _receive(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        if message["kind"] == "edit":
+            self.document.apply_json_patch(json.loads(message["json"]), setter=self)
+            return
+        if message["needs_bokeh"]:
+            scripts = [source.encode() for source in Resources(mode="inline", components=BUNDLES).js_raw]
+            self.send({"kind": "bokeh", "to": message["from"]}, scripts)
+        with self._lock:
+            self._flush()
+            self._watched_by_browser = True
+            self._post({"kind": "document", "to": message["from"]}, self.document.to_json())

@@ -1,0 +1,90 @@
+"""Computing off the event loop, so that the newest request wins and no queue builds up."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+# A job that has been overtaken still goes on for this many seconds from its start. So a quick solve draws
+# its singular values in mid-drag, and a slow one gives way as soon as its field is drawn.
+GRACE = 0.06
+_END = object()
+
+
+@dataclass
+class Job:
+    """`frames` advances in a worker thread. `draw` gets each frame, then `finish` gets the error or None."""
+
+    frames: Iterator[Any]
+    draw: Callable[[Any], None]
+    finish: Callable[[Exception | None], None]
+    cancelled: bool = False
+
+
+class Loop:
+    """Runs one job at a time, and keeps only the newest of those that wait."""
+
+    def __init__(self, on_busy: Callable[[bool], None]) -> None:
+        self._on_busy = on_busy
+        self._worker = ThreadPoolExecutor(1, "lseelm-explore")
+        self._running: Job | None = None
+        self._waiting: Job | None = None
+        self._task: asyncio.Task[None] | None = None
+
+    def submit(self, job: Job, *, wait: bool = False) -> None:
+        """Start `job` when the worker is free. With `wait`, or with no event loop, run it here and now."""
+        try:
+            events = asyncio.get_running_loop()
+        except RuntimeError:
+            wait = True
+        if wait:
+            return self._run_in_line(job)
+        self._waiting = job
+        if self._task is None:
+            self._on_busy(True)
+            self._task = events.create_task(self._drain())
+
+    def cancel(self) -> None:
+        """Draw nothing more of what was asked so far. A computation under way ends at its next frame."""
+        self._waiting = None
+        if self._running:
+            self._running.cancelled = True
+
+    def _run_in_line(self, job: Job) -> None:
+        self.cancel()
+        self._running, failure = job, None
+        try:
+            for frame in job.frames:
+                job.draw(frame)
+                if job.cancelled:
+                    break
+        except Exception as error:  # whatever it is, the panel shows it
+            failure = error
+        job.finish(failure)
+
+    async def _drain(self) -> None:
+        try:
+            while self._waiting:
+                self._running, self._waiting = self._waiting, None
+                await self._run(self._running)
+        finally:
+            self._task = self._running = None
+            self._on_busy(False)
+
+    async def _run(self, job: Job) -> None:
+        events, start, failure = asyncio.get_running_loop(), time.perf_counter(), None
+        try:
+            while True:
+                frame = await events.run_in_executor(self._worker, next, job.frames, _END)
+                if frame is _END or job.cancelled:
+                    break
+                job.draw(frame)
+                await asyncio.sleep(0)  # lets the picture go out before the worker competes for the core
+                if job.cancelled or (self._waiting and time.perf_counter() - start > GRACE):
+                    break
+        except Exception as error:  # whatever it is, the panel shows it
+            failure = None if job.cancelled else error
+        job.frames = iter(())  # ends the generator, so that its `finally` runs and its memory is freed
+        job.finish(failure)

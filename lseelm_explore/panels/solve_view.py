@@ -1,0 +1,80 @@
+"""The main view: the solution, its error, the singular values, and the trail that the sliders leave."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from .. import Solution
+from ..plots.spectrum import SpectrumPlot
+from ..plots.style import grid
+from ..plots.trail import Axis, TrailPlot
+from .fields_view import PENDING, FieldsView, Frame, measure
+from .inputs import button, reveal
+from .state import State
+
+if TYPE_CHECKING:
+    from .frame import Explorer
+
+# An SVD costs about N·L·min(N, L). Past twice its cost at the sliders' ends it waits to be asked for.
+LARGEST_SVD = 2 * 3000 * 6000 * 3000
+
+
+class SolveView(FieldsView):
+    title = "Solve"
+    hint = "The solution, its error and the singular values, as the sliders move"
+
+    def __init__(self, panel: "Explorer") -> None:
+        super().__init__(panel)
+        self.spectrum, self.trail = SpectrumPlot(), TrailPlot()
+        plots = (self.solution_plot, self.error_plot, self.spectrum, self.trail)
+        self.plots = grid(*(plot.layout for plot in plots), height=236)
+        self._ask = button("Singular values", "At this size they can take a minute", self._ask_for_spectrum)
+        reveal(self._ask, False)
+        self.toolbar = [self._ask, *self.toolbar]
+        self._asked_for: State | None = None
+        self._moving = "N"
+        self._last: tuple[object, dict[str, Any], frozenset[str], float] = (None, {}, frozenset(), 0)
+
+    def _ask_for_spectrum(self) -> None:
+        self._asked_for = self.panel.state
+        self.panel.refresh()
+
+    def compute(self, state: State) -> Iterator[Frame]:
+        yield from super().compute(state)
+        N, L, solution = state.settings.N, state.settings.L, state.solution()
+        wanted = N * L * min(N, L) <= LARGEST_SVD or state is self._asked_for
+        yield partial(self._draw_spectrum, solution, solution.rank if wanted else None)
+
+    def first_facts(self, solution: Solution) -> dict[str, object]:
+        return super().first_facts(solution) | {"rank": PENDING}
+
+    def _draw_spectrum(self, solution: Solution, rank: int | None) -> None:
+        reveal(self._ask, rank is None)
+        if rank is None:
+            self.spectrum.clear("Singular values: on request at this size")
+        else:
+            self.spectrum.show(solution)
+        self.report(rank="not computed" if rank is None else rank)
+
+    def measured(self, state: State, rmse: float) -> None:
+        """Extend the trail if only its own control has moved since the last solve. Otherwise start anew."""
+        problem, now = state.problem, state.positions()
+        kind = (problem.equation, problem.domain, problem.conditions, problem.exact, *now)
+        last_kind, before, were_tied, last_rmse = self._last
+        self._last = (kind, now, state.tied, rmse)
+        axes = {name: slider.axis for name, slider in self.panel.controls.sliders.items()}
+        axes["seed"] = Axis("the seed", [0, 10])
+        moved = {name for name in now if now[name] != before.get(name)}
+        if "N" in moved:
+            moved -= state.tied & were_tied
+        if kind != last_kind or len(moved) > 1 or not (moved or {self._moving}) <= axes.keys():
+            self._moving = "N"
+            self.trail.start(axes["N"], measure(problem), forget=kind != last_kind)
+        elif moved - {self._moving}:
+            (self._moving,) = moved
+            self.trail.start(axes[self._moving], measure(problem))
+            self.trail.add(before[self._moving], last_rmse)
+        self.trail.add(now[self._moving], rmse)
+
+    def code(self, state: State) -> str:
+        return super().code(state) + "show(plots.plot_spectrum(solution))\n"

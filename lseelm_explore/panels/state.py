@@ -1,0 +1,67 @@
+"""What the controls say at one moment."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import Settings, Solution
+from ..cases import case
+from ..problem import Problem
+from ..solver.points import split
+from ..solver.solve import solve_with
+
+PARAMETER = "parameter "  # starts the name of a parameter's control, which may itself be called N or M
+
+
+def numeric_parameters(problem: Problem) -> dict[str, float]:
+    """The parameters that are plain numbers. Each of them gets a slider."""
+    return {name: value for name, value in problem.parameters.items() if isinstance(value, int | float)}
+
+
+@dataclass
+class State:
+    """A problem and its settings. The views share one State, and so one solve, until a control moves."""
+
+    problem: Problem
+    settings: Settings
+    case: str | None = None  # the name of the case that the problem is, parameters apart
+    tied: frozenset[str] = frozenset()  # the controls that follow N
+    solved: Solution | None = field(default=None, repr=False)
+
+    def solution(self) -> Solution:
+        """Solves on first use, so call it from `View.compute`."""
+        if self.solved is None:
+            self.solved = solve_with(self.problem, self.settings)
+        return self.solved
+
+    def positions(self) -> dict[str, Any]:
+        """The value of each control, by its name."""
+        names = ("N", "L", "M", "method", "seed", "penalty", "cutoff", "noise", "activation", "recipe")
+        positions = {name: getattr(self.settings, name) for name in names}
+        positions["sampling"] = sampling_ratio(self.problem, self.settings)
+        return positions | {
+            PARAMETER + name: value for name, value in numeric_parameters(self.problem).items()
+        }
+
+    def code(self) -> str:
+        """Python that imports `lse`, `plots` and `show`, and defines `problem` and `settings`."""
+        return (
+            "from bokeh.io import output_notebook, show\n\n"
+            "import lseelm_explore as lse\nfrom lseelm_explore import plots\n\n"
+            "output_notebook()  # in a script, leave this line out\n"
+            f"problem = {self._problem_code()}\nsettings = lse.{self.settings!r}\n"
+        )
+
+    def _problem_code(self) -> str:
+        problem = self.problem
+        if self.case:
+            usual = case(self.case).parameters
+            changed = [f", {k}={v!r}" for k, v in problem.parameters.items() if v != usual[k]]
+            return f"lse.case({self.case!r}{''.join(changed)})"
+        return f"lse.{problem!r}"
+
+
+def sampling_ratio(problem: Problem, settings: Settings) -> float:
+    """N_B / N, as asked for or as the rule makes it."""
+    if not isinstance(settings.sampling, str):
+        return settings.sampling
+    return round(split(problem, settings.replace(method="lse-elm"))[1] / settings.N, 3)

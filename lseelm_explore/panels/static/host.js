@@ -1,0 +1,94 @@
+// The browser's half of host.py, which fills in these two constants.
+const VERSION = "BOKEH_VERSION";
+const INK = "NEUTRAL_INK";
+const PATIENCE = 10000; // milliseconds to wait for another plot's copy of BokehJS
+
+const library = () => window.Bokeh?.[VERSION];
+const bytes = (view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
+
+// Gives all that was drawn in the neutral ink the colour of the page's text.
+function recolour(doc, el, inked) {
+  const colour = getComputedStyle(el).color;
+  if (!colour) return;
+  for (const model of doc.all_models) {
+    if (!inked.has(model)) {
+      const isInk = (value) => value === INK || value?.value === INK;
+      const names = [...model].filter((p) => p.attr.endsWith("color") && !p.is_unset && isInk(p.get_value()));
+      inked.set(model, { names: names.map((p) => p.attr) });
+    }
+    const entry = inked.get(model);
+    if (entry.colour !== colour) {
+      entry.colour = colour;
+      model.setv(Object.fromEntries(entry.names.map((name) => [name, colour])), { sync: false });
+    }
+  }
+}
+
+function render({ model, el }) {
+  const me = Math.random().toString(36).slice(2);
+  const inked = new WeakMap();
+  let doc, views, announce, closed = false, watched = new Set(), queue = Promise.resolve();
+  el.classList.add("lse-plots");
+  el.textContent = "Waiting for the kernel to draw the plots…";
+
+  function sendEdit(event) {
+    if (event.sync === false) return;
+    if (event.kind === "MessageSent" || watched.has(`${event.model?.id}.${event.attr}`)) {
+      if (event.msg_data?.event_name === "document_ready") return;
+      model.send({ kind: "edit", json: JSON.stringify(doc.create_json_patch([event])) });
+    }
+  }
+
+  async function handle(message, buffers) {
+    if (closed || (message.to ?? me) !== me) return;
+    if (message.kind === "bokeh") {
+      if (!library()) for (const script of buffers) new Function(new TextDecoder().decode(script)).call(window);
+      announce?.();
+      return;
+    }
+    const content = JSON.parse(message.json);
+    const arrays = new Map(message.buffers.map((id, i) => [id, bytes(buffers[i])]));
+    watched = new Set(message.watched);
+    if (message.kind === "document") {
+      doc = library().require("document").Document.from_json(content, undefined, arrays);
+      recolour(doc, el, inked);
+      doc.on_change(sendEdit);
+      el.textContent = "";
+      views = await library().embed.add_document_standalone(doc, el);
+    } else if (doc) {
+      doc.apply_json_patch(content, arrays);
+      recolour(doc, el, inked);
+    }
+  }
+
+  const receive = (message, buffers) => {
+    queue = queue.then(() => handle(message, buffers)).catch(reportError);
+  };
+  model.on("msg:custom", receive);
+
+  // The first plot on a page fetches BokehJS, and the others wait for it.
+  const coming = window.lseelmBokehComing;
+  if (!coming) {
+    window.lseelmBokehComing = new Promise((resolve) => {
+      announce = resolve;
+      setTimeout(resolve, library() ? 0 : PATIENCE);
+    });
+  }
+  Promise.resolve(coming).then(() => model.send({ kind: "hello", from: me, needs_bokeh: !library() }));
+
+  // A theme's style sheet arrives some time after its name, and a hidden plot has no colour to read.
+  const themeWatch = setInterval(() => doc && recolour(doc, el, inked), 500);
+
+  return () => {
+    closed = true;
+    clearInterval(themeWatch);
+    model.off("msg:custom", receive);
+    queue.then(() => {
+      views?.clear();
+      const index = library()?.documents.indexOf(doc) ?? -1;
+      if (index >= 0) library().documents.splice(index, 1);
+    });
+  };
+}
+
+export default { render };

@@ -1,0 +1,44 @@
+// The browser's half of transfer.py.
+function render({ model, el }) {
+  const me = Math.random().toString(36).slice(2);
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const button = make("button", {
+    className: "jupyter-button lse-button",
+    textContent: model.get("label"),
+    title: model.get("hint"),
+  });
+  const picker = make("input", { type: "file", hidden: true });
+  el.append(button, picker);
+
+  button.onclick = () => (model.get("largest") ? picker.click() : model.send({ from: me }));
+
+  picker.onchange = async () => {
+    const [file] = picker.files;
+    if (!file) return;
+    // One byte too many is enough for the kernel to refuse it; the whole of a huge file would drop the link.
+    const content = await file.slice(0, model.get("largest") + 1).arrayBuffer();
+    model.send({ name: file.name }, undefined, [content]);
+    picker.value = "";
+  };
+
+  async function receive({ to, name }, [content]) {
+    if (to !== me) return;
+    if (name) {
+      const href = URL.createObjectURL(new Blob([content]));
+      make("a", { href, download: name }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+      return;
+    }
+    try {
+      await navigator.clipboard.writeText(new TextDecoder().decode(content));
+      button.textContent = "Copied";
+    } catch {
+      button.textContent = "Select it below"; // some browsers keep their clipboard to themselves
+    }
+    setTimeout(() => (button.textContent = model.get("label")), 2000);
+  }
+  model.on("msg:custom", receive);
+  return () => model.off("msg:custom", receive);
+}
+
+export default { render };

@@ -1,0 +1,52 @@
+"""What a tab of the explorer has to provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as w
+from bokeh.models import LayoutDOM
+
+from .state import State
+from .status import Status
+
+if TYPE_CHECKING:
+    from .frame import Explorer
+
+
+class View(ABC):
+    """One tab. It is made when first shown, and computes only while it is shown.
+
+    Its constructor sets `plots`, and `toolbar` if it has controls of its own. Those call `panel.refresh`.
+    """
+
+    title: str
+    hint: str  # one line on what the tab is for
+    plots: LayoutDOM
+    toolbar: Sequence[w.Widget] = ()
+
+    def __init__(self, panel: "Explorer") -> None:
+        self.panel = panel
+        self.status = Status()
+
+    @abstractmethod
+    def compute(self, state: State) -> Iterator[Any]:
+        """A generator that does the slow work, in a worker thread, and yields frames for `draw`.
+
+        It may read widgets, but changes neither widgets nor figures. It is dropped at a `yield` when a newer
+        request waits, so yield what matters most first. What it raises is shown in the status line.
+        """
+
+    @abstractmethod
+    def draw(self, frame: Any) -> None:
+        """Put one frame into the figures and the status line. Runs on the event loop, so be quick."""
+
+    @abstractmethod
+    def code(self, state: State) -> str:
+        """Python that reproduces the view. Start from `state.code()`."""
+
+    def follow(self) -> None:  # noqa: B027
+        """Called on the event loop before each `compute`, and also when the controls make no sense."""
+
+    def finished(self) -> None:  # noqa: B027
+        """Called on the event loop when `compute` has ended, failed, or been stopped or overtaken."""

@@ -1,0 +1,78 @@
+"""The look that all figures share: transparent, legible on light and dark, safe for colour-blind readers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bokeh.models import GridBox, HoverTool, LayoutDOM
+from bokeh.plotting import figure
+
+# A grey that reads on white and on black. In a panel the browser swaps it for the theme's text colour.
+INK = "#767676"
+FONT = "system-ui, sans-serif"
+
+# Okabe and Ito's colours, less black and yellow, which vanish on one theme or the other.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+
+
+def blank(title: str = "", x: str = "", y: str = "", **options: Any) -> Any:
+    """An empty figure that fills its cell of a `grid`. `x` and `y` label the axes."""
+    defaults: Any = {"tools": "box_zoom,reset,save", "sizing_mode": "stretch_both", "toolbar_inner": True}
+    plot: Any = figure(title=title, x_axis_label=x, y_axis_label=y, **(defaults | options))
+    plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
+    plot.update(min_border_right=12, min_border_top=4)
+    plot.toolbar.update(logo=None, autohide=True)
+    plot.title.update(text_color=INK, text_font=FONT, text_font_size="13px", standoff=4)
+    for axis in plot.axis:
+        axis.update(**lettering("major_label"), **lettering("axis_label"), axis_label_standoff=1)
+        axis.update(axis_line_color=INK, axis_line_alpha=0.4, major_tick_line_color=INK)
+        axis.update(major_tick_line_alpha=0.4, major_tick_in=0, major_tick_out=3, minor_tick_line_color=None)
+        axis.update(major_label_standoff=3)
+    for lines in plot.grid:
+        lines.update(grid_line_color=INK, grid_line_alpha=0.12)
+    return plot
+
+
+def set_range(axis_range: Any, start: float, end: float) -> None:
+    """Move a Range1d, and with it the place that the reset tool returns to."""
+    axis_range.update(start=start, end=end, reset_start=start, reset_end=end)
+
+
+def retitle(plot: Any, title: str) -> None:
+    """Change a figure's title in place."""
+    plot.title.text = title
+
+
+def lettering(prefix: str = "") -> dict[str, Any]:
+    """The properties of small text, for a part such as "major_label"."""
+    style = {"color": INK, "font": FONT, "font_size": "11px", "font_style": "normal"}
+    return {f"{prefix}_text_{key}".lstrip("_"): value for key, value in style.items()}
+
+
+def hover(
+    plot: figure, renderers: Sequence[Any], tips: Sequence[tuple[str, str]], **options: Any
+) -> HoverTool:
+    """Show values under the pointer. A tip such as "@value{%.2e}" is formatted as by printf."""
+    printf: Any = {text.split("{%")[0]: "printf" for _, text in tips if "{%" in text}
+    tool = HoverTool(
+        renderers=list(renderers), tooltips=list(tips), formatters=printf, visible=False, **options
+    )
+    plot.add_tools(tool)
+    return tool
+
+
+def style_legend(plot: figure, location: str = "top_right") -> None:
+    """Call once the figure has its legend."""
+    for legend in plot.legend:
+        legend.update(
+            **lettering("label"), location=location, background_fill_alpha=0, border_line_color=None
+        )
+        legend.update(padding=2, margin=4, spacing=0, glyph_height=14, label_height=14)
+
+
+def grid(*plots: LayoutDOM, columns: int = 2, height: int = 240) -> GridBox:
+    """Equal cells, each `height` pixels high, that share the width of the page."""
+    rows = -(-len(plots) // columns)
+    tracks: Any = {"cols": ["minmax(0, 1fr)"] * columns, "rows": [f"{height}px"] * rows}
+    cells: Any = [(plot, *divmod(i, columns)) for i, plot in enumerate(plots)]
+    return GridBox(children=cells, sizing_mode="stretch_width", height=rows * height, **tracks)

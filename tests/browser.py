@@ -1,0 +1,248 @@
+"""A real JupyterLab on loopback, and a Chromium that can reach nothing else.
+
+A test module gets them with `from tests.browser import chromium, lab`. They last for that module only,
+because Playwright keeps an event loop running that would disturb other tests.
+"""
+
+import itertools
+import json
+import os
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+import psutil
+import pytest
+
+ROOT = Path(__file__).parents[1]
+WINDOW = {"width": 1366, "height": 768}
+PATIENCE = 60_000  # milliseconds
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+NOT_LOCAL = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
+FIND_SOURCE = """(name, panel) => {
+    const root = document.querySelectorAll(".lse-explorer")[panel] ?? document;
+    const shown = [...root.querySelectorAll(".lse-plots")].filter((el) => el.offsetParent);
+    const views = Object.values(window.Bokeh?.index ?? {}).filter((v) => shown.includes(v.el?.parentElement));
+    return views.map((view) => view.model.document.get_model_by_name(name)).find(Boolean);
+}"""
+READ_SOURCE = f"""(name, panel) => {{
+    const source = ({FIND_SOURCE})(name, panel);
+    const plain = (v) => (typeof v === "object" && v !== null ? Array.from(v, plain) : v);
+    const columns = source ? Object.entries(source.data).map(([key, column]) => [key, plain(column)]) : [];
+    return JSON.stringify(Object.fromEntries(columns));
+}}"""
+
+
+@contextmanager
+def open_chromium():
+    """A Playwright browser: the one that LSEELM_CHROMIUM names, or else the one on PATH."""
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    path = os.environ.get("LSEELM_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        pytest.skip("Chromium is not on PATH, and LSEELM_CHROMIUM does not name it")
+    api = pytest.importorskip("playwright.sync_api")
+    api.expect.set_options(timeout=PATIENCE)
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield browser
+        browser.close()
+
+
+def offline_page(browser, **options):
+    """A new page, and a list that collects its uncaught errors and its attempts to reach the network."""
+    context, faults = browser.new_context(**{"viewport": WINDOW} | options), []
+    context.set_default_timeout(PATIENCE)
+    context.route(NOT_LOCAL, lambda route: (faults.append(f"asked for {route.request.url}"), route.abort()))
+    page = context.new_page()
+    page.on("pageerror", lambda error: faults.append(error.stack or error.message))
+    return page, faults
+
+
+class Lab:
+    """A JupyterLab server in `folder`, with settings of its own. `command` is what starts it."""
+
+    def __init__(self, browser, folder, command=(sys.executable, "-m", "jupyterlab"), path=ROOT):
+        self.browser, self.folder, self._numbers = browser, Path(folder), itertools.count()
+        home = self.folder / ".jupyter"
+        notices = home / "lab/user-settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
+        notices.parent.mkdir(parents=True, exist_ok=True)
+        notices.write_text('{"fetchNews": "false", "checkForUpdates": false}', encoding="utf-8")
+        self.token = secrets.token_hex(16)
+        env = os.environ | {"JUPYTER_TOKEN": self.token, "PYTHONPATH": str(path)}
+        env |= dict.fromkeys(["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"], str(home))
+        env["JUPYTER_RUNTIME_DIR"] = str(home / "runtime")
+        options = ["--no-browser", "--ip=127.0.0.1", "--port=0", "--allow-root", "--expose-app-in-browser"]
+        options += ["--LabApp.extension_manager=readonly"]
+        with open(home / "log", "wb") as log:
+            self.process = subprocess.Popen([*command, *options], cwd=folder, env=env, stdout=log, stderr=log)
+        deadline = time.monotonic() + PATIENCE / 1000
+        while "is running at" not in (said := (home / "log").read_text(encoding="utf-8", errors="replace")):
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                self.close()
+                raise RuntimeError(f"JupyterLab did not start:\n{said}")
+            time.sleep(0.1)
+        (info,) = (home / "runtime").glob("jpserver-*.json")
+        self.url = f"http://127.0.0.1:{json.loads(info.read_text(encoding='utf-8'))['port']}"
+
+    def open(self, *cells):
+        """Run these cells, after `import lseelm_explore as lse`, in a new notebook. Use it in a `with`."""
+        name = f"notebook-{next(self._numbers)}"
+        cells = [nbformat.v4.new_code_cell(cell) for cell in ("import lseelm_explore as lse", *cells)]
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+        nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), self.folder / f"{name}.ipynb")
+        return Notebook(self, f"/lab/workspaces/{name}/tree/{name}.ipynb")
+
+    def close(self):
+        if self.process.poll() is None:
+            server = psutil.Process(self.process.pid)
+            family = [server, *server.children(recursive=True)]
+            server.terminate()
+            for straggler in psutil.wait_procs(family, timeout=10)[1]:
+                straggler.kill()
+        self.process.wait()
+
+
+class Notebook:
+    """A notebook whose cells have been run. `page` is Playwright's; `panel` counts explorers from the top."""
+
+    def __init__(self, lab, address):
+        self.page, self.faults = offline_page(lab.browser, permissions=["clipboard-read", "clipboard-write"])
+        self.page.goto(f"{lab.url}{address}?token={lab.token}")
+        self._wait_for_kernel()
+        self.command("notebook:run-all-cells")
+        self.page.locator(".lse-plots canvas, .jp-RenderedText[data-mime-type$=stderr]").first.wait_for()
+        complaints = self.page.locator("[data-mime-type$=stderr]").all_inner_texts()
+        assert not complaints, complaints
+        self.settle()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        faults = list(self.faults)
+        self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+        self.page.context.close()
+        assert failure or not faults, faults
+
+    def _wait_for_kernel(self):
+        kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+        self.page.wait_for_function(
+            f"{kernel}?.status === 'idle' && {kernel}.connectionStatus === 'connected'"
+        )
+
+    def command(self, name, **arguments):
+        """Run a command of JupyterLab's."""
+        self.page.evaluate("async ([n, a]) => { await jupyterapp.commands.execute(n, a) }", [name, arguments])
+
+    def python(self, expression):
+        """The value, by way of JSON, of an expression in the notebook's kernel."""
+        script = """async (code) => {
+            const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+            const request = kernel.requestExecute({ code: "", silent: true, user_expressions: { code } });
+            return (await request.done).content.user_expressions.code;
+        }"""
+        reply = self.page.evaluate(script, f"__import__('json').dumps({expression}).encode().hex()")
+        assert reply["status"] == "ok", reply
+        return json.loads(bytes.fromhex(reply["data"]["text/plain"].strip("'")))
+
+    def settle(self):
+        """Wait until nothing has been sent, solved or drawn for a moment."""
+        self.page.evaluate(
+            """async (patience) => {
+                const session = jupyterapp.shell.currentWidget.sessionContext;
+                const start = performance.now();
+                let last = start;
+                const stir = () => (last = performance.now());
+                session.session.kernel.anyMessage.connect(stir);
+                while (performance.now() - last < 300) {
+                    if (last - start > patience) throw new Error("The panel is still busy");
+                    await new Promise((resolve) => setTimeout(resolve, 30));
+                    const blank = [...document.querySelectorAll(".lse-plots")].some(
+                        (el) => el.offsetParent && !el.firstElementChild);
+                    const solving = document.querySelector(".lse-busy span");
+                    if (blank || solving || session.session.kernel.status !== "idle") stir();
+                }
+                session.session.kernel.anyMessage.disconnect(stir);
+            }""",
+            3 * PATIENCE,
+        )
+
+    def reload(self):
+        self.command("docmanager:save")
+        self.page.reload()
+        self._wait_for_kernel()
+        self.page.locator(".lse-plots canvas").first.wait_for()
+        self.settle()
+
+    def find(self, selector, panel=0):
+        """What matches and is in sight."""
+        return self.page.locator(".lse-explorer").nth(panel).locator(selector).locator("visible=true")
+
+    def data(self, name, panel=0):
+        """The columns of the data source with this name, as the browser has them. NaN becomes None."""
+        return json.loads(self.page.evaluate(f"(a) => ({READ_SOURCE})(...a)", [name, panel]))
+
+    def status(self, panel=0):
+        return " ".join(self.find(".lse-status", panel).inner_text().split())
+
+    def slide(self, control, steps, panel=0):
+        """Move a shared control, such as "N", by the arrow keys."""
+        self.find(f".lse-control-{control} .noUi-handle", panel).first.focus()
+        for _ in range(abs(steps)):
+            self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle()
+
+    def type(self, control, text, panel=0):
+        box = self.find(f".lse-control-{control} :is(input, textarea)", panel).first
+        box.fill(str(text))
+        box.blur()
+        self.settle()
+
+    def choose(self, case, panel=0):
+        self.find(".lse-control-case select", panel).select_option(label=case)
+        self.settle()
+
+    def click(self, label, panel=0):
+        """Press the tab, button or tick box with this label."""
+        wanted = re.compile(rf"^\s*{re.escape(label)}\s*$")
+        self.find("button, .lse-check label:has(input)", panel).filter(has_text=wanted).first.click()
+        self.settle()
+
+    def theme(self, name):
+        """Switch to "Light" or "Dark"."""
+        self.command("apputils:change-theme", theme=f"JupyterLab {name}")
+        self.page.locator(f"body[data-jp-theme-name='JupyterLab {name}']").wait_for(state="attached")
+        self.page.locator("#jupyterlab-splash").wait_for(state="detached")
+        self.page.wait_for_timeout(700)
+
+    def screenshot(self, path, panel=0):
+        """The whole window, with the panel scrolled into it."""
+        self.page.locator(".lse-explorer").nth(panel).evaluate("(el) => el.scrollIntoView({block: 'center'})")
+        self.page.wait_for_timeout(200)
+        self.page.screenshot(path=path)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with open_chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def lab(chromium, tmp_path_factory):
+    server = Lab(chromium, tmp_path_factory.mktemp("lab"))
+    yield server
+    server.close()
