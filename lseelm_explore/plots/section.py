@@ -32,7 +32,7 @@ class Section:
         self.axes = [centres(low, high, pixels) for low, high in domain.bounds]
         self.at, self.caption = None, ""
         if len(self.plane) == 1:
-            self.axes = [np.linspace(*self.bounds[0], LINE_POINTS)]
+            self.axes = [np.linspace(self.bounds[0, 0], self.bounds[0, 1], LINE_POINTS)]
         if domain.depth is not None:
             low, high = domain.bounds[domain.depth]
             default = high if domain.depth == model.time else (low + high) / 2
