@@ -16,6 +16,7 @@ class Cursor:
         self.tokens = tokenize(source, domain)
         self.index = 0
         self.depth = depth
+        self.factors = 0
 
     @property
     def token(self) -> Token:
@@ -34,7 +35,7 @@ class Cursor:
         return self.tokens[min(self.index + steps, len(self.tokens) - 1)]
 
     def sees(self, *texts: str) -> bool:
-        return self.token.text in texts and self.token.kind != "string"
+        return self.token.text in texts
 
     def advance(self) -> Token:
         token = self.token
@@ -74,6 +75,9 @@ class Cursor:
     def nested(self) -> Iterator[None]:
         if self.depth >= limits.NESTING:
             self.fail(f"brackets, powers and parameters nest deeper than the limit of {limits.NESTING}.")
+        if self.factors >= limits.FACTORS:
+            self.fail(f"the text has more numbers, names and brackets than the limit of {limits.FACTORS}.")
+        self.factors += 1
         self.depth += 1
         try:
             yield

@@ -9,8 +9,9 @@ from typing import Any
 import tomli_w
 
 from ..errors import ProblemError
+from .fields import FIELDS
 from .names import closest
-from .problem import FIELDS, Problem
+from .problem import Problem, build
 from .textfile import decode, read_bytes, write_text
 
 FORMAT = 1
@@ -44,7 +45,7 @@ def loads(text: str | bytes) -> Contents:
 def read(path: str | os.PathLike[str]) -> Contents:
     path = Path(path).expanduser()
     fields, settings = parse(read_bytes(path), path.name)
-    return Problem(**fields), settings
+    return build(fields, path.parent, {}), settings
 
 
 def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] | None]:

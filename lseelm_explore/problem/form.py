@@ -63,7 +63,7 @@ def finite_values(
             if not np.isfinite(data).all():
                 i = np.argmin(np.isfinite(data))
                 raise ProblemError(
-                    f"In {label}: {_brief(part)} is {'NaN' if np.isnan(data[i]) else 'infinite'} at "
+                    f"In {label}: {as_text(part)} is {'NaN' if np.isnan(data[i]) else 'infinite'} at "
                     f"{scope.describe(points[bad][i])}. "
                     "Change the expression or the domain so that it is finite."
                 )
@@ -77,8 +77,3 @@ def _data(expression: Expr) -> Iterator[Expr]:
     else:
         for part in expression.args:
             yield from _data(part)
-
-
-def _brief(expression: Expr) -> str:
-    text = as_text(expression)
-    return text if len(text) <= 120 else text[:117] + "..."

@@ -2,6 +2,7 @@
 
 CHARACTERS = 10_000  # in an equation, a condition or a parameter
 DOMAIN_CHARACTERS = 300_000  # room for a polygon of VERTICES vertices, written to full precision
+FACTORS = 5000  # numbers, names and brackets in one text, the plain numbers of its shapes apart
 FILE_BYTES = 5_000_000
 NESTING = 40  # brackets, powers and parameters inside one another
 POWER = 1000  # the size of an exponent that is written as a number

@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
 from sympy import Expr
 
 from ..errors import ProblemError
+from .checks import check_exact, check_pins, independent
 from .conditions import Condition, Statement, read_conditions
 from .domain import Domain
+from .doubts import find_doubts
 from .expressions import Parser
 from .form import Form, finite_values
 from .functions import ZERO
+from .jumps import refuse_jumps
 from .layout import lay_out
 from .patches import Circle, Patch
 from .scope import Parameter, Scope
 from .shapes import ShapeParser
 from .symbols import Array, Jet, Order, has
 from .tokens import Source
-from .typeset import as_latex
+from .understood import understood
 
 __all__ = ["Array", "Circle", "Condition", "Domain", "Form", "Model", "Order", "Patch"]
 
@@ -51,7 +55,15 @@ class Model:
             for condition in read_conditions(text, scope, self.domain, self.equation.orders, known)
         )
         self.patches = lay_out(scope, self.domain, self.conditions)
-        self.doubts: tuple[str, ...] = ()
+        for name in scope.parameters:  # a fault in one that is not used yet is still a fault
+            Parser(Source(name, "the parameters"), scope).sum()
+        points = self.domain.scatter(200)
+        self.equation.value(points, dict.fromkeys(self.equation.orders, np.ones(len(points))))
+        counts = {patch: independent(patch.conditions, patch) for patch in self.patches}
+        check_pins(self.patches)
+        refuse_jumps(scope, self.domain)
+        check_exact(self)
+        self.doubts = find_doubts(self, counts)
 
     def form(self, text: str) -> Form:
         """Any expression of the unknown, its derivatives, the coordinates and the parameters."""
@@ -64,8 +76,7 @@ class Model:
 
     def latex(self) -> list[str]:
         """The equation, then each condition, as they were understood."""
-        statements = [self.statement, *(condition.statement for condition in self.conditions)]
-        return [" = ".join(as_latex(e, self.scope, s.sites) for e in (s.left, s.right)) for s in statements]
+        return understood(self)
 
     def _exact(self, points: Array) -> Array:
         return finite_values((self.exact_expression,), self.scope, "the exact solution", points)[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .conditions import Condition
 from .domain import Domain
-from .edges import Arc, Edge, Point
+from .edges import Arc, Edge, Point, Segment
 from .symbols import Array, Mask
 
 
@@ -82,6 +82,27 @@ class Patch:
         kept = self.domain.contains(points) if self.section is None else np.ones(len(points), bool)
         return kept if self.mask is None else kept & self.mask(points)
 
+    def describe(self) -> str:
+        """Where it is, in a few words."""
+        domain, section = self.domain, self.section
+        names, words = [domain.coordinates[axis] for axis in domain.plane], []
+        if isinstance(section, Arc):
+            whole = section.start == section.end
+            words = [f"{'the' if whole else 'an arc of the'} circle about {_point(section.centre)}"]
+        elif isinstance(section, Segment):
+            words = [f"the side from {_point(section.start)} to {_point(section.end)}"]
+            for i in (i for i in (0, 1) if section.start[i] == section.end[i]):
+                low, high = sorted((section.start[1 - i], section.end[1 - i]))
+                words = [f"{names[i]} = {section.start[i] + 0.0:.8g}"]
+                if [low, high] != domain.bounds[domain.plane[1 - i]].tolist():
+                    words.append(f"{low:.8g} < {names[1 - i]} < {high:.8g}")
+        elif section is not None:
+            words = [f"{name} = {value:.8g}" for name, value in zip(names, section, strict=True)]
+        if domain.depth is not None and list(self.depths) != domain.bounds[domain.depth].tolist():
+            name, (low, high) = domain.coordinates[domain.depth], self.depths
+            words.append(f"{low:.8g} < {name} < {high:.8g}" if self.swept else f"{name} = {low:.8g}")
+        return ("part of " if self.mask else "") + ", ".join(words)
+
     def probe(self, count: int = 5) -> tuple[Array, Array]:
         """Points and normals spread over the patch, away from its ends: `count` along each parameter."""
         count = max(count, 48) if self.mask or (self.section is None and not self.domain.is_box) else count
@@ -93,3 +114,7 @@ class Patch:
             points = self.domain.lift(self.domain.scatter(count)[:, self.domain.plane], self.depths[0])
             return points, np.tile(normals[0], (len(points), 1))
         return points[kept], normals[kept]
+
+
+def _point(point: Point) -> str:
+    return f"({point[0] + 0.0:.8g}, {point[1] + 0.0:.8g})"

@@ -31,6 +31,7 @@ class Clause:
     outlines: tuple[Region, ...] = ()
     spatial: bool = False  # `on boundary`: not the first or the last time
     elsewhere: bool = False
+    stated: tuple[tuple[Expr, str, Expr], ...] = ()  # the comparisons as typed, to show them
 
     def __and__(self, other: "Clause") -> "Clause":
         return Clause(
@@ -40,6 +41,7 @@ class Clause:
             self.outlines + other.outlines,
             self.spatial or other.spatial,
             self.elsewhere or other.elsewhere,
+            self.stated + other.stated,
         )
 
     @classmethod
@@ -124,7 +126,8 @@ class PlaceParser(ShapeParser):
             axis = scope.space[which]
             if {"x", "y"} <= set(scope.coordinates):
                 axis = scope.coordinates.index("xy"[which])
-            return (Clause(zero=(scope.axes[axis] - sympy.Float(self.domain.bounds[axis, end]),)),)
+            x, value = scope.axes[axis], sympy.Float(self.domain.bounds[axis, end])
+            return (Clause(zero=(x - value,), stated=((x, "=", value),)),)
         if self.at_shape():
             plane = tuple(scope.coordinates[axis] for axis in self.domain.plane)
             return (Clause(outlines=(self.do(start, self.union().section, plane),)),)
@@ -160,6 +163,7 @@ class PlaceParser(ShapeParser):
                 clause &= Clause(fixed=((self.scope.axes.index(left), self.fixed(right, start)),))
             else:
                 clause &= Clause(zero=(level,))
+            clause &= Clause(stated=((left, sign.text, right),))
             left = right
         return clause
 
@@ -168,7 +172,8 @@ class PlaceParser(ShapeParser):
         axes = scope.space if len(values) == len(scope.space) else range(len(scope.axes))
         if len(values) != len(axes):
             self.fail(f"a point here has the coordinates ({', '.join(scope.coordinates)}).", self.previous)
-        return Clause(fixed=tuple(zip(axes, values, strict=True)))
+        fixed = tuple(zip(axes, values, strict=True))
+        return Clause(fixed=fixed, stated=tuple((scope.axes[i], "=", sympy.Float(c)) for i, c in fixed))
 
 
 def _rivals(a: Clause, b: Clause, scope: Scope) -> bool:

@@ -1,22 +1,16 @@
 """A problem as the user states it: a few pieces of text, checked when it is made."""
 
-import math
-import numbers
 import os
-import re
 from collections.abc import Iterable, Mapping
-from types import MappingProxyType
+from pathlib import Path
 from typing import Any, Protocol
 
 from ..errors import ProblemError
-from . import limits
+from .fields import DEFAULTS, FIELDS, checked
 from .model import Model
 from .names import closest
+from .outlines import embed, read_outlines
 from .scope import Parameter
-from .tokens import NAME
-
-FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact")
-DEFAULTS: dict[str, Any] = {"title": "", "conditions": (), "unknown": "u", "parameters": {}, "exact": None}
 
 
 class _Settings(Protocol):
@@ -64,6 +58,7 @@ class Problem:
     exact: str | None
     title: str
     model: Model
+    _outlines: dict[str, str]
 
     def __init__(
         self,
@@ -75,17 +70,16 @@ class Problem:
         exact: str | None = None,
         title: str = "",
     ) -> None:
-        vars(self).update(
-            equation=_text("equation", equation),
-            domain=_text("domain", domain),
-            conditions=_conditions(conditions),
-            unknown=_name("unknown", unknown),
-            parameters=MappingProxyType(_parameters({} if parameters is None else parameters)),
-            exact=None if exact is None or exact == "" else _text("exact", exact),
-            title=title and _text("title", title),
-        )
+        fields = (title, equation, domain, conditions, unknown, parameters, exact)
+        self._build(dict(zip(FIELDS, fields, strict=True)), Path(), {})
+
+    def _build(self, fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> None:
+        """Outline files are looked for in the folder, unless `outlines` already holds their shapes."""
+        vars(self).update(checked(**DEFAULTS | fields))
+        vars(self)["_outlines"] = read_outlines([self.domain, *self.conditions], folder, outlines)
+        whole = self._embedded()
         vars(self)["model"] = Model(
-            self.equation, self.domain, self.conditions, self.unknown, self.parameters, self.exact
+            self.equation, whole["domain"], whole["conditions"], self.unknown, self.parameters, self.exact
         )
 
     @property
@@ -97,7 +91,7 @@ class Problem:
         """A copy with some fields changed. ``parameters`` replaces the whole mapping."""
         for name in fields.keys() - set(FIELDS):
             raise ProblemError(f"A problem has no field '{name}'.{closest(name, FIELDS)}")
-        return Problem(**self._fields() | fields)
+        return build(self._fields() | fields, Path(), self._outlines)
 
     def save(self, path: str | os.PathLike[str], settings: _Settings | None = None) -> None:
         """Write one self-contained TOML file, with the settings if they are given."""
@@ -115,14 +109,19 @@ class Problem:
     def _fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in FIELDS} | {"parameters": dict(self.parameters)}
 
+    def _embedded(self) -> dict[str, Any]:
+        """The fields, with polygons in place of outline files."""
+        conditions = tuple(embed(text, self._outlines) for text in self.conditions)
+        return self._fields() | {"domain": embed(self.domain, self._outlines), "conditions": conditions}
+
     def _stated(self) -> dict[str, Any]:
         """The fields that differ from their defaults, as plain data."""
-        fields = {name: value for name, value in self._fields().items() if value != DEFAULTS.get(name)}
+        fields = {name: value for name, value in self._embedded().items() if value != DEFAULTS.get(name)}
         return {name: list(value) if name == "conditions" else value for name, value in fields.items()}
 
     def _key(self) -> tuple[Any, ...]:
         values = {name: id(value) if callable(value) else value for name, value in self.parameters.items()}
-        return tuple((self._fields() | {"parameters": frozenset(values.items())}).values())
+        return tuple((self._embedded() | {"parameters": frozenset(values.items())}).values())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._key() == other._key()
@@ -134,15 +133,17 @@ class Problem:
         raise AttributeError(f"A Problem cannot be changed. Use problem.replace({name}=...).")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._fields(),)
+        return build, (self._fields(), Path(), self._outlines)
 
     def __repr__(self) -> str:
         lines = [f"    {name}={_code(value)},\n" for name, value in self._stated().items()]
         return f"Problem(\n{''.join(lines)})"
 
 
-def _restore(fields: dict[str, Any]) -> Problem:
-    return Problem(**fields)
+def build(fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._build(fields, folder, outlines)
+    return problem
 
 
 def _code(value: Any) -> str:
@@ -158,56 +159,3 @@ def _code(value: Any) -> str:
         return name if name.isidentifier() else "..."
     code = repr(value)
     return f'"{code[1:-1]}"' if isinstance(value, str) and '"' not in value else code
-
-
-def _text(field: str, value: object) -> str:
-    if not isinstance(value, str):
-        raise ProblemError(f"{field} must be text, not {type(value).__name__}.")
-    if not value.strip():
-        raise ProblemError(f"{field} is empty.")
-    return value
-
-
-def _name(field: str, value: object) -> str:
-    if not isinstance(value, str) or len(value) > 50 or not re.fullmatch(NAME, value):
-        raise ProblemError(
-            f"{field} must be one name: a letter, then up to 49 letters, digits or underscores; not "
-            f"{repr(value)[:60]}."
-            + (" One equation in one unknown is supported." if field == "unknown" else "")
-        )
-    return value
-
-
-def _conditions(conditions: object) -> tuple[str, ...]:
-    if isinstance(conditions, str):
-        conditions = [line for line in conditions.splitlines() if line.strip()]
-    if not isinstance(conditions, Iterable) or isinstance(conditions, Mapping):
-        raise ProblemError('conditions must be a list of texts, such as ["u = 0 on boundary"].')
-    texts = tuple(_text("A condition", text) for text in conditions)
-    if len(texts) > limits.CONDITIONS:
-        raise ProblemError(f"There are {len(texts)} conditions, and the limit is {limits.CONDITIONS}.")
-    return texts
-
-
-def _parameters(parameters: object) -> dict[str, Parameter]:
-    if not isinstance(parameters, Mapping):
-        raise ProblemError('parameters must map names to values, as in {"k": 52}.')
-    if len(parameters) > limits.PARAMETERS:
-        raise ProblemError(f"There are {len(parameters)} parameters, and the limit is {limits.PARAMETERS}.")
-    return {_name("A parameter's name", name): _parameter(name, value) for name, value in parameters.items()}
-
-
-def _parameter(name: str, value: object) -> Parameter:
-    if isinstance(value, str):
-        return _text(f"The parameter '{name}'", value)
-    if callable(value):
-        return value
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ProblemError(
-            f"The parameter '{name}' must be a real number, text or a function, not {type(value).__name__}."
-        )
-    if isinstance(value, numbers.Integral) and abs(int(value)) < 2**53:
-        return int(value)
-    if not -1.7e308 < value < 1.7e308 or math.isnan(value):  # type: ignore[operator]
-        raise ProblemError(f"The parameter '{name}' must be finite, not NaN or infinite.")
-    return float(value)

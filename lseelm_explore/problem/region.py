@@ -94,27 +94,40 @@ def rectangle(x: Point, y: Point) -> Region:
 
 
 def polygon(vertices: Sequence[Point]) -> Region:
-    """Vertices in either direction. Repeats, and a last vertex that closes the outline, are dropped."""
-    if len(vertices) > limits.VERTICES + 1:
-        raise ProblemError(f"there are {len(vertices)} vertices, and the limit is {limits.VERTICES}.")
-    points = np.array(vertices, float).reshape(-1, 2)
+    """The shape inside vertices that run in either direction."""
+    points = distinct(np.array(vertices, float))
+    corners = [(x, y) for x, y in points.tolist()]
+    return _joined(corners if shapely.LinearRing(points - points[0]).is_ccw else corners[::-1])
+
+
+def distinct(points: Array) -> Array:
+    """The vertices without repeats, or a last one that closes the outline. Refuses what bounds no shape."""
     _check_size(points)
     if len(points):
-        slack = 1000 * np.ptp(points, axis=0) * 1e-12 + 8e-15 * abs(points).max(axis=0)
+        slack = 1e-9 * np.ptp(points, axis=0) + 8e-15 * abs(points).max(axis=0)
         points = points[np.r_[True, (abs(np.diff(points, axis=0)) > slack).any(axis=1)]]
-        points = points[:-1] if (abs(points[-1] - points[0]) <= slack).all() else points
+        # A file's last vertex may repeat its first in single precision only.
+        points = (
+            points[:-1]
+            if (abs(points[-1] - points[0]) <= slack + 2e-7 * np.ptp(points, axis=0)).all()
+            else points
+        )
     if len(points) < 3:
         raise ProblemError("a polygon needs at least three different vertices.")
-    size = np.ptp(points, axis=0)
-    unit = (points - points.min(axis=0)) / np.where(size > 0, size, 1)
-    if shapely.MultiPoint(unit).convex_hull.area < 1e-10 or size.min() < 1e-90:
+    if len(points) > limits.VERTICES:
+        raise ProblemError(f"there are {len(points)} vertices, and the limit is {limits.VERTICES}.")
+    low, size = points.min(axis=0), np.ptp(points, axis=0)
+    flat = (size <= 1e-9 * abs(points).max(axis=0) + 1e-90).any()
+    if flat or shapely.multipoints(unit := (points - low) / size).convex_hull.area < 1e-10:
         raise ProblemError("the polygon is empty: its vertices lie on one line.")
-    ring = shapely.LinearRing(unit)
-    if not ring.is_simple:
-        where = shapely.is_valid_reason(shapely.Polygon(points)).partition("[")[2].rstrip("]").split()
-        near = f" near ({float(where[0]):.6g}, {float(where[1]):.6g})" if where else ""
-        raise ProblemError(f"the outline crosses itself{near}. List the vertices in order around the shape.")
-    return _joined([(x, y) for x, y in (points if ring.is_ccw else points[::-1]).tolist()])
+    if not shapely.LinearRing(unit).is_simple:
+        where = shapely.is_valid_reason(shapely.Polygon(unit)).partition("[")[2].rstrip("]").split()
+        nearest = np.hypot(*(unit - np.array(where or [0, 0], float)).T).argmin()
+        raise ProblemError(
+            f"the outline crosses itself, near vertex {nearest + 1}. "
+            "List the vertices in order around the shape."
+        )
+    return points
 
 
 def _check_size(numbers: Array) -> None:

@@ -7,6 +7,7 @@ shape    = box(...) | disk(...) | polygon(...) | outline("file") | "(" domain ")
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ from .tokens import Token
 
 SHAPES = ("box", "disk", "polygon", "outline")
 _EXAMPLE = "box(x=(0, 1), t=(0, 1)), disk((0, 0), 1) or polygon((0, 0), (1, 0), (0, 1))"
+
+
+class Vertex(NamedTuple):
+    """A polygon's vertex, between the positions at which its text starts and ends."""
+
+    start: int
+    point: Point
+    end: int
 
 
 @dataclass(frozen=True)
@@ -130,13 +139,19 @@ class ShapeParser(Parser):
         return Shape(("x", "y"), region=self.do(start, region.disk, centre, self.constant()))
 
     def _polygon(self, start: Token) -> Shape:
+        points = [vertex.point for vertex in self.vertices()]
+        return Shape(("x", "y"), region=self.do(start, region.polygon, points))
+
+    def vertices(self) -> list[Vertex]:
         listed = self.take("[") if self.ahead(1).text in ("(", "[") else None
-        vertices = [self.pair()]
-        while self.take(",") and not self.sees(")", "]"):
-            vertices.append(self.pair())
+        vertices: list[Vertex] = []
+        while not vertices or (self.take(",") and not self.sees(")", "]")):
+            if len(vertices) > limits.VERTICES:
+                self.fail(f"there are more vertices than the limit of {limits.VERTICES}.")
+            vertices.append(Vertex(self.token.start, self.pair(), self.previous.end))
         if listed:
             self.close(listed)
-        return Shape(("x", "y"), region=self.do(start, region.polygon, vertices))
+        return vertices
 
     def _outline(self, start: Token) -> Shape:
         self.fail('an outline takes the name of a file in quotes, as in outline("wing.dat").')

@@ -11,27 +11,37 @@ Mask = NDArray[np.bool_]
 Order = tuple[int, ...]  # a derivative's multi-index; all zeros is the unknown itself
 
 
-class Coordinate(Symbol):
+class Leaf(Symbol):
+    rank = "M"  # a product is printed in this order: parameters, pi, coordinates, and the unknown last
+
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        return 9 if cls is Jet else 2, 0, cls.rank
+
+
+class Coordinate(Leaf):
     """A coordinate of the domain."""
 
+    rank = "X"
 
-class Constant(Symbol):
+
+class Constant(Leaf):
     """A numeric parameter. It stays a symbol, so that a new value reuses the derivatives already taken."""
 
 
-class Supplied(Symbol):
+class Supplied(Leaf):
     """A parameter that is a Python function of the coordinates."""
 
 
-class Derived(Symbol):
+class Derived(Leaf):
     """The f of an equation or the g of a condition, to be worked out from the exact solution."""
 
 
-class Normal(Symbol):
+class Normal(Leaf):
     """The outward normal's component along the coordinate of this name."""
 
 
-class Jet(Symbol):
+class Jet(Leaf):
     """The unknown or one of its derivatives.
 
     `order` counts derivatives along the axes and `normal` those along the normal. `site` is 0 for the point

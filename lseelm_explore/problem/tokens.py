@@ -18,7 +18,6 @@ _TOKEN = re.compile(
     |(?P<sign>\*\*|==|<=|>=|&&|\.[*^/]|[-+*/^()\[\],;<>=&|'"′″‴’”−–·⋅∙×÷≤≥⩽⩾∂∇Δ∆√∈∪∩∖:])""",
     re.VERBOSE,
 )
-_STRING = re.compile(r""""[^"\n]*"|'[^'\n]*'|“[^”\n]*”""")
 _SAME = {
     **{"**": "^", ".^": "^", ".*": "*", "./": "/", "÷": "/", "==": "=", "&&": "&", "−": "-", "–": "-"},
     **{"⋅": "·", "∙": "·", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "∆": "Δ", ";": ","},
@@ -32,7 +31,7 @@ _FOREIGN = {
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, raised (a superscript), sign, string or end
+    kind: str  # number, name, raised (a superscript), sign or end
     text: str
     start: int
     end: int
@@ -61,17 +60,16 @@ def plain(name: str) -> str:
 
 
 def tokenize(source: Source, domain: bool = False) -> list[Token]:
-    """Split the text. Only a domain has quoted strings; elsewhere quotes are primes."""
-    text, limit = source.text, limits.DOMAIN_CHARACTERS if domain else limits.CHARACTERS
+    """Split the text. One that may hold a polygon may be longer."""
+    text = source.text
+    limit = limits.DOMAIN_CHARACTERS if domain or "polygon(" in text else limits.CHARACTERS
     if len(text) > limit:
         source.fail(f"the text has {len(text)} characters, and the limit is {limit}.", limit, limit + 1)
     if not domain:
         _refuse_foreign(source)
     tokens, position = [], 0
     while position < len(text):
-        if domain and (match := _STRING.match(text, position)):
-            tokens.append(Token("string", match[0][1:-1], *match.span()))
-        elif not (match := _TOKEN.match(text, position)):
+        if not (match := _TOKEN.match(text, position)):
             _refuse_foreign(source)
             hint = " Group with ( ) or [ ]." if text[position] in "{}" else ""
             source.fail(

@@ -10,9 +10,9 @@ from sympy import Expr, Symbol
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
-from .functions import Call
+from .functions import Call, exp, less, less_equal
 from .scope import Scope, Site
-from .symbols import Jet, Normal
+from .symbols import Jet, Normal, extent, jets_in
 
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 _TEMPLATES = {
@@ -49,6 +49,21 @@ class _Latex(LatexPrinter):
         super().__init__()
         self.scope, self.sites = scope, sites
 
+    def _as_ordered_terms(self, total: Expr, order: object = None) -> list[Expr]:
+        """As a textbook has them: time derivatives, then the highest in space, and the data last."""
+
+        def rank(term: Expr) -> tuple[int, ...]:
+            time = self.scope.time
+            ranks = [
+                (0 if time is None else -j.order[time], -sum(j.order) - j.normal, *(-k for k in j.order))
+                for j in jets_in(term)
+            ]
+            return min(ranks, default=(1,))
+
+        terms = sorted(total.as_ordered_terms(), key=rank)
+        flipped = len(terms) == 2 and terms[1].is_Number and terms[0].as_coeff_Mul()[0] < 0 < terms[1]
+        return terms[::-1] if flipped else terms  # 1 - u, not -u + 1
+
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         return f"n_{{{name(symbol.name)}}}" if isinstance(symbol, Normal) else name(symbol.name)
 
@@ -67,7 +82,7 @@ class _Latex(LatexPrinter):
         return f"{text}({', '.join(c if value is None else number(value) for c, value in site)})"
 
     def _print_Pow(self, power: Expr) -> str:
-        if type(power.base).__name__ == "exp" and power.exp.is_Rational and power.exp != -1:
+        if isinstance(power.base, exp) and power.exp.is_Rational and power.exp != -1:
             return self._print(power.base.func(power.base.args[0] * power.exp))
         return super()._print_Pow(power)
 
@@ -84,6 +99,8 @@ class _Latex(LatexPrinter):
 
 class _Text(StrPrinter):
     def _print(self, expression: Expr, **options: object) -> str:
+        if isinstance(expression, (less, less_equal)):
+            return (" < " if isinstance(expression, less) else " <= ").join(map(self._print, expression.args))
         if isinstance(expression, Call):
             return f"{type(expression).__name__}({', '.join(map(self._print, expression.args))})"
         if getattr(expression, "is_Float", False):
@@ -96,4 +113,8 @@ def as_latex(expression: Expr, scope: Scope, sites: Sequence[Site] = ()) -> str:
 
 
 def as_text(expression: Expr) -> str:
-    return _Text().doprint(expression).replace("**", "^")
+    """A short form, for a message."""
+    if extent(expression)[0] > 200:
+        return "a long expression"
+    text = _Text().doprint(expression).replace("**", "^")
+    return text if len(text) <= 120 else text[:117] + "..."

@@ -1,0 +1,121 @@
+"""What makes a problem unusable: data that are not finite, conditions at odds, a wrong exact solution."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import ProblemError
+from .conditions import Condition
+from .domain import Domain
+from .edges import Edge
+from .patches import Patch
+from .symbols import Array, Derived, Order, has
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_AGREE = 1e-8  # a relative difference above this is not round-off
+
+
+def unit(domain: Domain, order: Order) -> float:
+    """The size of this derivative of a function that changes by 1 across the domain."""
+    with np.errstate(all="ignore"):
+        return float(np.prod(domain.sizes ** -np.array(order, float)))
+
+
+def independent(conditions: Sequence[Condition], patch: Patch) -> int:
+    """How many of the conditions say something new on the patch. Refuses any that contradict the others."""
+    points, normals = patch.probe()
+    rows = [condition.rows(points, normals) for condition in conditions]
+    if len(rows) < 2:
+        return len(rows)
+    columns: dict[tuple[bytes, Order], Array] = {}
+    for i, (terms, _) in enumerate(rows):
+        for where, coefficients in terms:
+            for order, values in coefficients.items():
+                column = columns.setdefault((where.tobytes(), order), np.zeros((len(points), len(rows))))
+                column[:, i] += values * unit(patch.domain, order)
+    matrices = np.nan_to_num(np.stack(list(columns.values()), axis=2))  # (point, condition, term)
+    norms = abs(matrices).max(axis=2)
+    norms[norms == 0] = 1
+    g = np.column_stack([g for _, g in rows]) / norms
+    left, singular, _ = np.linalg.svd(matrices / norms[:, :, None])
+    ranks = (singular > 1e-10).sum(axis=1)
+    # A combination of conditions whose left sides cancel must have data that cancel too.
+    misfit = abs(np.einsum("pck,pc->pk", left, g)) * (np.arange(len(rows)) >= ranks[:, None])
+    if misfit.max() > _AGREE * abs(g).max() + 1e-14:  # sin(pi) is not quite 0
+        point, k = np.unravel_index(misfit.argmax(), misfit.shape)
+        texts = [
+            c.text[:80] for c, weight in zip(conditions, left[point, :, k], strict=True) if abs(weight) > 1e-8
+        ]
+        raise ProblemError(
+            f"The conditions {' and '.join(map(repr, dict.fromkeys(texts)))} contradict each other on "
+            f"{patch.describe()}. Remove one, or narrow its place: "
+            "`elsewhere` names the rest of the boundary."
+        )
+    return int(ranks.max())
+
+
+def check_pins(patches: Sequence[Patch]) -> None:
+    """Refuse a point on a curve whose condition contradicts that of every curve through it."""
+    for pin in (patch for patch in patches if patch.dim == 0 and len(patch.domain.coordinates) == 2):
+        point, refusals = pin.probe()[0], []
+        curves = [
+            p
+            for p in patches
+            if isinstance(p.section, Edge) and p.section.locate(point, p.domain.slack)[1][0]
+        ]
+        for curve in curves:
+            try:
+                independent([c for c in (*curve.conditions, *pin.conditions) if c.dirichlet], pin)
+            except ProblemError as refusal:
+                refusals.append(refusal)
+        if refusals and len(refusals) == sum(bool(curve.conditions) for curve in curves):
+            raise refusals[0]
+
+
+def check_exact(model: "Model") -> None:
+    """Refuse an exact solution that does not satisfy the equation and the conditions."""
+    if model.exact is None:
+        return
+    scope, domain = model.scope, model.domain
+    inside = domain.scatter(200)
+    size = abs(model.exact(inside)).max()
+
+    def jets(points: Array, orders: Iterable[Order]) -> dict[Order, Array]:
+        expressions = tuple(scope.differentiate(model.exact_expression, order) for order in orders)
+        return dict(zip(orders, scope.values(expressions, points), strict=True))
+
+    def magnitude(coefficients: dict[Order, Array], values: dict[Order, Array]) -> Array:
+        return np.sum(
+            [abs(c) * (abs(values[k]) + size * unit(domain, k)) for k, c in coefficients.items()], axis=0
+        )
+
+    def judge(what: str, points: Array, residual: Array, scale: Array) -> None:
+        excess = np.nan_to_num(abs(residual) - _AGREE * scale, nan=0)
+        if (excess > 0).any():
+            i = excess.argmax()
+            raise ProblemError(
+                f"The exact solution does not satisfy {what}: "
+                f"the two sides differ by {abs(residual[i]):.3g} at "
+                f"{scope.describe(points[i])}. Correct one of them, or leave `exact` out."
+            )
+
+    with np.errstate(all="ignore"):
+        if not has(model.statement.left - model.statement.right, Derived):
+            values = jets(inside, model.equation.orders)
+            scale = magnitude(model.equation.partials(inside, values), values)
+            judge("the equation", inside, model.equation.value(inside, values), scale)
+        for patch in model.patches:
+            for condition in patch.conditions:
+                if has(condition.statement.left - condition.statement.right, Derived):
+                    continue
+                points, normals = patch.probe(9)
+                terms, g = condition.rows(points, normals)
+                residual, scale = -g, abs(g)
+                for where, coefficients in terms:
+                    values = jets(where, coefficients)
+                    residual = residual + sum(c * values[order] for order, c in coefficients.items())
+                    scale = scale + magnitude(coefficients, values)
+                judge(f"the condition '{condition.text[:80]}'", points, residual, scale)

@@ -1,0 +1,62 @@
+"""The problem as it was understood, in LaTeX: each condition with its place, and the sign of its flux."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .conditions import Condition, Statement
+from .places import Clause
+from .scope import Scope
+from .symbols import Jet, jets_in
+from .typeset import as_latex, name, number
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_SIGNS = {"=": "=", "<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge"}
+
+
+def understood(model: "Model") -> list[str]:
+    lines = [_equality(model.statement, model.scope)]
+    for condition in model.conditions:
+        line = _equality(condition.statement, model.scope)
+        places = [text for clause in condition.place if (text := _place(clause, model.scope))]
+        if places:
+            word = "" if condition.place[0].elsewhere else r"\text{on } "
+            line += r" \quad " + word + r" \text{ or } ".join(places)
+        lines.append(line + _flux(model, condition))
+    return lines
+
+
+def _equality(statement: Statement, scope: Scope) -> str:
+    return " = ".join(as_latex(side, scope, statement.sites) for side in (statement.left, statement.right))
+
+
+def _place(clause: Clause, scope: Scope) -> str:
+    words = [r"\text{elsewhere}" if clause.elsewhere else r"\text{the boundary}"] * clause.spatial
+    words += [r"\text{the given outline}"] * bool(clause.outlines)
+    words += [f"{as_latex(a, scope)} {_SIGNS[sign]} {as_latex(b, scope)}" for a, sign, b in clause.stated]
+    return r",\; ".join(words)
+
+
+def _flux(model: "Model", condition: Condition) -> str:
+    """How the outward derivative relates to the one along the axis, on the condition's sides."""
+    scope, statement = model.scope, condition.statement
+    jets = jets_in(statement.left - statement.right)
+    normal = any(jet.normal for jet in jets)
+    axes = [i for i in scope.space if normal or any(jet.order[i] == sum(jet.order) == 1 for jet in jets)]
+    outward, notes = as_latex(Jet.of((0,) * len(scope.axes), 1), scope), {}
+    for patch in model.patches if axes and not condition.far else ():
+        if condition in patch.conditions and patch.on_boundary:
+            points, normals = patch.probe(2)
+            for axis in (i for i in axes if (abs(normals[:, i]) == 1).all()):
+                along = as_latex(Jet.of(tuple(np.eye(len(scope.axes), dtype=int)[axis].tolist())), scope)
+                side = f"{name(scope.coordinates[axis])} = {number(points[0, axis])}"
+                notes[side] = f"{outward} = {'-' if normals[0, axis] < 0 else '+'}{along}"
+    if len(notes) == 1:
+        return rf" \quad (\text{{outward: }} {next(iter(notes.values()))})"
+    if len(notes) == 2:
+        return (
+            r" \quad (" + r",\; ".join(rf"{note} \text{{ on }} {side}" for side, note in notes.items()) + ")"
+        )
+    return r" \quad (n \text{ points outward})" if normal else ""
