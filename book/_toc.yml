@@ -1,0 +1,17 @@
+format: jb-book
+root: index
+parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: foundations/random-neurons
+      - file: foundations/collocation
+      - file: foundations/lse-elm
+      - file: foundations/xtfc
+      - file: foundations/singular-values
+  - caption: Reference
+    chapters:
+      - file: reference/api
+      - file: reference/notation
+      - file: reference/bibliography
+      - file: reference/cite

@@ -1,0 +1,83 @@
+"""Open the built site in Chromium, under a sub-path and with the network off."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from playwright.sync_api import Page, Route, sync_playwright
+
+from . import BookError
+
+ROOT = "http://localhost/some/sub-path/"
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 375, "height": 740}
+
+
+@contextmanager
+def reader(site: Path) -> Iterator[tuple[Page, list[str]]]:
+    """A browser tab that sees only `site`, and the list of its errors so far."""
+    chromium = shutil.which("chromium")
+    if chromium is None:
+        raise BookError("Chromium is not on the PATH.")
+    errors: list[str] = []
+
+    def serve(route: Route) -> None:
+        url = route.request.url
+        file = site / unquote(urlsplit(url).path).removeprefix(urlsplit(ROOT).path)
+        if url.startswith(ROOT) and file.is_file():
+            route.fulfill(path=file)
+        else:
+            errors.append(f"not in the site: {url}")
+            route.abort()
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        tab = browser.new_page(viewport=DESKTOP)
+        tab.route("**/*", serve)
+        tab.on("pageerror", lambda error: errors.append(str(error)))
+        tab.on(
+            "console", lambda m: errors.append(m.text) if m.type == "error" else None
+        )
+        try:
+            yield tab, errors
+        finally:
+            browser.close()
+
+
+def visit(tab: Page, name: str) -> None:
+    """Open a page, and wait until its maths is typeset and its figures are drawn."""
+    tab.goto(ROOT + name)
+    tab.evaluate("() => window.MathJax?.startup?.promise")
+    tab.wait_for_function(
+        "[...document.querySelectorAll('.lse-figures')].every(e => e.dataset.drawn)"
+    )
+
+
+def photograph(site: Path, name: str, folder: Path, phone: bool = False) -> list[str]:
+    """Save a page as pictures of a few screens each. Returns their paths, then any errors."""
+    folder.mkdir(parents=True, exist_ok=True)
+    stem, height, saved = Path(name).stem + "-phone" * phone, 1800, []
+    with reader(site) as (tab, errors):
+        tab.set_viewport_size(PHONE if phone else DESKTOP)
+        visit(tab, name)
+        tab.evaluate(
+            "document.querySelectorAll('article details').forEach(e => e.open = true)"
+        )
+        box = tab.locator("article").first.bounding_box()
+        for number, top in enumerate(range(0, int(box["height"]), height), start=1):
+            clip = {
+                **box,
+                "y": box["y"] + top,
+                "height": min(height, box["height"] - top),
+            }
+            saved.append(str(folder / f"{stem}-{number}.png"))
+            tab.screenshot(path=saved[-1], full_page=True, clip=clip)
+    return saved + errors

@@ -1,0 +1,72 @@
+"""Links from a page to its live version. They all follow from the repository's address."""
+
+import re
+from dataclasses import dataclass
+from html import escape
+from pathlib import PurePosixPath
+from typing import Any
+from urllib.parse import quote
+
+from . import BookError
+
+BINDER = "https://mybinder.org"
+MARK = re.compile(r"<!-- launch: (\S+) -->")
+
+
+@dataclass(frozen=True)
+class Launcher:
+    """Writes the links for one repository, or says what to do instead if there is none."""
+
+    repository: str = ""
+
+    def __post_init__(self) -> None:
+        form = r"https://github\.com/[\w.-]+/[\w.-]+"
+        if self.repository and not re.fullmatch(form, self.repository):
+            raise BookError(
+                "The repository's address must read https://github.com/OWNER/NAME, "
+                f"not {self.repository!r}."
+            )
+
+    def config(self) -> dict[str, Any]:
+        """Jupyter Book's settings for the launch and repository buttons."""
+        if not self.repository:
+            return {"launch_buttons": {"binderhub_url": ""}}
+        return {
+            "repository": {
+                "url": self.repository,
+                "path_to_book": "book",
+                "branch": "HEAD",
+            },
+            "launch_buttons": {
+                "binderhub_url": BINDER,
+                "notebook_interface": "jupyterlab",
+            },
+            "html": {"use_repository_button": True},
+        }
+
+    def url(self, notebook: str) -> str:
+        name = self.repository.removeprefix("https://github.com/")
+        return (
+            f"{BINDER}/v2/gh/{name}/HEAD?urlpath={quote(f'lab/tree/book/{notebook}')}"
+        )
+
+    def ways_to_run(self, notebook: str, page: str) -> str:
+        """HTML that ends a sentence on `page`: how to get `notebook` running."""
+        up = "../" * (len(PurePosixPath(page).parts) - 1)
+        local = (
+            f'<a href="{up}_sources/{escape(notebook)}" download>download the notebook</a> '
+            f'and <a href="{up}index.html#run-it-yourself">open it in JupyterLab</a>'
+        )
+        if not self.repository:
+            return local
+        return f'<a href="{self.url(notebook)}">launch it on Binder</a>, or {local}'
+
+    def fill(self, text: str, page: str) -> str:
+        """Replace each ``<!-- launch: labs/lab-1.ipynb -->`` by a line of links."""
+        return MARK.sub(
+            lambda mark: (
+                f'<p class="lse-note">To run <code>{escape(mark[1])}</code>, '
+                f"{self.ways_to_run(mark[1], page)}.</p>"
+            ),
+            text,
+        )

@@ -1,0 +1,144 @@
+"""Sliders over a fixed choice of solves. On the site every solve is made ahead; in a notebook, on request."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from html import escape
+from typing import Any, NamedTuple
+
+import ipywidgets as w
+import numpy as np
+from IPython.display import display
+
+from .. import Problem, Settings, Solution, case
+from ..errors import ProblemError
+from ..plots.field import FieldPlot, Limits
+from ..plots.picture import error_field, error_title, plotted_rmse, steady_limits
+from ..plots.section import PIXELS, Section, section
+from ..plots.spectrum import SpectrumPlot
+from ..solver.solve import solve_with
+from . import tables
+from .display import building_site, widget
+from .facts import short
+
+NAMES = {"L_per_N": "L/N", "sampling": "ratio N_B/N", "penalty": "λ", "cutoff": "cut-off"}
+NAMES |= {"alpha": "α", "delta": "δ"}
+
+
+class Frame(NamedTuple):
+    """One position of the sliders."""
+
+    solution: Solution
+    where: Section
+    error: np.ndarray
+    status: str
+
+
+class Screen:
+    """The error field beside the singular values."""
+
+    def __init__(self) -> None:
+        self.field, self.spectrum = FieldPlot("error", log=True), SpectrumPlot()
+        self.figures = [self.field.layout, self.spectrum.layout]
+
+    def show(self, frame: Frame, limits: Limits) -> None:
+        solution = frame.solution
+        self.field.show(frame.where, frame.error, error_title(solution.problem), limits)
+        self.spectrum.show(solution)
+
+
+Maker = Callable[[Mapping[str, Any], int], Frame]
+
+
+def sliders(
+    source: str | Problem | Callable[..., Solution],
+    /,
+    *,
+    start: Mapping[str, Any] | None = None,
+    **values: Any,
+) -> None:
+    """Show the error field and the singular values, with a slider for each list among `values`.
+
+    Args:
+        source: A case's name, a problem, or a function that takes `values` and returns a solution.
+        start: Where sliders begin, if not at their first value.
+        values: Settings, the problem's parameters, ``L_per_N``, ``case``, or the time ``t`` of a problem with
+            three coordinates.
+    """
+    moving = {name: value for name, value in values.items() if isinstance(value, list)}
+    opening = {name: options[0] for name, options in moving.items()} | dict(start or {})
+    for name, value in opening.items():
+        if value not in moving.get(name, ()):
+            raise ProblemError(f"start has {name} = {value!r}, which is on no slider.")
+    make = _maker(source, values)
+    if building_site():
+        from .film import film
+
+        display(film(make, moving, opening))
+    else:
+        display(_live(make, moving, opening))
+
+
+def label(value: Any) -> str:
+    return str(value) if isinstance(value, str | bool) else short(value, 4)
+
+
+def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, Any]) -> Maker:
+    @lru_cache(maxsize=16)
+    def solved(**run: Any) -> Solution:
+        if callable(source):
+            return source(**run)
+        given = source if isinstance(source, Problem) else case(run.get("case", source))
+        known = {field.name for field in dataclasses.fields(Settings)} | {
+            "case",
+            "L_per_N",
+            *given.parameters,
+        }
+        if unknown := set(run) - known:
+            raise TypeError(f"sliders() knows no setting or parameter {', '.join(unknown)}")
+        return solve_with(*tables.setup(run, given))
+
+    def make(position: Mapping[str, Any], pixels: int) -> Frame:
+        run = {**values, **position}
+        time = run.pop("t", None)
+        solution = solved(**run)
+        where = section(solution.problem, time, pixels)
+        error = error_field(solution, where, where.of(solution))
+        report, known = solution.report, solution.problem.model.exact is not None
+        status = (
+            f"{'RMSE' if known else 'Estimated error'} {short(plotted_rmse(solution, where, error))}, with "
+            f"{report.n_interior} interior points, {report.n_boundary} boundary points and "
+            f"{len(solution.neurons)} neurons."
+        )
+        return Frame(solution, where, error, " ".join([status, *solution.notes[-1:]]))
+
+    return make
+
+
+def _live(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> w.Widget:
+    screen, status = Screen(), w.HTML()
+    controls = {
+        name: w.SelectionSlider(
+            options=[(label(value), value) for value in options],
+            value=opening[name],
+            description=NAMES.get(name, name),
+            continuous_update=False,
+        )
+        for name, options in moving.items()
+    }
+
+    def update(_: object = None) -> None:
+        status.value = "Solving…"
+        try:
+            frame = make({name: control.value for name, control in controls.items()}, PIXELS)
+        except ProblemError as error:
+            status.value = escape(f"{error} The picture is that of the last solve.")
+            return
+        screen.show(frame, steady_limits(frame.where.of(frame.solution)))
+        status.value = escape(frame.status)
+
+    update()
+    for control in controls.values():
+        control.observe(update, "value")
+    row = w.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
+    return w.VBox([row, widget(screen.figures), status])
