@@ -1,12 +1,13 @@
 """Quick checks that explain a bad result. They cost a small part of a solve, so every solve gets them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..problem.model import Condition
 from .jets import Array, Jet, rms
-from .points import Points, fresh_points
+from .points import fresh_points
 
 if TYPE_CHECKING:
     from .solution import Solution
@@ -31,7 +32,7 @@ def diagnose(solution: "Solution") -> Iterator[str]:
     fresh = fresh_points(model, 100, 60)
     with np.errstate(all="ignore"):
         residual, terms, size = equation_residual(solution, fresh.interior)
-        misfit, parts = condition_residual(solution, fresh, size)
+        misfit, parts = condition_residual(solution, fresh.by_condition(), size)
         if not rms(residual) <= POOR * rms(terms):
             if solution.fresh_residual > 30 * solution.training_residual:
                 yield (
@@ -61,10 +62,12 @@ def equation_residual(solution: "Solution", x: Array) -> tuple[Array, Array, flo
     return residual, np.abs(residual) + _terms(solution, equation.partials(x, jet), jet, size), size
 
 
-def condition_residual(solution: "Solution", points: Points, size: float) -> tuple[Array, Array]:
+def condition_residual(
+    solution: "Solution", groups: Iterable[tuple[Condition, Array, Array]], size: float
+) -> tuple[Array, Array]:
     """The conditions' residuals, and the size of their terms for a solution of this size."""
     residuals, terms = [np.zeros(0)], [np.zeros(0)]
-    for condition, x, normals in points.by_condition():
+    for condition, x, normals in groups:
         entries, g = condition.rows(x, normals)
         residual, total = -g, np.abs(g)
         for at, operator in entries:

@@ -11,11 +11,11 @@ from .points import NEURONS, REMEDIES, Points, random_points, stream
 from .remedies.expansions import corner_neurons
 from .remedies.frame import Frame, frame_of
 from .remedies.layers import Layer, LayerNeurons
-from .remedies.placing import crowd, spread
+from .remedies.placing import Lattice, crowd, spread
 from .ridge import Ridges
 from .settings import Settings
 
-K = {"plain": 0.25, "v": 1.0, "w": 0.6, "p": 0.7, "lo": 1.0, "ext": 1.0}
+PLAIN = 0.25  # the share of the neurons that take no layer's input
 
 
 def draw(problem: Problem, settings: Settings, N_I: int, N_B: int) -> tuple[Neurons, Points]:
@@ -31,7 +31,7 @@ def draw(problem: Problem, settings: Settings, N_I: int, N_B: int) -> tuple[Neur
     w, b, origin = _scaled(settings, frame) if "scale" in recipe else _uniform(settings, d)
     extra: list[Family] = []
     if layers:
-        plain = int(K["plain"] * settings.L)
+        plain = int(PLAIN * settings.L)
         extra.append(_layered(model, w[:, plain:], origin, layers, settings))
         w, b = w[:, :plain], b[:plain]
     if "points" in recipe or layers:
@@ -63,14 +63,13 @@ def _scaled(settings: Settings, frame: Frame) -> tuple[Array, Array, Array]:
     """Random directions of slope M in the domain's frame, each neuron rising somewhere across the domain."""
     slopes = settings.M * np.array(settings.recipe["scale"])
     directions = stream(settings.seed, NEURONS).standard_normal((settings.L, len(slopes)))
-    place, length = stream(settings.seed, NEURONS, 1).random((settings.L, 2)).T
-    w = slopes * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    w *= (K["lo"] + (1 - K["lo"]) * length)[:, None]
-    return (
-        frame.matrix @ w.T,
-        (2 * place - 1) * (np.abs(w).sum(axis=1) * K["ext"] + K.get("add", 0)),
-        frame.centre,
-    )
+    place, length = Lattice(2, stream(settings.seed, NEURONS, 1))(settings.L).T
+    steepness = (1 + length) / 2  # gentler neurons carry the smooth part of a solution
+    directions *= np.sign(directions[:, :1])  # tanh is odd, so half of the directions are enough
+    w = slopes * directions * (steepness / np.linalg.norm(directions, axis=1))[:, None]
+    # Gentle neurons do best kept near the middle; steep ones must reach the frame's corners.
+    reach = np.maximum(0.8 * np.linalg.norm(w, axis=1) + 0.5, np.abs(w).sum(axis=1) + 3 - 2 * len(slopes))
+    return frame.matrix @ w.T, (2 * place - 1) * reach, frame.centre
 
 
 def _layered(model: Model, w: Array, origin: Array, layers: list[Layer], settings: Settings) -> Family:
@@ -79,9 +78,9 @@ def _layered(model: Model, w: Array, origin: Array, layers: list[Layer], setting
     sample = spread(model, frame_of(model), layers, 300, 100, stream(REMEDIES))
     x = np.vstack([sample.interior, sample.boundary])
     psi = np.column_stack([layer(x) for layer in layers])
-    taken = rng.random((len(layers), count)) < min(K["p"], 2 * K["p"] / len(layers)) + (len(layers) == 1)
-    v = K["v"] * settings.M / 3 * rng.uniform(-1, 1, taken.shape) * taken
-    weights = np.vstack([w * K["w"] * rng.random(count) ** K.get("pw", 0), v])
+    taken = rng.random((len(layers), count)) < (1 if len(layers) == 1 else 1.4 / len(layers))
+    v = min(settings.M / 3, 2) * rng.uniform(-1, 1, taken.shape) * taken
+    weights = np.vstack([0.4 * w, v])
     z = np.column_stack([x - origin, psi]) @ weights
     b = -rng.uniform(z.min(axis=0), z.max(axis=0))
     return LayerNeurons(np.vstack([weights, b]), origin, layers, settings.activation)

@@ -39,7 +39,7 @@ ENTRIES: dict[str, tuple[str, Callable[[Any], bool]]] = {
         lambda v: isinstance(v, list | tuple) and len(v) <= 16 and all(map(_is_layer, v)),
     ),
     "corners": ("a number of neurons from 1 to 4000", lambda v: type(v) is int and 1 <= v <= 4000),
-    "warm-start": _ON,
+    "continuation": ("a number of stages from 1 to 100", lambda v: type(v) is int and 1 <= v <= 100),
 }
 
 

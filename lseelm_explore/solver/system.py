@@ -14,7 +14,12 @@ from .points import NOISE, Points, stream
 from .settings import Settings
 
 if TYPE_CHECKING:
+    from .newton import Blend
     from .solution import Solution
+
+# An error at a boundary point is an error in u, while a row of A magnifies one. Of 1, 10 and 100, this
+# length for the balanced rows of C is the best compromise between smooth problems and singular ones.
+CONDITION_WEIGHT = 10
 
 
 class System:
@@ -99,9 +104,9 @@ class System:
         norms[norms == 0] = 1
         return tikhonov(C / norms[:, None], g / norms, 1e-3)
 
-    def _equation(self, jet: Jet) -> tuple[Array, Array, Array]:
+    def _equation(self, jet: Jet, blend: "Blend | None" = None) -> tuple[Array, Array, Array]:
         """A and f, linearised about a function with this jet, and the weights that their rows were given."""
-        equation, x = self.problem.model.equation, self.interior
+        equation, x = blend or self.problem.model.equation, self.interior
         operator = equation.partials(x, jet)
         lift = self._jet(np.zeros(len(self.neurons)))  # zero, except under XTFC
         f = sum(c * (jet[order] - lift[order]) for order, c in operator.items()) - equation.value(x, jet)
@@ -118,15 +123,15 @@ class System:
         C, g = np.vstack(blocks), np.concatenate(data)
         if self.settings.noise:
             g += self.settings.noise * stream(self.settings.seed, NOISE).standard_normal(len(g))
-        self._balance(C, g)
+        self._balance(C, g, CONDITION_WEIGHT)
         return C, g
 
-    def _balance(self, matrix: Array, data: Array) -> Array:
-        """Under the remedy "rows", give each row unit length, in place. Returns the rows' weights."""
+    def _balance(self, matrix: Array, data: Array, length: float = 1) -> Array:
+        """Under the remedy "rows", give each row this length, in place. Returns the rows' weights."""
         if "rows" not in self.settings.recipe:
             return np.ones(len(data))
         norms = np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
-        weights = 1 / np.where(norms > 0, norms, 1)
+        weights = length / np.where(norms > 0, norms, 1)
         matrix *= weights[:, None]
         data *= weights
         return weights

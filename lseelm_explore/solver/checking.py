@@ -1,0 +1,72 @@
+"""Measures of a solution's error that need no exact solution."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..problem import Problem
+from .diagnosis import condition_residual
+from .jets import Array, Order, rms
+from .points import fresh_points
+from .remedies.frame import frame_of
+from .remedies.scouting import source, source_sample
+from .solution import Solution, error_norm
+
+
+class Gauge:
+    """Fresh points on which solutions of one problem are compared."""
+
+    def __init__(self, problem: Problem, count: int) -> None:
+        self.model = model = problem.model
+        self.points = fresh_points(model, count, count)
+        self._x = np.vstack([self.points.interior, self.points.boundary])
+        self._hot, self._mean_source = source_sample(problem)
+        self._half_wave = np.pi / 2 * np.linalg.norm(frame_of(model).matrix, axis=1)
+
+    def values(self, solution: Solution) -> Array:
+        with np.errstate(all="ignore"):
+            return solution.at(self._x)
+
+    def norm(self, values: Array) -> float:
+        """The norm in which `Solution.rmse` is measured; infinite if a value is not a number."""
+        return float(np.nan_to_num(error_norm(values, self.points), nan=np.inf, posinf=np.inf))
+
+    def floor(self, solution: Solution, values: Array) -> float:
+        """Roughly the least error that the residuals prove. It sees errors that two solves would share.
+
+        A missed value on the boundary is an error as it stands. Other residuals mostly oscillate and do
+        little harm, so only their means count: a mean drives the smoothest mode of the error.
+        """
+        model, errors, start = self.model, [0.0], len(self.points.interior)
+        missed = np.zeros(len(values))
+        for patch, x, normals in self.points.batches:
+            here, start = slice(start, start + len(x)), start + len(x)
+            for condition in patch.conditions:
+                if condition.dirichlet:
+                    ((_, operator),), g = condition.rows(x, normals)
+                    (c,) = operator.values()
+                    missed[here] = np.divide(c * values[here] - g, c, out=np.zeros(len(g)), where=c != 0)
+        with np.errstate(all="ignore"):
+            for patch, x, normals in self.points.batches[:12]:
+                for condition in (c for c in patch.conditions if not c.dirichlet):
+                    residual = condition_residual(solution, [(condition, x[:60], normals[:60])], 0)[0]
+                    stiffness = self._stiffness(condition.rows(x[:60], normals[:60])[0][0][1])
+                    errors.append(_mean(residual / stiffness) * np.sqrt(len(x) / len(self.points.boundary)))
+            x = np.vstack([self.points.interior[:300], self._hot])
+            jet = solution.neurons._jet(x, model.equation.orders, solution.beta)
+            scaled = model.equation.value(x, jet) / self._stiffness(model.equation.partials(x, jet))
+            plain = len(x) - len(self._hot)
+            errors.append(_mean(scaled[:plain]))
+            if len(self._hot):  # a source so narrow that the collocation points all missed it
+                errors.append(_mean(scaled[plain:] / source(model, self._hot)) * self._mean_source)
+        return max(self.norm(missed), float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf)))
+
+    def _stiffness(self, operator: Mapping[Order, Array]) -> Array:
+        """What an operator does to half a wave across the domain."""
+        total = np.sum([np.abs(c) * np.prod(self._half_wave**k) for k, c in operator.items()], axis=0)
+        return np.where(total > 0, total, np.inf)
+
+
+def _mean(values: Array) -> float:
+    """The size of the mean, less what chance could explain."""
+    return max(0.0, abs(values.mean()) - 3 * rms(values - values.mean()) / np.sqrt(len(values)))

@@ -1,0 +1,65 @@
+"""The error of a solve at given settings, estimated without the exact solution.
+
+Two solves at the same poor settings can share their error. So the solution is compared with a reference
+that the search finds, and with a twin only where no reference is clearly better than it.
+"""
+
+import threading
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import count
+
+from ..problem import Problem
+from .checking import Gauge
+from .search import search
+from .solution import Solution
+from .solve import solve_with
+
+BUDGET = 8.0  # the search's seconds of work for a reference
+
+
+class _References:
+    """A problem's ever better solutions, found as they are needed and kept for its next solve."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.gauge = problem, Gauge(problem, 2000)
+        self._lock = threading.Lock()
+        self._restart()
+
+    def _restart(self) -> None:
+        self._found: list[Solution] = []
+        self._search = search(self.problem, 1e-14, seed=10**6, budget=BUDGET)
+
+    def __iter__(self) -> Iterator[Solution]:
+        for i in count():
+            with self._lock:
+                try:
+                    while len(self._found) <= i:
+                        self._found.append(next(self._search))
+                except StopIteration:
+                    return
+                except BaseException:  # an interrupt ends the generator
+                    self._restart()
+                    raise
+                found = self._found[i]
+            yield found
+
+
+_references = lru_cache(maxsize=4)(_References)
+
+
+def estimate(solution: Solution) -> tuple[float, Solution]:
+    """The estimated RMS error, and the other solution whose difference from this one maps it."""
+    references = _references(solution.problem)
+    gauge, beta = references.gauge, None
+    values = gauge.values(solution)
+    for reference in references:
+        if reference.beta is not beta:
+            beta, distance = reference.beta, gauge.norm(values - gauge.values(reference))
+        if reference.report.newton_converged and reference.error_estimate < distance / 10:
+            return distance, reference
+    twin = solve_with(solution.problem, solution.settings.replace(seed=solution.settings.seed + 1))
+    apart, doubt = gauge.norm(values - gauge.values(twin)), reference.error_estimate
+    # The reference puts the error within distance ± doubt; the twin picks a value in that range.
+    error = max(min(apart, distance + doubt), distance - doubt, gauge.floor(solution, values))
+    return error, reference if abs(error - distance) < abs(error - apart) else twin
