@@ -9,6 +9,12 @@ parts:
       - file: foundations/lse-elm
       - file: foundations/xtfc
       - file: foundations/singular-values
+  - caption: Classroom
+    chapters:
+      - file: labs/lab-1
+      - file: labs/lab-2
+      - file: labs/lab-3
+      - file: labs/teachers
   - caption: Reference
     chapters:
       - file: reference/api

@@ -25,10 +25,13 @@ WITHOUT_EXERCISES = {"explorer", "when-to-use"}
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
 
 
+def entries(chapter):
+    text = (Path(__file__).parent / "mistakes" / f"{chapter}.toml").read_text(encoding="utf-8")
+    return {f"{chapter}.{name}": entry for name, entry in tomllib.loads(text).items()}
+
+
 def entry(exercise):
-    chapter, name = exercise.split(".")
-    file = Path(__file__).parent / "mistakes" / f"{chapter}.toml"
-    return tomllib.loads(file.read_text(encoding="utf-8"))[name]
+    return entries(exercise.split(".")[0])[exercise]
 
 
 def solution(exercise):
@@ -40,8 +43,13 @@ def solution(exercise):
 
 
 def verdict(exercise, code):
+    names = {"np": np, "lse": lse, **{name: getattr(classroom, name) for name in classroom.__all__}}
+    for earlier, found in entries(exercise.split(".")[0]).items():  # a lab's parts build on each other
+        if earlier == exercise:
+            break
+        exec(found.get("solution", "").partition("\ncheck(")[0], names)
     exercises.verdicts.clear()
-    exec(code, {"np": np, "lse": lse, **{name: getattr(classroom, name) for name in classroom.__all__}})
+    exec(code, names)
     return exercises.verdicts[exercise]
 
 

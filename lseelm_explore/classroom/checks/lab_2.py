@@ -1,0 +1,63 @@
+"""Checks for lab 2, "A numerical experiment"."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ... import Problem, Settings, case
+from ...solver.solve import solve_with
+from . import close, instance, number, require
+
+
+def _errors(problem: Problem, settings: Settings) -> np.ndarray:
+    return np.array([solve_with(problem, settings.replace(seed=seed)).rmse for seed in range(5)])
+
+
+def typical_error(answer: Callable) -> None:
+    problem, settings = case("star-2"), Settings(N=100, M=2, seed=7)
+    found, errors = number(answer(problem, settings), "the typical error"), _errors(problem, settings)
+    require(
+        not close(found, errors.mean()), "that is the mean, which one bad draw can spoil. Use the median."
+    )
+    require(
+        close(found, np.median(errors), 1e-3),
+        "that is not the median RMSE over the seeds 0 to 4, for the problem and settings passed in.",
+    )
+
+
+def budget(answer: Settings) -> str:
+    settings = instance(answer, Settings)
+    require(settings.N <= 400 and settings.L <= 800, "over budget: at most N = 400 and L = 800.")
+    require(settings.method == "lse-elm", "the task is set for the method lse-elm.")
+    error = np.median(_errors(case("square"), settings))
+    require(error < 3e-8, f"the typical error is {error:.0e}. Use the whole budget, and look for a better M.")
+    return f"The typical error is {error:.0e}."
+
+
+def fooled(answer: Settings) -> str:
+    settings = instance(answer, Settings)
+    require(settings.N <= 500 and settings.L <= 4000, "keep to N ≤ 500 and L ≤ 4000.")
+    solution = solve_with(case("square"), settings)
+    residual, error = solution.training_residual, solution.rmse or 0
+    require(residual < 1e-6, f"the training residual is {residual:.0e}, so it fools nobody. Keep L above N.")
+    require(error > 0.1, f"the RMSE is only {error:.0e}. What lets neurons change quickly between points?")
+    return f"The residual is {residual:.0e} at the points, and {solution.fresh_residual:.0e} between them."
+
+
+def rate(answer: Callable) -> None:
+    Ns = np.array([100, 225, 400, 625, 1600, 2500])
+    errors = 30 * 10 ** (-0.45 * np.sqrt(Ns))
+    c = number(answer(Ns[:4], errors[:4]), "c")
+    require(not close(-c, 0.45), "the sign is wrong: c is minus the slope.")
+    require(not close(abs(c), 0.45 * np.log(10)), "the model has powers of 10, so take np.log10.")
+    require(close(c, 0.45), "fit a straight line to log10(error) against √N.")
+    c = number(answer(Ns, errors.clip(1e-14)), "c")
+    require(close(c, 0.45), "right for clean data, but errors at round-off should be left out of the fit.")
+
+
+def cutoff(answer: float) -> str:
+    value = number(answer, "the cut-off")
+    error = np.median(_errors(case("star-2"), Settings(N=300, noise=1e-4, cutoff=value)))
+    why = "the solver is still fitting the noise" if value < 1e-4 else "too much of the signal is cut off"
+    require(error < 2.5e-4, f"the typical error is {error:.0e}: {why}.")
+    return f"The typical error is {error:.0e}, about as good as the data."

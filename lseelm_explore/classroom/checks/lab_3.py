@@ -1,0 +1,84 @@
+"""Checks for lab 3, "An answer that you can defend"."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ... import Problem, Settings, Solution
+from ...solver.solve import solve_with
+from . import close, instance, number, require
+
+K, H, SAG = 0.05, 0.5, 0.3
+ANGLES = np.linspace(0, 2 * np.pi, 60, endpoint=False)
+
+
+def _solved(answer: Problem) -> Solution:
+    problem = instance(answer, Problem)
+    require(problem.unknown == "T" and problem.coordinates == ("x", "y"), "the unknown should be T(x, y).")
+    inside = problem.model.domain.contains(np.array([[0.49, 0], [0.51, 0], [0, -0.99], [0, -1.01]]))
+    require(
+        list(inside) == [False, True, True, False], "the domain should be the ring from r = 0.5 to r = 1."
+    )
+    solution = solve_with(problem, Settings(N=1000))
+    require(close(_on_circle(solution, 0.5), 100, 1e-2), "the pipe's surface, r = 0.5, should be at 100.")
+    return solution
+
+
+def _on_circle(solution: Solution, radius: float) -> np.ndarray:
+    return solution(x=radius * np.cos(ANGLES), y=radius * np.sin(ANGLES))
+
+
+def centred(answer: Problem) -> None:
+    solution = _solved(answer)
+    require(close(_on_circle(solution, 1), 20, 1e-2), "the outer surface, r = 1, should be at 20.")
+    require(
+        close(_on_circle(solution, 0.75), 20 - 80 * np.log2(0.75), 1e-2),
+        "the surfaces are right, but the equation is not Laplace's.",
+    )
+
+
+def heat_loss(answer: Callable) -> None:
+    # Inside a disk, Δu = −4 makes 4πR² flow out through the circle of radius R.
+    source = Problem(
+        equation="laplace(T) = -4",
+        unknown="T",
+        domain="disk((0, 0), 1)",
+        conditions=["T = x^2 + y on boundary"],
+    )
+    found = number(answer(solve_with(source, Settings(N=300, M=1)), 0.6), "Q")
+    expected = K * 4 * np.pi * 0.6**2
+    require(not close(-found, expected, 1e-4), "the sign is wrong: heat flows down the gradient.")
+    require(not close(found * 0.6, expected, 1e-4), "the factor R is missing: an arc has length R dθ.")
+    require(not close(found * 2 * np.pi, expected, 1e-4), "an integral is the mean times the range, 2π.")
+    require(close(found, expected, 1e-4), "the value is off. Are the angles evenly spaced, with none twice?")
+
+
+def cooled(answer: Problem) -> None:
+    surface = _on_circle(_solved(answer), 1)
+    require(not close(surface, 20, 1e-2), "the outer surface is still held at 20.")
+    require(surface.mean() > 20, "the surface came out colder than the air. Check the sign, and the 20.")
+    require(
+        close(surface, 20 + 80 / (1 + H * np.log(2) / K), 1e-2),
+        "the surface's temperature is off. Check k = 0.05, h = 0.5 and the air's temperature.",
+    )
+
+
+def extra_percent(answer: float) -> None:
+    value, expected = number(answer, "the percentage"), 100 * (_loss(SAG) / _loss(0) - 1)
+    require(not close(100 * value, expected, 1e-2), "that is a fraction. Give it in per cent.")
+    require(not close(value - 100, expected, 1e-2), "that is the whole loss. Give only the increase.")
+    require(
+        close(value, expected, 1e-2),
+        "not yet. Move the pipe in the domain and in its condition, and integrate on a circle with R > 0.8.",
+    )
+
+
+def _loss(sag: float) -> float:
+    """The loss over 2πk, by another method: a series of harmonic functions about the pipe's centre."""
+    circle, powers = np.exp(2j * np.pi * np.arange(200) / 200), np.r_[-25:26]
+    pipe, outer = 0.5 * circle, circle - sag  # from the pipe's centre; the sag's direction is immaterial
+    values = [np.column_stack([np.log(z), z[:, None] ** powers]).real for z in (pipe, outer)]
+    slopes = (np.column_stack([1 / outer, powers * outer[:, None] ** (powers - 1)]) * circle[:, None]).real
+    rows = np.vstack([values[0], values[1] + K / H * slopes])
+    scale = np.abs(rows).max(axis=0)
+    return -np.linalg.lstsq(rows / scale, np.repeat([80.0, 0.0], 200), rcond=None)[0][0] / scale[0]
