@@ -17,7 +17,7 @@ from .registry import VIEWS
 
 __all__ = ["explore"]
 
-OPENING = {"N": 400}  # small enough to redraw about ten times a second on one core
+OPENING = {"N": 300}  # small enough to redraw about ten times a second on one core
 
 
 def explore(

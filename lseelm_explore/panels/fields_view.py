@@ -60,6 +60,8 @@ class FieldsView(View):
     def compute(self, state: State) -> Iterator[Frame]:
         yield from self.pictures(state)
         solution = state.solution()
+        yield partial(self._warn, solution.notes)
+        yield from self.more(state)
         residuals = f"{solution.training_residual:.0e} at the points, {solution.fresh_residual:.0e} between"
         yield partial(self.report, residual=residuals)
 
@@ -67,9 +69,10 @@ class FieldsView(View):
         """The frames that draw the two fields."""
         solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
         values = where.of(solution)
-        draw_solution = partial(self._draw_solution, solution, where, values, solution.notes)
+        draw_solution = partial(self._draw_solution, solution, where, values)
         if state.problem.model.exact is None:  # the estimate takes further solves: don't wait for them
             yield partial(draw_solution, error_follows=False)
+            yield partial(self._warn, solution.notes)
         error = error_field(solution, where, values)
         rmse = plotted_rmse(solution, where, error)
         residual = where.apply(solution.residual_at) if self.residual.value else None
@@ -81,6 +84,10 @@ class FieldsView(View):
             self.measured(state, rmse)
 
         yield draw
+
+    def more(self, state: State) -> Iterator[Frame]:
+        """The frames that come between the fields and the residuals."""
+        yield from ()
 
     def draw(self, frame: Frame) -> None:
         frame()
@@ -96,12 +103,15 @@ class FieldsView(View):
         self._facts |= facts
         self.status.show(self._facts, self._notes)
 
+    def _warn(self, notes: tuple[str, ...]) -> None:
+        self._notes = notes
+        self.report()
+
     def _draw_solution(
         self,
         solution: Solution,
         where: Section,
         values: np.ndarray,
-        notes: tuple[str, ...],
         error_follows: bool,
     ) -> None:
         self.depth.follow(where)
@@ -109,7 +119,7 @@ class FieldsView(View):
         self.decorate(solution.problem, where, values)
         self._columns = {solution.problem.unknown: values}
         if self._shown is None or self._shown[0] is not solution:
-            self._facts, self._notes = self.first_facts(solution), notes
+            self._facts, self._notes = self.first_facts(solution), ()
             if not error_follows:  # the last solve's error must not pass for this one's
                 self.error_plot.show(
                     where, np.full_like(values, np.nan), "Estimating the error…", self._limits()

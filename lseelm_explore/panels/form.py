@@ -1,26 +1,24 @@
 """A problem as the texts of the boxes that edit it, and back."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from .. import Problem, ProblemError
 from .inputs import read_number, spell
 
 FUNCTION = "<a Python function>"
-_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-_PAIR = re.compile(rf"\({_NUMBER},{_NUMBER}\)")
 
 
 def texts_of(problem: Problem) -> dict[str, str]:
-    """What the boxes hold for this problem."""
+    """What the boxes hold for this problem. Outlines are written out, since their files may be elsewhere."""
+    whole = problem._embedded()
     parameters = (f"{k} = {FUNCTION if callable(v) else spell(v)}" for k, v in problem.parameters.items())
     return {
-        "equation": problem.equation,
-        "domain": problem.domain,
-        "conditions": "\n".join(problem.conditions),
-        "parameters": "; ".join(parameters),
-        "exact": problem.exact or "",
+        "equation": _one_line(problem.equation),
+        "domain": _one_line(whole["domain"]),
+        "conditions": "\n".join(map(_one_line, whole["conditions"])),
+        "parameters": _one_line("; ".join(parameters)),
+        "exact": _one_line(problem.exact or ""),
         "unknown": problem.unknown,
     }
 
@@ -35,47 +33,18 @@ def problem_from(texts: Mapping[str, str], origin: Problem) -> Problem:
         if name in parameters:
             raise ProblemError(f"parameters: {name!r:.60} is given twice. Keep one.")
         parameters[name] = origin.parameters.get(name, value) if value == FUNCTION else read_number(value)
-    return origin.replace(
-        equation=texts["equation"],
-        domain=texts["domain"],
-        conditions=[line.strip() for line in texts["conditions"].splitlines() if line.strip()],
-        parameters=parameters,
-        exact=texts["exact"].strip() or None,
-        unknown=texts["unknown"].strip() or "u",
-        title="",
-    )
+    tidy = {"exact": texts["exact"].strip(), "unknown": texts["unknown"].strip() or "u"}
+    return origin.replace(**{**texts, **tidy, "parameters": parameters, "title": ""})
 
 
-def _depths(text: str) -> Iterator[tuple[int, str, int]]:
-    """Each character, with its place and how many brackets are open after it."""
-    depth = 0
-    for i, character in enumerate(text):
-        depth += (character in "([") - (character in ")]")
-        yield i, character, depth
+def _one_line(text: str) -> str:
+    return " ".join(text.splitlines())
 
 
 def _items(text: str) -> list[str]:
     """The parts between semicolons, and between commas outside brackets."""
-    marked = "".join(";" if c == "," and depth == 0 else c for _, c, depth in _depths(text))
-    return [item.strip() for item in marked.split(";") if item.strip()]
-
-
-def _pairs(domain: str) -> Iterator[re.Match[str]]:
-    for call in re.finditer(r"\bpolygon\s*(?=\()", domain):
-        rest = domain[call.end() :]
-        length = next((i for i, _, depth in _depths(rest) if depth == 0), len(rest))
-        yield from _PAIR.finditer(domain, call.end() + 1, call.end() + length)
-
-
-def vertices(domain: str) -> list[tuple[float, float]]:
-    """The vertices of the domain's polygons that are written as plain numbers."""
-    return [(float(pair[1]), float(pair[2])) for pair in _pairs(domain)]
-
-
-def with_vertices(domain: str, moved: Sequence[tuple[float, float]], decimals: int) -> str:
-    """The domain with its `vertices` at these places. Those that have not moved keep their spelling."""
-    for pair, (x, y) in reversed(list(zip(_pairs(domain), moved, strict=True))):
-        if (x, y) != (float(pair[1]), float(pair[2])):
-            text = f"({spell(round(x, decimals) + 0.0)}, {spell(round(y, decimals) + 0.0)})"
-            domain = domain[: pair.start()] + text + domain[pair.end() :]
-    return domain
+    depth, marked = 0, []
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        marked.append(";" if character == "," and depth == 0 else character)
+    return [item.strip() for item in "".join(marked).split(";") if item.strip()]

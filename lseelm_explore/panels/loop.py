@@ -9,7 +9,7 @@ from typing import Any
 
 # A job that has been overtaken still goes on for this many seconds from its start. So a quick solve draws
 # its singular values in mid-drag, and a slow one gives way as soon as its field is drawn.
-GRACE = 0.06
+GRACE = 0.075
 _END = object()
 
 

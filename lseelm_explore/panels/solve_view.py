@@ -39,8 +39,7 @@ class SolveView(FieldsView):
         self._asked_for = self.panel.state
         self.panel.refresh()
 
-    def compute(self, state: State) -> Iterator[Frame]:
-        yield from super().compute(state)
+    def more(self, state: State) -> Iterator[Frame]:
         N, L, solution = state.settings.N, state.settings.L, state.solution()
         wanted = N * L * min(N, L) <= LARGEST_SVD or state is self._asked_for
         yield partial(self._draw_spectrum, solution, solution.rank if wanted else None)
