@@ -4,6 +4,7 @@ A test module gets them with `from tests.browser import chromium, lab`. They las
 because Playwright keeps an event loop running that would disturb other tests.
 """
 
+import io
 import itertools
 import json
 import os
@@ -17,8 +18,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import psutil
 import pytest
+from PIL import Image
 
 ROOT = Path(__file__).parents[1]
 WINDOW = {"width": 1366, "height": 768}
@@ -194,6 +197,11 @@ class Notebook:
     def data(self, name, panel=0):
         """The columns of the data source with this name, as the browser has them. NaN becomes None."""
         return json.loads(self.page.evaluate(f"(a) => ({READ_SOURCE})(...a)", [name, panel]))
+
+    def coloured(self, panel=0):
+        """The share of the plots' pixels that are not grey: next to none, unless fields are painted."""
+        picture = Image.open(io.BytesIO(self.find(".lse-plots", panel).screenshot())).convert("RGB")
+        return (np.ptp(np.asarray(picture), axis=2) > 40).mean()
 
     def status(self, panel=0):
         return " ".join(self.find(".lse-status", panel).inner_text().split())

@@ -11,13 +11,11 @@ from ..cases import CASES, case
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.files import read
-from .controls import NAMES
+from .controls import NAMES, OPENING_N
 from .frame import Explorer
 from .registry import VIEWS
 
 __all__ = ["explore"]
-
-OPENING = {"N": 300}  # small enough to redraw about ten times a second on one core
 
 
 def explore(
@@ -48,7 +46,7 @@ def explore(
     elif not isinstance(problem, Problem):
         raise ProblemError(f"problem must be a case's name, a Problem or a file's path, not {problem!r}.")
     if settings is None:
-        settings = Settings.from_dict(saved or OPENING)
+        settings = Settings.from_dict(saved) if saved else Settings(N=OPENING_N)
     elif not isinstance(settings, Settings):
         raise ProblemError(f"settings must be a Settings, such as lse.Settings(N=500), not {settings!r}.")
     tabs = _choose("views", views, VIEWS)

@@ -19,15 +19,17 @@ OWN = "your problem"  # the entry of the case menu that holds the user's own
 TIES = {"N/2": 0.5, "N": 1, "2N": 2}
 RULES = {"sqrt": "N_B = 4√N_I", "linear": "N_B = N_I", "fixed": "N_B = 50"}
 FREE = "free"
+OPENING_N = 300  # small enough to redraw about ten times a second on one core
 METHOD_HINTS = {
     "lse-elm": "Conditions first, then the equation.",
     "pielm": "Conditions as a penalty, weighted by λ.",
     "xtfc": "Conditions built into every neuron.",
 }
 FINE = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)
-IN_SIGHT = ("case", "parameters", "N", "L", "M", "sampling", "method", "seed")
-FOLDED = ("penalty", "cutoff", "noise", "activation")
+IN_SIGHT = ("case", "parameters", "N", "L", "M", "sampling", "method", "seed", "auto")
+FOLDED = ("penalty", "cutoff", "noise", "activation", "remedies")
 NAMES = IN_SIGHT + FOLDED
+FEW = 6
 
 
 def _sliders() -> dict[str, Slider]:
@@ -59,7 +61,9 @@ def _parameter_slider(name: str, value: float) -> Slider:
 class Controls(w.VBox):
     """Calls `on_change` when the user changes anything. `controls["penalty"]` is that control's widget."""
 
-    def __init__(self, shown: Collection[str], on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, shown: Collection[str], on_change: Callable[[], None], extras: dict[str, w.Widget]
+    ) -> None:
         super().__init__()
         styled(self, "controls")
         self.shown, self._on_change, self._quiet = shown, on_change, 0
@@ -72,16 +76,21 @@ class Controls(w.VBox):
         self.sliders["L"].children += (self.tie,)
         self.sliders["sampling"].children += (self.rule,)
         redraw = button("New draw", "Draw other points and neurons", self._next_seed)
-        self._rows: dict[str, Any] = self.sliders | {
-            "case": Labelled("Case", "", self.menu),
-            "parameters": w.VBox(),
-            "seed": Labelled("Seed", "Picks the random points and neurons.", redraw, self.seed),
-            "activation": Labelled("Neuron", "The activation: tanh, sin(z), exp(-z^2)…", self.activation),
-        }
+        self._rows: dict[str, Any] = (
+            self.sliders
+            | extras
+            | {
+                "case": Labelled("Case", "", self.menu),
+                "parameters": w.VBox(),
+                "seed": Labelled("Seed", "Picks the random points and neurons.", redraw, self.seed),
+                "activation": Labelled("Neuron", "The activation: tanh, sin(z), exp(-z^2)…", self.activation),
+            }
+        )
         for name, row in self._rows.items():
             styled(row, f"control-{name}")
         self._own: Problem | None = None
         self.recipe: Any = {}
+        self._plain = Settings(N=OPENING_N)
         self._arrange()
 
         self._watch(self.menu, self._choose_case)
@@ -103,11 +112,11 @@ class Controls(w.VBox):
 
     def _arrange(self) -> None:
         in_sight, folded = ([self[n] for n in names if n in self.shown] for names in (IN_SIGHT, FOLDED))
-        if len(self.shown) < len(IN_SIGHT) or not folded:  # a teacher's few controls all stay in sight
+        if len(self.shown) <= FEW or not folded:  # a teacher's few controls all stay in sight
             self.children = in_sight + folded
             return
         more = w.VBox(folded)
-        fold = styled(w.ToggleButton(description="More: λ, cut-off, noise, activation"), "fold")
+        fold = styled(w.ToggleButton(description="λ, cut-off, noise, activation, remedies"), "fold")
         watch(fold, lambda: reveal(more, fold.value))
         reveal(more, False)
         self.children = [*in_sight, fold, more]
@@ -138,14 +147,20 @@ class Controls(w.VBox):
             self.set_problem(self._own)
         else:
             self.set_problem(case(self.menu.value), self.menu.value)
+        self.drop_remedies()
+
+    def drop_remedies(self) -> None:
+        """Quietly return to the last settings without a recipe, since a recipe suits only its own problem."""
+        if self.recipe:
+            self.set_settings(self._plain)
 
     def set_problem(self, problem: Problem, name: str | None = None) -> None:
-        """Quietly take up a named case, or the user's own problem. Remedies found for another are dropped."""
+        """Quietly take up a named case, or the user's own problem."""
         with self.quietly():
             if name is None and self._own is None:
                 self.menu.options = (*CASES, OWN)
             self.menu.value = name or OWN
-        self.problem, self.recipe = problem, {}
+        self.problem = problem
         self._own = self._own if name else problem
         self["case"].hint.value = escape(problem.title or problem.equation)
         for key in [key for key in self.sliders if key.startswith(PARAMETER)]:
@@ -192,6 +207,7 @@ class Controls(w.VBox):
             self["L"].value = settings.L
             self["sampling"].value = sampling_ratio(self.problem, settings)
         self._explain_method(settings)
+        self._plain = self._plain if settings.recipe else settings
         return State(self.problem, settings, self.case, frozenset(tied))
 
     def _explain_method(self, settings: Settings) -> None:

@@ -104,6 +104,8 @@ class FieldsView(View):
         self.status.show(self._facts, self._notes)
 
     def _warn(self, notes: tuple[str, ...]) -> None:
+        if notes and "auto" in self.panel.controls.shown and not self.panel.controls.recipe:
+            notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
         self._notes = notes
         self.report()
 

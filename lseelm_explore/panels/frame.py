@@ -6,8 +6,9 @@ from html import escape
 
 import ipywidgets as w
 
-from .. import Settings
+from .. import Settings, Solution
 from ..problem import Problem
+from .auto import Auto, Remedies
 from .controls import Controls
 from .host import BokehHost, static
 from .inputs import button, reveal, styled, text, watch
@@ -32,7 +33,8 @@ class Explorer(w.HBox):
         super().__init__()
         styled(self, "explorer")
         self.loop = Loop(self._show_busy)
-        self.controls = Controls(controls, self.read_controls)
+        self.auto, self.remedies = Auto(self), Remedies(self)
+        self.controls = Controls(controls, self.read_controls, {"auto": self.auto, "remedies": self.remedies})
         self.controls.set_problem(problem, name)
         self.controls.set_settings(settings)
         self.state = State(problem, settings, name)
@@ -51,7 +53,7 @@ class Explorer(w.HBox):
         reveal(self._drawer, False)
         self._stack = w.VBox()
         header = styled(w.HBox([self.tabs, self._busy, copy]), "header")
-        main = styled(w.VBox([header, self._drawer, self._stack]), "main")
+        main = styled(w.VBox([header, self._drawer, self._stack, self.auto.verdict]), "main")
         sheet = styled(w.HTML(f"<style>{static('panel.css')}</style>"), "sheet")
         reveal(self.controls, controls)
         self.children = [sheet, self.controls, main]
@@ -69,11 +71,24 @@ class Explorer(w.HBox):
 
     def read_controls(self, *, wait: bool = False) -> None:
         """Take up what the controls say, and compute the view for it."""
+        if self.auto.job:
+            self.stop()
+        self.auto.forget()
+        self._read()
+        self.refresh(wait=wait)
+
+    def adopt(self, solution: Solution) -> None:
+        """Move the controls to a solution's settings, without solving again."""
+        self.controls.set_settings(solution.settings)
+        self._read()
+        self.state.solved = solution if self.state.settings == solution.settings else None
+
+    def _read(self) -> None:
+        self.remedies.follow()
         try:
             self.state, self._refusal = self.controls.read(), None
         except Exception as error:  # whatever it is, the panel shows it
             self._refusal = error
-        self.refresh(wait=wait)
 
     def refresh(self, *, wait: bool = False) -> None:
         """Compute the view in sight again, or say why the controls make no sense."""
@@ -83,13 +98,14 @@ class Explorer(w.HBox):
         if self._refusal:
             self.stop()
             self.fail(self._refusal)
-        else:
+        elif not self.auto.job:  # which refreshes when it ends
             view.status.recover()
             self.loop.submit(Job(view.compute(self.state), view.draw, partial(_finish, view)), wait=wait)
 
     def stop(self) -> None:
         """Drop whatever is being computed."""
         self.loop.cancel()
+        self.auto.stopped()
 
     def fail(self, error: Exception) -> None:
         """Show a failure under the view in sight. Its picture stays."""

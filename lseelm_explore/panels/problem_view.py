@@ -115,6 +115,7 @@ class ProblemView(FieldsView):
         settings = None if saved is None else Settings.from_dict(saved)
         self._origin = None
         self.panel.controls.set_problem(problem)
+        self.panel.controls.drop_remedies()
         if settings:
             self.panel.controls.set_settings(settings)
         self.panel.read_controls()
@@ -138,8 +139,11 @@ class ProblemView(FieldsView):
         except Exception as error:  # whatever it is, the panel shows it
             return self._complain(error)
         self._agree_with(problem)
-        if problem is not self.panel.controls.problem:
-            self.panel.controls.set_problem(problem)
+        controls = self.panel.controls
+        if problem is not controls.problem:
+            if problem.coordinates != controls.problem.coordinates:
+                controls.drop_remedies()
+            controls.set_problem(problem)
             self.panel.read_controls()
 
     def _complain(self, error: Exception) -> None:

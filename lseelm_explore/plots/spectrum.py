@@ -12,7 +12,7 @@ from .style import BLUE, INK, RED, blank, hover, lettering, retitle
 if TYPE_CHECKING:
     from .. import Solution
 
-SOLVED_MATRIX = {"lse-elm": "Ã", "pielm": "PIELM's stacked matrix", "xtfc": "XTFC's matrix"}
+SOLVED_MATRIX = {"lse-elm": "Ã", "pielm": "PIELM's stack", "xtfc": "XTFC's matrix"}
 
 
 class SpectrumPlot:

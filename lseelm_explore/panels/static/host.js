@@ -6,24 +6,13 @@ const PATIENCE = 10000; // milliseconds to wait for another plot's copy of Bokeh
 const library = () => window.Bokeh?.[VERSION];
 const bytes = (view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
 
-// Bokeh asks the style sheets about the colour and font of every tick each time that it paints, and that is
-// half of a redraw. Our plots take no styles from there, so their documents are excused.
-function skipStyleLookups(doc) {
-  doc.lseelmUnstyled = true;
-  const visuals = library().require("core/visuals/visual").VisualProperties.prototype;
-  const plots = library().require("models/plots/plot_canvas").PlotView.prototype;
-  if (visuals.lseelmPatched) return;
-  visuals.lseelmPatched = true;
-  const cssValue = visuals._get_css_value;
-  const fontSize = Object.getOwnPropertyDescriptor(plots, "base_font_size").get;
-  visuals._get_css_value = function (name) {
-    return this.obj.model.document?.lseelmUnstyled ? "" : cssValue.call(this, name);
+// Each time that it paints, Bokeh rewrites a style sheet for every renderer, nearly always with the same text,
+// and the browser then works out styles hundreds of times over. This skips the writes that change nothing.
+function skipIdleRestyling() {
+  const sheets = library().require("core/dom").InlineStyleSheet.prototype;
+  sheets._update = function (css) {
+    if (this.el.textContent !== css) this.el.textContent = css;
   };
-  Object.defineProperty(plots, "base_font_size", {
-    get() {
-      return this.model.document?.lseelmUnstyled ? 13 : fontSize.call(this);
-    },
-  });
 }
 
 // Gives all that was drawn in the neutral ink the colour of the page's text.
@@ -71,7 +60,7 @@ function render({ model, el }) {
     watched = new Set(message.watched);
     if (message.kind === "document") {
       doc = library().require("document").Document.from_json(content, undefined, arrays);
-      skipStyleLookups(doc);
+      skipIdleRestyling();
       recolour(doc, el, inked);
       doc.on_change(sendEdit);
       el.textContent = "";
