@@ -183,6 +183,8 @@ def plan(
         variants.append((changed.replace(L=L if tie is None else _tied(tie, changed.N)), tie))
     problems = [
         problem.replace(parameters={**problem.parameters, **dict(zip(parameters, combination, strict=True))})
+        if combination
+        else problem
         for combination in product(*values)
     ]
     return [Trial(each, *variant) for each in problems for variant in variants]

@@ -1,5 +1,24 @@
 """Bokeh figures of solutions. Each function returns a layout for `bokeh.io.show`, and needs no widgets."""
 
+from .compare import plot_comparison, plot_spectra
 from .figures import plot_error, plot_overview, plot_residual, plot_solution, plot_spectrum
+from .inside import plot_boundary_error, plot_neuron, plot_parts
+from .nonlinear import plot_error_in_time, plot_iterate, plot_newton
+from .study import plot_study
 
-__all__ = ["plot_error", "plot_overview", "plot_residual", "plot_solution", "plot_spectrum"]
+__all__ = [
+    "plot_boundary_error",
+    "plot_comparison",
+    "plot_error",
+    "plot_error_in_time",
+    "plot_iterate",
+    "plot_neuron",
+    "plot_newton",
+    "plot_overview",
+    "plot_parts",
+    "plot_residual",
+    "plot_solution",
+    "plot_spectra",
+    "plot_spectrum",
+    "plot_study",
+]

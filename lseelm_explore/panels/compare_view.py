@@ -1,0 +1,100 @@
+"""The three methods side by side, with λ at hand."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
+
+from .. import Solution
+from ..plots.cells import explain_in, stack
+from ..plots.compare import ComparisonPlot, Result, show_spectra, solve_each
+from ..plots.lines import METHOD_NAMES, LinesPlot
+from ..plots.picture import rms
+from ..plots.section import Section, section
+from ..plots.style import grid, retitle
+from ..plots.trail import TrailPlot
+from ..solver.inside import spectrum_of_A
+from ..solver.solve import solve_with
+from .depth import DepthSlider
+from .fields_view import Frame
+from .inputs import checkbox
+from .script import script
+from .solve_view import LARGEST_SVD
+from .state import State
+from .view import View
+
+if TYPE_CHECKING:
+    from .frame import Explorer
+
+
+class CompareView(View):
+    title = "Compare"
+    hint = "LSE-ELM, PIELM and XTFC on the same neurons and points"
+
+    def __init__(self, panel: "Explorer") -> None:
+        super().__init__(panel)
+        self.rows = {errors: ComparisonPlot(215, errors=errors) for errors in (True, False)}
+        self.spectra, self.gap = LinesPlot("spectrum"), TrailPlot()
+        self.plots = stack(self.rows[True].layout, grid(self.spectra.layout, self.gap.layout, height=235))
+        self.solutions = checkbox("Solutions", "Plot the solutions, not their errors", panel.refresh)
+        self.depth = DepthSlider(panel.refresh)
+        penalty = [panel.controls["penalty"]] if "penalty" in panel.controls.shown else []
+        self.toolbar = [*penalty, self.solutions, self.depth]
+        # While λ moves, only PIELM is solved again.
+        self._solve, self._result = lru_cache(3)(solve_with), lru_cache(3)(Result.of)
+        self._spectrum_of_A = lru_cache(1)(spectrum_of_A)
+        self._trail_of: object = None
+
+    def compute(self, state: State) -> Iterator[Frame]:
+        problem, settings = state.problem, state.settings
+        where = section(problem, self.depth.at(problem))
+        solutions = solve_each(problem, settings, self._solve)
+        results = {key: s if isinstance(s, str) else self._result(s, where) for key, s in solutions.items()}
+        solved = {key: s for key, s in solutions.items() if isinstance(s, Solution)}
+        doubted: dict[str, list[str]] = {}
+        for method, solution in solved.items():
+            for note in solution.notes:
+                doubted.setdefault(note, []).append(METHOD_NAMES[method])
+        notes = [f"{', '.join(methods)}: {note}" for note, methods in doubted.items()]
+        yield partial(self._draw_fields, state, where, results, solved["lse-elm"], notes)
+
+        if settings.N * settings.L * min(settings.N, settings.L) > LARGEST_SVD:
+            reason = "At this size they would take minutes. Lower N or L, or copy this view as code."
+            yield partial(explain_in, self.spectra.layout, "No singular values", reason)
+            return
+        for solution in solved.values():
+            _ = solution.singular_values
+            yield lambda: None  # a newer request may take over between the slow steps
+        of_A = self._spectrum_of_A(problem, solved["lse-elm"].settings)
+        yield partial(show_spectra, self.spectra, of_A, solutions)
+
+    def draw(self, frame: Frame) -> None:
+        frame()
+
+    def _draw_fields(
+        self,
+        state: State,
+        where: Section,
+        results: dict[str, Result | str],
+        exact: Solution,
+        notes: list[str],
+    ) -> None:
+        row = self.rows[not self.solutions.value]
+        row.show(where, results, state.problem.exact is None)
+        self.plots.children = [row.layout, self.plots.children[1]]  # type: ignore[attr-defined]
+        self.depth.follow(where)
+
+        constrained, penalised = results["lse-elm"], results["pielm"]
+        assert isinstance(constrained, Result) and isinstance(penalised, Result)
+        gap = rms(penalised.values - constrained.values)
+        if self._trail_of != (key := (state.problem, exact.settings, where.at)):
+            self._trail_of = key
+            self.gap.start(self.panel.controls["penalty"].axis, "", forget=True)
+            retitle(self.gap.layout, "PIELM − LSE-ELM as you move λ")
+        self.gap.add(state.settings.penalty, gap)
+        facts = {"N_I": exact.report.n_interior, "N_B": exact.report.n_boundary}
+        facts |= {"XTFC's interior points": state.settings.N} if isinstance(results["xtfc"], Result) else {}
+        self.status.show({"RMS of PIELM − LSE-ELM": f"{gap:.1e}", **facts}, notes)
+
+    def code(self, state: State) -> str:
+        fields = f"plot_comparison(problem, settings{{at}}{', errors=False' * self.solutions.value})"
+        return script(state, self.depth.at(state.problem), fields, "plot_spectra(problem, settings)")

@@ -1,0 +1,94 @@
+"""Gauss-Newton's iterates, one at a time, and the error against time."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import ipywidgets as w
+
+from ..plots.cells import stack
+from ..plots.lines import LinesPlot
+from ..plots.nonlinear import History, IteratePlot, iterate_fields
+from ..plots.section import section
+from ..plots.style import grid
+from .depth import DepthSlider
+from .fields_view import Frame
+from .inputs import Labelled, button, reveal, styled, watch
+from .script import script
+from .state import State
+from .view import View
+
+if TYPE_CHECKING:
+    from .frame import Explorer
+
+EXAMPLE = "burgers-fisher"
+
+
+class NonlinearView(View):
+    title = "Nonlinear"
+    hint = "The Gauss-Newton iterates, and the error against time"
+
+    def __init__(self, panel: "Explorer") -> None:
+        super().__init__(panel)
+        self.fields, self.steps, self.time = IteratePlot(225), LinesPlot("newton"), LinesPlot("time")
+        self.plots = stack(self.fields.layout, grid(self.steps.layout, self.time.layout, height=225))
+        self.step, self.depth = w.IntSlider(0, 0, 0), DepthSlider(panel.refresh)
+        self._picker = styled(
+            Labelled("Step", "0 is the first guess, the last is the answer.", self.step), "control-step"
+        )
+        self.example = button("Open a nonlinear case", f"Switch to {EXAMPLE}", self._open_example)
+        self.toolbar = [self._picker, self.example, self.depth]
+        watch(self.step, self._choose)
+        self._chosen: int | None = None  # None is the last step, however many a solve takes
+        self._adjusting = False
+        self._history = lru_cache(1)(History)
+
+    def _open_example(self) -> None:
+        self.panel.controls.menu.value = EXAMPLE
+
+    def _choose(self) -> None:
+        if not self._adjusting:
+            self._chosen = self.step.value if self.step.value < self.step.max else None
+            self.panel.refresh()
+
+    def follow(self) -> None:
+        linear = self.panel.state.problem.model.equation.linear
+        reveal(self._picker, not linear)
+        reveal(self.example, linear and "case" in self.panel.controls.shown)
+
+    def compute(self, state: State) -> Iterator[Frame]:
+        solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
+        report, history, notes = solution.report, self._history(solution), solution.notes
+        last = report.newton_steps
+        step = last if self._chosen is None else min(self._chosen, last)
+        fields = iterate_fields(solution, step, where)
+        facts = {
+            "Newton steps": f"{last}{'' if report.newton_converged else ', not converged'}",
+            "last update": f"{report.updates[-1]:.1e}" if last else None,
+            "solved in": f"{report.seconds:.2g} s",
+        }
+
+        def draw() -> None:
+            if self.step.max != last:
+                self._adjusting = True
+                self.step.max, self.step.value = last, step
+                self._adjusting = False
+            self.fields.show(solution, step, where, fields)
+            history.show_steps(self.steps, step)
+            history.show_time(self.time, step)
+            self.depth.follow(where)
+            self.status.show(facts, notes)
+
+        yield draw
+
+    def draw(self, frame: Frame) -> None:
+        frame()
+
+    def code(self, state: State) -> str:
+        step = "solution.report.newton_steps" if self.step.value == self.step.max else self.step.value
+        calls = [
+            f"plot_iterate(solution, {step}{{at}})",
+            "plot_newton(solution)",
+            "plot_error_in_time(solution)",
+        ]
+        return script(state, self.depth.at(state.problem), *calls)

@@ -1,0 +1,108 @@
+"""The three methods on the same neurons and points: their errors, their times and their spectra."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from bokeh.models import LayoutDOM
+
+from .. import Problem, ProblemError, Settings, Solution
+from ..solver.assembly import check_problem
+from ..solver.inside import spectrum_of_A
+from ..solver.methods import METHODS, why_not
+from ..solver.solve import solve_with
+from .cells import crowd, explain_in
+from .field import FieldPlot, limits_of
+from .figures import HEIGHT
+from .lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
+from .picture import error_field, plotted_rmse
+from .section import Section, section
+from .style import INK, grid
+
+Solutions = dict[str, Solution | str]  # for each method, its answer or why it does not apply
+
+
+def solve_each(
+    problem: Problem, settings: Settings, solve: Callable[[Problem, Settings], Solution] = solve_with
+) -> Solutions:
+    """One seed gives every method the same neurons and points. λ reaches PIELM alone."""
+    check_problem(problem)
+    if not isinstance(settings, Settings):
+        raise ProblemError(f"settings must be a Settings, such as Settings(N=500), not {settings!r:.60}.")
+    each = {method: settings.replace(method=method, penalty=1) for method in METHODS}
+    each["pielm"] = settings.replace(method="pielm")
+    return {method: why_not(problem, own) or solve(problem, own) for method, own in each.items()}
+
+
+class Result(NamedTuple):
+    """One method's answer on a section."""
+
+    values: np.ndarray
+    error: np.ndarray
+    rmse: float
+    seconds: float
+
+    @classmethod
+    def of(cls, solution: Solution, where: Section) -> "Result":
+        values = where.of(solution)
+        error = error_field(solution, where, values)
+        return cls(values, error, plotted_rmse(solution, where, error), solution.report.seconds)
+
+
+class ComparisonPlot:
+    """A field for each method, on one scale. Put `layout` on a page, then `show` comparisons."""
+
+    def __init__(self, height: int, *, errors: bool) -> None:
+        self.errors = errors
+        kind = "error" if errors else "solution"
+        self.plots = {method: FieldPlot(f"{method} {kind}", log=errors) for method in METHODS}
+        self.layout = grid(*(plot.layout for plot in self.plots.values()), columns=3, height=height)
+
+    def show(self, where: Section, results: dict[str, Result | str], estimated: bool) -> None:
+        solved = {method: result for method, result in results.items() if isinstance(result, Result)}
+        fields = {method: result.error if self.errors else result.values for method, result in solved.items()}
+        limits = limits_of(*fields.values(), log=self.errors)
+        for method, result in results.items():
+            plot, name = self.plots[method], METHOD_NAMES[method]
+            if isinstance(result, str):
+                explain_in(plot.layout, f"{name} does not apply", result)
+                continue
+            measure = "error ≈" if estimated else "RMSE"
+            plot.show(where, fields[method], name + " error" * self.errors, limits)
+            time = f"{result.seconds * 1000:.0f} ms" if result.seconds < 1 else f"{result.seconds:.1f} s"
+            crowd(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {time}"
+
+
+def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> None:
+    """Draw the singular values of A and of each method's matrix."""
+    spectra = {"A": (of_A, INK, "dotted")}
+    for method, dash in zip(METHODS, ("solid", "dashed", "solid"), strict=True):
+        if isinstance(solution := solutions[method], Solution):
+            spectra[METHOD_NAMES[method]] = (solution.singular_values, METHOD_COLOURS[method], dash)
+    lines = {
+        name: Line(np.arange(1, np.count_nonzero(values) + 1), values[values > 0], colour, dash)
+        for name, (values, colour, dash) in spectra.items()
+    }
+    plot.show(lines, "Singular values", "index")
+
+
+def plot_comparison(
+    problem: Problem, settings: Settings | None = None, *, at: float | None = None, errors: bool = True
+) -> LayoutDOM:
+    """Solve by LSE-ELM, PIELM and XTFC, and draw their errors on one scale, with the RMSE and time of each.
+
+    With ``errors=False`` it draws the solutions. `at` is as in `plot_solution`.
+    """
+    solutions, where = solve_each(problem, settings or Settings()), section(problem, at)
+    results = {key: s if isinstance(s, str) else Result.of(s, where) for key, s in solutions.items()}
+    plot = ComparisonPlot(250, errors=errors)
+    plot.show(where, results, problem.exact is None)
+    return plot.layout
+
+
+def plot_spectra(problem: Problem, settings: Settings | None = None) -> LayoutDOM:
+    """The singular values of A, and of the matrices that LSE-ELM, PIELM and (where it applies) XTFC solve."""
+    plot, settings = LinesPlot("spectrum"), settings or Settings()
+    solutions = solve_each(problem, settings)
+    show_spectra(plot, spectrum_of_A(problem, settings), solutions)
+    return grid(plot.layout, columns=1, height=HEIGHT)

@@ -1,0 +1,131 @@
+"""Inside a solve: a neuron and its projection, the solution's two parts, and the boundary between points."""
+
+from typing import NamedTuple
+
+import numpy as np
+from bokeh.models import LayoutDOM
+from bokeh.palettes import RdBu11, interp_palette
+
+from .. import Solution
+from ..solver.inside import neuron_pair, parts
+from ..solver.settings import whole
+from .cells import crowd, stack
+from .field import FieldPlot, limits_of
+from .figures import HEIGHT
+from .lines import Line, LinesPlot
+from .section import Section, section
+from .style import BLUE, INK, RED, grid
+from .walk import Walk, misfit
+
+SIGNED = interp_palette(RdBu11, 255)  # white is zero
+
+
+class Along(NamedTuple):
+    """Curves along the boundary, as `LinesPlot.show` takes them."""
+
+    lines: dict[str, Line]
+    title: str
+    x: str
+
+
+def error_along(solution: Solution, where: Section) -> Along:
+    walk, error = Walk(solution, where), misfit(solution)
+    lines = {
+        "between the collocation points": Line(*walk.between(error), BLUE, width=1.5),
+        "at the collocation points": Line(*walk.at_points(error), RED, width=0, dots=5),
+    }
+    places = np.concatenate([line.x for line in lines.values()])
+    if solution.settings.noise and places.size:
+        lines["noise"] = Line([places.min(), places.max()], [solution.settings.noise] * 2, INK, "dashed", 1)
+    return _along(walk, where, lines, "Error" if _dirichlet(solution) else "Error in the conditions")
+
+
+def neuron_along(raw: Solution, projected: Solution, where: Section) -> Along:
+    walk, before, after = Walk(raw, where), misfit(raw, data=False), misfit(projected, data=False)
+    lines = {
+        "raw": Line(*walk.between(before), INK),
+        "projected": Line(*walk.between(after), BLUE, width=1.5),
+        "projected, at the points": Line(*walk.at_points(after), RED, width=0, dots=5),
+    }
+    if not walk.edges:
+        lines["raw, at the points"] = Line(*walk.at_points(before), INK, width=0, dots=5)
+    return _along(walk, where, lines, "Their size" if _dirichlet(raw) else "Their effect on the conditions")
+
+
+def _along(walk: Walk, where: Section, lines: dict[str, Line], what: str) -> Along:
+    values = np.concatenate([line.y for line in lines.values()])
+    floor = np.min(values[values > 0], initial=1e-16 if (values == 0).any() else np.inf)
+    lines = {key: line._replace(y=np.maximum(line.y, floor)) for key, line in lines.items() if len(line.x)}
+    if walk.edges:
+        return Along(lines, f"{what} along the boundary{where.caption}", "distance along the boundary")
+    return Along(lines, f"{what} at the boundary points; no curve joins them", where.names[0])
+
+
+def _dirichlet(solution: Solution) -> bool:
+    return all(condition.dirichlet for condition in solution.problem.model.conditions)
+
+
+def part_fields(solution: Solution, where: Section) -> list[np.ndarray]:
+    """The boundary fit, the correction and the solution."""
+    return [where.of(part) for part in (*parts(solution), solution)]
+
+
+class PartsPlot:
+    """Put `layout` on a page, then `show` what `part_fields` gives."""
+
+    def __init__(self, height: int) -> None:
+        self.plots = [FieldPlot("fit"), FieldPlot("correction", palette=SIGNED), FieldPlot("sum")]
+        self.layout = grid(*(plot.layout for plot in self.plots), columns=3, height=height)
+
+    def show(self, where: Section, fields: list[np.ndarray]) -> None:
+        fit, correction, total = fields
+        self.plots[0].show(where, fit, "Boundary fit")
+        self.plots[1].show(where, correction, "+ Correction", limits_of(correction, -correction))
+        self.plots[2].show(where, total, "= Solution")
+        for plot in self.plots:
+            crowd(plot, where)
+
+
+class NeuronPlot:
+    """Put `layout` on a page, then `show` neuron after neuron."""
+
+    def __init__(self, height: int) -> None:
+        self.plots = [FieldPlot(f"{kind} neuron", palette=SIGNED) for kind in ("raw", "projected")]
+        self.layout = grid(*(plot.layout for plot in self.plots), height=height)
+
+    def show(self, where: Section, j: int, fields: list[np.ndarray], boundary: np.ndarray) -> None:
+        for plot, values in zip(self.plots, fields, strict=True):
+            plot.show(where, values, f"{plot.name.capitalize()} {j}", limits_of(values, -values))
+        self.plots[1].show_points(boundary=boundary if len(where.shape) == 2 else None)
+
+
+def _strip(along: Along, height: int) -> LayoutDOM:
+    plot = LinesPlot("boundary")
+    plot.show(*along)
+    return grid(plot.layout, columns=1, height=height)
+
+
+def plot_neuron(solution: Solution, j: int = 0, *, at: float | None = None) -> LayoutDOM:
+    """Neuron `j` beside its projection on the null space of C, and both along the boundary.
+
+    `at` is as in `plot_solution`.
+    """
+    plot, where = NeuronPlot(HEIGHT), section(solution.problem, at)
+    pair = neuron_pair(solution, whole("neuron", j, 0))
+    plot.show(where, j, [where.of(neuron) for neuron in pair], solution.boundary)
+    return stack(plot.layout, _strip(neuron_along(*pair, where), 220))
+
+
+def plot_parts(solution: Solution, *, at: float | None = None) -> LayoutDOM:
+    """The boundary fit, the null-space correction, and their sum. `at` is as in `plot_solution`."""
+    plot, where = PartsPlot(230), section(solution.problem, at)
+    plot.show(where, part_fields(solution, where))
+    return plot.layout
+
+
+def plot_boundary_error(solution: Solution, *, at: float | None = None) -> LayoutDOM:
+    """How far the conditions are from holding, at the collocation points and between them.
+
+    The error is measured against the data without any noise. `at` is as in `plot_solution`.
+    """
+    return _strip(error_along(solution, section(solution.problem, at)), HEIGHT)

@@ -1,0 +1,123 @@
+"""Gauss-Newton step by step, and the error as time goes on."""
+
+import numpy as np
+from bokeh.models import LayoutDOM
+
+from .. import ProblemError, Solution
+from ..solver.neurons import mesh
+from ..solver.settings import whole
+from .cells import explain_in
+from .field import FieldPlot, limits_of
+from .figures import HEIGHT
+from .lines import Line, LinesPlot
+from .picture import error_field, error_title, rms, steady_limits
+from .section import Section, centres, section
+from .style import BLUE, ORANGE, RED, grid
+
+CELLS = {1: 400, 2: 80, 3: 20}  # along each axis, by the number of coordinates
+
+
+class History:
+    """Every iterate's error on a coarse grid over the domain: the true one if known, else estimated."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.iterates, model = solution, solution.iterates, solution.problem.model
+        self.measure = "RMS error" if model.exact else "estimated RMS error"
+        bounds = model.domain.bounds
+        self.axes = [centres(low, high, CELLS[len(bounds)]) for low, high in bounds]
+        if model.time is not None:
+            self.axes[model.time] = np.linspace(
+                bounds[model.time, 0], bounds[model.time, 1], CELLS[len(bounds)] + 1
+            )
+        points, values = mesh(self.axes), [iterate.on_grid(self.axes) for iterate in self.iterates]
+        inside, truth = model.domain.contains(points), np.full(len(points), np.nan)
+        x = points[inside]
+        truth[inside] = model.exact(x) if model.exact else values[-1].ravel()[inside] - solution.error_at(x)
+        self.errors = [each - truth.reshape(each.shape) for each in values]
+
+    def show_steps(self, plot: LinesPlot, step: int | None = None) -> None:
+        """Draw the size of each update and the error that is left, and mark one step."""
+        if self.solution.problem.model.equation.linear:
+            reason = "The equation is linear, so one least-squares solve gives the answer."
+            return explain_in(plot.layout, "No Gauss-Newton steps", reason)
+        steps, errors = np.arange(len(self.errors)), _positive([rms(error) for error in self.errors])
+        lines = {
+            "update ÷ solution": Line(steps[1:], _positive(self.solution.report.updates), RED, dots=6),
+            self.measure: Line(steps, errors, BLUE, dots=6),
+        }
+        if step is not None:
+            lines["shown"] = Line([step], errors[[step]], ORANGE, width=0, dots=11)
+        ending = "" if self.solution.report.newton_converged else ": not converged"
+        plot.show(lines, f"Gauss-Newton steps{ending}", "step")
+        plot.tick_at(steps)
+
+    def show_time(self, plot: LinesPlot, step: int | None = None) -> None:
+        """Draw the answer's error against time, and that of an earlier step."""
+        time = self.solution.problem.model.time
+        if time is None:
+            return explain_in(plot.layout, "No error against time", "This problem has no coordinate t.")
+
+        def line(error: np.ndarray, colour: str) -> Line:
+            slices = np.moveaxis(error, time, 0).reshape(len(self.axes[time]), -1)
+            return Line(self.axes[time], _positive([rms(values) for values in slices]), colour)
+
+        lines = {"answer": line(self.errors[-1], BLUE)}
+        if step is not None and step < len(self.errors) - 1:
+            lines["step shown"] = line(self.errors[step], ORANGE)
+        plot.show(lines, f"{self.measure[0].upper()}{self.measure[1:]} against time", "t")
+
+
+def _positive(values: object) -> np.ndarray:
+    """An exact zero, such as XTFC's error at the first time, is drawn at round-off."""
+    sizes = np.array(values, dtype=float)
+    return np.where(sizes == 0, 1e-16 * (np.nanmax(sizes, initial=0).clip(max=1) or 1), sizes)
+
+
+def iterate_fields(solution: Solution, step: int, where: Section) -> list[np.ndarray]:
+    """An iterate, its error, and the final answer."""
+    final = where.of(solution)
+    values = where.of(solution.iterates[step])
+    return [values, values - final + error_field(solution, where, final), final]
+
+
+class IteratePlot:
+    """An iterate beside its error, on scales that hold still from step to step."""
+
+    def __init__(self, height: int) -> None:
+        self.iterate, self.error = FieldPlot("iterate"), FieldPlot("iterate error", log=True)
+        self.layout = grid(self.iterate.layout, self.error.layout, height=height)
+
+    def show(self, solution: Solution, step: int, where: Section, fields: list[np.ndarray]) -> None:
+        values, error, final = fields
+        problem = solution.problem
+        title = f"Step {step} of {solution.report.newton_steps}" if step else "First guess"
+        title = f"Solution {problem.unknown}" if problem.model.equation.linear else title
+        self.iterate.show(where, values, title, limits_of(values, final))
+        self.error.show(where, error, error_title(problem), steady_limits(values - error))
+
+
+def plot_iterate(solution: Solution, step: int, *, at: float | None = None) -> LayoutDOM:
+    """The Gauss-Newton iterate after `step` steps, beside its error. Step 0 is the first guess.
+
+    `at` is as in `plot_solution`.
+    """
+    step, last = whole("step", step, 0), solution.report.newton_steps
+    if step > last:
+        raise ProblemError(f"step must be from 0 to {last}, the steps that this solve took, not {step}.")
+    plot, where = IteratePlot(HEIGHT), section(solution.problem, at)
+    plot.show(solution, step, where, iterate_fields(solution, step, where))
+    return plot.layout
+
+
+def plot_newton(solution: Solution) -> LayoutDOM:
+    """The size of each Gauss-Newton update, relative to the solution, and the error after it."""
+    plot = LinesPlot("newton")
+    History(solution).show_steps(plot)
+    return grid(plot.layout, columns=1, height=HEIGHT)
+
+
+def plot_error_in_time(solution: Solution) -> LayoutDOM:
+    """The RMS error over space at each time, or its estimate if there is no exact solution."""
+    plot = LinesPlot("time")
+    History(solution).show_time(plot)
+    return grid(plot.layout, columns=1, height=HEIGHT)

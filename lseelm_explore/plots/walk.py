@@ -1,0 +1,79 @@
+"""A walk along the curves that have conditions, to see what happens between the collocation points."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .. import Solution
+from ..problem.edges import Edge
+from ..problem.model import Patch
+from .section import Section
+
+STEPS_PER_POINT = 10
+Leg = tuple[Patch, np.ndarray, np.ndarray, np.ndarray]  # points on a patch, their normals and their places
+Measure = Callable[[Patch, np.ndarray, np.ndarray], np.ndarray]  # values at points, given their normals
+
+
+def misfit(solution: Solution, *, data: bool = True) -> Measure:
+    """|𝓑u − g| for the noise-free g, or |𝓑u| without `data`; the largest, where conditions share a place."""
+
+    def measure(patch: Patch, x: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        sizes = []
+        for condition in patch.conditions:
+            terms, g = condition.rows(x, normals)
+            left = sum(solution.neurons._apply(at, operator) @ solution.beta for at, operator in terms)
+            sizes.append(abs(left - data * g))
+        return np.max(sizes, axis=0)
+
+    return measure
+
+
+class Walk:
+    """Places along the edges in a section, one edge after another, and the collocation points among them.
+
+    With three coordinates, those are the points near the section. Where conditions hold at single points
+    only, `edges` is empty and a point's place is its first coordinate.
+    """
+
+    def __init__(self, solution: Solution, where: Section) -> None:
+        patches = [patch for patch in solution.problem.model.patches if patch.conditions]
+        crossed = [p for p in patches if where.at is None or p.depths[0] <= where.at <= p.depths[1]]
+        lengths = {p: p.section.length for p in crossed if isinstance(p.section, Edge)}
+        steps = np.clip(STEPS_PER_POINT * len(solution.boundary), 600, 1200 if where.at is not None else 5000)
+        self.edges: list[Leg] = []
+        self.stops: list[Leg] = []
+        start = 0.0
+        for patch, length in lengths.items():
+            along = np.linspace(0, 1, 2 + round(steps * length / sum(lengths.values())))
+            s = np.column_stack([along] * patch.dim)
+            if patch.swept:
+                s[:, 1] = (where.at - patch.depths[0]) / np.ptp(patch.depths)  # type: ignore[operator]
+            x, normals = patch.at(s)
+            if (kept := patch.keep(x)).any():
+                self.edges.append((patch, x[kept], normals[kept], start + length * along[kept]))
+                start += length
+
+        edges, plane = {patch: (x, places) for patch, x, _, places in self.edges}, list(where.plane)
+        for patch, x, normals in solution._system._points.batches:
+            if patch in edges:
+                near = [len(where.near(point[None])) > 0 for point in x]
+                x, normals, (path, places) = x[near], normals[near], edges[patch]
+                if len(x):
+                    nearest = KDTree(path[:, plane]).query(x[:, plane])[1]
+                    self.stops.append((patch, x, normals, places[nearest]))
+            elif not edges and len(x):
+                self.stops.append((patch, x, normals, x[:, 0]))
+
+    def between(self, measure: Measure) -> tuple[np.ndarray, np.ndarray]:
+        """The distance walked, and the values there."""
+        return _measured(self.edges, measure)
+
+    def at_points(self, measure: Measure) -> tuple[np.ndarray, np.ndarray]:
+        """The places of the collocation points, and the values there."""
+        return _measured(self.stops, measure)
+
+
+def _measured(legs: list[Leg], measure: Measure) -> tuple[np.ndarray, np.ndarray]:
+    places = np.concatenate([np.empty(0), *(leg[3] for leg in legs)])
+    return places, np.concatenate([np.empty(0), *(measure(*leg[:3]) for leg in legs)])
