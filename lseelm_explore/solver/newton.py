@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..problem.model import Form
-from .jets import Array, Jet, Order, rms
+from .jets import Array, Jet, rms
 from .linalg import times
 from .methods import Method
+from .remedies.continuation import Blend, stages
 from .system import System
 
 MOST_STEPS = 25
@@ -25,29 +25,12 @@ class Run:
     feasible: bool = False  # whether the last iterate meets the exact constraints
 
 
-class Blend:
-    """The equation with only a share of its nonlinearity, and for the rest its tangent at the first guess."""
-
-    def __init__(self, equation: Form, x: Array, start: Jet, share: float) -> None:
-        self.equation, self.start, self.share = equation, start, share
-        self.level, self.slopes = equation.value(x, start), equation.partials(x, start)
-
-    def value(self, x: Array, jet: Jet) -> Array:
-        tangent = self.level + sum(c * (jet[k] - self.start[k]) for k, c in self.slopes.items())
-        return self.share * self.equation.value(x, jet) + (1 - self.share) * tangent
-
-    def partials(self, x: Array, jet: Jet) -> dict[Order, Array]:
-        slopes = self.equation.partials(x, jet)
-        return {k: self.share * slopes[k] + (1 - self.share) * c for k, c in self.slopes.items()}
-
-
 def gauss_newton(system: System, method: Method, beta: Array) -> Run:
     """Solve from this first guess. The remedy "continuation" turns the nonlinearity up in stages first."""
-    run, start = Run([beta]), system._jet(beta)
-    run.feasible = method.penalty is not None or not len(method.g)
-    stages = system.settings.recipe.get("continuation", 0)
-    for share in (np.arange(1, stages + 1) / (stages + 1)) ** 3:
-        _descend(system, method, run, 2, Blend(system.problem.model.equation, system.interior, start, share))
+    run = Run([beta], feasible=method.penalty is not None or not len(method.g))
+    if count := system.settings.recipe.get("continuation"):
+        for blend in stages(system.problem.model, system.interior, system._jet(beta), count):
+            _descend(system, method, run, 2, blend)
     _descend(system, method, run, MOST_STEPS)
     return run
 

@@ -97,11 +97,12 @@ def moves(solution: Solution) -> Iterator[list[Move]]:
     """Groups of alternatives, the most promising first. A move that does not apply returns the same plan."""
     problem, d = solution.problem, len(solution.problem.coordinates)
     if not solution.report.newton_converged:
-        yield [lambda plan: replace(plan, stages=min(2 * plan.stages + 5, 15))]
+        yield [lambda plan: replace(plan, stages=min(2 * plan.stages + 5, 35))]
     if corner_neurons(problem, 100):
         yield [lambda plan: plan if plan.corners else replace(plan, corners=True, exact=False)]
     for layers, why in suggestions(problem, solution):
         yield [partial(_add_layers, layers, why)]
+    yield [partial(_sharpen, factor) for factor in (10, 1 / 4)]
     yield [partial(_steepen, np.full(d, factor)) for factor in (1.4, 1 / 1.4)]
     if d > 1:
         for axis in np.eye(d)[: 1 if d == 2 else d]:
@@ -114,6 +115,14 @@ def moves(solution: Solution) -> Iterator[list[Move]]:
 
 def _steepen(factors: Any, plan: Plan) -> Plan:
     return replace(plan, slopes=tuple(np.round(plan.slopes * factors, 6).tolist()))
+
+
+def _sharpen(factor: float, plan: Plan) -> Plan:
+    def sharper(layer: LayerData) -> LayerData:
+        scaled = {key: np.multiply(layer[key], factor).tolist() for key in ("linear", "square", "offset")}
+        return layer | scaled
+
+    return replace(plan, layers=tuple(map(sharper, plan.layers)))
 
 
 def _add_layers(layers: list[LayerData], why: str, plan: Plan) -> Plan:

@@ -22,6 +22,7 @@ from .solve import solve_with
 BUDGET = 45.0  # seconds of work on one ordinary core; counted, not timed, so that a seed fixes the answer
 GROWTH, CHECK = 1.6, 1.3  # how much larger the next plan is, and the solve that checks a claim
 BETTER = 0.5  # a move is kept if it shrinks the score to this fraction; chance alone seldom does
+SAFETY = 2  # the distance to another solve can fall short of the error, by about this factor
 MEMORY = 1.7e9
 
 
@@ -113,7 +114,7 @@ class _Search:
         values = [self.quick.values(solution) for solution in pair]
         floors = [self.quick.floor(*each) for each in zip(pair, values, strict=True)]
         i = min(range(2), key=lambda i: (not pair[i].report.newton_converged, floors[i]))
-        error = max(self.quick.norm(values[0] - values[1]), floors[i])
+        error = SAFETY * max(self.quick.norm(values[0] - values[1]), floors[i])
         trial = Trial(plan, pair[i], pair[1 - i], error, pair[i]._size, (left - self.left) / 2)
         self.trials.append(trial)
         if self.meets(trial):
@@ -127,15 +128,12 @@ class _Search:
         larger = self.solve(trial.plan.grown(CHECK), 3 * self.seed + 2)
         values = self.careful.values(trial.solution)
         distance = self.careful.norm(values - self.careful.values(larger))
-        trial.error = max(distance, self.careful.floor(trial.solution, values))
+        trial.error = SAFETY * max(distance, self.careful.floor(trial.solution, values))
         trial.witness, trial.checked = larger, True
 
     def solve(self, plan: Plan, seed: int) -> Solution:
         solution = solve_with(self.problem, plan.settings(self.problem, seed))
-        rows, columns = len(solution.interior) + len(solution.boundary), len(solution.beta)
-        self.left -= _seconds(rows, columns, plan) * max(
-            1, solution.report.newton_steps + solution.report.newton_steps / 4
-        )
+        self.left -= _seconds(solution)
         return solution
 
     def affordable(self, plan: Plan) -> bool:
@@ -153,7 +151,11 @@ class _Search:
         return solution
 
 
-def _seconds(rows: int, columns: int, plan: Plan) -> float:
-    """A model of one solve and its scoring: a QR at 25 Gflop/s, the matrix's entries, and overheads."""
-    entry = 60e-9 if plan.layers or plan.corners else 15e-9
-    return 2 * rows * columns**2 / 25e9 + (rows + 1500) * columns * entry + 0.01
+def _seconds(solution: Solution) -> float:
+    """A model of the time that a solve and its scoring take: QR at 25 Gflop/s, and so much for each entry."""
+    rows, columns = len(solution.interior) + len(solution.boundary), len(solution.beta)
+    entry = 40e-9 if {"layers", "corners"} & set(solution.settings.recipe) else 10e-9
+    step = 2 * rows * columns**2 / 25e9 + rows * columns * entry + 5e-4
+    steps = 1 if solution.problem.model.equation.linear else 1.3 * solution.report.newton_steps + 1.5
+    constraints = 8 * len(solution.boundary) ** 2 * columns / 25e9 if solution.report.rank_C else 0
+    return steps * step + constraints + 2000 * columns * entry + 0.01

@@ -14,7 +14,7 @@ from .points import NOISE, Points, stream
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .newton import Blend
+    from .remedies.continuation import Blend
     from .solution import Solution
 
 # An error at a boundary point is an error in u, while a row of A magnifies one. Of 1, 10 and 100, this
@@ -102,7 +102,16 @@ class System:
             return beta
         norms = np.linalg.norm(C, axis=1)
         norms[norms == 0] = 1
-        return tikhonov(C / norms[:, None], g / norms, 1e-3)
+        if "rows" not in self.settings.recipe:
+            return tikhonov(C / norms[:, None], g / norms, 1e-3)
+        # With balanced rows it can be the smoothest fit: still in time, and little curved in space.
+        x, time, rows = self.interior[: len(beta) // 2 + 50], self.problem.model.time, [C / norms[:, None]]
+        for axis, unit in enumerate(np.eye(x.shape[1], dtype=int)):
+            rough = self.neurons(x, tuple(unit if axis == time else 2 * unit))
+            self._balance(rough, np.zeros(len(x)), 1e-2 if axis == time or time is None else 1e-3)
+            rows.append(rough)
+        stack = np.vstack(rows)
+        return tikhonov(stack, np.append(g / norms, np.zeros(len(stack) - len(g))), 1e-5)
 
     def _equation(self, jet: Jet, blend: "Blend | None" = None) -> tuple[Array, Array, Array]:
         """A and f, linearised about a function with this jet, and the weights that their rows were given."""

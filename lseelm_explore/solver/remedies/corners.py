@@ -1,7 +1,7 @@
 """Find where a solution may be singular: corners, changes of condition, breaks in the data, and holes."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -40,6 +40,17 @@ class Corner:
         (_, before), (_, after) = self.beside(0)
         return np.array([before[0, 1], -before[0, 0]]), np.array([-after[0, 1], after[0, 0]])
 
+    @cached_property
+    def sharpness(self) -> float:
+        """Roughly, how much a corner matters: 0 where one smooth curve goes on under the same conditions."""
+        (before, after), (back, ahead) = self.patches, self.rays
+        turn = np.arctan2(back[1] * ahead[0] - back[0] * ahead[1], -back @ ahead)
+        curved = [patch.circle and patch.circle.radius for patch in self.patches]
+        changes = [c.text for c in before.conditions] != [c.text for c in after.conditions]
+        return round(
+            max(turn, -2.5 * turn) + (changes or before is after) + 0.01 * (curved[0] != curved[1]), 7
+        )
+
 
 @lru_cache(maxsize=8)
 def corners_of(problem: Problem) -> list[Corner]:
@@ -53,18 +64,7 @@ def corners_of(problem: Problem) -> list[Corner]:
     following = KDTree(ends[:, 0]).query(ends[:, 1])[1]
     joints = [Corner((edge, 1.0), (edges[i], 0.0)) for edge, i in zip(edges, following, strict=True)]
     breaks = [Corner((edge, s), (edge, s)) for edge in edges[:50] for s in _breaks(edge)]
-    return breaks + sorted(
-        (joint for joint in joints if _sharpness(joint) > 1e-9), key=_sharpness, reverse=True
-    )
-
-
-def _sharpness(corner: Corner) -> float:
-    """Roughly, how much a corner matters: 0 where one smooth curve goes on under the same conditions."""
-    (before, after), (back, ahead) = corner.patches, corner.rays
-    turn = np.arctan2(back[1] * ahead[0] - back[0] * ahead[1], -back @ ahead)
-    curved = [patch.circle and patch.circle.radius for patch in corner.patches]
-    changes = [c.text for c in before.conditions] != [c.text for c in after.conditions]
-    return round(max(turn, -2 * turn) + 2 * changes + 0.01 * (curved[0] != curved[1]), 9)
+    return sorted((c for c in breaks + joints if c.sharpness > 0), key=lambda corner: -corner.sharpness)
 
 
 def _breaks(edge: Patch) -> list[float]:

@@ -5,6 +5,7 @@ few become neurons. A term that this problem should not need is ranked late rath
 misjudged corner costs neurons, not accuracy.
 """
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -19,10 +20,11 @@ from ..points import fresh_points
 from .corners import Corner, corners_of, holes_of
 from .singular import HeatKernels, Normalised, Powers
 
-FEWEST, MOST = 4, 160  # neurons at one corner
+FEWEST, MOST = 4, 300  # neurons at one corner
 LIKELY, UNLIKELY = 0.3, 20.0  # how far back in the ranking a correction term is put
 
 
+@lru_cache(maxsize=32)
 def corner_neurons(problem: Problem, count: int) -> list[tuple[Corner | None, Family]]:
     """About `count` neurons, shared among the corners and holes. A hole's family comes with None."""
     model = problem.model
@@ -33,18 +35,20 @@ def corner_neurons(problem: Problem, count: int) -> list[tuple[Corner | None, Fa
     corners = [c for c in corners if any(patch.conditions for patch in c.patches)][: count // FEWEST]
     if not (corners or holes):
         return []
-    each = int(np.clip(count // len(corners + holes), FEWEST, MOST))
+    needs = np.array([*(1 + corner.sharpness**2 for corner in corners), *(5 for _ in holes)])
+    shares = iter(np.clip(count * needs / needs.sum(), FEWEST, MOST).astype(int).tolist())
     sample = fresh_points(model, 200, 200)
     x = np.vstack([sample.interior, sample.boundary])
     local = _Local(model, sample.interior)
     found: list[tuple[Corner | None, Family]] = []
     for corner in corners:
         found += [
-            (corner, family) for family in (_wedge if model.time is None else _onset)(local, corner, each)
+            (corner, family)
+            for family in (_wedge if model.time is None else _onset)(local, corner, next(shares))
         ]
-    for centre, radius in holes:
+    for (centre, radius), each in zip(holes, shares, strict=True):
         if (e := local.complex_axis(centre)) is not None:
-            terms = [(-float(k), 0.0, int(k == 0)) for k in range(each // 2)]
+            terms = [(-float(k), 0, int(k == 0)) for k in range(each // 2)]
             found.append((None, Powers(centre, e / radius, terms, np.inf)))
     return [(corner, Normalised(family, x)) for corner, family in found]
 
@@ -120,13 +124,13 @@ def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
         if q <= up + free + (j > 0):
             key = round(power + up - q, 10), q, j
             ranked[key] = min((rank, power + up - q), ranked.get(key, (np.inf, 0)))
-    terms = [(ranked[key][1], float(key[1]), key[2]) for key in sorted(ranked, key=lambda key: ranked[key])]
+    terms = [(ranked[key][1], key[1], key[2]) for key in sorted(ranked, key=lambda key: ranked[key])]
     if local.order == 2 and all(fixed):
         before, after = (
             g[0] / next(iter(entries[0][1].values()))[0] for entries, g in (rows[0][0], rows[1][0])
         )
         if abs(before - after) > 1e-6 * (abs(before) + abs(after)):
-            terms.insert(0, (0.0, 0.0, 1))  # θ itself carries a jump in the data
+            terms.insert(0, (0.0, 0, 1))  # θ itself carries a jump in the data
     return [Powers(point, e, terms[: count // 2], cut)]
 
 

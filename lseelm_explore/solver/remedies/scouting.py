@@ -185,7 +185,8 @@ def _interfaces(model: Model, frame: Frame) -> list[LayerData]:
 
 def _spots(problem: Problem, frame: Frame) -> list[LayerData]:
     x, size = _scan(problem)
-    lengths, layers, left = np.ptp(problem.model.domain.bounds, axis=1) / 2, [], size.copy()
+    lengths, left = np.ptp(problem.model.domain.bounds, axis=1) / 2, size.copy()
+    layers: list[LayerData] = []
     while len(layers) < 4 and left.max() > max(0.05 * size.max(), 5 * size.mean()):
         top = int(np.argmax(left))
         distance = np.linalg.norm((x - x[top]) / lengths, axis=1)

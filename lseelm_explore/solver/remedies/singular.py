@@ -1,7 +1,8 @@
 """Neurons that are singular where the solution is: at a corner in space, or in space and time."""
 
 from collections.abc import Iterable, Sequence
-from math import factorial, perm
+from functools import reduce
+from math import comb, factorial, perm
 
 import numpy as np
 from scipy.special import erfc
@@ -17,7 +18,7 @@ class Powers(Family):
     come back into the domain, `cut` ends it at ζ = −cut, by putting ζ/(1 + ζ/cut) in ζ's place.
     """
 
-    def __init__(self, point: Array, e: Array, terms: Sequence[tuple[float, float, int]], cut: float) -> None:
+    def __init__(self, point: Array, e: Array, terms: Sequence[tuple[float, int, int]], cut: float) -> None:
         self.point, self.e, self.cut = point, e, cut
         self.p, self.q, self.j = (np.array(column) for column in zip(*terms, strict=True))
         # log ζ alone is unbounded at a corner, and many-valued round a hole, so it keeps one part only.
@@ -27,20 +28,34 @@ class Powers(Family):
 
     def derivatives(self, x: Array, orders: Iterable[Order]) -> Jet:
         orders = list(orders)
-        needed, degrees = up_to(orders), range(max(map(sum, orders)) + 1)
+        degrees = range(max(map(sum, orders)) + 1)
         zeta = ((x - self.point) @ self.e)[:, None]
         zeta[zeta == 0] = 1e-30
-        logs = [np.log(zeta) - np.log(1 + zeta / self.cut)]
+        # Each function is F(ζ) times the conjugate of G(ζ), and both are simple in s = log ζ.
+        s = {(0,): np.log(zeta / (1 + zeta / self.cut))}
         for k in degrees[1:]:
             far = (self.cut + zeta) ** -k if np.isfinite(self.cut) else 0
-            logs.append((-1) ** (k - 1) * factorial(k - 1) * (zeta**-k - far))
-        s = {order: logs[sum(order)] * np.prod(self.e**order) for order in needed}
-        exponent = {order: self.p * s[order] + self.q * s[order].conj() for order in needed}
-        power = compose([np.exp(exponent[needed[0]])] * len(degrees), exponent, needed)
-        whole = logs[0] ** np.arange(self.j.max() + 1)
-        outer = [whole[:, np.maximum(self.j - k, 0)] * [perm(j, k) for j in self.j] for k in degrees]
-        values = multiply(power, compose(outer, s, needed), orders)
-        return {k: np.hstack([v.real[:, self._real], v.imag[:, self._imaginary]]) for k, v in values.items()}
+            s[k,] = (-1) ** (k - 1) * factorial(k - 1) * (zeta**-k - far)
+        p, q, j, power = self.p, self.q, self.j, np.exp(self.p * s[0,])
+        logs = s[0,] ** np.arange(j.max() + 1)
+        slopes = [logs[:, np.maximum(j - i, 0)] * [perm(n, i) for n in j] for i in range(j.max() + 1)]
+        outer = [
+            power * sum(comb(k, i) * p ** (k - i) * d for i, d in enumerate(slopes[: k + 1])) for k in degrees
+        ]
+        F, whole = compose(outer, s, s), np.arange(q.max() + 1)
+        G = compose([whole**k * np.exp(whole * s[0,]) for k in degrees], s, s)
+        products: dict[tuple[int, int], Array] = {}
+        jet = {}
+        for order in orders:
+            # ∂_x = e₀ ∂_ζ + ē₀ ∂_ζ̄, and likewise ∂_y: multiply out.
+            weights = reduce(np.convolve, ([e, e.conjugate()] for e in np.repeat(self.e, order)), np.ones(1))
+            values = np.zeros_like(power)
+            for b, weight in enumerate(weights if q.any() else weights[:1]):
+                if (key := (sum(order) - b, b)) not in products:
+                    products[key] = F[key[:1]] * G[b,].conj()[:, q]
+                values += weight * products[key]
+            jet[order] = np.hstack([values.real[:, self._real], values.imag[:, self._imaginary]])
+        return jet
 
 
 class HeatKernels(Family):
