@@ -73,6 +73,8 @@ def multiply(factors: list[Value]) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Expr:
+    if isinstance(base, tuple) and exponent == 2:
+        return scalar(multiply([base, base]))
     base, exponent = scalar(base), scalar(exponent)
     if base == E:
         return checked(exp(exponent))

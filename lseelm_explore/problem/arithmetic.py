@@ -7,7 +7,6 @@ power    = atom ["^" signed]
 """
 
 from collections.abc import Callable
-from functools import reduce
 from typing import Any, TypeVar
 
 from sympy import Expr
@@ -93,7 +92,7 @@ class Arithmetic(Cursor):
                 return self.scope.defines("where")
             return token.text not in KEYWORDS or self.scope.defines(token.text)
         bar = self.sees("|") and not self.in_bars
-        return token.kind == "number" or bar or self.sees("(", "[", "∂", "∇", "Δ", "√")
+        return token.kind == "number" or bar or self.sees("(", "[", "∂", "∇", "Δ", "√", "∞")
 
     def signed(self) -> Value:
         start, negative = self.token, False
@@ -174,16 +173,16 @@ class Arithmetic(Cursor):
 
     def test(self) -> Expr:
         """Inequalities joined by `and` and `or`: the first argument of where(...)."""
-        options = [self._all()]
-        while self.keyword("or") or self.take("|"):
-            options.append(self._all())
-        return self.do(self.previous, algebra.checked, reduce(either, options))
+        test = self._all()
+        while sign := self.keyword("or") or self.take("|"):
+            test = self.do(sign, algebra.apply, either, [test, self._all()])
+        return test
 
     def _all(self) -> Expr:
-        tests = [self._inequalities()]
-        while self.keyword("and") or self.take("&"):
-            tests.append(self._inequalities())
-        return reduce(both, tests)
+        test = self._inequalities()
+        while sign := self.keyword("and") or self.take("&"):
+            test = self.do(sign, algebra.apply, both, [test, self._inequalities()])
+        return test
 
     def _inequalities(self) -> Expr:
         if self.at_bracketed_test():
@@ -191,18 +190,19 @@ class Arithmetic(Cursor):
                 opening, test = self.advance(), self.test()
                 self.close(opening)
                 return test
-        left, tests = self.scalar(), []
+        left, test = self.scalar(), None
         while sign := self.take(*INEQUALITIES):
             right = self.scalar()
             pair = (left, right) if "<" in sign.text else (right, left)
-            tests.append((less_equal if "=" in sign.text else less)(*pair))
-            left = right
-        return reduce(both, tests) if tests else self.unexpected("<, <=, > or >=")
+            link = (less_equal if "=" in sign.text else less)(*pair)
+            left, test = right, link if test is None else self.do(sign, algebra.apply, both, [test, link])
+        return self.unexpected("<, <=, > or >=") if test is None else test
 
     def at_bracketed_test(self) -> bool:
         """Whether the next bracket holds a comparison, as in (x < 0), and not a number, as in (x + 1) < 0."""
         calls: list[bool] = []  # for each bracket still open, whether it holds a function's arguments
-        for before, token in zip(self.tokens[self.index - 1 :], self.tokens[self.index :], strict=False):
+        for steps in range(len(self.tokens) - self.index):
+            before, token = self.ahead(steps - 1), self.ahead(steps)
             if token.text in ("(", "["):
                 calls.append(bool(calls) and before.text == "where")
             elif token.text in (")", "]") and calls:

@@ -24,17 +24,30 @@ def unit(domain: Domain, order: Order) -> float:
         return float(np.prod(domain.sizes ** -np.array(order, float)))
 
 
-def independent(conditions: Sequence[Condition], patch: Patch) -> int:
-    """How many of the conditions say something new on the patch. Refuses any that contradict the others."""
-    points, normals = patch.probe()
-    rows = [condition.rows(points, normals) for condition in conditions]
+def count_conditions(patches: Sequence[Patch]) -> dict[Patch, int]:
+    """The independent conditions on each patch. With one coordinate, all are compared with one another."""
+    if len(patches[0].domain.coordinates) > 1:
+        return {patch: _independent([(c, patch) for c in patch.conditions]) for patch in patches}
+    counts, seen = dict[Patch, int](), []
+    for patch in patches:
+        seen += [(condition, patch) for condition in patch.conditions]
+        counts[patch] = _independent(seen) - sum(counts.values())
+    return counts
+
+
+def _independent(demands: Sequence[tuple[Condition, Patch]]) -> int:
+    """How many of the conditions say something new. Refuses any that contradict the others."""
+    rows = [condition.rows(*patch.probe()) for condition, patch in demands]
     if len(rows) < 2:
         return len(rows)
+    conditions, patch = [condition for condition, _ in demands], demands[-1][1]
     columns: dict[tuple[bytes, Order], Array] = {}
     for i, (terms, _) in enumerate(rows):
         for where, coefficients in terms:
             for order, values in coefficients.items():
-                column = columns.setdefault((where.tobytes(), order), np.zeros((len(points), len(rows))))
+                column = columns.setdefault(
+                    ((where + 0.0).tobytes(), order), np.zeros((len(where), len(rows)))
+                )
                 column[:, i] += values * unit(patch.domain, order)
     matrices = np.nan_to_num(np.stack(list(columns.values()), axis=2))  # (point, condition, term)
     norms = abs(matrices).max(axis=2)
@@ -44,7 +57,7 @@ def independent(conditions: Sequence[Condition], patch: Patch) -> int:
     ranks = (singular > 1e-10).sum(axis=1)
     # A combination of conditions whose left sides cancel must have data that cancel too.
     misfit = abs(np.einsum("pck,pc->pk", left, g)) * (np.arange(len(rows)) >= ranks[:, None])
-    if misfit.max() > _AGREE * abs(g).max() + 1e-14:  # sin(pi) is not quite 0
+    if misfit.max() > _AGREE * abs(g).max() and misfit.max() > _round_off(conditions, patch.domain, norms):
         point, k = np.unravel_index(misfit.argmax(), misfit.shape)
         texts = [
             c.text[:80] for c, weight in zip(conditions, left[point, :, k], strict=True) if abs(weight) > 1e-8
@@ -55,6 +68,14 @@ def independent(conditions: Sequence[Condition], patch: Patch) -> int:
             "`elsewhere` names the rest of the boundary."
         )
     return int(ranks.max())
+
+
+def _round_off(conditions: list[Condition], domain: Domain, norms: Array) -> float:
+    """How far from 0 data may be and still mean it, as sin(pi*x) does at x = 1."""
+    points = domain.scatter(50)
+    return 1e-12 * max(
+        c.data_size(points) / norm for c, norm in zip(conditions, norms.max(axis=0), strict=True)
+    )
 
 
 def check_pins(patches: Sequence[Patch]) -> None:
@@ -68,7 +89,7 @@ def check_pins(patches: Sequence[Patch]) -> None:
         ]
         for curve in curves:
             try:
-                independent([c for c in (*curve.conditions, *pin.conditions) if c.dirichlet], pin)
+                _independent([(c, pin) for c in (*curve.conditions, *pin.conditions) if c.dirichlet])
             except ProblemError as refusal:
                 refusals.append(refusal)
         if refusals and len(refusals) == sum(bool(curve.conditions) for curve in curves):

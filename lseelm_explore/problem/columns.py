@@ -40,7 +40,12 @@ def read_columns(text: str) -> Array:
     before, body, after = rows[: data[0]], rows[data[0] : data[-1] + 1], rows[data[-1] + 1 :]
     odd = [n for n, fields in body if _pattern(fields) != shape]
     # Titles and footnotes are skipped, but not a damaged first or last vertex.
-    odd += [n for n, fields in before[-1:] if _damaged(fields, shape, separator) and len(fields) > 1]
+    heading = bool(before) and before[-1][1] == ["", "0", "1"]  # as pandas writes an unnamed table
+    odd += [
+        n
+        for n, fields in before[-1:]
+        if not heading and _damaged(fields, shape, separator) and len(fields) > 1
+    ]
     odd += [n for n, fields in after if _damaged(fields, shape, separator)]
     if odd:
         raise ProblemError(

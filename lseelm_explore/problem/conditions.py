@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sympy import Add, Expr
+from sympy import Add, Expr, Float
 
 from ..errors import ProblemError
-from . import algebra
+from . import algebra, limits
 from .calculus import derivative, substitute
 from .domain import Domain
-from .expressions import with_exact
 from .form import finite_values, is_linear
 from .functions import ZERO
 from .places import Clause, Place, PlaceParser
@@ -40,9 +39,19 @@ class Statement:
                 raise ProblemError(
                     f"'{symbol.name}' can be worked out from `exact` only if it appears linearly."
                 )
-            known = with_exact(-substitute(residual, {symbol: ZERO}) / slope, exact, scope, list(self.sites))
+            known = _with_exact(-substitute(residual, {symbol: ZERO}) / slope, exact, scope, self.sites)
             residual = substitute(residual, {symbol: known})
         return residual
+
+
+def _with_exact(expression: Expr, exact: Expr, scope: Scope, sites: Sequence[Site]) -> Expr:
+    """The expression, which has no u_n, with the exact solution in place of the unknown."""
+    values = {}
+    for jet in jets_in(expression):
+        site = sites[jet.site - 1] if jet.site else ()
+        moved = {scope.axes[i]: Float(c) for i, c in enumerate(site) if c is not None}
+        values[jet] = substitute(scope.differentiate(exact, jet.order), moved)
+    return substitute(expression, values)
 
 
 def _expand(jet: Jet, scope: Scope) -> Expr:
@@ -97,6 +106,11 @@ class Condition:
         sites = self.statement.sites
         return [(moved(points, sites[site - 1]) if site else points, c) for site, c in groups.items()], g
 
+    def data_size(self, points: Array) -> float:
+        """The largest finite value that g takes at the points, which need not be on its place."""
+        (g,) = self._scope.values((self._data,), points, None, np.ones_like(points))
+        return float(abs(g[np.isfinite(g)]).max(initial=0))
+
     def data_derivative(self, points: Array, order: Order) -> Array:
         """A derivative of the value that a Dirichlet condition prescribes."""
         value = self._data / self._coefficients[0]
@@ -120,23 +134,34 @@ def read_conditions(
     parser.domain = domain
     if parser.keyword("periodic", "Periodic"):
         return _periodic(parser, orders)
+    conditions: list[Condition] = []
+    waiting: list[Statement] = []  # in `u = 0 and u_n = 0 on boundary` the place is for both
+    while True:
+        waiting += _chain(parser, sites)
+        if len(conditions) + len(waiting) > limits.CONDITIONS:
+            parser.fail(f"there are more conditions than the limit of {limits.CONDITIONS}.")
+        place, more = parser.place(), parser.at_next_condition()
+        if not more:
+            parser.finish()
+        if place or not more or any(jet.site for jet in jets_in(waiting[-1].left)):
+            conditions += [Condition(text, s, _place_of(s, place, source), scope, exact) for s in waiting]
+            waiting = []
+        if not more:
+            return conditions
+        parser.advance()
+
+
+def _chain(parser: PlaceParser, sites: list[Site]) -> list[Statement]:
+    """In u(0) = u(1) = 0 each side equals the data, wherever in the chain that stands."""
     sides = [parser.scalar()]
     while parser.take("="):
         sides.append(parser.scalar())
     if parser.sees("<", ">", "<=", ">="):
         parser.fail("a condition is an equality, followed by its place, as in `u = 0 on x = 1`.")
-    place = parser.place()
-    parser.finish()
     sides += [ZERO] * (len(sides) == 1)
-    # In u(0) = u(1) = 0 each side equals the data, wherever in the chain that stands.
     data = next((side for side in reversed(sides) if not has(side, Jet)), sides[-1])
     sides.remove(data)
-    conditions = []
-    for side in sides:
-        statement = Statement(side, data, sites)
-        where = _place_of(statement, place, source)
-        conditions.append(Condition(text, statement, where, scope, exact))
-    return conditions
+    return [Statement(side, data, sites) for side in sides]
 
 
 def _place_of(statement: Statement, place: Place | None, source: Source) -> Place:

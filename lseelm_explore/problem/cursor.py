@@ -37,6 +37,16 @@ class Cursor:
     def sees(self, *texts: str) -> bool:
         return self.token.text in texts
 
+    def holds_comma(self) -> bool:
+        """Whether the bracket that opens next has several items."""
+        depth = 0
+        for steps in range(len(self.tokens) - self.index):
+            text = self.ahead(steps).text
+            depth += (text in ("(", "[")) - (text in (")", "]"))
+            if depth == 0 or (depth == 1 and text == ","):
+                return depth == 1
+        return False
+
     def advance(self) -> Token:
         token = self.token
         self.index = min(self.index + 1, len(self.tokens) - 1)

@@ -6,10 +6,10 @@ from sympy import Expr
 from . import algebra, names
 from .algebra import Value
 from .arithmetic import Arithmetic
-from .calculus import derivative, substitute
+from .calculus import derivative
 from .functions import FUNCTIONS, where
 from .scope import Scope, Site
-from .symbols import Constant, Coordinate, Derived, Jet, Supplied, has, jets_in, varies
+from .symbols import Constant, Coordinate, Derived, Jet, Supplied, has, varies
 from .tokens import Source, Token, plain
 
 
@@ -55,7 +55,7 @@ class Parser(Arithmetic):
             return sympy.pi
         if word == "e":
             return algebra.E
-        if word in FUNCTIONS or word in ("Abs", "Heaviside", "Min", "Max"):
+        if word in FUNCTIONS or (word.istitle() and word.lower() in FUNCTIONS and self.sees("(")):
             return self._function(start)
         if word in names.OPERATORS or word == "∇":
             return self._operator(start)
@@ -71,6 +71,12 @@ class Parser(Arithmetic):
                 for i, piece in enumerate(pieces)
             ]
             return self.named()
+        if word in ("d", "∂") and self.sees("(", "["):
+            value = self.operand(start)
+            match = names.trailing(scope).match(self.source.text, self.token.start)
+            if match and not (match[1] or match[3]):
+                self._skip_to(match.end())
+                return self._along(value, names.directions(scope, match[2]) or [], start)
         if word == "∂":
             self.fail(
                 f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
@@ -113,8 +119,7 @@ class Parser(Arithmetic):
         match = names.fraction(scope).match(self.source.text, start.start)
         if not match or scope.defines(match["below"].strip()):
             return None
-        while self.token.start < match.end():
-            self.advance()
+        self._skip_to(match.end())
         axes, spelling = names.read_fraction(scope, match)
         if spelling:
             self.fail(f"the orders are misplaced in this derivative. Did you mean {spelling}?", start)
@@ -125,8 +130,18 @@ class Parser(Arithmetic):
             self.fail(names.second_unknown(scope, match["name"]), start)
         return self._suffixes(self._along(self._variable(name, start), axes, start), start)
 
+    def _skip_to(self, position: int) -> None:
+        while self.token.start < position:
+            self.advance()
+
     def atom(self) -> Value:
         start, value = self.token, super().atom()
+        if self.token.kind == "lowered":
+            axes = names.directions(self.scope, self.token.text[1:])
+            if axes is None:
+                self.unexpected(f"a subscript of coordinates ({', '.join(self.scope.coordinates)})")
+            self.advance()
+            return self._along(value, axes, start)
         if start.text in ("(", "[") and self.token.text.startswith("'"):
             return self._primes(value, start)
         return value
@@ -155,17 +170,26 @@ class Parser(Arithmetic):
         if count and (varies(value) or count > 1):
             self.arguments()
             return value
-        if varies(value) and self.touching and len(self.scope.axes) == 1:
-            mark, first = self.index, self.arguments()[0]
-            shift = derivative(first, self.scope.axes[0]) if isinstance(first, Expr) else None
-            if shift in (0, 1) and not has(first, Jet):
-                self.fail(
-                    "this has two readings. For a product, put * before the bracket. "
-                    "The unknown's value at another point can be used only in a condition.",
-                    start,
-                )
-            self.index = mark
+        if varies(value) and self.touching and self._holds_point():
+            self.arguments()
+            self.fail(
+                "this has two readings. For a product, put * before the bracket. The unknown's value at "
+                "another point can be used only in a condition, and a parameter takes no arguments.",
+                start,
+            )
         return value
+
+    def _holds_point(self) -> bool:
+        """Whether the next bracket could be a point, as in u(x, 0) or y(t - 1), and not a factor."""
+        if self.holds_comma():
+            return True
+        if len(self.scope.axes) > 1:
+            return False
+        mark, inner = self.index, self.arguments()[0]
+        self.index = mark
+        if isinstance(inner, tuple) or has(inner, Jet, Supplied, Derived):
+            return False
+        return derivative(inner, self.scope.axes[0]) in (0, 1)
 
     def _bare_coordinates(self) -> int:
         """How many coordinates the next bracket lists, if that is all it holds."""
@@ -209,6 +233,8 @@ class Parser(Arithmetic):
         arity, build = FUNCTIONS[start.text.lower()]
         exponent = self._count()  # sin^2(x)
         arguments = [self.operand(start)] if arity == 1 else self.arguments()
+        while len(arguments) > 2 and start.text.lower() in ("min", "max"):
+            arguments[:2] = [self.do(start, algebra.apply, build, arguments[:2])]
         if len(arguments) != arity:
             self.fail(f"{start.text} takes {arity} arguments.", start)
         if start.text.lower() == "abs":
@@ -237,7 +263,7 @@ class Parser(Arithmetic):
                 self.fail("dot takes two vectors, as in dot((1, 2), grad(u)).", start)
             return self.do(start, algebra.multiply, pair)
         count = self._count()
-        if word == "∇":
+        if word in ("∇", "nabla"):
             word = "div" if self.take("·", "*") else "grad" if count % 2 else "Δ"
             count = count // 2 if word == "Δ" else count
         operation = {"grad": algebra.grad, "div": algebra.div}.get(word, algebra.laplace)
@@ -271,13 +297,3 @@ class Parser(Arithmetic):
         if not axes or len(axes) > 8:
             self.fail("diff takes an expression and a few coordinates, as in diff(k*u_x, x).", start)
         return self._along(value, axes, start)
-
-
-def with_exact(expression: Expr, exact: Expr, scope: Scope, sites: list[Site]) -> Expr:
-    """The expression, which has no u_n, with the exact solution in place of the unknown."""
-    values = {}
-    for jet in jets_in(expression):
-        site = sites[jet.site - 1] if jet.site else ()
-        moved = {scope.axes[i]: sympy.Float(c) for i, c in enumerate(site) if c is not None}
-        values[jet] = substitute(scope.differentiate(exact, jet.order), moved)
-    return substitute(expression, values)

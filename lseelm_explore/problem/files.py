@@ -73,6 +73,12 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
     for key in ("equation", "domain"):
         if key not in table:
             raise ProblemError(f"'{name}' has no {key}. It must stand above any [table] heading.")
+    if isinstance(parameters := table.get("parameters"), dict):
+        for key in parameters.keys() & {"conditions", "unknown", "exact", "title"}:
+            if key not in table and not isinstance(parameters[key], int | float):
+                raise ProblemError(
+                    f"In '{name}', {key} is read as a parameter. Move it above the heading [parameters]."
+                )
     settings = table.pop("settings", None)
     if not isinstance(settings, dict | None):
         raise ProblemError(f"In '{name}', settings must be a table, under the heading [settings].")

@@ -176,6 +176,8 @@ def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:
     start = f"The place of the condition '{condition.text[:80]}' matches no boundary"
     if clause.elsewhere:
         return f"{start}: the other conditions already name all of it. Remove this one, or narrow them."
+    if condition.far and not domain.is_box:
+        return f"{start}: it needs two flat, opposite sides to tie together."
     if clause.spatial and not scope.space:
         return f"{start}: `boundary` leaves out the first and last time. Name the time, as in `on t = 0`."
     spans = zip(scope.coordinates, domain.bounds, strict=True)
@@ -183,7 +185,8 @@ def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:
     if clause.fixed or clause.outlines:
         return f"{start}, and is not inside the domain either, which has {extent}."
     return (
-        f"{start}. The domain has {extent}. For a place inside it, write `at` and a point or `at x = ...`, "
+        f"{start}. The domain has {extent}. Join several sides with `or`. "
+        "For a place inside it, write `at` and a point or `at x = ...`, "
         "or name a shape, as in `on disk((0, 0), 0.2)`."
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 from sympy import Expr
 
 from ..errors import ProblemError
-from .checks import check_exact, check_pins, independent
+from .checks import check_exact, check_pins, count_conditions
 from .conditions import Condition, Statement, read_conditions
 from .domain import Domain
 from .doubts import find_doubts
@@ -59,7 +59,7 @@ class Model:
             Parser(Source(name, "the parameters"), scope).sum()
         points = self.domain.scatter(200)
         self.equation.value(points, dict.fromkeys(self.equation.orders, np.ones(len(points))))
-        counts = {patch: independent(patch.conditions, patch) for patch in self.patches}
+        counts = count_conditions(self.patches)
         check_pins(self.patches)
         refuse_jumps(scope, self.domain)
         check_exact(self)
@@ -87,6 +87,27 @@ def read_domain(text: str, parameters: Mapping[str, Parameter]) -> Domain:
     shape = parser.union()
     parser.finish()
     return shape.domain()
+
+
+def read_point(text: str, model: Model) -> Array:
+    """A point of the domain, from `x=0.6, y=0.2` or `0.6, 0.2`."""
+    parser = Parser(Source(text, "the point"), model.scope)
+    names, values = list(model.coordinates), list[tuple[str | None, float]]()
+    opening = parser.take("(") if parser.holds_comma() else None
+    while not values or parser.take(","):
+        name = parser.advance().text if parser.ahead(1).text == "=" else None
+        parser.take("=")
+        values.append((name, parser.constant()))
+    if opening:
+        parser.close(opening)
+    parser.finish()
+    given = {name or default: value for (name, value), default in zip(values, names, strict=False)}
+    if len(values) != len(names) or set(given) != set(names):
+        parser.source.fail(f"give each of {', '.join(names)} once.")
+    point = np.array([given[name] for name in names])
+    if not model.domain.contains(point[None])[0]:
+        parser.source.fail("it is outside the domain.")
+    return point
 
 
 def _check_names(scope: Scope) -> None:

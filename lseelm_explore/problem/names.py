@@ -10,7 +10,7 @@ from .scope import Scope
 from .tokens import SUPERSCRIPTS
 
 LAPLACIANS = ("laplace", "lap", "laplacian", "Δ")
-OPERATORS = (*LAPLACIANS, "grad", "div", "diff", "dot", "where")
+OPERATORS = (*LAPLACIANS, "grad", "nabla", "div", "diff", "dot", "where")
 PI = ("pi", "Pi", "PI", "π")
 
 
@@ -92,9 +92,9 @@ def explain(scope: Scope, name: str, primed: bool) -> str:
         return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
     if (pieces := split(name, [*mine, *FUNCTIONS])) and len(pieces) == 2 and pieces[0] in FUNCTIONS:
         return f"'{name}' is not defined. Did you mean '{pieces[0]}({pieces[1]})'?"
-    if name.lower() in ("inf", "infinity", "oo", "nan"):
-        return f"'{name}' is not a finite number."
-    hint = closest(name, [*FUNCTIONS, *OPERATORS[:-1], "where", "pi", *mine])
+    if name.lower() in ("inf", "infinity", "oo", "∞", "nan"):
+        return f"'{name}' is not a finite number. Cut the range off at a finite value, such as an end time."
+    hint = closest(name, [*FUNCTIONS, *OPERATORS, "pi", *mine])
     if not hint and u and name in ("f", "g"):
         return f"'{name}' is not defined. Give it as a parameter, or give `exact` to work it out from."
     if not hint and u:
@@ -121,6 +121,11 @@ def fraction(scope: Scope) -> re.Pattern[str]:
         rf"[d∂](?P<count>{_COUNT})?\s*(?P<name>[^\W\d²³⁴][^\W²³⁴]*)?(?P<late>\^[0-9]|[²³⁴])?\s*/\s*"
         rf"(?P<open>\()?(?P<below>(?:\s*{_below(scope.coordinates)})+)(?![^\W²³⁴])(?(open)\))"
     )
+
+
+def trailing(scope: Scope) -> re.Pattern[str]:
+    """The pattern of the /dx that ends d(...)/dx."""
+    return re.compile(rf"/\s*{_below(scope.coordinates)}(?!\w)")
 
 
 def _below(coordinates: Sequence[str]) -> str:

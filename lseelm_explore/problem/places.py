@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from ..errors import ProblemError
 from . import limits, names
 from .arithmetic import INEQUALITIES
 from .calculus import derivative
@@ -13,7 +14,8 @@ from .domain import Domain
 from .region import Region
 from .scope import Scope, Site
 from .shapes import SHAPES, ShapeParser
-from .symbols import Array, Coordinate, Jet, Mask, Normal, Supplied, has, varies
+from .symbols import Array, Coordinate, Derived, Jet, Mask, Normal, Supplied, has, varies
+from .tokens import Token
 
 # Looser than round-off, so that a typed 0.3333333333 finds the side at 1/3.
 CLOSE = 1000
@@ -32,6 +34,7 @@ class Clause:
     spatial: bool = False  # `on boundary`: not the first or the last time
     elsewhere: bool = False
     stated: tuple[tuple[Expr, str, Expr], ...] = ()  # the comparisons as typed, to show them
+    named: bool = False  # a whole side, by a word such as `left`
 
     def __and__(self, other: "Clause") -> "Clause":
         return Clause(
@@ -80,40 +83,74 @@ class PlaceParser(ShapeParser):
 
     def place(self) -> Place | None:
         """Whatever follows the condition itself, or None if nothing does."""
-        self.take(",")
+        if self.at_next_condition():
+            return None
+        comma = self.take(",")
         if self.keyword("elsewhere", "otherwise"):
             return (Clause(spatial=True, elsewhere=True),)
         word = self.keyword("on", "at", "for", "when", "if", "where")
-        if word is None and (self.previous.text != "," or self.token.kind == "end"):
+        if word is None and (comma is None or self.token.kind == "end"):
             return None
         clauses = self._any(inside=word is not None and word.text == "at")
         if self.keyword("for", "when", "if", "where", "at"):
             clauses = self._both(clauses, self._any(False))
         return clauses
 
+    def at_next_condition(self) -> bool:
+        """Whether a comma or `and` comes next and starts another condition, as in u(0) = 0, u(1) = 1."""
+        if not self.sees(",", "and"):
+            return False
+        mark = self.index
+        try:
+            self.advance()
+            return has(self.scalar(), Jet)
+        except ProblemError:  # a place, such as `left`
+            return False
+        finally:
+            self.index = mark
+
     def _any(self, inside: bool) -> Place:
         clauses = self._every(inside)
         while self.keyword("or"):
-            clauses += self._every(inside)
+            clauses = self._either(clauses, self._every(inside))
         return clauses
 
     def _every(self, inside: bool) -> Place:
         clauses = self._demand(inside)
-        while self.keyword("and") or self.take(",", "&"):
-            more = self._demand(inside)
-            # `on left and right` and `on x = 0 and x = 1` can only mean both sides.
+        while not self.at_next_condition() and (self.keyword("and") or self.take(",", "&")):
+            more = self._another_value(clauses[-1], inside) or self._demand(inside)
+            # `on left and top` and `on x = 0 and x = 1` can only mean both sides.
             rivals = all(_rivals(a, b, self.scope) for a in clauses for b in more)
-            clauses = clauses + more if rivals else self._both(clauses, more)
+            clauses = self._either(clauses, more) if rivals else self._both(clauses, more)
         return clauses
 
-    def _both(self, first: Place, second: Place) -> Place:
-        if len(first) * len(second) > limits.CONDITIONS:
+    def _another_value(self, last: Clause, inside: bool) -> Place:
+        """The 1 of `on x = 0, 1`."""
+        if len(last.stated) != 1 or last.stated[0][1] != "=" or self.ahead(1).text not in ("", ",", "and"):
+            return ()
+        if self.token.kind != "number" and not self.sees(*self.scope.parameters, *names.PI):
+            return ()
+        start = self.token
+        return (self._compare(last.stated[0][0], "=", self.scalar(), inside, start),)
+
+    def _either(self, first: Place, second: Place) -> Place:
+        self._limit(len(first) + len(second))
+        return first + second
+
+    def _limit(self, alternatives: int) -> None:
+        if alternatives > limits.CONDITIONS:
             self.fail(f"the place has more than {limits.CONDITIONS} alternatives.")
+
+    def _both(self, first: Place, second: Place) -> Place:
+        self._limit(len(first) * len(second))
         return tuple(a & b for a in first for b in second)
 
     def _demand(self, inside: bool) -> Place:
         self.keyword("the")
         start, scope = self.token, self.scope
+        if self.sees("∂") and self.ahead(1).kind == "name":  # ∂Ω
+            self.index += 2
+            return (Clause(spatial=True),)
         if self.keyword(*_BOUNDARY):
             return (Clause(spatial=True),)
         if self.keyword(*_SIDES):
@@ -127,7 +164,7 @@ class PlaceParser(ShapeParser):
             if {"x", "y"} <= set(scope.coordinates):
                 axis = scope.coordinates.index("xy"[which])
             x, value = scope.axes[axis], sympy.Float(self.domain.bounds[axis, end])
-            return (Clause(zero=(x - value,), stated=((x, "=", value),)),)
+            return (Clause(zero=(x - value,), stated=((x, "=", value),), named=True),)
         if self.at_shape():
             plane = tuple(scope.coordinates[axis] for axis in self.domain.plane)
             return (Clause(outlines=(self.do(start, self.union().section, plane),)),)
@@ -154,18 +191,18 @@ class PlaceParser(ShapeParser):
         clause, left = Clause(), first
         while sign := self.take("=", *INEQUALITIES):
             right = self.scalar()
-            level = right - left if "<" in sign.text else left - right
-            if has(level, Jet, Normal, Supplied) or not has(level, Coordinate):
-                self.fail("a place compares the coordinates with numbers, as in `on x = 0`.", start)
-            if sign.text != "=":
-                clause &= Clause(positive=(level,))
-            elif inside and left in self.scope.axes and not varies(right):
-                clause &= Clause(fixed=((self.scope.axes.index(left), self.fixed(right, start)),))
-            else:
-                clause &= Clause(zero=(level,))
-            clause &= Clause(stated=((left, sign.text, right),))
-            left = right
+            clause, left = clause & self._compare(left, sign.text, right, inside, start), right
         return clause
+
+    def _compare(self, left: Expr, sign: str, right: Expr, inside: bool, start: Token) -> Clause:
+        level, stated = right - left if "<" in sign else left - right, ((left, sign, right),)
+        if has(level, Jet, Normal, Supplied, Derived) or not has(level, Coordinate):
+            self.fail("a place compares the coordinates with numbers, as in `on x = 0`.", start)
+        if sign != "=":
+            return Clause(positive=(level,), stated=stated)
+        if inside and left in self.scope.axes and not varies(right):
+            return Clause(fixed=((self.scope.axes.index(left), self.fixed(right, start)),), stated=stated)
+        return Clause(zero=(level,), stated=stated)
 
     def _point(self, values: list[float]) -> Clause:
         scope = self.scope
@@ -183,4 +220,6 @@ def _rivals(a: Clause, b: Clause, scope: Scope) -> bool:
         axes = {scope.axes[axis] for axis, _ in clause.fixed}
         return axes.union(*(level.atoms(Coordinate) for level in clause.zero))
 
-    return bool(a.outlines and b.outlines) or bool(pinned(a)) and pinned(a) == pinned(b)
+    return bool(
+        (a.named and b.named) or (a.outlines and b.outlines) or (pinned(a) and pinned(a) == pinned(b))
+    )

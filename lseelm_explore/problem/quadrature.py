@@ -1,12 +1,13 @@
 """Integration rules on exact shapes.
 
 A plane shape is cut by vertical lines into cells, each between a lower and an upper edge, so that every
-corner of the shape is a corner of its cells. The tanh-sinh rule crowds points at a cell's sides, and
-converges quickly whatever singularity sits there.
+corner of the shape is a corner of its cells. Each cell's rule crowds its points at the sides, which tames
+the singularities that sit there.
 """
 
 import math
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,12 +21,12 @@ _SHARP = math.cos(math.radians(25))  # a vertex that turns by more is a corner
 
 @cache
 def interval_rule(level: int) -> tuple[Array, Array]:
-    """The tanh-sinh rule on [0, 1], with 21, 31, 47, 69... points. None is nearer than 2e-14 to an end."""
-    half = math.ceil(10 * 1.5**level)
-    t = np.linspace(-3, 3, 2 * half + 1)
-    s = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
-    weights = np.cosh(t) * s * s[::-1]
-    return s, weights / weights.sum()
+    """Gauss's rule on [0, 1] with 20, 30, 45... points, in a variable that grows as s^4 from each end."""
+    s, weights = _gauss(math.ceil(20 * 1.5**level))
+    crowded = s**4 * (35 - 84 * s + 70 * s**2 - 20 * s**3)
+    return crowded.clip(1e-14, 1 - 1e-14), weights * 140 * (
+        s * (1 - s)
+    ) ** 3  # data may be infinite at an end
 
 
 @cache
@@ -34,13 +35,35 @@ def _gauss(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+@cache
+def _crowded_square(level: int) -> tuple[Array, Array, Array]:
+    """A rule (s, t, weights) on the unit square, for integrands that are singular at its corners and sides.
+
+    Each quarter is two triangles, mapped from squares so that the corner opens into a side (Duffy's device).
+    Then each variable is made to grow quadratically from its ends, which also smooths an arc's square root.
+    """
+    (rho, w_rho), (tau, w_tau) = (_gauss(math.ceil(n * 1.4**level)) for n in (10, 6))
+    a, b = np.repeat(rho**2 / 2, len(tau)), np.outer(rho**2 / 2, tau).ravel()
+    weights = np.tile(np.outer(w_rho * rho**3 / 2, w_tau).ravel(), 8)
+    a, b = np.r_[a, b], np.r_[b, a]
+    s, t = np.r_[a, 1 - a, a, 1 - a], np.r_[b, b, 1 - b, 1 - b]
+    weights *= 36 * s * (1 - s) * t * (1 - t)
+    return s**2 * (3 - 2 * s), t**2 * (3 - 2 * t), weights
+
+
+def _plain_square(along: float, across: float, level: int) -> tuple[Array, Array, Array]:
+    """Gauss's rule on the unit square, for a cell that spans these shares of the shape's width and height."""
+    (s, w_s), (t, w_t) = (_gauss(math.ceil((2 + 16 * share) * 1.4**level)) for share in (along, across))
+    return np.repeat(s, len(t)), np.tile(t, len(s)), np.outer(w_s, w_t).ravel()
+
+
 def region_rule(region: Region, level: int) -> tuple[Array, Array]:
     edges = region.monotone
     spans = np.sort([[edge.start[0], edge.end[0]] for edge in edges])
     corners, breaks = _corners(region), np.unique(spans)
     width, height = np.ptp(region.bounds, axis=1)
     points, weights = [], []
-    for left, right in zip(breaks, breaks[1:], strict=False):
+    for left, right in pairwise(breaks):
         if right - left <= region.slack[0]:
             continue
         sides = np.array([left, (left + right) / 2, right])
@@ -49,22 +72,15 @@ def region_rule(region: Region, level: int) -> tuple[Array, Array]:
         for lower, upper in zip(across[::2], across[1::2], strict=True):
             shares = _corner_shares(corners, lower, upper, sides[::2], region.slack)
             if shares or isinstance(lower, Arc) or isinstance(upper, Arc) or len(edges) <= _FEW_EDGES:
-                (s, ws), (t, wt) = interval_rule(level), interval_rule(level)
+                s, t, w = _crowded_square(level)
             else:
                 gap = (upper.height(sides) - lower.height(sides)).max()
-                s, ws = _gauss(math.ceil((2 + 16 * (right - left) / width) * 1.5**level))
-                t, wt = _gauss(math.ceil((2 + 16 * gap / height) * 1.5**level))
-            cuts = np.unique(np.round([0, 1, *shares], 13))
-            t, wt = (
-                (cuts[:-1, None] + np.outer(np.diff(cuts), t)).ravel(),
-                np.outer(np.diff(cuts), wt).ravel(),
-            )
+                s, t, w = _plain_square((right - left) / width, gap / height, level)
             x = left + s * (right - left)
             bottom, gaps = lower.height(x), upper.height(x) - lower.height(x)
-            points.append(
-                np.column_stack([np.repeat(x, len(t)), (bottom[:, None] + np.outer(gaps, t)).ravel()])
-            )
-            weights.append(np.outer(ws * (right - left) * gaps, wt).ravel())
+            for low, high in pairwise(np.unique(np.round([0, 1, *shares], 13))):
+                points.append(np.column_stack([x, bottom + gaps * (low + t * (high - low))]))
+                weights.append(w * (right - left) * gaps * (high - low))
     nodes, sizes = np.vstack(points), np.concatenate(weights)
     kept = sizes > 1e-22 * region.area  # the rest add nothing, and may round onto a singular corner
     return nodes[kept], sizes[kept]

@@ -185,7 +185,7 @@ class ShapeParser(Parser):
                 synonyms = {"circle": "disk", "rectangle": "box", "square": "box", "interval": "box"}
                 hint = names.closest(synonyms.get(start.text.lower(), start.text), SHAPES)
                 self.fail(f"'{start.text}' is not a shape.{hint} Domains look like {_EXAMPLE}.")
-        if self.sees("[") or (self.sees("(") and self._holds_comma()):
+        if self.sees("[") or (self.sees("(") and self.holds_comma()):
             span, shape = self.pair(), Shape(())
             for _ in range(self._count()):
                 self.unnamed += 1
@@ -195,22 +195,23 @@ class ShapeParser(Parser):
             return shape
         if not any(token.text in INEQUALITIES for token in self.tokens[self.index :]):
             self.unexpected(f"a shape such as {_EXAMPLE}")
+        if start.text in ("x", "y") and not self.scope.defines(start.text):
+            self.fail(
+                f"only the range of one coordinate can be an inequality. Other domains look like {_EXAMPLE}."
+            )
         first, sign = self.constant(), self.expect(*INEQUALITIES)
-        if self.token.kind != "name":
-            self.unexpected("the name of a coordinate, as in 0 < x < 1")
-        name = self.advance()
+        listed: list[Token] = []  # 0 < x, y < 1 gives both the same range
+        while not listed or (self.ahead(1).kind == "name" and self.take(",")):
+            if self.token.kind != "name":
+                self.unexpected("the name of a coordinate, as in 0 < x < 1")
+            listed.append(self.advance())
         if not self.take(sign.text[0], sign.text[0] + "="):
-            self._one_sided(name)
-        second = self.constant()
-        return self._span(name.text, (first, second) if "<" in sign.text else (second, first), start)
-
-    def _holds_comma(self) -> bool:
-        depth = 0
-        for token in self.tokens[self.index :]:
-            depth += (token.text in ("(", "[")) - (token.text in (")", "]"))
-            if depth == 0 or (depth == 1 and token.text == ","):
-                break
-        return depth == 1
+            self._one_sided(listed[0])
+        second, shape = self.constant(), Shape(())
+        span = (first, second) if "<" in sign.text else (second, first)
+        for name in listed:
+            shape = self.do(start, _times, shape, self._span(name.text, span, start))
+        return shape
 
     def _one_sided(self, name: Token) -> None:
         what = "an end time" if name.text == "t" else f"both ends of {name.text}"

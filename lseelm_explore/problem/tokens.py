@@ -14,13 +14,14 @@ _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\ufeff]+)
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
     |(?:(?:np|numpy|math|sp|sympy|torch)\.)?(?P<name>{NAME}(?:(?<=_)\{{[\w ,]*\}})?)
+    |(?P<lowered>(?<=[)\]])_(?:\w+|\{{\w+\}}))
     |(?P<raised>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-    |(?P<sign>\*\*|==|<=|>=|&&|\.[*^/]|[-+*/^()\[\],;<>=&|'"′″‴’”−–·⋅∙×÷≤≥⩽⩾∂∇Δ∆√∈∪∩∖:])""",
+    |(?P<sign>\*\*|==|<=|>=|&&|\.[*^/]|(?<=∇)\.|[-+*/^()\[\],;<>=&|'"′″‴’”−–·⋅∙×÷≤≥⩽⩾∂∇Δ∆√∈∪∩∖:∞])""",
     re.VERBOSE,
 )
 _SAME = {
     **{"**": "^", ".^": "^", ".*": "*", "./": "/", "÷": "/", "==": "=", "&&": "&", "−": "-", "–": "-"},
-    **{"⋅": "·", "∙": "·", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "∆": "Δ", ";": ","},
+    **{".": "·", "⋅": "·", "∙": "·", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "∆": "Δ", ";": ","},
     **{"′": "'", "’": "'", '"': "''", "″": "''", "”": "''", "‴": "'''", "∪": "+", "∩": "&", "∖": "-"},
 }
 _FOREIGN = {
@@ -31,7 +32,7 @@ _FOREIGN = {
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, raised (a superscript), sign or end
+    kind: str  # number, name, raised (a superscript), lowered (the _x after a bracket), sign or end
     text: str
     start: int
     end: int
@@ -72,12 +73,16 @@ def tokenize(source: Source, domain: bool = False) -> list[Token]:
         if not (match := _TOKEN.match(text, position)):
             _refuse_foreign(source)
             hint = " Group with ( ) or [ ]." if text[position] in "{}" else ""
+            if "outline(" in text:
+                hint = ' Put the name of a file in quotes, as in outline("wing.dat").'
             source.fail(
                 f"the character {text[position]!r} has no meaning here.{hint}", position, position + 1
             )
         elif (kind := str(match.lastgroup)) != "space":
             word = match[kind]
-            word = plain(word) if kind == "name" else word.translate(SUPERSCRIPTS).replace("−", "-")
+            word = (
+                plain(word) if kind in ("name", "lowered") else word.translate(SUPERSCRIPTS).replace("−", "-")
+            )
             tokens.append(Token(kind, _SAME.get(word, word), *match.span()))
         position = match.end()
     return [*tokens, Token("end", "", position, position)]
