@@ -17,6 +17,7 @@ from ...problem.functions import absolute, less, less_equal
 from ...problem.model import Model, Patch
 from ...problem.symbols import Jet, has
 from ..jets import Array
+from ..neurons import mesh
 from ..points import FRESH, inside, stream
 from .corners import holes_of
 from .frame import Frame, frame_of, line, middle
@@ -193,19 +194,28 @@ def _spots(problem: Problem, frame: Frame) -> list[LayerData]:
         radius = distance[size < size[top] / 4].min(initial=np.inf)
         if radius > 2.5 * THIN:
             break
-        layers.append(_layer(x[top], square=(2.5 * radius * lengths) ** -2.0))
+        centre = x[top]
+        for zoom in (1, 0.2, 0.04, 0.008):
+            near = centre + zoom * radius * lengths * mesh([np.linspace(-1, 1, 11)] * len(centre))
+            near = near[problem.model.domain.contains(near)]
+            centre = near[np.argmax(np.abs(source(problem.model, near)))]
+        layers.append(_layer(centre, square=(2.5 * radius * lengths) ** -2.0))
         left[distance < 5 * radius] = 0
     return layers
 
 
 def _steepest(solution: "Solution | None", frame: Frame) -> Array:
-    """The points at which a solution is within half of its greatest steepness."""
+    """The points at which a solution is within half of its greatest steepness, less the strays."""
     if solution is None:
         return np.zeros((0, len(frame.centre)))
     x, orders = solution.interior, [tuple(e) for e in np.eye(len(frame.centre), dtype=int)]
     gradient = np.column_stack(list(solution.neurons._jet(x, orders, solution.beta).values()))
     steepness = np.linalg.norm(gradient @ np.linalg.inv(frame.matrix).T, axis=1)
-    return x[steepness > steepness.max() / 2]
+    x = x[steepness > steepness.max() / 2]
+    if not len(x):
+        return x
+    apart = np.abs(x - np.median(x, axis=0))
+    return x[(apart <= 5 * np.median(apart, axis=0)).all(axis=1)]
 
 
 def _front(frame: Frame, x: Array) -> list[LayerData]:
