@@ -48,7 +48,7 @@ def study(
     >>> [(row["N"], row["L"], row["seed"]) for row in rows]
     [(50, 50, 0), (50, 50, 1), (100, 100, 0), (100, 100, 1)]
 
-    A row holds the settings, the problem's numeric parameters, the results and the package's version.
+    A row holds the settings, the problem's parameters, the results and the package's version.
     Its ``status`` is ``"ok"``, ``"doubtful"`` (solved, with a warning) or ``"failed"``, and ``reason``
     says why. An interrupt ends the study and returns the rows that were finished.
 

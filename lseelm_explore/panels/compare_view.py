@@ -75,7 +75,7 @@ class CompareView(View):
         state: State,
         where: Section,
         results: dict[str, Result | str],
-        exact: Solution,
+        lse_elm: Solution,
         notes: list[str],
     ) -> None:
         row = self.rows[not self.solutions.value]
@@ -86,12 +86,17 @@ class CompareView(View):
         constrained, penalised = results["lse-elm"], results["pielm"]
         assert isinstance(constrained, Result) and isinstance(penalised, Result)
         gap = rms(penalised.values - constrained.values)
-        if self._trail_of != (key := (state.problem, exact.settings, where.at)):
+        if self._trail_of != (key := (state.problem, lse_elm.settings, where.at)):
             self._trail_of = key
             self.gap.start(self.panel.controls["penalty"].axis, "", forget=True)
             retitle(self.gap.layout, "PIELM − LSE-ELM as you move λ")
         self.gap.add(state.settings.penalty, gap)
-        facts = {"N_I": exact.report.n_interior, "N_B": exact.report.n_boundary}
+        if state.settings.penalty <= 1 and gap <= 1e-3 * constrained.rmse:
+            notes = [
+                *notes,
+                "PIELM agrees with LSE-ELM already, so a larger λ has nothing to do. Try L = N/2.",
+            ]
+        facts = {"N_I": lse_elm.report.n_interior, "N_B": lse_elm.report.n_boundary}
         facts |= {"XTFC's interior points": state.settings.N} if isinstance(results["xtfc"], Result) else {}
         self.status.show({"RMS of PIELM − LSE-ELM": f"{gap:.1e}", **facts}, notes)
 

@@ -26,6 +26,7 @@ HINTS = {
     "Two parts": "The fit to the boundary data, and the correction from the null space of C",
     "One neuron": "A neuron, and what is left of it once it must vanish on the boundary",
 }
+NOISY = "Fitting noisy data exactly magnifies the noise. Try a cut-off as large as the noise."
 
 
 class InsideView(View):
@@ -99,9 +100,7 @@ class InsideView(View):
             rmse = plotted_rmse(solution, where, error_field(solution, where, fields[-1]))
             facts = {measure(state.problem): f"{rmse:.1e}"} | facts
             if state.settings.noise > state.settings.cutoff and rmse > 10 * state.settings.noise:
-                notes.append(
-                    "Fitting noisy data exactly magnifies the noise. Try a cut-off as large as the noise."
-                )
+                notes = [*state.problem.model.doubts, NOISY]  # the solver's notes only name the symptom
         yield draw
 
     def draw(self, frame: Frame) -> None:

@@ -152,6 +152,7 @@ class StudyView(View):
         self.progress.max, self.progress.value = len(study.trials), len(rows)
         facts = {name: getattr(study.state.settings, name) for name in "NM"} | {"L": L}
         facts[study.x] = f"{values[0]:g} to {values[-1]:g}"
+        facts["sampling"] = ", ".join(map(str, study.sweeps["sampling"]))
         facts["solved"] = f"{len(rows)} of {len(study.trials)}"
         if doubtful := sum(row["status"] == "doubtful" for row in rows):
             facts["with a warning"] = f"{doubtful} (the CSV says why)"

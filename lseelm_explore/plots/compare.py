@@ -67,7 +67,7 @@ class ComparisonPlot:
             if isinstance(result, str):
                 explain_in(plot.layout, f"{name} does not apply", result)
                 continue
-            measure = "error ≈" if estimated else "RMSE"
+            measure = "estimate" if estimated else "RMSE"
             plot.show(where, fields[method], name + " error" * self.errors, limits)
             time = f"{result.seconds * 1000:.0f} ms" if result.seconds < 1 else f"{result.seconds:.1f} s"
             crowd(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {time}"

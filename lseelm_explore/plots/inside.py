@@ -30,9 +30,10 @@ class Along(NamedTuple):
 
 def error_along(solution: Solution, where: Section) -> Along:
     walk, error = Walk(solution, where), misfit(solution)
+    dots = "at the collocation points" if where.at is None else "at the collocation points near this slice"
     lines = {
         "between the collocation points": Line(*walk.between(error), BLUE, width=1.5),
-        "at the collocation points": Line(*walk.at_points(error), RED, width=0, dots=5),
+        dots: Line(*walk.at_points(error), RED, width=0, dots=5),
     }
     places = np.concatenate([line.x for line in lines.values()])
     if solution.settings.noise and places.size:

@@ -63,7 +63,7 @@ class History:
 
         lines = {"answer": line(self.errors[-1], BLUE)}
         if step is not None and step < len(self.errors) - 1:
-            lines["step shown"] = line(self.errors[step], ORANGE)
+            lines["step shown"] = line(self.errors[step], ORANGE)._replace(dash="dashed")
         plot.show(lines, f"{self.measure[0].upper()}{self.measure[1:]} against time", "t")
 
 

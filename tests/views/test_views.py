@@ -2,8 +2,10 @@
 
 import csv
 import io
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import bokeh.io
 import numpy as np
@@ -282,3 +284,14 @@ def test_a_stopped_study_keeps_its_rows_and_goes_on(monkeypatch):
 def test_bad_arguments_are_named(call, named):
     with pytest.raises(lse.ProblemError, match=named):
         call(solve_with(lse.case("square"), SMALL))
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "book/reference/views.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "manual"}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert len(pictures(names["layout"])) == 4
+    row, table = names["rows"][0], " ".join(re.findall(r"^\| (`.*?) \|", page, re.MULTILINE))
+    assert all(f"`{column}`" in table for column in row.keys() - SMALL.to_dict().keys() - {"alpha"})
