@@ -5,6 +5,7 @@ Messages give line numbers and never content: a problem file may name any file o
 
 import csv
 import re
+import unicodedata
 
 import numpy as np
 
@@ -14,13 +15,17 @@ from .symbols import Array
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,]{0,60}|[.,][0-9]{1,60})(?:[eEdD][-+]?[0-9]{1,3})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ".,"}
+_SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[\xa0\u202f](?=[0-9]{3}\b)")
+_CELL_ERROR = re.compile(r"#(?:N/A|NV\b|[A-Z/0]{3,8}[!?])")  # a spreadsheet's #DIV/0! is no comment
 _SEPARATORS = (";", "\t", "|", ", ", ",", " ")
 _HEADINGS = (("x", "lon", "long", "lng", "longitude", "easting"), ("y", "lat", "latitude", "northing"))
 Row = tuple[int, list[str]]  # a line's number, and its fields
 
 
 def read_columns(text: str) -> Array:
-    text = text.replace("−", "-").replace("\xa0", " ")
+    if ";" in text and "," in text:
+        text = _SPACED_THOUSANDS.sub("", text)
+    text = _CELL_ERROR.sub("NaN", unicodedata.normalize("NFKC", text).replace("−", "-"))
     lines = [(n, line.partition("#")[0].strip(" ")) for n, line in enumerate(text.split("\n", 10**5), 1)]
     lines = [
         (n, line[:1000])

@@ -43,7 +43,7 @@ class Parser(Arithmetic):
         scope, start = self.scope, self.token
         if (value := self._fraction()) is not None:
             return value
-        word = self.advance().text
+        word, primed = self.advance().text, self.token.text.startswith("'")
         if name := names.defined(scope, word):
             builtin = name in FUNCTIONS and name not in ("gamma", "min", "max")
             if builtin and self.sees("(") and self.touching and name in scope.parameters:
@@ -60,11 +60,14 @@ class Parser(Arithmetic):
         if word in names.OPERATORS or word == "∇":
             return self._operator(start)
         if found := names.subscripted(scope, word):
+            if "_" not in word and len(found[1]) == 1 and any("'" in token.text for token in self.tokens):
+                u, rest = scope.unknown, word[len(scope.unknown) :]
+                self.fail(f"beside primes, '{word}' has two readings. Write {u}*{rest} or {u}'.", start)
             return self._suffixes(self._along(self._variable(found[0], start), found[1], start), start)
         if self.sites is not None and word in ("n", *(f"n_{scope.coordinates[i]}" for i in scope.space)):
             normal = algebra.normal(scope)
             return normal if word == "n" else normal[scope.space.index(scope.coordinates.index(word[2:]))]
-        if pieces := names.factors(scope, word):
+        if pieces := names.factors(scope, word, primed):
             self.index -= 1
             self.tokens[self.index : self.index + 1] = [
                 Token("name", piece, start.end if i else start.start, start.end)
@@ -81,7 +84,7 @@ class Parser(Arithmetic):
             self.fail(
                 f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
             )
-        self.fail(names.explain(scope, word, self.token.text.startswith("'")), start)
+        self.fail(names.explain(scope, word, primed), start)
 
     def _variable(self, name: str, start: Token) -> Value:
         scope = self.scope
@@ -162,6 +165,14 @@ class Parser(Arithmetic):
     def _suffixes(self, value: Value, start: Token) -> Value:
         """Primes, then the arguments of u(x, t) or u(0, t); a bracket that is a factor is left unread."""
         value = self._primes(value, start)
+        raised = "".join(self.ahead(steps).text for steps in range(4))
+        if raised in ("^(3)", "^(4)") and len(self.scope.axes) == 1 and value == self.scope.jet():
+            u, k = self.scope.unknown, int(raised[2])
+            self.fail(
+                f"this has two readings. Write {u}^{k} for the power, "
+                f"or {u + k * chr(39)} for the derivative.",
+                start,
+            )
         if not self.sees("(") or isinstance(value, Coordinate | tuple):
             return value
         if self.sites is not None and isinstance(value, Jet):

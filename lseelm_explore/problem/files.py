@@ -1,6 +1,7 @@
 """Problem files: TOML with the fields of a Problem, `format = 1`, and an optional table of settings."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -51,6 +52,10 @@ def read(path: str | os.PathLike[str]) -> Contents:
 def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] | None]:
     """A file's fields and settings, with its keys checked but its mathematics unread."""
     text = decode(text.encode("utf-8", "replace") if isinstance(text, str) else bytes(text), name)
+    text = re.sub(r"\A\s*```\w*(?=\n)|\n```\s*\Z", "", text)  # copied with its code fence
+    text = re.sub(
+        r"(?m)^[\w \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text
+    )  # or from a web page
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -65,7 +70,9 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
             "Upgrade lseelm-explore."
         )
     if type(version) is not int or version != FORMAT:
-        raise ProblemError(f"'{name}' needs the line `format = {FORMAT}` at its top to be a problem file.")
+        raise ProblemError(
+            f"'{name}' needs the line `format = {FORMAT}` (a plain number) at its top to be a problem file."
+        )
     for key in table:
         if key not in _KEYS:
             hint = closest(key, _KEYS) or f" The keys are {', '.join(_KEYS)}."

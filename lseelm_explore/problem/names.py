@@ -53,55 +53,68 @@ def subscripted(scope: Scope, name: str) -> tuple[str, list[int | None]] | None:
     return (stem, axes) if stem and axes else None
 
 
-def factors(scope: Scope, name: str) -> list[str] | None:
-    """Read xy, πx or αu_xx as a product. Other runs of names are more likely typos, and are not read."""
-    greek = [c for c in name if c == "π" or (not c.isascii() and defined(scope, c))]
+def factors(scope: Scope, name: str, primed: bool) -> list[str] | None:
+    """Read xy, πx, αu_xx or uu_x as a product; but not kx, which may be a forgotten parameter."""
+    u, greek = scope.unknown, [c for c in name if c == "π" or (not c.isascii() and defined(scope, c))]
     if len(name) > 1 and name[0] in greek:
         return [name[0], name[1:]]
-    if (
-        name.startswith(2 * scope.unknown)
-        and scope.unknown
-        and subscripted(scope, name[len(scope.unknown) :])
+    if u and primed and name == u + u:
+        return [u, u]
+    cut = name.find(f"{u}_", 1) if u else -1
+    if cut > 0 and (
+        name[:cut] in (u, *scope.coordinates) or ("_" in name[:cut] and subscripted(scope, name[:cut]))
     ):
-        return [scope.unknown, name[len(scope.unknown) :]]
-    pieces = split(name, [*scope.coordinates, *greek])
-    return pieces if pieces and len(set(pieces)) == len(pieces) > 1 else None
+        return [name[:cut], name[cut:]]
+    pieces = split(name, [u, *scope.coordinates, *greek])
+    plain = pieces and len(set(pieces)) == len(pieces) > 1 and u not in pieces[:-1]
+    return pieces if plain else None
 
 
 def closest(word: str, known: Iterable[str]) -> str:
     """A sentence that suggests the nearest known word, or nothing."""
-    lowered = {name.lower(): name for name in known}
-    matches = difflib.get_close_matches(word[:50].lower(), lowered, n=1)
+    word, lowered = word[:50].lower(), {name.lower(): name for name in known}
+    alike = [name for name in lowered if name[:1] == word[:1] and abs(len(name) - len(word)) < 4]
+    matches = difflib.get_close_matches(word, lowered, 1, 0.75) or difflib.get_close_matches(word, alike, 1)
     return f" Did you mean '{lowered[matches[0]]}'?" if matches else ""
+
+
+_NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
+_POINT_SOURCE = "is not defined. For a point source, use a narrow Gaussian; a parameter needs a value."
+_EXACT = "is not defined. Give it as a parameter, or give `exact` to work it out from."
+_ADVICE = {
+    **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
+    **dict.fromkeys(("δ", "DiracDelta", "dirac"), _POINT_SOURCE),
+    **dict.fromkeys(("f", "g"), _EXACT),
+    "i": "is not defined. Complex numbers are not supported; a parameter needs a value.",
+    "r": 'is not defined. Give it as a parameter: a number, or a radius such as "sqrt(x^2 + y^2)".',
+    "everywhere": "is not a place. Write `on boundary`, or `elsewhere` for the rest of it.",
+    "initially": "is not a place. Name the time, as in `at t = 0`.",
+}
 
 
 def explain(scope: Scope, name: str, primed: bool) -> str:
     """Why a name means nothing, and what was probably meant."""
     u, coordinates = scope.unknown, ", ".join(scope.coordinates)
     stem, _, word = name.rpartition("_")
+    mine = [u, *scope.coordinates, *scope.parameters]
+    mine += [f"{u}{mark}{c * k}" for c in scope.coordinates for k in (1, 2) for mark in ("_", "") if u]
     if u and stem == u:
         return (
             f"'{name}' is no derivative of {u}: the domain's coordinates are {coordinates}. "
-            f"The domain names them, as in box(x=(0, 1), t=(0, 1))."
+            "The domain names them, as in box(x=(0, 1), t=(0, 1))."
         )
+    if name in _ADVICE and not primed:
+        return f"'{name}' {_ADVICE[name]}"
+    if pieces := split(name, [*mine, "pi"]):
+        return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
     if u and (primed or (stem and directions(scope, word) and stem not in scope.parameters)):
         return second_unknown(scope, stem or name)
-    mine = [u, *scope.coordinates, *scope.parameters]
-    derivatives = [f"{u}_{c * k}" for c in scope.coordinates for k in (1, 2)]
-    if pieces := split(name, [*mine, *derivatives, "pi"]):
-        return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
     if (pieces := split(name, [*mine, *FUNCTIONS])) and len(pieces) == 2 and pieces[0] in FUNCTIONS:
         return f"'{name}' is not defined. Did you mean '{pieces[0]}({pieces[1]})'?"
-    if name.lower() in ("inf", "infinity", "oo", "∞", "nan"):
-        return f"'{name}' is not a finite number. Cut the range off at a finite value, such as an end time."
-    hint = closest(name, [*FUNCTIONS, *OPERATORS, "pi", *mine])
-    if not hint and u and name in ("f", "g"):
-        return f"'{name}' is not defined. Give it as a parameter, or give `exact` to work it out from."
-    if not hint and u:
-        hint = (
-            f" Give it a value as a parameter. The coordinates are {coordinates}, and the unknown is {u}"
-            " (one equation in one unknown is supported)."
-        )
+    hint = closest(name, [*FUNCTIONS, *OPERATORS, "pi", *mine]) or " Give it a value as a parameter."
+    if u and "?" not in hint:
+        hint += f" The coordinates are {coordinates}, and the unknown is {u}"
+        hint += " (one equation in one unknown is supported)."
     return f"'{name}' is not defined.{hint}"
 
 

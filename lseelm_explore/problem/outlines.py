@@ -32,7 +32,7 @@ def outline_text(data: bytes, name: str = "outline") -> str:
     >>> outline_text(b"x;y\\n0;0\\n1,5;0\\n0;1\\n")
     'polygon((0, 0), (1.5, 0), (0, 1))'
     """
-    text = decode(bytes(data), name).strip()
+    text = decode(bytes(data), name).rstrip()
     try:
         parts = _parts(text)
         if sum(map(len, parts)) > limits.SHAPES:
@@ -49,7 +49,8 @@ def outline_text(data: bytes, name: str = "outline") -> str:
 
 def _parts(text: str) -> list[list[np.ndarray]]:
     """Each separate part of the shape, as its outline and then its holes."""
-    wkt, is_json = _WKT.search(text[:1000]), re.match(r"\{|\[\s*\[", text)
+    text = re.sub(r"\A(?:(?://|```).*\n)+(?=\s*[{\[])|\n```\Z", "", text)  # a comment or a fence round JSON
+    wkt, is_json = _WKT.search(text[:1000]), re.match(r"\s*(?:\{|\[\s*\[)", text)
     if not (wkt or is_json):
         return [[read_columns(text)]]
     try:
@@ -72,7 +73,10 @@ def _parts(text: str) -> list[list[np.ndarray]]:
         RecursionError,
         NotImplementedError,
     ):
-        raise ProblemError(f"it is not valid {'GeoJSON' if is_json else 'WKT'}.") from None
+        raise ProblemError(
+            f"it is not valid {'GeoJSON' if is_json else 'WKT'}. Check its brackets, commas and type names, "
+            "that its coordinates are plain numbers, and that each ring ends where it starts."
+        ) from None
     pieces = np.array([shape])
     while any(hasattr(piece, "geoms") for piece in pieces):
         pieces = shapely.get_parts(pieces)

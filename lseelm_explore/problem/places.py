@@ -20,7 +20,7 @@ from .tokens import Token
 # Looser than round-off, so that a typed 0.3333333333 finds the side at 1/3.
 CLOSE = 1000
 _SIDES = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
-_BOUNDARY = ("boundary", "boundaries")
+_BOUNDARY = ("boundary", "boundaries", "sides", "edges", "walls")
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class PlaceParser(ShapeParser):
         return tuple(a & b for a in first for b in second)
 
     def _demand(self, inside: bool) -> Place:
-        self.keyword("the")
+        self.keyword("the", "all")
         start, scope = self.token, self.scope
         if self.sees("∂") and self.ahead(1).kind == "name":  # ∂Ω
             self.index += 2
@@ -174,10 +174,21 @@ class PlaceParser(ShapeParser):
                 clauses = self._any(inside)
             self.close(start)
             return clauses
-        lone = self.ahead(1).kind == "end" or (self.ahead(1).text == "(" and not self.at_function())
-        if start.kind == "name" and lone and not scope.defines(start.text) and start.text not in names.PI:
+        if self.ahead(1).text in ("in", "∈") and self.sees(*scope.coordinates):
+            self.index += 2
+            x, (low, high) = Coordinate(start.text), map(sympy.Float, self.pair())
+            return (self._compare(low, "<=", x, inside, start) & self._compare(x, "<=", high, inside, start),)
+        if self.sees(*scope.coordinates) and self.previous.text == "all" and self.ahead(1).kind == "end":
+            self.advance()
+            return (Clause(),)
+        compared = any(token.text in ("=", *INEQUALITIES) for token in self.tokens[self.index :])
+        known = names.defined(scope, start.text) or start.text in names.PI or self.at_function()
+        if start.kind == "name" and not (compared or known):
             hint = names.closest(start.text.replace("circle", "disk"), ["boundary", *_SIDES, *SHAPES])
-            self.fail(f"'{start.text}' is not a place.{hint} Places look like `on boundary` or `on x = 0`.")
+            self.fail(
+                f"'{start.text}' is not a place.{hint} Places look like `on boundary`, "
+                "`on x = 0` or `elsewhere`."
+            )
         return (self._comparison(inside),)
 
     def _comparison(self, inside: bool) -> Clause:

@@ -39,7 +39,10 @@ def decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            if not text.strip():
+                raise ProblemError(f"'{name}' is empty.")
+            return text
     raise ProblemError(f"'{name}' is not a text file. Save it as plain text, in UTF-8.")
 
 

@@ -29,6 +29,14 @@ _FOREIGN = {
     "Mathematica": re.compile(r"\b(?:N?DSolve\w*|Derivative|Laplacian|Sin|Cos|Exp|Sqrt)\[|\bD\[\w+\["),
     "Maple": re.compile(r":=|\b(?:pdsolve|dsolve)\(|\bdiff\(.{0,80}\$|\bD(?:\[[\d, ]+\])?\(\w+\)\(\d"),
 }
+_HINTS = {
+    "{": " Group with ( ) or [ ].",
+    "±": " Write the two cases apart, as in u(-1) = u(1) = 0.",
+    "_": " A derivative looks like u_x, and a condition like `u_x = 0 on x = 0`.",
+    "½": " Write (1/2).",
+    "%": " For a remainder write mod(a, b).",
+    "outline(": ' Put the name of a file in quotes, as in outline("wing.dat").',
+}
 
 
 class Token(NamedTuple):
@@ -72,9 +80,7 @@ def tokenize(source: Source, domain: bool = False) -> list[Token]:
     while position < len(text):
         if not (match := _TOKEN.match(text, position)):
             _refuse_foreign(source)
-            hint = " Group with ( ) or [ ]." if text[position] in "{}" else ""
-            if "outline(" in text:
-                hint = ' Put the name of a file in quotes, as in outline("wing.dat").'
+            hint = _HINTS.get("outline(" if "outline(" in text else text[position], "")
             source.fail(
                 f"the character {text[position]!r} has no meaning here.{hint}", position, position + 1
             )

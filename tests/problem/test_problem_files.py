@@ -145,6 +145,7 @@ RING = [[0, 0], [1.5, 0], [0.25, -1], [0, 0]]
         "3\n0 0 7\n0.15D+01 0 7\n0.25 -1 7",
         "(0, 0),\n(1.5, 0),\n(0.25, -1)",
         json.dumps(RING),
+        f"```json\n{json.dumps(RING)}\n```",
         "POLYGON ((0 0, 1.5 0, 0.25 -1, 0 0))",
         'WKT,id\n"POLYGON Z ((0 0 1, 1.5 0 1, 0.25 -1 1, 0 0 1))",1',
         json.dumps(
@@ -165,6 +166,15 @@ def test_selig_and_lednicer_airfoils_give_one_shape():
     )  # a vertex, not counts
 
 
+def test_marks_for_thousands():
+    for far in ("1\xa0200,5", "1.200,5"):
+        assert outline_text(f"0;0\n{far};0\n0;1,5".encode()) == "polygon((0, 0), (1200.5, 0), (0, 1.5))"
+
+
+def test_a_problem_file_copied_from_a_page():
+    assert loads(f"```toml\n{dumps(PLATE)}```\n".replace("format = ", "format\xa0=\xa0"))[0] == PLATE
+
+
 def test_holes_and_islands():
     wkt = b"MULTIPOLYGON (((0 0, 4 0, 4 4, 0 4, 0 0), (1 1, 2 1, 2 2, 1 1)), ((5 0, 6 0, 6 1, 5 0)))"
     assert Problem("u = 0", outline_text(wkt) + " * box(t=(0, 2))").model.domain.measure == pytest.approx(32)
@@ -176,6 +186,8 @@ def test_holes_and_islands():
         ("secret = 31337\n" * 5, "three lines with two numbers"),
         ("0 0\n1 0\nsecret 31337\n1 1\n0 1", "line 3"),
         ("0,0\n1,0\n1,1\n31337,secret", "line 4"),
+        ("x,y\n#DIV/0!,31337\n0,0\n1,0\n1,1", "line 2"),
+        ("", "is empty"),
         ("nan 31337\n0 0\n1 0\n1 1", "line 1"),
         ("0,5,0,1\n1,5,0,2\n1,5,31337,5", "4 columns"),
         ("1,000;2,000\n31,337;2,000\n1,000;5,000", "decimals or thousands"),

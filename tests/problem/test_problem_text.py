@@ -44,6 +44,7 @@ SPELLINGS = [
     (3 * uxx, "3uxx; 3 u_xx; b u_xx; 3·u_xx; 3×u_xx; 3d2u/dx2"),
     (7 * uxx, "αu_xx; α u_xx"),
     (u * ux, "uu_x; u u_x; u du/dx"),
+    (ux * uy * uxy + x * u, "u_xu_yu_xy + xu"),
     (2 * math.pi * x, "2πx; 2 pi x; 2*Pi*x; 2*np.pi*x; 2xπ"),
     (2 * x * y**2, "2xy^2; 2x y²; 2*x*y**2"),
     (25 * (uxx + uyy), "c²(u_xx + u_yy); c^2[u_xx + u_yy]; c**2 Δu"),
@@ -145,6 +146,20 @@ def test_the_unknown_and_the_coordinates_may_have_any_name():
 def test_message(text, message):
     with pytest.raises(ProblemError, match=re.escape(message)):
         Problem(text, BOX, parameters={"kappa": 1})
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("y^(4) = 1", "two readings"),
+        ("y' = -2yx", "two readings"),
+        ("y' = y(x - 1)", "two readings"),
+        ("ky' = 1", "Did you mean 'k*y'?"),
+    ],
+)
+def test_message_for_an_ordinary_equation(text, message):
+    with pytest.raises(ProblemError, match=re.escape(message)):
+        Problem(text, "0 < x < 1", unknown="y", parameters={"k": 1})
 
 
 def test_a_typo_is_pointed_at():
