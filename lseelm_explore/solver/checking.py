@@ -59,7 +59,20 @@ class Gauge:
             errors.append(_mean(scaled[:plain]))
             if len(self._hot):  # a source so narrow that the collocation points all missed it
                 errors.append(_mean(scaled[plain:] / source(model, self._hot)) * self._mean_source)
+            errors.append(self._drift(solution, self.points.interior[:500]))
         return max(self.norm(missed), float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf)))
+
+    def _drift(self, solution: Solution, x: Array) -> float:
+        """The error from a residual that acts as friction on a wave, so that every solve fades alike."""
+        equation, time = self.model.equation, self.model.time
+        n = max(map(sum, equation.orders))
+        value, speed, top = (tuple(k * (axis == time) for axis in range(x.shape[1])) for k in (0, n - 1, n))
+        if time is None or top not in equation.orders:
+            return 0
+        jet = solution.neurons._jet(x, sorted({value, speed, *equation.orders}), solution.beta)
+        work = equation.value(x, jet) / equation.partials(x, jet)[top] * jet[speed]
+        rate = _mean(np.nan_to_num(work, posinf=0, neginf=0)) / (rms(jet[speed]) ** 2 or 1)
+        return rate / self._half_wave[time] * rms(jet[value])
 
     def _stiffness(self, operator: Mapping[Order, Array]) -> Array:
         """What an operator does to half a wave across the domain."""

@@ -16,11 +16,22 @@ def _tanh_polynomial(k: int) -> Array:
     return np.polymul(np.polyder(_tanh_polynomial(k - 1)), [-1, 0, 1]) if k else np.array([1.0, 0.0])
 
 
+def _tanh(z: Array) -> Array:
+    """tanh, in place. 1 − 2/(1 + e^(2z)) takes half of np.tanh's time, but only keeps digits relative to 1."""
+    if np.abs(z[:1, :50]).max(initial=0) < 1:
+        return np.tanh(z, out=z)
+    z += z
+    with np.errstate(over="ignore"):
+        np.exp(z, out=z)
+    z += 1
+    return np.subtract(1, np.divide(2, z, out=z), out=z)
+
+
 def activate(name: str, z: Array) -> Callable[[int], Array]:
     """A function of k that gives the k-th derivative of the activation at z, as a new array."""
     if name != "tanh":
         return lambda k: activation.derivatives(name, k)[k](z) + np.zeros_like(z)
-    tanh = np.tanh(z, out=z)
+    tanh = _tanh(z)
 
     def derivative(k: int) -> Array:
         first, *middle, last = _tanh_polynomial(k)

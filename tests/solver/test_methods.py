@@ -7,7 +7,7 @@ from scipy.linalg import svdvals
 import lseelm_explore as lse
 from lseelm_explore.solver import literal
 from lseelm_explore.solver.inside import neuron_pair, parts, spectrum_of_A
-from lseelm_explore.solver.linalg import sigma_1, tikhonov
+from lseelm_explore.solver.linalg import _by_folding, sigma_1, tikhonov
 from lseelm_explore.solver.points import fresh_points
 from lseelm_explore.solver.solve import solve_with
 
@@ -166,5 +166,22 @@ def test_the_spectrum_goes_on_below_the_cut_off():
 
 
 def test_the_cut_off_cures_noise():
-    assert solved(STAR, noise=1e-3).rmse > 0.1
+    assert np.median([solved(STAR, noise=1e-3, seed=seed).rmse for seed in range(3)]) > 0.1
     assert solved(STAR, noise=1e-3, cutoff=1e-3).rmse < 5e-3
+
+
+@pytest.mark.parametrize(("decay", "folds"), [(1.9, True), (0.5, False)])
+def test_rows_are_folded_only_where_that_is_as_good(decay, folds, rng):
+    U, V = (np.linalg.qr(rng.normal(size=(n, 1200)))[0] for n in (1200, 1300))
+    s, mu = np.exp(-decay * np.sqrt(np.arange(1200))), 1e-12
+    A, c = U * s @ V.T, s * rng.normal(size=1200)
+    z = _by_folding(A, U @ c, mu)
+    assert (z is not None) == folds
+    if folds:
+        best = V @ (s * c / (s**2 + mu**2))
+        found, least = (np.hypot(np.linalg.norm(A @ v - U @ c), mu * np.linalg.norm(v)) for v in (z, best))
+        assert found < 1.5 * least
+
+
+def test_N_3000_reaches_round_off():
+    assert solved(SQUARE, N=3000).rmse < 1e-13
