@@ -31,7 +31,7 @@ def scalar(value: Value) -> Expr:
 
 def checked(expression: Expr) -> Expr:
     if expression.is_Rational and max(abs(expression.p), expression.q) > 2**64:
-        expression = sympy.Float(expression)  # exact fractions can grow without end
+        expression = expression.evalf()  # exact fractions can grow without end
     bounded(expression)
     constant = expression.as_coeff_Mul()[0] if leaves(expression) else expression
     if constant.is_Rational:

@@ -38,6 +38,12 @@ def count_conditions(patches: Sequence[Patch]) -> dict[Patch, int]:
 def _independent(demands: Sequence[tuple[Condition, Patch]]) -> int:
     """How many of the conditions say something new. Refuses any that contradict the others."""
     rows = [condition.rows(*patch.probe()) for condition, patch in demands]
+    for (condition, patch), (terms, g) in zip(demands, rows, strict=True):
+        if g.any() and not any(values.any() for _, coefficients in terms for values in coefficients.values()):
+            raise ProblemError(
+                f"The unknown drops out of the condition '{condition.text[:80]}' on {patch.describe()}: its "
+                "coefficients are zero there. Change the parameters, or narrow the place."
+            )
     if len(rows) < 2:
         return len(rows)
     conditions, patch = [condition for condition, _ in demands], demands[-1][1]

@@ -90,7 +90,8 @@ class Condition:
         sites = sorted({jet.site for jet in self.jets} - {0})
         self._home = sites[0] if sites else 0
         self.far = tuple(statement.sites[site - 1] for site in sites[1:])
-        self.dirichlet = len(self.jets) == 1 and not any(self.jets[0].order) and not has(residual, Normal)
+        self.uses_normal = has(residual, Normal)
+        self.dirichlet = len(self.jets) == 1 and not any(self.jets[0].order) and not self.uses_normal
 
     def __repr__(self) -> str:
         return f"Condition({self.text!r})"
@@ -144,7 +145,9 @@ def read_conditions(
         if not more:
             parser.finish()
         if place or not more or any(jet.site for jet in jets_in(waiting[-1].left)):
-            conditions += [Condition(text, s, _place_of(s, place, source), scope, exact) for s in waiting]
+            conditions += [
+                Condition(text, s, _place_of(s, place, scope, source), scope, exact) for s in waiting
+            ]
             waiting = []
         if not more:
             return conditions
@@ -164,7 +167,7 @@ def _chain(parser: PlaceParser, sites: list[Site]) -> list[Statement]:
     return [Statement(side, data, sites) for side in sides]
 
 
-def _place_of(statement: Statement, place: Place | None, source: Source) -> Place:
+def _place_of(statement: Statement, place: Place | None, scope: Scope, source: Source) -> Place:
     jets = jets_in(statement.left - statement.right)
     sites = [statement.sites[site - 1] for site in sorted({jet.site for jet in jets} - {0})]
     if not sites:
@@ -175,6 +178,9 @@ def _place_of(statement: Statement, place: Place | None, source: Source) -> Plac
         source.fail("the values that a condition ties together must fix the same coordinates.")
     if len(sites) > 1 and any(jet.normal or not jet.site for jet in jets):
         source.fail("between two places, give each term its arguments, and use derivatives along the axes.")
+    pinned = {axis for axis, _ in Clause.at(sites[0]).fixed}
+    if len(sites) > 1 and leaves(statement.left - statement.right) & {scope.axes[axis] for axis in pinned}:
+        source.fail("a coordinate that differs between the two places has two readings. Put in its values.")
     return tuple(Clause.at(sites[0]) & clause for clause in place or (Clause(),))
 
 

@@ -9,7 +9,7 @@ from .arithmetic import Arithmetic
 from .calculus import derivative
 from .functions import FUNCTIONS, where
 from .scope import Scope, Site
-from .symbols import Constant, Coordinate, Derived, Jet, Supplied, has, varies
+from .symbols import Constant, Coordinate, Derived, Jet, Supplied, has, leaves, varies
 from .tokens import Source, Token, plain
 
 
@@ -33,6 +33,8 @@ class Parser(Arithmetic):
         super().__init__(source, scope, domain, depth)
         self.derived = derived
         self.sites = sites
+        # A bracket read ahead, as (start, items, end). Reading it twice would double the work at each level.
+        self._brackets: tuple[int, list[Value], int] | None = None
 
     def whole(self) -> Expr:
         value = self.scalar()
@@ -177,11 +179,11 @@ class Parser(Arithmetic):
             return value
         if self.sites is not None and isinstance(value, Jet):
             return self._at_site(value, start)
-        count = self._bare_coordinates()
-        if count and (varies(value) or count > 1):
+        listed = self._bare_coordinates()
+        own = {leaf for leaf in leaves(value) if isinstance(leaf, Coordinate)}
+        if listed and own <= set(listed) and (varies(value) or len(listed) > 1):
             self.arguments()
-            return value
-        if varies(value) and self.touching and self._holds_point():
+        elif self.touching and (listed or (varies(value) and self._holds_point(value))):
             self.arguments()
             self.fail(
                 "this has two readings. For a product, put * before the bracket. The unknown's value at "
@@ -190,26 +192,32 @@ class Parser(Arithmetic):
             )
         return value
 
-    def _holds_point(self) -> bool:
-        """Whether the next bracket could be a point, as in u(x, 0) or y(t - 1), and not a factor."""
+    def _holds_point(self, value: Expr) -> bool:
+        """Whether the next bracket could be a point, as in u(x, 0), y(t - 1) or f(x - t)."""
         if self.holds_comma():
             return True
-        if len(self.scope.axes) > 1:
-            return False
-        mark, inner = self.index, self.arguments()[0]
-        self.index = mark
+        mark, (inner,) = self.index, self.arguments()
+        self._brackets, self.index = (mark, [inner], self.index), mark
         if isinstance(inner, tuple) or has(inner, Jet, Supplied, Derived):
             return False
-        return derivative(inner, self.scope.axes[0]) in (0, 1)
+        if not has(value, Jet) or not varies(inner):
+            return True
+        return len(self.scope.axes) == 1 and derivative(inner, self.scope.axes[0]) == 1
 
-    def _bare_coordinates(self) -> int:
-        """How many coordinates the next bracket lists, if that is all it holds."""
-        count = 0
-        while self.ahead(2 * count + 1).text in self.scope.coordinates:
-            count += 1
-            if self.ahead(2 * count).text != ",":
-                return count if self.ahead(2 * count).text == ")" else 0
-        return 0
+    def arguments(self) -> list[Value]:
+        if self._brackets is None or self._brackets[0] != self.index:
+            return super().arguments()
+        _, items, self.index = self._brackets
+        return items
+
+    def _bare_coordinates(self) -> list[Coordinate]:
+        """The coordinates that the next bracket lists, if that is all it holds."""
+        listed: list[Coordinate] = []
+        while (name := self.ahead(2 * len(listed) + 1).text) in self.scope.coordinates:
+            listed.append(Coordinate(name))
+            if (after := self.ahead(2 * len(listed)).text) != ",":
+                return listed if after == ")" else []
+        return []
 
     def _at_site(self, jet: Jet, start: Token) -> Value:
         assert self.sites is not None
@@ -280,6 +288,10 @@ class Parser(Arithmetic):
         operation = {"grad": algebra.grad, "div": algebra.div}.get(word, algebra.laplace)
         with self.nested():
             value = self.atom()
+        if word == "Δ" and (isinstance(value, Coordinate) or not (isinstance(value, tuple) or varies(value))):
+            self.fail(
+                "Δ is the Laplacian, which is zero here. For a difference, use a name such as dT.", start
+            )
         for _ in range(count):
             value = self.do(start, operation, scope, value)
         return value

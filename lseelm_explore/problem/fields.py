@@ -37,15 +37,18 @@ def _blank(value: object) -> bool:
 def _text(field: str, value: object) -> str:
     if not isinstance(value, str):
         raise ProblemError(f"{field} must be text, not {type(value).__name__}.")
+    if re.search("[\ud800-\udfff]", value):
+        raise ProblemError(f"{field} holds a broken character, which no file could store. Type it again.")
     if not value.strip():
         raise ProblemError(f"{field} is empty.")
     return value
 
 
 def _name(field: str, value: object) -> str:
-    if not isinstance(value, str) or len(value) > 50 or not re.fullmatch(NAME, value):
+    if not isinstance(value, str) or len(value) > limits.NAME or not re.fullmatch(NAME, value):
         raise ProblemError(
-            f"{field} must be one name: a letter, then up to 49 letters, digits or underscores; not "
+            f"{field} must be one name: a letter, then letters, digits or underscores, "
+            f"{limits.NAME} at most; not "
             f"{repr(value)[:60]}."
             + (" One equation in one unknown is supported." if field == "unknown" else "")
         )

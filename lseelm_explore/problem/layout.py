@@ -15,7 +15,7 @@ from .patches import Patch
 from .places import CLOSE, Clause
 from .region import cut
 from .scope import Scope
-from .symbols import Array, Mask, Normal, has, leaves
+from .symbols import Array, Mask, leaves
 
 Claim = tuple[Condition, Clause, bool]  # True if it is the far side of a two-point condition
 
@@ -40,7 +40,7 @@ def lay_out(scope: Scope, domain: Domain, conditions: Sequence[Condition]) -> tu
         if claim not in met and not claim[2]:
             raise ProblemError(_no_match(scope, domain, claim))
     for patch in patches:
-        _check_reach(patch)
+        _check_reach(scope, patch)
     return tuple(patches)
 
 
@@ -191,7 +191,13 @@ def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:
     )
 
 
-def _check_reach(patch: Patch) -> None:
+def _has_normal(scope: Scope, patch: Patch, condition: Condition) -> bool:
+    if patch.on_boundary:
+        return bool(patch.probe(1)[1][:, scope.space].any())
+    return any(clause.outlines for clause in condition.place)  # it points out of the shape
+
+
+def _check_reach(scope: Scope, patch: Patch) -> None:
     """A condition's far side must be in the domain, and a normal derivative needs a normal."""
     for condition in patch.conditions:
         for site in condition.far:
@@ -202,11 +208,7 @@ def _check_reach(patch: Patch) -> None:
                     f"The condition '{condition.text[:80]}' reaches points outside the domain. "
                     "The two sides that it ties together must face each other."
                 )
-        if patch.on_boundary or condition.dirichlet:
-            continue
-        sides = condition.statement.left - condition.statement.right
-        needs = has(sides, Normal) or any(getattr(leaf, "normal", 0) == 1 for leaf in leaves(sides))
-        if needs and not any(clause.outlines for clause in condition.place):
+        if condition.uses_normal and not _has_normal(scope, patch, condition):
             raise ProblemError(
                 f"The condition '{condition.text[:80]}' has a normal derivative where there is no outward "
                 "direction. Use a derivative along an axis."

@@ -132,7 +132,7 @@ def fraction(scope: Scope) -> re.Pattern[str]:
     """The pattern of d2u/dx2, ∂²u/∂x∂y and d/dx, and of their usual misspellings."""
     return re.compile(
         rf"[d∂](?P<count>{_COUNT})?\s*(?P<name>[^\W\d²³⁴][^\W²³⁴]*)?(?P<late>\^[0-9]|[²³⁴])?\s*/\s*"
-        rf"(?P<open>\()?(?P<below>(?:\s*{_below(scope.coordinates)})+)(?![^\W²³⁴])(?(open)\))"
+        rf"(?P<open>\()?(?P<below>(?:\s*{_below(scope.coordinates)}){{1,9}})(?![^\W²³⁴])(?(open)\))"
     )
 
 

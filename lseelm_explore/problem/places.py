@@ -143,6 +143,8 @@ class PlaceParser(ShapeParser):
 
     def _both(self, first: Place, second: Place) -> Place:
         self._limit(len(first) * len(second))
+        if len(first[0].stated) + len(second[0].stated) > limits.COMPARISONS:
+            self.fail(f"the place joins more than {limits.COMPARISONS} comparisons.")
         return tuple(a & b for a in first for b in second)
 
     def _demand(self, inside: bool) -> Place:
@@ -202,7 +204,8 @@ class PlaceParser(ShapeParser):
         clause, left = Clause(), first
         while sign := self.take("=", *INEQUALITIES):
             right = self.scalar()
-            clause, left = clause & self._compare(left, sign.text, right, inside, start), right
+            (clause,) = self._both((clause,), (self._compare(left, sign.text, right, inside, start),))
+            left = right
         return clause
 
     def _compare(self, left: Expr, sign: str, right: Expr, inside: bool, start: Token) -> Clause:

@@ -68,11 +68,13 @@ class Shape:
 class ShapeParser(Parser):
     """Reads shapes, in a domain or after the `on` of a condition."""
 
-    shapes = 0  # read so far
     unnamed = 0  # intervals such as [0, 1] read so far
 
     def union(self) -> Shape:
-        start, shape = self.token, self._overlap()
+        start = self.token
+        if self.depth == 0 and sum(token.text in SHAPES for token in self.tokens) > limits.SHAPES:
+            self.fail(f"there are more shapes than the limit of {limits.SHAPES}.")
+        shape = self._overlap()
         while sign := self.take("+", "-", "|"):
             shape = self.do(start, _combine, shape, sign.text.replace("|", "+"), self._overlap())
         return shape
@@ -98,9 +100,6 @@ class ShapeParser(Parser):
 
     def _shape(self) -> Shape:
         start = self.token
-        self.shapes += 1
-        if self.shapes > limits.SHAPES:
-            self.fail(f"there are more shapes than the limit of {limits.SHAPES}.")
         if not self.at_shape():
             return self._interval()
         if self.take("("):

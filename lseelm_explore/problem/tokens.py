@@ -76,7 +76,7 @@ def tokenize(source: Source, domain: bool = False) -> list[Token]:
         source.fail(f"the text has {len(text)} characters, and the limit is {limit}.", limit, limit + 1)
     if not domain:
         _refuse_foreign(source)
-    tokens, position = [], 0
+    tokens, position = list[Token](), 0
     while position < len(text):
         if not (match := _TOKEN.match(text, position)):
             _refuse_foreign(source)
@@ -86,6 +86,13 @@ def tokenize(source: Source, domain: bool = False) -> list[Token]:
             )
         elif (kind := str(match.lastgroup)) != "space":
             word = match[kind]
+            if kind == "name" and len(word) > limits.NAME:
+                source.fail(f"a name may have {limits.NAME} characters at most.", *match.span())
+            if len(tokens) > 10 * limits.VERTICES:  # more than any text within the other limits has
+                source.fail(
+                    f"the text is too long: the limit of {limits.VERTICES} vertices may be passed.",
+                    *match.span(),
+                )
             word = (
                 plain(word) if kind in ("name", "lowered") else word.translate(SUPERSCRIPTS).replace("−", "-")
             )

@@ -121,6 +121,7 @@ def test_the_unknown_and_the_coordinates_may_have_any_name():
         ("u = (x", "never closed"),
         ("u = x)", "never opened"),
         ("u = 0,5", "decimals with a point"),
+        ("u = Δt", "Δ is the Laplacian"),
         ("u = 2 3", "operator is missing"),
         ("grad(u) = 0", "vector"),
         ("x = 1", "does not involve the unknown"),
@@ -138,6 +139,8 @@ def test_the_unknown_and_the_coordinates_may_have_any_name():
         pytest.param("u = " + "(" * 10_000, "limit is 10000", id="length"),
         pytest.param("u = " + "(" * 4000 + "x" + ")" * 4000, "limit of 40", id="brackets"),
         pytest.param("u = " + "sin " * 2000 + "x", "limit of 40", id="functions"),
+        pytest.param("u = " + "999999999999999*" * 600 + "1", "not a finite", id="product"),
+        pytest.param("u = " + "π" * 9000, "50 characters", id="name"),
         pytest.param("u = " + "x^" * 2000 + "x", "limit of 40", id="powers"),
         pytest.param("u = " + "Δ" * 2000 + "x", "limit of 40", id="operators"),
         pytest.param("u = where(" + "x<1 or " * 1200 + "x<1, 1, 2)", "limit of", id="tests"),
@@ -160,6 +163,12 @@ def test_message(text, message):
 def test_message_for_an_ordinary_equation(text, message):
     with pytest.raises(ProblemError, match=re.escape(message)):
         Problem(text, "0 < x < 1", unknown="y", parameters={"k": 1})
+
+
+@pytest.mark.parametrize("text", ["a(x)", "k(y)", "k(0)", "k(x - t)", "u(0)"])
+def test_what_could_be_a_call_is_not_taken_for_a_product(text):
+    with pytest.raises(ProblemError, match="two readings"):
+        MODEL.form(text)
 
 
 def test_a_typo_is_pointed_at():
