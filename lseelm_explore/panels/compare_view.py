@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 
 from .. import Solution
 from ..plots.cells import explain_in, stack
-from ..plots.compare import ComparisonPlot, Result, show_spectra, solve_each
+from ..plots.compare import ComparisonPlot, Result, show_spectra, solve_each, unprojected_spectrum
 from ..plots.lines import METHOD_NAMES, LinesPlot
 from ..plots.picture import rms
 from ..plots.section import Section, section
 from ..plots.style import grid, retitle
 from ..plots.trail import TrailPlot
-from ..solver.inside import spectrum_of_A
 from ..solver.solve import solve_with
 from .depth import DepthSlider
 from .fields_view import Frame
@@ -41,7 +40,7 @@ class CompareView(View):
         self.toolbar = [*penalty, self.solutions, self.depth]
         # While λ moves, only PIELM is solved again.
         self._solve, self._result = lru_cache(3)(solve_with), lru_cache(3)(Result.of)
-        self._spectrum_of_A = lru_cache(1)(spectrum_of_A)
+        self._spectrum_of_A = lru_cache(1)(unprojected_spectrum)
         self._trail_of: object = None
 
     def compute(self, state: State) -> Iterator[Frame]:
@@ -64,7 +63,7 @@ class CompareView(View):
         for solution in solved.values():
             _ = solution.singular_values
             yield lambda: None  # a newer request may take over between the slow steps
-        of_A = self._spectrum_of_A(problem, solved["lse-elm"].settings)
+        of_A = self._spectrum_of_A(solved["lse-elm"])
         yield partial(show_spectra, self.spectra, of_A, solutions)
 
     def draw(self, frame: Frame) -> None:

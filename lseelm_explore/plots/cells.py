@@ -20,7 +20,7 @@ def crowd(plot: FieldPlot, where: Section) -> Any:
     """Make room in a field that shares its row with two others: a shape needs no axes. Gives the figure."""
     figure = plot.canvas(len(where.shape)).figure
     figure.axis.visible = where.has_time or len(where.shape) == 1
-    figure.update(min_border_left=8, min_border_bottom=10)
+    figure.update(min_border_left=8, min_border_bottom=10, min_border_right=58)  # room for any colour bar
     figure.title.text_font_size = "12px"
     return figure
 

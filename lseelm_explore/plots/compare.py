@@ -8,7 +8,7 @@ from bokeh.models import LayoutDOM
 
 from .. import Problem, ProblemError, Settings, Solution
 from ..solver.assembly import check_problem
-from ..solver.inside import spectrum_of_A
+from ..solver.linalg import singular_values
 from ..solver.methods import METHODS, why_not
 from ..solver.solve import solve_with
 from .cells import crowd, explain_in
@@ -73,6 +73,11 @@ class ComparisonPlot:
             crowd(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {time}"
 
 
+def unprojected_spectrum(lse_elm: Solution) -> np.ndarray:
+    """The singular values of A. A nonlinear equation is linearised about the answer, as for the others."""
+    return singular_values(np.nan_to_num(lse_elm._matrices()[1], copy=False, posinf=0, neginf=0))
+
+
 def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> None:
     """Draw the singular values of A and of each method's matrix."""
     spectra = {"A": (of_A, INK, "dotted")}
@@ -104,5 +109,7 @@ def plot_spectra(problem: Problem, settings: Settings | None = None) -> LayoutDO
     """The singular values of A, and of the matrices that LSE-ELM, PIELM and (where it applies) XTFC solve."""
     plot, settings = LinesPlot("spectrum"), settings or Settings()
     solutions = solve_each(problem, settings)
-    show_spectra(plot, spectrum_of_A(problem, settings), solutions)
+    lse_elm = solutions["lse-elm"]
+    assert isinstance(lse_elm, Solution)  # it applies to every problem
+    show_spectra(plot, unprojected_spectrum(lse_elm), solutions)
     return grid(plot.layout, columns=1, height=HEIGHT)

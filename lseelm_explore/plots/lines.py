@@ -41,7 +41,7 @@ class LinesPlot:
         self.legend = Legend(ncols=legend_columns)
         self.figure.add_layout(self.legend, "below")
         style_legend(self.figure, "center")
-        self.legend.update(margin=0, label_standoff=3, spacing=4, glyph_width=20, label_width=24)
+        self.legend.update(margin=0, label_standoff=3, spacing=4, glyph_width=24, label_width=24)
         self.hover = hover(self.figure, [], [("value", "@y{%.2e}")])
         self.layout = Column(sizing_mode="stretch_both")
         self._drawn: dict[str, tuple[ColumnDataSource, Any, Any, LegendItem]] = {}
@@ -83,7 +83,7 @@ class LinesPlot:
                 self.figure.varea("x", "low", "high", source=source, fill_alpha=0.15)
             curve = self.figure.line(source=source, name=label, line_join="round")
             dots = self.figure.scatter(source=source, name=label, line_color=None)
-            item = LegendItem(renderers=[curve] * bool(line.width) + [dots] * bool(line.dots))
+            item = LegendItem(renderers=[curve if line.width else dots])
             item.label = {"value": f"{label}  "}  # type: ignore[assignment]
             self._drawn[label] = (source, curve, dots, item)
         source, curve, dots, _ = self._drawn[label]

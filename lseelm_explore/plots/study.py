@@ -45,10 +45,10 @@ def show_study(plot: LinesPlot, rows: Sequence[Row], x: str, y: str, by: Sequenc
     """Draw `y` against `x`, a curve for each combination of the columns `by`. Failed solves are left out."""
     curves: dict[tuple[str, ...], dict[float, list[float]]] = {}
     for row in rows:
+        curve = curves.setdefault(tuple(_label(row, name) for name in by), {})
         if row[y] is not None and math.isfinite(row[y]):
-            key = tuple(_label(row, name) for name in by)
-            curves.setdefault(key, {}).setdefault(row[x], []).append(row[y])
-    if not curves:
+            curve.setdefault(row[x], []).append(row[y])
+    if not any(curves.values()):
         return explain_in(
             plot.layout, "Nothing to draw", rows[0].get("reason") or f"No row has a value of {y}."
         )
@@ -61,7 +61,8 @@ def show_study(plot: LinesPlot, rows: Sequence[Row], x: str, y: str, by: Sequenc
     }
     lines = {}
     for key, found in curves.items():
-        places = sorted(found)
+        if not (places := sorted(found)):
+            continue
         low, median, high = np.transpose([np.percentile(found[place], [0, 50, 100]) for place in places])
         colour = fixed.get(key[:1]) or COLOURS[firsts.index(key[:1]) % len(COLOURS)]
         dash = DASHES[others.index(key[1:]) % len(DASHES)] if key[1:] in others else "solid"

@@ -36,6 +36,7 @@ OWN = {
     "cube": lse.Problem(
         "laplace(u) = f", "box(x=(0, 1), y=(0, 1), z=(0, 1))", ["u = g on boundary"], exact="x*y*z"
     ),
+    "no solution": lse.Problem("u_xx = log(u)", "box(x=(0, 1))", ["u = 0 on boundary"]),
     "zero": lse.Problem("laplace(u) = 0", "disk((0, 0), 1)", ["u = 0 on boundary"], exact="0"),
 }
 
@@ -150,6 +151,13 @@ def test_the_methods_share_one_scale_and_have_four_spectra():
         np.testing.assert_allclose(data(view.plots, f"spectrum {name}")["y"], wanted)
     wanted = np.linalg.svd(lse.assemble(lse.case("square"), SMALL).A, compute_uv=False)
     np.testing.assert_allclose(data(view.plots, "spectrum A")["y"][:20], wanted[:20])
+
+
+def test_a_nonlinear_A_is_linearised_about_the_answer():
+    problem = lse.case("burgers-fisher")
+    A = lse.assemble(problem, SMALL).linearise(solve_with(problem, SMALL).beta)[0]
+    drawn = data(plots.plot_spectra(problem, SMALL), "spectrum A")["y"]
+    np.testing.assert_allclose(drawn[:20], np.linalg.svd(A, compute_uv=False)[:20])
 
 
 def test_a_heavy_penalty_becomes_the_constraint():
