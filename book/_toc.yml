@@ -9,6 +9,10 @@ parts:
       - file: foundations/lse-elm
       - file: foundations/xtfc
       - file: foundations/singular-values
+  - caption: The paper's cases
+    numbered: 1
+    chapters:
+      - file: cases/square
   - caption: Classroom
     chapters:
       - file: labs/lab-1
@@ -17,6 +21,8 @@ parts:
       - file: labs/teachers
   - caption: Reference
     chapters:
+      - file: reference/views
+      - file: reference/problem-text
       - file: reference/api
       - file: reference/notation
       - file: reference/bibliography

@@ -66,6 +66,8 @@ class Table:
     def medians(self, rows: str | list[str], columns: str, value: str = "rmse", digits: int = 1) -> "Summary":
         """A small table to read: medians of `value`, down by `rows` and across by `columns`."""
         keys, across = _listed(rows), list(self.groups(columns))
+        if not any(isinstance(top, str) for (top,) in across):
+            across.sort()
         cells = [[f"median {LABELS.get(value, value)}", *(_label([columns], top) for top in across)]]
         for values, group in self.groups(*keys).items():
             found = {top: short(part.median(value), digits) for top, part in group.groups(columns).items()}

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ... import Problem, Settings
+from ...solver.solve import solve_with
+
 
 class Wrong(Exception):
     """The answer is not right; the message tells the student why."""
@@ -36,6 +39,10 @@ def number(answer: Any, what: str = "the answer") -> float:
 def instance(answer: Any, kind: type) -> Any:
     require(isinstance(answer, kind), f"give a {kind.__name__}, not a {type(answer).__name__}.")
     return answer
+
+
+def seeded_rmses(problem: Problem, settings: Settings) -> np.ndarray:
+    return np.array([solve_with(problem, settings.replace(seed=seed)).rmse for seed in range(5)])
 
 
 def close(answer: Any, expected: Any, tolerance: float = 1e-8) -> bool:

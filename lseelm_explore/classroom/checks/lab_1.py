@@ -64,7 +64,7 @@ def split(answer: Callable) -> None:
 
 def constrained(answer: Callable) -> None:
     random = np.random.default_rng(0)
-    A, f, C, g = (random.normal(size=size) for size in [(12, 7), 12, (3, 7), 3])
+    A, f, C, g = (random.normal(size=size) for size in [(12, 7), (12,), (3, 7), (3,)])
     lagrange = np.block([[A.T @ A, C.T], [C, np.zeros((3, 3))]])
     expected = np.linalg.solve(lagrange, np.concatenate([A.T @ f, g]))[:7]
     beta = array(answer(A, f, C, g), (7,), "for 7 unknowns beta")

@@ -4,18 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Problem, Settings, case
+from ... import Settings, case
 from ...solver.solve import solve_with
-from . import close, instance, number, require
-
-
-def _errors(problem: Problem, settings: Settings) -> np.ndarray:
-    return np.array([solve_with(problem, settings.replace(seed=seed)).rmse for seed in range(5)])
+from . import close, instance, number, require, seeded_rmses
 
 
 def typical_error(answer: Callable) -> None:
     problem, settings = case("star-2"), Settings(N=100, M=2, seed=7)
-    found, errors = number(answer(problem, settings), "the typical error"), _errors(problem, settings)
+    found, errors = number(answer(problem, settings), "the typical error"), seeded_rmses(problem, settings)
     require(
         not close(found, errors.mean()), "that is the mean, which one bad draw can spoil. Use the median."
     )
@@ -29,7 +25,7 @@ def budget(answer: Settings) -> str:
     settings = instance(answer, Settings)
     require(settings.N <= 400 and settings.L <= 800, "over budget: at most N = 400 and L = 800.")
     require(settings.method == "lse-elm", "the task is set for the method lse-elm.")
-    error = np.median(_errors(case("square"), settings))
+    error = np.median(seeded_rmses(case("square"), settings))
     require(error < 3e-8, f"the typical error is {error:.0e}. Use the whole budget, and look for a better M.")
     return f"The typical error is {error:.0e}."
 
@@ -57,7 +53,7 @@ def rate(answer: Callable) -> None:
 
 def cutoff(answer: float) -> str:
     value = number(answer, "the cut-off")
-    error = np.median(_errors(case("star-2"), Settings(N=300, noise=1e-4, cutoff=value)))
+    error = np.median(seeded_rmses(case("star-2"), Settings(N=300, noise=1e-4, cutoff=value)))
     why = "the solver is still fitting the noise" if value < 1e-4 else "too much of the signal is cut off"
     require(error < 2.5e-4, f"the typical error is {error:.0e}: {why}.")
     return f"The typical error is {error:.0e}, about as good as the data."

@@ -75,7 +75,8 @@ def regenerate(name: str, resume: bool = False) -> int:
     for k, run in enumerate(runs(name)):
         if rows[k] is None:
             rows[k] = {**run, **{key: _rounded(value) for key, value in compute(name, run).items()}}
-        _write(name, [row for row in rows if row])
+            _write(name, [row for row in rows if row])
+    _write(name, [row for row in rows if row])
     return len(rows)
 
 

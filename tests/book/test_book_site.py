@@ -1,0 +1,122 @@
+"""Build the book, and read every page in a browser: network off, under a sub-path, wide and narrow."""
+
+import os
+import shutil
+from html.parser import HTMLParser
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from book._tools import BOOK, browser, notebooks, site
+
+REPOSITORY = "https://github.com/OWNER/NAME"  # a stand-in; nothing is fetched from it
+PAGES = [
+    path.relative_to(BOOK).with_suffix(".html").as_posix()
+    for path in notebooks.sources() + notebooks.sources("*.md")
+]
+PLOTTED = """(box) => {
+    const id = box.querySelector("[data-root-id]").dataset.rootId;
+    const doc = Bokeh.documents.find((doc) => doc.get_model_by_id(id));
+    const data = (name) => doc.get_model_by_name(name).data;
+    return [data("error").image[0].join(), data("spectrum").value.join()];
+}"""
+
+
+@pytest.fixture(scope="module")
+def built():
+    if not shutil.which("npm"):
+        pytest.skip("building the book needs npm, to fetch MathJax")
+    return site.build(REPOSITORY, reuse="BOOK_REUSE" in os.environ)
+
+
+@pytest.fixture(scope="module")
+def reader(built):
+    if not shutil.which("chromium"):
+        pytest.skip("reading the book's pages needs chromium on the PATH")
+    with browser.reader(built) as opened:
+        yield opened
+
+
+class Links(HTMLParser):
+    def __init__(self, file):
+        super().__init__()
+        self.targets, self.ids = [], set()
+        self.feed(file.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        attrs = dict(attrs)
+        self.targets += [attrs[key] for key in ("href", "src") if attrs.get(key)]
+        self.ids.add(attrs.get("id"))
+
+
+def test_no_link_is_broken(built):
+    parsed = {file.resolve(): Links(file) for file in (built / page for page in PAGES)}
+    for file, links in parsed.items():
+        for link in map(urlsplit, links.targets):
+            if link.scheme:
+                continue
+            target = (file.parent / unquote(link.path)).resolve() if link.path else file
+            assert target.is_file() and target.is_relative_to(built), f"{file.name}: {link.geturl()}"
+            if link.fragment and target in parsed:
+                assert link.fragment in parsed[target].ids, f"{file.name}: {link.geturl()}"
+
+
+@pytest.mark.parametrize("path", notebooks.sources(), ids=lambda path: path.stem)
+def test_a_notebook_can_be_launched_and_downloaded(built, path):
+    name = path.relative_to(BOOK)
+    links = Links(built / name.with_suffix(".html")).targets
+    binder = {link for link in links if "mybinder.org/v2" in link}
+    assert binder == {f"https://mybinder.org/v2/gh/OWNER/NAME/HEAD?urlpath=lab/tree/book/{name.as_posix()}"}
+    assert (built / "_sources" / name).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_reads(built, reader, page):
+    tab, errors = reader
+    errors.clear()
+    html = (built / page).read_text(encoding="utf-8")
+    assert len(html.encode()) <= 5e6
+    assert "jupyter.widget" not in html
+
+    tab.set_viewport_size(browser.DESKTOP)
+    browser.visit(tab, page)
+    assert tab.locator("article .math:not(:has(mjx-container))").count() == 0
+    assert tab.locator("[data-mml-node=merror], mjx-container [fill=red]").count() == 0
+    prose = "".join(tab.locator("article p:not(:has(code))").all_inner_texts())
+    assert "$" not in prose, "maths that was not recognised"
+    for plot in tab.locator(".lse-plots > div").all():
+        size = plot.locator("canvas").first.bounding_box()
+        assert size["width"] > 250 and size["height"] > 150
+
+    films = tab.locator(".lse-figures:has(input)").all()
+    assert films or not page.startswith("cases/"), "a case chapter needs sliders"
+    for film in films:
+        assert "precomputed" in film.inner_text() and film.locator("a[href*=mybinder]").count()
+        spectra = set()
+        for slider in film.locator("input").all():
+            start = slider.input_value()
+            field, spectrum = film.evaluate(PLOTTED)
+            slider.press("ArrowLeft" if start != "0" else "ArrowRight")
+            moved = film.evaluate(PLOTTED)
+            assert moved[0] != field
+            spectra |= {spectrum, moved[1]}
+            slider.fill(start)
+        assert len(spectra) > 1
+
+    tab.set_viewport_size(browser.PHONE)
+    tab.wait_for_function("document.documentElement.scrollWidth <= window.innerWidth", timeout=10_000)
+    assert errors == []
+
+
+def test_the_square_has_all_five_sliders(reader):
+    tab, _ = reader
+    browser.visit(tab, "cases/square.html")
+    film = tab.locator(".lse-figures:has(input)").first
+    names = [slider.get_attribute("name") for slider in film.locator("input").all()]
+    assert names == ["N", "L", "M", "sampling", "method"]
+
+
+def test_without_an_address_there_is_no_launch_link(built):
+    html = site.preview(notebooks.find("cases/square"), reuse=True).read_text(encoding="utf-8")
+    assert "mybinder" not in html and "github.com/executablebooks" not in html
+    assert "download the notebook" in html
