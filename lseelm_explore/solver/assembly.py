@@ -44,7 +44,9 @@ def assemble(
     if interior is not None or boundary is not None:
         points = own_points(model, points, interior, boundary)
         _check_memory(settings, len(points.interior), len(points.boundary))
-    return System(problem, settings, neurons, points)
+    system = System(problem, settings, neurons, points)
+    system._own_points = {"interior": interior, "boundary": boundary}
+    return system
 
 
 def check_problem(problem: object) -> None:

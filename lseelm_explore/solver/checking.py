@@ -72,7 +72,7 @@ class Gauge:
         jet = solution.neurons._jet(x, sorted({value, speed, *equation.orders}), solution.beta)
         work = equation.value(x, jet) / equation.partials(x, jet)[top] * jet[speed]
         rate = _mean(np.nan_to_num(work, posinf=0, neginf=0)) / (rms(jet[speed]) ** 2 or 1)
-        return rate / self._half_wave[time] * rms(jet[value])
+        return float(rate * np.ptp(self.model.domain.bounds[time]) * rms(jet[value]))
 
     def _stiffness(self, operator: Mapping[Order, Array]) -> Array:
         """What an operator does to half a wave across the domain."""

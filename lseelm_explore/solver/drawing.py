@@ -39,7 +39,7 @@ def draw(problem: Problem, settings: Settings, N_I: int, N_B: int) -> tuple[Neur
     else:
         points = random_points(model, N_I, N_B, settings.seed)
 
-    singular = corner_neurons(problem, recipe["corners"]) if "corners" in recipe else []
+    singular = corner_neurons(model, recipe["corners"]) if "corners" in recipe else []
     extra += [family for _, family in singular]
     for corner in dict.fromkeys(corner for corner, _ in singular if corner):
         more = crowd(model, frame, corner, sum(f.size for c, f in singular if c is corner) * 3 // 4 + 4, rng)

@@ -36,7 +36,7 @@ class Plan:
 
     def settings(self, problem: Problem, seed: int) -> Settings:
         d, patches = len(self.slopes), constrained(problem.model)
-        corners = sum(f.size for _, f in corner_neurons(problem, self._corners)) if self.corners else 0
+        corners = sum(f.size for _, f in corner_neurons(problem.model, self._corners)) if self.corners else 0
         L = max(self.size - corners, self.size // 2)
         factor, power = SLOPE[d]
         slopes = factor * L**power * np.array(self.slopes)
@@ -98,7 +98,7 @@ def moves(solution: Solution) -> Iterator[list[Move]]:
     problem, d = solution.problem, len(solution.problem.coordinates)
     if not solution.report.newton_converged:
         yield [lambda plan: replace(plan, stages=min(2 * plan.stages + 5, 35))]
-    if corner_neurons(problem, 100):
+    if corner_neurons(problem.model, 100):
         yield [lambda plan: plan if plan.corners else replace(plan, corners=True, exact=False)]
     for layers, why in suggestions(problem, solution):
         yield [partial(_add_layers, layers, why)]

@@ -38,7 +38,7 @@ def _default(problem: Problem, settings: Settings, name: str) -> Any:
             return layers
         raise ProblemError("layers: this problem has no wall, front or spot to put a layer at.")
     if name == "corners":
-        if not corner_neurons(problem, count := min(max(settings.L // 4, 24), 400)):
+        if not corner_neurons(problem.model, count := min(max(settings.L // 4, 24), 400)):
             raise ProblemError("corners: these neurons need an elliptic or heat equation in two coordinates.")
         return count
     if name == "continuation":

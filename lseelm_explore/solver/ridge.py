@@ -17,7 +17,7 @@ def _tanh_polynomial(k: int) -> Array:
 
 
 def _tanh(z: Array) -> Array:
-    """tanh, in place. 1 − 2/(1 + e^(2z)) takes half of np.tanh's time, but only keeps digits relative to 1."""
+    """tanh, in place. 1 − 2/(1 + e^(2z)) takes half of np.tanh's time, but loses the digits of tiny z."""
     if np.abs(z[:1, :50]).max(initial=0) < 1:
         return np.tanh(z, out=z)
     z += z

@@ -13,6 +13,7 @@ from . import linalg
 from .diagnosis import diagnose
 from .jets import Array, rms
 from .methods import Method
+from .neurons import Neurons
 from .points import Points, fresh_points
 from .system import System
 
@@ -64,7 +65,6 @@ class Solution:
         problem: The problem.
         settings: The settings. Solving with them gives this answer again.
         beta: The output weights β.
-        neurons: The neurons φ_j.
         interior: The interior collocation points, one to a row.
         boundary: The collocation points of the conditions.
         report: Sizes, ranks, Newton steps and time.
@@ -73,10 +73,15 @@ class Solution:
 
     def __init__(self, system: System, beta: Array, report: Report, earlier: Sequence[Array] = ()) -> None:
         self._system, self._earlier, self.beta, self.report = system, earlier, beta, report
-        self.problem, self.settings, self.neurons = system.problem, system.settings, system.neurons
+        self.problem, self.settings = system.problem, system.settings
         self.interior, self.boundary = system.interior, system.boundary
         self.reasons: tuple[str, ...] = ()
         self._tol = DEFAULT_TOL
+
+    @property
+    def neurons(self) -> Neurons:
+        """The neurons φ_j."""
+        return self._system.neurons
 
     def __repr__(self) -> str:
         s = self.settings

@@ -1,6 +1,6 @@
 """Assembly: a problem and its settings become Aβ ≈ f and Cβ = g."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,6 +39,13 @@ class System:
     def __init__(self, problem: Problem, settings: Settings, neurons: Neurons, points: Points) -> None:
         self.problem, self.settings, self.neurons, self._points = problem, settings, neurons, points
         self.interior, self.boundary = points.interior, points.boundary
+        self._own_points: dict[str, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle as the call that makes it, so that a solution can come back from another process."""
+        from .assembly import assemble
+
+        return partial(assemble, **self._own_points), (self.problem, self.settings)
 
     @property
     def A(self) -> Array:

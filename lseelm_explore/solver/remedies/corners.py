@@ -8,7 +8,6 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.ops import polylabel
 
-from ...problem import Problem
 from ...problem.model import Model, Patch
 from ..jets import Array
 from .frame import frame_of, line
@@ -53,9 +52,8 @@ class Corner:
 
 
 @lru_cache(maxsize=8)
-def corners_of(problem: Problem) -> list[Corner]:
+def corners_of(model: Model) -> list[Corner]:
     """The corners of a problem in two coordinates, the sharpest first."""
-    model = problem.model
     edges = [patch for patch in model.patches if patch.on_boundary]
     if len(model.coordinates) != 2:
         return []

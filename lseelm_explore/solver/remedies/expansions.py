@@ -12,7 +12,6 @@ import numpy as np
 import shapely
 
 from ...errors import ProblemError
-from ...problem import Problem
 from ...problem.model import Model
 from ..jets import Array, Order
 from ..neurons import Family
@@ -25,10 +24,9 @@ LIKELY, UNLIKELY = 0.3, 20.0  # how far back in the ranking a correction term is
 
 
 @lru_cache(maxsize=32)
-def corner_neurons(problem: Problem, count: int) -> list[tuple[Corner | None, Family]]:
+def corner_neurons(model: Model, count: int) -> list[tuple[Corner | None, Family]]:
     """About `count` neurons, shared among the corners and holes. A hole's family comes with None."""
-    model = problem.model
-    corners, holes = corners_of(problem), holes_of(model)
+    corners, holes = corners_of(model), holes_of(model)
     if model.time is not None:
         end = model.domain.bounds[model.time]
         corners = [c for c in corners if c.point[model.time] < end[1] - 1e-9 * np.ptp(end)]

@@ -1,0 +1,43 @@
+"""Problems from published benchmarks and other solvers' trackers. Each file in `known` names its source."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import lseelm_explore as lse
+
+KNOWN = Path(__file__).parent / "known"
+EXPECTED = tomllib.loads((KNOWN / "EXPECTED").read_text(encoding="utf-8"))
+
+
+def named(*outcomes):
+    return [name for name, expected in EXPECTED.items() if expected["outcome"] in outcomes]
+
+
+def measure(solution, check):
+    if "integral" in check:
+        return solution.integrate(check["integral"])
+    return float(solution.evaluate(check.get("of", solution.problem.unknown), **check["at"]))
+
+
+@pytest.mark.parametrize("name", named("solves"))
+def test_the_known_value_is_found(name):
+    tol = EXPECTED[name]["tol"]
+    solution = lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"), tol=tol, progress=False)
+    assert solution.converged
+    for check in EXPECTED[name]["checks"]:
+        assert measure(solution, check) == pytest.approx(check["value"], rel=10 * tol, abs=0)
+
+
+@pytest.mark.parametrize("name", ["two-materials", "unbalanced-flux", "wave-no-velocity", "wrong-exact"])
+def test_what_has_no_sound_answer_is_refused(name):
+    with pytest.raises(lse.ProblemError):
+        lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"))
+
+
+@pytest.mark.parametrize("name", ["bratu-7", "burgers-shock"])
+def test_failure_is_admitted(name):
+    with pytest.warns(lse.AccuracyWarning, match="tolerance was missed.*residual is largest near x = "):
+        solution = lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"), tol=1e-3, budget=1.5, progress=False)
+    assert not solution.converged
