@@ -56,6 +56,8 @@ def explore(
 
 
 def _choose(argument: str, chosen: Iterable[str] | None, known: Collection[str]) -> list[str]:
+    if not isinstance(chosen, Iterable | None):
+        raise ProblemError(f"{argument} must be a list of names, not {chosen!r}.")
     names = list(known if chosen is None else [chosen] if isinstance(chosen, str) else dict.fromkeys(chosen))
     for name in names:
         if name not in known:

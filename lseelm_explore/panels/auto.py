@@ -1,6 +1,6 @@
 """The Auto button, and a switch for each remedy that it may choose."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import ipywidgets as w
 
 from .. import ProblemError, Solution
+from ..solver.api import shortfall
 from ..solver.recipe import REMEDIES, switch
 from ..solver.search import search
-from ..solver.settings import number
-from .fields_view import FieldsView
+from ..solver.settings import number, whole
+from .fields_view import FieldsView, Frame
 from .inputs import Labelled, button, checkbox, read_number, styled, text
 from .loop import Job
 from .state import State
@@ -25,78 +26,73 @@ class Auto(Labelled):
 
     def __init__(self, panel: "Explorer") -> None:
         self.panel = panel
-        self.button = styled(
-            button("Auto", "Find settings, with remedies beyond the paper", self._pressed), "primary"
-        )
+        self.button = button("Auto", "Find settings, with remedies beyond the paper", self._pressed)
         self.tol = styled(w.Text("1e-6"), "number")
-        super().__init__("Search", "Finds settings that reach this relative error.", self.button, self.tol)
+        hint = "Finds settings that reach this relative error."
+        super().__init__("Search", hint, styled(self.button, "primary"), self.tol)
         self.verdict = styled(w.HTML(), "verdict")
         self.job: Job | None = None
         self._best: Solution | None = None
 
     def _pressed(self) -> None:
-        if self.job:
-            self.panel.stop()
-            self.panel.refresh()
-            return
-        try:
-            tol = number(
-                "tol", read_number(self.tol.value), "a number above 0 and below 1", lambda v: 0 < v < 1
-            )
-        except ProblemError as error:
-            return self.panel.fail(error)
+        searching = self.job is not None
         self.panel.stop()
+        if searching:
+            return self.panel.refresh()
         self._best, self.button.description = None, "Stop"
         self._say("Searching: the first attempt is under way…")
-        self.job = job = Job(
-            self._frames(tol), lambda frame: frame(), lambda error: self._finished(job, error)
-        )
+        self.job = job = Job(self._frames(), lambda draw: draw(), lambda error: self._finished(job, error))
         self.panel.loop.submit(job)
 
-    def _frames(self, tol: float) -> Iterator[Callable[[], None]]:
+    def _frames(self) -> Iterator[Frame]:
         controls, view, drawn = self.panel.controls, self.panel.view, None
-        for attempt, best in enumerate(search(controls.problem, tol, max(controls.seed.value, 0)), 1):
-            progress = f"Searching: after attempt {attempt} the estimated error is {best.error_estimate:.1e}…"
-            yield partial(self._adopt, best, progress)
+        problem, seed = controls.problem, whole("seed", controls.seed.value, 0)
+        tol = number("tol", read_number(self.tol.value), "a number above 0 and below 1", lambda v: 0 < v < 1)
+        if problem.model.doubts:
+            raise ProblemError(" ".join(problem.model.doubts))
+        for attempt, best in enumerate(search(problem, tol, seed), 1):
+            yield partial(self._adopt, best, attempt)
             if best.settings != drawn and isinstance(view, FieldsView):
                 drawn = best.settings
-                yield from view.pictures(State(best.problem, best.settings, solved=best))
+                yield from view.pictures(State(problem, best.settings, solved=best))
+        if best.converged:
+            yield partial(self._say, f"Auto met the tolerance: {_reached(best)}.")
+        else:
+            yield partial(self._say, shortfall(best), warn=True)
 
-    def _adopt(self, best: Solution, progress: str) -> None:
+    def _adopt(self, best: Solution, attempt: int) -> None:
         self._best = best
         self.panel.adopt(best)
-        self._say(progress)
+        self._say(f"Searching: after attempt {attempt} {_reached(best)}…")
 
     def _finished(self, job: Job, error: Exception | None) -> None:
         if job is not self.job:
             return
-        self._end(
-            "Auto met the tolerance" if self._best and self._best.converged else "Auto missed the tolerance"
-        )
         if error:
-            self.panel.fail(error)
-        else:
-            self.panel.refresh()
+            self.stopped()
+            return self.panel.fail(error)
+        self.job, self.button.description = None, "Auto"
+        self.panel.refresh()
 
     def stopped(self) -> None:
-        """The panel has dropped all that it was computing."""
+        """The search, if there is one, has been cut short."""
         if self.job:
-            self._end("Stopped at the best so far")
+            self.job, self.button.description, self.verdict.value = None, "Auto", ""
+            if self._best:
+                self._say(f"Stopped at the best so far: {_reached(self._best)}.", warn=True)
 
-    def _end(self, outcome: str) -> None:
-        self.job, self.button.description, best = None, "Auto", self._best
-        if best is None:
-            return self.forget()
-        self._say(f"{outcome}: the estimated error is {best.error_estimate:.1e}.", warn=not best.converged)
+    def forget(self) -> None:
+        """Take the verdict away: the controls are no longer where the search left them."""
+        self._best, self.verdict.value = None, ""
 
     def _say(self, headline: str, warn: bool = False) -> None:
         reasons = "".join(f"<li>{escape(reason)}</li>" for reason in getattr(self._best, "reasons", ()))
         kind = "lse-note" if warn else "lse-reasons"
         self.verdict.value = f'<div class="{kind}"><b>{escape(headline)}</b><ul>{reasons}</ul></div>'
 
-    def forget(self) -> None:
-        """Take the verdict away: the controls are no longer where the search left them."""
-        self._best, self.verdict.value = None, ""
+
+def _reached(solution: Solution) -> str:
+    return f"the estimated error is {solution.error_estimate:.1e}"
 
 
 class Remedies(w.VBox):

@@ -1,5 +1,6 @@
 """What the Solve and Your problem tabs share: the solution, its error, the status line and the downloads."""
 
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from ..plots.section import Section, section
 from .depth import DepthSlider
 from .export import as_csv, as_page
 from .inputs import checkbox, styled
+from .loop import GRACE
 from .state import State
 from .transfer import Download
 from .view import View
@@ -72,6 +74,8 @@ class FieldsView(View):
         draw_solution = partial(self._draw_solution, solution, where, values)
         if state.problem.model.exact is None:  # the estimate takes further solves: don't wait for them
             yield partial(draw_solution, error_follows=False)
+            if self._scale is None or self._scale[0] != state.problem:
+                time.sleep(2 * GRACE)  # a new problem's estimate takes seconds: let a drag overtake it first
             yield partial(self._warn, solution.notes)
         error = error_field(solution, where, values)
         rmse = plotted_rmse(solution, where, error)
@@ -89,9 +93,6 @@ class FieldsView(View):
         """The frames that come between the fields and the residuals."""
         yield from ()
 
-    def draw(self, frame: Frame) -> None:
-        frame()
-
     def decorate(self, problem: Problem, where: Section, values: np.ndarray) -> None:
         """Called when a solution has been drawn."""
 
@@ -104,7 +105,8 @@ class FieldsView(View):
         self.status.show(self._facts, self._notes)
 
     def _warn(self, notes: tuple[str, ...]) -> None:
-        if notes and "auto" in self.panel.controls.shown and not self.panel.controls.recipe:
+        controls = self.panel.controls
+        if notes and "auto" in controls.shown and not (controls.recipe or controls.problem.model.doubts):
             notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
         self._notes = notes
         self.report()
@@ -145,8 +147,8 @@ class FieldsView(View):
             facts["Newton steps"] = (
                 f"{report.newton_steps}{'' if report.newton_converged else ', not converged'}"
             )
-        time = f"{report.seconds * 1000:.0f} ms" if report.seconds < 1 else f"{report.seconds:.1f} s"
-        return facts | {"solved in": time, "residual": PENDING}
+        taken = f"{report.seconds * 1000:.0f} ms" if report.seconds < 1 else f"{report.seconds:.1f} s"
+        return facts | {"solved in": taken, "residual": PENDING}
 
     def _draw_error(
         self,

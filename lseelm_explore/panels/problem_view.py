@@ -51,9 +51,9 @@ class ProblemView(FieldsView):
             for name, example in EXAMPLES.items()
         }
         self._typeset = styled(w.HTMLMath(), "typeset")
-        self._complaint = styled(w.HTML(), "complaint")
-        self._undo = button("Undo", "Put back what the boxes held before", self._go_back)
-        self.toolbar = [self._arrange(), self._complaint, *self.toolbar]
+        self.complaint = styled(w.HTML(), "complaint")
+        self.undo = button("Undo", "Put back what the boxes held before", self._go_back)
+        self.toolbar = [self._arrange(), self.complaint, *self.toolbar]
 
         self._origin: Problem | None = None  # the problem that the boxes last agreed with
         self._texts: dict[str, str] = {}
@@ -72,7 +72,7 @@ class ProblemView(FieldsView):
         complain = self._complain
         buttons = [
             button("Solve", "Enter, or leaving a box, does the same", self._apply),
-            self._undo,
+            self.undo,
             Upload(
                 "Outline…",
                 "Upload a shape: two columns, an airfoil, WKT, GeoJSON",
@@ -147,7 +147,7 @@ class ProblemView(FieldsView):
             self.panel.read_controls()
 
     def _complain(self, error: Exception) -> None:
-        self._complaint.value = explain(error)
+        self.complaint.value = explain(error)
         self._typeset.add_class("lse-stale")
 
     # From the panel to the boxes
@@ -161,7 +161,7 @@ class ProblemView(FieldsView):
             self._write(
                 {"parameters": texts["parameters"]}, remember=self._texts["parameters"] != old["parameters"]
             )
-            if self._complaint.value:
+            if self.complaint.value:
                 self._origin = problem
                 return
         else:
@@ -169,7 +169,7 @@ class ProblemView(FieldsView):
         self._agree_with(problem)
 
     def _agree_with(self, problem: Problem) -> None:
-        self._origin, self._complaint.value = problem, ""
+        self._origin, self.complaint.value = problem, ""
         self._typeset.remove_class("lse-stale")
         self._typeset.value = "".join(_typeset(problem))
         self.handles.show(self._texts["domain"], problem.parameters)
@@ -178,7 +178,7 @@ class ProblemView(FieldsView):
         texts = {name: box.value for name, box in self.boxes.items()} | changes
         if remember and self._texts and texts != self._texts:
             self._history.append(self._texts)
-        self._texts, self._undo.disabled, self._writing = texts, not self._history, True
+        self._texts, self.undo.disabled, self._writing = texts, not self._history, True
         try:
             for name, box in self.boxes.items():
                 box.value = texts[name]

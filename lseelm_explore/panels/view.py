@@ -37,9 +37,9 @@ class View(ABC):
         request waits, so yield what matters most first. What it raises is shown in the status line.
         """
 
-    @abstractmethod
     def draw(self, frame: Any) -> None:
-        """Put one frame into the figures and the status line. Runs on the event loop, so be quick."""
+        """Put one frame into the figures and the status line, quickly. By default a frame is a function."""
+        frame()
 
     @abstractmethod
     def code(self, state: State) -> str:

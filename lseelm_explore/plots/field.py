@@ -9,11 +9,11 @@ from bokeh.models import (
     Column,
     ColumnDataSource,
     CustomJS,
+    CustomJSTickFormatter,
     DataRange1d,
     LinearColorMapper,
     LogColorMapper,
     LogTicker,
-    PrintfTickFormatter,
     Range1d,
 )
 from bokeh.models.annotations.legends import ColorBar
@@ -24,6 +24,10 @@ from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_ra
 
 Limits = tuple[float, float]
 TINY, HUGE = 1e-37, 1e37  # pictures travel as 32-bit floats
+SHORT_TICK = """
+const value = Number(tick.toPrecision(8)), size = Math.abs(value);
+return size && (size < 1e-3 || size >= 1e5) ? value.toExponential() : String(value);
+"""
 LONGEST = 5  # a shape longer than this many times its width is stretched to fill the figure
 
 
@@ -65,7 +69,9 @@ class _Map:
         if log:
             bar.ticker = LogTicker(desired_num_ticks=5, num_minor_ticks=0)
         else:
-            bar.update(ticker=BasicTicker(desired_num_ticks=5), formatter=PrintfTickFormatter(format="%.4g"))
+            bar.update(
+                ticker=BasicTicker(desired_num_ticks=5), formatter=CustomJSTickFormatter(code=SHORT_TICK)
+            )
         plot.add_layout(bar, "right")
         self.value_tip = ("value", "@image{%.2e}" if log else "@image{%.6g}")
         self.hover = hover(plot, [image], [self.value_tip])
@@ -88,7 +94,7 @@ class _Curve:
     def __init__(self, name: str, log: bool) -> None:
         self.range, self.log = Range1d(start=0.1, end=1), log
         self.figure = blank(y_range=self.range, y_axis_type="log" if log else "linear")
-        self.source = ColumnDataSource({"x": [], "value": []}, name=name)
+        self.source = ColumnDataSource({"x": [], "value": []}, name=f"{name} curve")
         line = self.figure.line("x", "value", source=self.source, color=RED if log else BLUE, line_width=2)
         hover(self.figure, [line], [("at", "@x"), ("value", "@value{%.6g}")], mode="vline")
 
@@ -107,7 +113,7 @@ class _Curve:
 class FieldPlot:
     """Put `layout` on a page, then `show` field after field. With `log`, it draws absolute values.
 
-    `name` names the data source, so that it can be found in the browser.
+    `name`, or with one coordinate "name curve", names the data source for finding it in the browser.
     """
 
     def __init__(self, name: str, *, log: bool = False, palette: Any = None) -> None:

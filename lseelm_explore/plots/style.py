@@ -17,7 +17,11 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 
 def blank(title: str = "", x: str = "", y: str = "", **options: Any) -> Any:
     """An empty figure that fills its cell of a `grid`. `x` and `y` label the axes."""
-    defaults: Any = {"tools": "box_zoom,reset,save", "sizing_mode": "stretch_both", "toolbar_inner": True}
+    defaults: Any = {
+        "tools": "box_zoom,reset,save",
+        "sizing_mode": "stretch_both",
+        "toolbar_location": "above",
+    }
     plot: Any = figure(title=title, x_axis_label=x, y_axis_label=y, **(defaults | options))
     plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
     plot.update(min_border_right=12, min_border_top=4)

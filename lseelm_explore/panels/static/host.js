@@ -19,16 +19,11 @@ function skipIdleRestyling() {
 function recolour(doc, el, inked) {
   const colour = getComputedStyle(el).color;
   if (!colour) return;
+  const isInk = (p) => p.attr.endsWith("color") && !p.is_unset && (p.get_value()?.value ?? p.get_value()) === INK;
   for (const model of doc.all_models) {
-    if (!inked.has(model)) {
-      const isInk = (value) => value === INK || value?.value === INK;
-      const names = [...model].filter((p) => p.attr.endsWith("color") && !p.is_unset && isInk(p.get_value()));
-      inked.set(model, { names: names.map((p) => p.attr) });
-    }
-    const entry = inked.get(model);
-    if (entry.colour !== colour) {
-      entry.colour = colour;
-      model.setv(Object.fromEntries(entry.names.map((name) => [name, colour])), { sync: false });
+    if (!inked.has(model)) inked.set(model, [...model].filter(isInk).map((p) => p.attr));
+    for (const name of inked.get(model)) {
+      if ((model[name]?.value ?? model[name]) !== colour) model.setv({ [name]: colour }, { sync: false });
     }
   }
 }

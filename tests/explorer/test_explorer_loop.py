@@ -1,0 +1,68 @@
+"""The newest request wins, and nothing stale is drawn after it."""
+
+import asyncio
+import threading
+
+from lseelm_explore.panels import loop as module
+from lseelm_explore.panels.loop import Job, Loop
+
+
+class Rig:
+    """Jobs that stand at a gate in the worker, so that the tests don't depend on timing."""
+
+    def __init__(self):
+        self.log, self.busy, self.gate, self.entered = [], [], threading.Event(), threading.Event()
+        self.loop = Loop(self.busy.append)
+
+    def submit(self, name, fail=False):
+        def frames():
+            self.entered.set()
+            assert self.gate.wait(20)
+            if fail:
+                raise ValueError(name)
+            yield f"{name} field"
+            yield f"{name} spectrum"
+
+        self.loop.submit(Job(frames(), self.log.append, lambda error: error and self.log.append(repr(error))))
+
+    def run(self, meanwhile, fail=False):
+        async def main():
+            self.submit("first", fail)
+            await asyncio.to_thread(self.entered.wait, 20)
+            meanwhile()
+            self.gate.set()
+            while self.busy[-1]:
+                await asyncio.sleep(0.005)
+
+        asyncio.run(main())
+        return self.log
+
+
+def test_a_burst_of_requests_leaves_no_queue(monkeypatch):
+    monkeypatch.setattr(module, "GRACE", -1)
+    rig = Rig()
+    assert rig.run(lambda: [rig.submit(i) for i in range(100)]) == ["first field", "99 field", "99 spectrum"]
+    assert rig.busy == [True, False]
+
+
+def test_a_quick_job_may_finish_before_the_next(monkeypatch):
+    monkeypatch.setattr(module, "GRACE", 100)
+    rig = Rig()
+    assert rig.run(lambda: rig.submit(2)) == ["first field", "first spectrum", "2 field", "2 spectrum"]
+
+
+def test_a_cancelled_job_draws_nothing():
+    rig = Rig()
+    assert rig.run(rig.loop.cancel) == []
+
+
+def test_a_failure_is_reported_and_the_next_job_runs():
+    rig = Rig()
+    assert rig.run(lambda: rig.submit(2), fail=True) == ["ValueError('first')", "2 field", "2 spectrum"]
+
+
+def test_without_an_event_loop_a_job_runs_in_line():
+    rig = Rig()
+    rig.gate.set()
+    rig.submit(1)
+    assert rig.log == ["1 field", "1 spectrum"]

@@ -1,0 +1,187 @@
+"""The Your problem tab, and Auto."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import lseelm_explore as lse
+from lseelm_explore.panels import auto
+from lseelm_explore.plots.conditions import COLOURS
+from lseelm_explore.solver.recipe import REMEDIES
+from tests.explorer.helpers import picture, rmse, run_copied_code, status, words
+
+SMALL = lse.Settings(N=100)
+PLATE = lse.Problem(
+    "laplace(T) = -q",
+    "box(x=(0, 2), y=(0, 1))",
+    ["T = 0 on x = 0", "T_n = 0 elsewhere"],
+    unknown="T",
+    parameters={"q": 3},
+)
+
+
+def tab(problem, settings=SMALL):
+    panel = lse.explore(problem, settings, views=["problem", "solve"])
+    return panel, panel.view.boxes
+
+
+def texts(boxes):
+    return {name: box.value for name, box in boxes.items()}
+
+
+def test_typing_solves_and_each_number_gets_a_slider():
+    panel, boxes = tab(PLATE, SMALL.replace(M=1))
+    boxes["parameters"].value = "N = 4, q = max(N, 1); z = -2"
+    assert panel.state.solution()(x=2, y=0.5) == pytest.approx(8, abs=1e-2)
+    assert status(panel).startswith("Estimated error")
+    assert [slider.axis.label for slider in panel.controls["parameters"].children] == ["N", "z"]
+    panel.controls["parameters"].children[0].slider.value = 2
+    assert panel.state.solution()(x=2, y=0.5) == pytest.approx(4, abs=1e-2)
+    assert boxes["parameters"].value == "N = 2; q = max(N, 1); z = -2" and panel.state.settings.N == 100
+
+
+def test_the_boundary_is_coloured_by_condition():
+    lines = tab(PLATE)[0].view.marks.lines.data
+    assert len(lines["xs"]) == 4
+    for xs, colour in zip(lines["xs"], lines["colour"], strict=True):
+        assert colour == COLOURS[int(xs.any())]
+
+
+def test_the_walls_of_a_slice_are_coloured_but_not_its_cap():
+    lines = tab("nonlinear-diffusion")[0].view.marks.lines.data
+    lengths = [np.ptp(xs) + np.ptp(ys) for xs, ys in zip(lines["xs"], lines["ys"], strict=True)]
+    assert lengths == pytest.approx([1] * 4)
+
+
+def test_what_was_typed_is_never_lost():
+    panel, boxes = tab(PLATE)
+    before, boxes["equation"].value = picture(panel), "laplace(T) = sni(x)"
+    draft = texts(boxes)
+    assert "Did you mean 'sin'" in words(panel.view.complaint)
+    np.testing.assert_array_equal(picture(panel), before)
+    panel.controls["M"].value, panel.controls.sliders["parameter q"].value = 2, 5
+    assert boxes["equation"].value == draft["equation"] and panel.view.complaint.value
+    panel.controls.menu.value = "square"
+    boxes["exact"].value = "x*y"
+    assert panel.controls.menu.value == "your problem" and not panel.view.complaint.value
+    panel.view.undo.click()
+    panel.view.undo.click()
+    assert texts(boxes) == draft | {"parameters": "q = 5"}
+
+
+def test_a_crossed_polygon_is_refused_and_can_be_dragged_back():
+    panel, boxes = tab("l-shape-1")
+    handles = panel.view.handles.source
+
+    def drag(vertex, x, y):
+        data = {key: list(column) for key, column in handles.data.items()}
+        data["x"][vertex], data["y"][vertex] = x, y
+        handles.data = data
+
+    drag(3, 0.5, -1)
+    assert "cross" in words(panel.view.complaint) and panel.state.problem == lse.case("l-shape-1")
+    drag(3, 0.7500123, 0.75)
+    assert "(0.75, 0.75)" in boxes["domain"].value and not panel.view.complaint.value
+    assert panel.state.problem.model.domain.measure == pytest.approx(0.875)
+
+
+@pytest.mark.parametrize(
+    ("case", "typed", "measure"),
+    [
+        ("square", None, 0.125),
+        ("nonlinear-diffusion", None, 0.125 * 0.25),
+        ("square", "box(x=(0, 1), y=(0, 1)) - outline('a b.csv')", 0.875),
+    ],
+)
+def test_an_uploaded_outline_takes_its_place_in_the_domain(case, typed, measure):
+    panel, boxes = tab(case)
+    boxes["domain"].value = typed or boxes["domain"].value
+    panel.view.take_outline("a b.csv", b"x;y\r\n0,25;0,25\r\n0,75;0,25\r\n0,25;0,75\r\n")
+    assert panel.state.problem.model.domain.measure == pytest.approx(measure)
+
+
+def test_a_saved_file_opens_to_the_same_answer():
+    panel, _ = tab(PLATE, lse.Settings(N=90, L=77, M=1.5, activation="sin(z)", recipe={"rows": True}))
+    other, _ = tab("square")
+    other.view.take_file("problem.toml", panel.view.file().encode())
+    np.testing.assert_array_equal(other.state.solution().beta, panel.state.solution().beta)
+    assert other.remedies.boxes["rows"].value
+
+
+def test_the_csv_holds_the_plotted_field():
+    panel, _ = tab("star-1")
+    header, *rows = panel.view.csv().splitlines()
+    x, y, u, error = np.loadtxt(rows, delimiter=",").T
+    assert header == "x,y,u,absolute error" and len(x) == np.count_nonzero(picture(panel))
+    np.testing.assert_allclose(abs(u - np.exp(-x) * (x + y**3)), error, atol=1e-14)
+
+
+def test_a_strangers_text_stays_text(monkeypatch):
+    title = '</script><img src=x>"""\n{{ 7*7 }}'
+    panel, boxes = tab(PLATE.replace(title=title), SMALL.replace(M=1))
+    assert run_copied_code(panel, monkeypatch)[0]["problem"] == panel.state.problem
+    assert "<img" not in panel.controls["case"].hint.value
+    boxes["equation"].value = "laplace(T) = where(x<y, 0, 0)"
+    assert "x&lt;y" in panel.view.page()
+    boxes["equation"].value = "<img src=x>"
+    assert "<img src=x>" in words(panel.view.complaint) and "<img" not in panel.view.complaint.value
+
+
+def test_a_python_function_survives_editing_and_is_refused_by_name_when_saved():
+    panel, boxes = tab(PLATE.replace(parameters={"q": lambda x, y: 3 + 0 * x}), SMALL.replace(M=1))
+    boxes["equation"].value = "laplace(T) = q"
+    assert panel.state.solution()(x=2, y=0.5) == pytest.approx(-6, abs=1e-2)
+    with pytest.raises(lse.ProblemError, match="'q'"):
+        panel.view.file()
+
+
+def test_auto_moves_the_controls_and_says_why():
+    panel = lse.explore("corner-included", SMALL)
+    assert rmse(panel) > 1e-3
+    panel.auto.button.click()
+    found = panel.state.solution()
+    assert rmse(panel) < 1e-6 and found.settings == panel.controls.read().settings
+    assert "met the tolerance" in words(panel.auto.verdict) and found.reasons[0] in words(panel.auto.verdict)
+    assert {name for name, box in panel.remedies.boxes.items() if box.value} == set(
+        found.settings.recipe
+    ) & set(REMEDIES)
+    panel.remedies.boxes["corners"].value = False
+    assert rmse(panel) > 1e-4 and not panel.auto.verdict.value
+    panel.controls.menu.value = "square"
+    assert panel.state.settings == SMALL
+
+
+def test_auto_refuses_a_bad_tolerance_and_a_problem_that_is_not_well_posed():
+    panel = lse.explore(PLATE.replace(conditions=["T_n = 0 on boundary"], parameters={"q": 0}), SMALL)
+    panel.auto.tol.value = "0"
+    panel.auto.button.click()
+    assert status(panel).startswith("tol must")
+    panel.auto.tol.value = "1e-3"
+    panel.auto.button.click()
+    assert status(panel).startswith(panel.state.problem.model.doubts[0]) and panel.state.settings == SMALL
+
+
+@pytest.mark.parametrize("name", REMEDIES)
+def test_each_remedy_can_be_switched_on_alone(name):
+    case = {"continuation": "burgers-fisher", "layers": "boundary-layer"}.get(name, "corner-included")
+    panel = lse.explore(case, SMALL)
+    panel.remedies.boxes[name].value = True
+    assert set(panel.state.solution().settings.recipe) & set(REMEDIES) == {name}
+    panel.remedies.boxes[name].value = False
+    assert panel.state.settings == SMALL
+
+
+def test_a_remedy_that_does_not_apply_says_why():
+    panel = lse.explore("square", SMALL)
+    panel.remedies.boxes["continuation"].value = True
+    assert "linear" in status(panel) and not panel.remedies.boxes["continuation"].value
+
+
+def test_a_missed_tolerance_is_not_called_met(monkeypatch):
+    monkeypatch.setattr(auto, "search", partial(auto.search, budget=0.2))
+    panel = lse.explore("peak", SMALL)
+    panel.auto.tol.value = "1e-14"
+    panel.auto.button.click()
+    assert words(panel.auto.verdict).startswith("The tolerance was missed")
+    assert "lse-note" in panel.auto.verdict.value and panel.auto.button.description == "Auto"

@@ -1,0 +1,87 @@
+"""The figures hold the right numbers in the right places."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from bokeh.models import ColumnDataSource, LogColorMapper
+
+import lseelm_explore as lse
+from lseelm_explore import plots
+from lseelm_explore.plots.field import limits_of
+from lseelm_explore.plots.picture import error_field, plotted_rmse
+from lseelm_explore.plots.section import section
+from lseelm_explore.solver.solve import solve_with
+
+SMALL = lse.Settings(N=200)
+
+
+def data(layout, name):
+    return layout.select_one({"type": ColumnDataSource, "name": name}).data
+
+
+def test_the_field_is_upright_and_cut_to_the_shape():
+    image = data(plots.plot_solution(solve_with(lse.case("l-shape-1"), SMALL)), "solution")["image"][0]
+    x, y = np.meshgrid(*[(np.arange(128) + 0.5) / 128] * 2)
+    expected = np.where((x > 0.5) & (y > 0.5), np.nan, np.exp(-x) * (x + y**3))
+    np.testing.assert_allclose(image, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("domain", ["box(x=(0, 1), y=(0, 2), t=(0, 3))", "box(t=(0, 3), x=(0, 1), y=(0, 2))"])
+def test_a_slice_is_taken_in_time_whatever_the_order_of_the_coordinates(domain):
+    conditions = ["u = g on boundary", "u = g on t = 0"]
+    problem = lse.Problem("u_t = laplace(u) + f", domain, conditions, exact="x + 10*y + 100*t")
+    layout = plots.plot_solution(solve_with(problem, SMALL.replace(M=0.2)), at=1.5)
+    x, y = np.meshgrid((np.arange(128) + 0.5) / 128, (np.arange(128) + 0.5) / 64)
+    np.testing.assert_allclose(data(layout, "solution")["image"][0], x + 10 * y + 150, atol=1e-2)
+
+
+def test_an_ode_gets_a_curve_and_an_estimated_error():
+    problem = lse.Problem("u'' = -u", "box(x=(0, 1))", ["u(0) = 0", "u'(0) = 1"])
+    layout = plots.plot_overview(solve_with(problem, lse.Settings(N=40)), points=True)
+    curve = data(layout, "solution curve")
+    np.testing.assert_allclose(curve["value"], np.sin(curve["x"]), atol=1e-6)
+    assert "Estimated error" in [getattr(model, "text", "") for model in layout.references()]
+    assert list(data(layout, "error boundary")["x"]) == [0]
+
+
+def test_the_error_is_absolute_on_the_scale_asked_for():
+    solution = solve_with(lse.case("square"), SMALL)
+    layout = plots.plot_error(solution, points=True, limits=(1e-9, 1e-2))
+    mapper, point = layout.select_one({"type": LogColorMapper}), np.array([[20.5, 90.5]]) / 128
+    error = solution.at(point) - solution.problem.model.exact(point)
+    assert data(layout, "error")["image"][0][90, 20] == pytest.approx(abs(error[0]), rel=1e-2)
+    assert (mapper.low, mapper.high) == (1e-9, 1e-2)
+    np.testing.assert_array_equal(data(layout, "error interior")["y"], solution.interior[:, 1])
+
+
+def test_the_spectrum_is_the_solutions():
+    solution = solve_with(lse.case("square"), SMALL)
+    np.testing.assert_array_equal(
+        data(plots.plot_spectrum(solution), "spectrum")["value"], solution.singular_values
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["square", "star-2", "extrapolation-l-1", "burgers-fisher", "nonlinear-diffusion"]
+)
+def test_the_plotted_rmse_is_close_to_the_solutions(name):
+    solution = solve_with(lse.case(name), SMALL)
+    where = section(solution.problem)
+    rmse = plotted_rmse(solution, where, error_field(solution, where, where.of(solution)))
+    assert rmse == pytest.approx(solution.rmse, rel=0.25)
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize(
+    "values", [[0.0], [np.nan], [5.0, 5.0], [-np.inf, 1e300], [1e-300, 2e-300], [-3.0, 7.0]]
+)
+def test_colour_limits_are_usable_for_any_field(values, log):
+    low, high = limits_of(np.array(values), log=log)
+    assert np.isfinite([low, high]).all() and (0 if log else -np.inf) < low < high
+
+
+def test_plots_need_no_widgets():
+    code = "import sys, lseelm_explore.plots; sys.exit('ipywidgets' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
