@@ -47,9 +47,7 @@ def row(name: str) -> str:
 
 def main() -> None:
     warnings.simplefilter("ignore", lse.AccuracyWarning)
-    print(
-        "| case | tol | target | median RMSE | worst RMSE | converged | false claims | median s | most s | MB |"
-    )
+    print("| case | tol | target | median | worst | converged | false claims | median s | most s | MB |")
     print("|---" * 10 + "|")
     with threadpool_limits(1):
         for name in sys.argv[1:] or TARGETS:

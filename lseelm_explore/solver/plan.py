@@ -93,24 +93,23 @@ def first_plan(problem: Problem) -> Plan:
 Move = Callable[[Plan], Plan]
 
 
-def moves(solution: Solution) -> Iterator[list[Move]]:
-    """Groups of alternatives, the most promising first. A move that does not apply returns the same plan."""
+def moves(solution: Solution) -> Iterator[tuple[str, list[Move]]]:
+    """Named groups of alternatives, the most promising first. A move that doesn't apply changes nothing."""
     problem, d = solution.problem, len(solution.problem.coordinates)
     if not solution.report.newton_converged:
-        yield [lambda plan: replace(plan, stages=min(2 * plan.stages + 5, 35))]
+        yield "stages", [lambda plan: replace(plan, stages=min(2 * plan.stages + 5, 35))]
     if corner_neurons(problem.model, 100):
-        yield [lambda plan: plan if plan.corners else replace(plan, corners=True, exact=False)]
+        yield "corners", [lambda plan: plan if plan.corners else replace(plan, corners=True, exact=False)]
     for layers, why in suggestions(problem, solution):
-        yield [partial(_add_layers, layers, why)]
-    yield [partial(_sharpen, factor) for factor in (10, 1 / 4)]
-    yield [partial(_steepen, np.full(d, factor)) for factor in (1.4, 1 / 1.4)]
-    if d > 1:
-        for axis in np.eye(d)[: 1 if d == 2 else d]:
-            yield [partial(_steepen, 2.0 ** (way * (axis - 1 / d))) for way in (1, -1)]
+        yield why, [partial(_add_layers, layers, why)]
+    yield "widths", [partial(_sharpen, factor) for factor in (10, 1 / 4)]
+    yield "slope", [partial(_steepen, np.full(d, factor)) for factor in (1.4, 1 / 1.4)]
+    for name, axis in zip(problem.coordinates, np.eye(d)[: (0, 1, 3)[d - 1]], strict=False):
+        yield f"slope in {name}", [partial(_steepen, 2.0 ** (way * (axis - 1 / d))) for way in (1, -1)]
     if d == 2:
-        yield [lambda plan: replace(plan, exact=not plan.exact)]
-    yield [lambda plan: replace(plan, corners=False)]
-    yield [lambda plan: replace(plan, layers=(), why_layers=())]
+        yield "constraints", [lambda plan: replace(plan, exact=not plan.exact)]
+    yield "no corners", [lambda plan: replace(plan, corners=False)]
+    yield "no layers", [lambda plan: replace(plan, layers=(), why_layers=())]
 
 
 def _steepen(factors: Any, plan: Plan) -> Plan:

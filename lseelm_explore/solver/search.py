@@ -5,6 +5,7 @@ larger solve agrees as well, since twins can share an error that more neurons wo
 """
 
 import copy
+from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
@@ -53,6 +54,7 @@ class _Search:
         self.problem, self.tol, self.seed, self.left = problem, tol, seed, budget
         self.quick, self.careful = Gauge(problem, 500), Gauge(problem, 2000)
         self.trials: list[Trial] = []
+        self.losses: Counter[str] = Counter()  # a move that fails twice running rests until growth stalls
         self.tuning_budget = 0.55 * budget
 
     @property
@@ -72,7 +74,7 @@ class _Search:
     def attempts(self) -> Iterator[None]:
         current = self.attempt(first_plan(self.problem))
         yield
-        gain, stalls = 1.0, 0
+        gain, stalls = 0.0 if current.error < 1e-4 * current.size else 1.0, 0  # a good start just grows
         while stalls < 3:
             before = self.score(self.best)
             # Tuning pays only if growing, at the pace of the last step, would not get there soon.
@@ -84,13 +86,17 @@ class _Search:
             last, current = current, self.attempt(plan)
             yield
             gain = min(1.0, current.error / last.error) if 0 < last.error < np.inf else 1.0
+            if gain > BETTER:
+                self.losses.clear()
             at_round_off = self.best.error < 1e-10 * self.best.size
             stalls = stalls + 1 if at_round_off and self.score(self.best) > BETTER * before else 0
 
     def tune(self, current: Trial) -> Generator[None, None, Trial]:
         """Try each move, and repeat it while it helps. Returns the trial that it ends on."""
-        for alternatives in moves(current.solution):
-            start = current
+        for name, alternatives in moves(current.solution):
+            start, tried = current, len(self.trials)
+            if self.losses[name] >= 2:
+                continue
             for move in alternatives:
                 while (plan := move(current.plan)) != current.plan:
                     if 2 * current.cost > min(self.tuning_budget / 5, self.left / 8):
@@ -104,6 +110,9 @@ class _Search:
                         break
                 if current is not start:
                     break
+            scores = [self.score(trial) for trial in self.trials[tried:]]
+            if scores and start.error < 0.1 * start.size:  # with no digit right, a loss means nothing
+                self.losses[name] = self.losses[name] + 1 if min(scores) > 0.8 * self.score(start) else 0
         return current
 
     def attempt(self, plan: Plan) -> Trial:

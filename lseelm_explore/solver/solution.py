@@ -1,14 +1,16 @@
 """The answer, and what can be asked of it."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ..errors import ProblemError
-from ..problem.model import Form
+from ..errors import AccuracyWarning, ProblemError
+from ..problem.model import Domain, Form
 from . import linalg
 from .diagnosis import diagnose
 from .jets import Array, rms
@@ -220,4 +222,17 @@ class Solution:
             raise ProblemError(
                 f"{', '.join(names)} must be numbers, or arrays that broadcast: {error}"
             ) from None
-        return np.column_stack([array.ravel() for array in arrays]), arrays[0].shape
+        x = np.column_stack([array.ravel() for array in arrays])
+        if len(outside := _far_outside(self.problem.model.domain, x)):
+            place = ", ".join(f"{name} = {value:g}" for name, value in zip(names, outside[0], strict=True))
+            message = f"{place} lies outside the domain, where the solution is only an extrapolation."
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return x, arrays[0].shape
+
+
+def _far_outside(domain: Domain, x: Array) -> Array:
+    """The points that miss the domain by more than a rounded coordinate could."""
+    x = x[np.isfinite(x).all(axis=1)]
+    for step in sorted(product((0, 1e-3, -1e-3), repeat=x.shape[1]), key=np.count_nonzero):
+        x = x[~domain.contains(x + step * np.ptp(domain.bounds, axis=1))] if len(x) else x
+    return x

@@ -76,3 +76,10 @@ def test_expressions_and_integrals(solution):
 
 def test_a_solution_survives_pickling(solution):
     assert pickle.loads(pickle.dumps(solution))(0.1, 0.2) == solution(0.1, 0.2)
+
+
+def test_extrapolation_is_pointed_out(solution, recwarn):
+    solution(x=0.7072, y=0.7072)  # on the circle, to four digits
+    assert not recwarn
+    with pytest.warns(lse.AccuracyWarning, match="x = 0.9, y = 0.9 lies outside the domain"):
+        solution(x=[0, 0.9], y=0.9)
