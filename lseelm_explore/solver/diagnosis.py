@@ -33,25 +33,28 @@ def diagnose(solution: "Solution") -> Iterator[str]:
     with np.errstate(all="ignore"):
         residual, terms, size = equation_residual(solution, fresh.interior)
         misfit, parts = condition_residual(solution, fresh.by_condition(), size)
-        if not rms(residual) <= POOR * rms(terms):
-            if solution.fresh_residual > 30 * solution.training_residual:
-                yield (
-                    f"Overfitted: the residual is {solution.training_residual:.0e} at the collocation points "
-                    f"but {solution.fresh_residual:.0e} between them. Raise N, or lower M."
-                )
-            else:
-                yield (
-                    f"The equation is poorly met: its residual is {rms(residual) / rms(terms):.0%} of its "
-                    "terms. These neurons cannot follow the solution. Raise L and N, or try another M."
-                )
-        elif not rms(misfit / np.where(parts > 0, parts, 1)) <= POOR:
-            advice = "the penalty, " if settings.method == "pielm" else ""
-            cure = (
-                "Raise the cut-off to the noise."
-                if settings.noise
-                else f"Raise {advice}N or the sampling ratio."
-            )
-            yield f"The conditions are poorly met between the boundary points. {cure}"
+        equation_met = rms(residual) <= POOR * rms(terms)
+        if equation_met and rms(misfit / np.where(parts > 0, parts, 1)) <= POOR:
+            return
+        overfitted = not equation_met and solution.fresh_residual > 30 * solution.training_residual
+    if settings.cutoff < settings.noise / 100 and settings.noise > 1e-6:
+        yield "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
+    elif overfitted:
+        yield (
+            f"Overfitted: the residual is {solution.training_residual:.0e} at the collocation points "
+            f"but {solution.fresh_residual:.0e} between them. Raise N, or lower M."
+        )
+    elif not equation_met:
+        yield (
+            f"The equation is poorly met: its residual is {rms(residual) / rms(terms):.0%} of its "
+            "terms. These neurons cannot follow the solution. Raise L and N, or try another M."
+        )
+    else:
+        advice = "the penalty, " if settings.method == "pielm" else ""
+        yield (
+            "The conditions are poorly met between the boundary points. "
+            f"Raise {advice}N or the sampling ratio."
+        )
 
 
 def equation_residual(solution: "Solution", x: Array) -> tuple[Array, Array, float]:

@@ -113,6 +113,7 @@ def test_settings_survive_repr_dict_and_pickle():
     [
         (Settings(N=400, L=20), "equation was ignored. Raise L"),
         (Settings(M=50), "Overfitted"),
+        (Settings(N=300, noise=1e-3), "Raise the cut-off"),
         (Settings(N=400, L=20, method="pielm"), "poorly met"),
         (Settings(N=400, method="pielm", penalty=1e-40), "conditions are poorly met"),
     ],
