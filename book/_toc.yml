@@ -23,7 +23,9 @@ parts:
     chapters:
       - file: reference/views
       - file: reference/problem-text
+      - file: reference/solver
       - file: reference/api
       - file: reference/notation
       - file: reference/bibliography
       - file: reference/cite
+      - file: contributing
