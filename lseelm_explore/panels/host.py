@@ -86,4 +86,5 @@ class BokehHost(anywidget.AnyWidget):
         with self._lock:
             self._flush()
             self._watched_by_browser = True
-            self._post({"kind": "document", "to": message["from"]}, self.document.to_json())
+            whole = self.document.to_json(deferred=False)  # Bokeh 3.8 takes binary arrays only in patches
+            self._post({"kind": "document", "to": message["from"]}, Serialized(whole, []))

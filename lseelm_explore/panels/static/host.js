@@ -3,7 +3,8 @@ const VERSION = "BOKEH_VERSION";
 const INK = "NEUTRAL_INK";
 const PATIENCE = 10000; // milliseconds to wait for another plot's copy of BokehJS
 
-const library = () => window.Bokeh?.[VERSION];
+// Kept once found, since output_notebook() puts another copy in its place.
+const library = () => (window[`lseelmBokeh${VERSION}`] ??= window.Bokeh?.[VERSION]);
 const bytes = (view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
 
 // Each time that it paints, Bokeh rewrites a style sheet for every renderer, nearly always with the same text,
@@ -51,17 +52,16 @@ function render({ model, el }) {
       return;
     }
     const content = JSON.parse(message.json);
-    const arrays = new Map(message.buffers.map((id, i) => [id, bytes(buffers[i])]));
     watched = new Set(message.watched);
     if (message.kind === "document") {
-      doc = library().require("document").Document.from_json(content, undefined, arrays);
+      doc = library().require("document").Document.from_json(content);
       skipIdleRestyling();
       recolour(doc, el, inked);
       doc.on_change(sendEdit);
       el.textContent = "";
       views = await library().embed.add_document_standalone(doc, el);
     } else if (doc) {
-      doc.apply_json_patch(content, arrays);
+      doc.apply_json_patch(content, new Map(message.buffers.map((id, i) => [id, bytes(buffers[i])])));
       recolour(doc, el, inked);
     }
   }
