@@ -5,17 +5,17 @@ would agree with one another, and the error estimate would call a wrong answer r
 """
 
 from collections import defaultdict
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
-from sympy import Expr
+from sympy import Expr, pi
 
 from ..errors import ProblemError
 from .domain import Domain
-from .functions import NODES, floor, less, less_equal
+from .functions import NODES, absolute, floor, less, less_equal
 from .scope import Scope
-from .symbols import Array, Jet, has, varies
+from .symbols import Array, Jet, Mask, Order, has, jets_in, varies
 from .typeset import as_text
 
 
@@ -23,8 +23,11 @@ def refuse_jumps(scope: Scope, domain: Domain) -> None:
     fronts: dict[Expr, Array] = {}
     for expression, axis in scope.differentiated:
         for switch in _switches(expression):
+            if has(switch, Jet):
+                _refuse_threshold(expression, switch, scope, domain)
+                continue
             if switch not in fronts:
-                fronts[switch] = _front(_level(switch, scope), domain)
+                fronts[switch] = _front(partial(_sample, _level(switch), scope), domain)
             point = _jump(expression, axis, fronts[switch], scope, domain)
             if point is None:
                 continue
@@ -44,26 +47,64 @@ def refuse_jumps(scope: Scope, domain: Domain) -> None:
 
 @lru_cache(maxsize=20_000)
 def _switches(expression: Expr) -> tuple[Expr, ...]:
-    """The parts whose value can leap as the coordinates vary."""
+    """The parts whose value can leap as the coordinates or the unknown vary; abs is one, for abs(x)/x."""
     found = [switch for part in expression.args for switch in _switches(part)]
-    leaps = isinstance(expression, (less, less_equal, floor, NODES["atan2"]))
-    if leaps and varies(expression) and not has(expression, Jet):
+    leaps = isinstance(expression, (less, less_equal, floor, absolute, NODES["atan2"]))
+    if leaps and varies(expression):
         found.append(expression)
     return tuple(dict.fromkeys(found))
 
 
-def _sample(expression: Expr, scope: Scope, points: Array) -> Array:
-    """Values, with some smooth function standing in for the unknown."""
-    jets: dict = defaultdict(lambda: np.full(len(points), 0.7319))
+def _sample(
+    expression: Expr, scope: Scope, points: Array, given: Mapping[Order, Array] | None = None
+) -> Array:
+    """Values, with an unremarkable number for each derivative of the unknown that is not given."""
+    jets = defaultdict(lambda: np.full(len(points), 0.7319), given or {})
     return scope.values((expression,), points, jets, np.ones_like(points))[0]
 
 
-def _level(switch: Expr, scope: Scope) -> Callable[[Array], Array]:
-    """A function that changes sign where the switch leaps."""
+def _level(switch: Expr) -> Expr:
+    """What changes sign where the switch leaps."""
     if isinstance(switch, floor):
-        return lambda points: np.sin(np.pi * _sample(switch.args[0], scope, points))
-    level = switch.args[0] if isinstance(switch, NODES["atan2"]) else switch.args[0] - switch.args[1]
-    return lambda points: _sample(level, scope, points)
+        return NODES["sin"](pi * switch.args[0])
+    return switch.args[0] - switch.args[1] if isinstance(switch, (less, less_equal)) else switch.args[0]
+
+
+def _bisect(level: Callable[[Array], Array], above: Array, below: Array) -> Array:
+    """Where the level changes sign, between each row of `above` and of `below`."""
+    for _ in range(60):
+        middle = (above + below) / 2
+        positive = level(middle)[:, None] > 0
+        above, below = np.where(positive, middle, above), np.where(positive, below, middle)
+    return above
+
+
+def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Domain) -> None:
+    """Refuse a jump at some value of the unknown, as in div(where(u > 0, 2, 1)*grad(u))."""
+    point, order = domain.scatter(10)[:1], jets_in(switch)[0].order
+
+    def at(what: Expr, values: Array) -> Array:
+        return _sample(what, scope, np.repeat(point, len(values), axis=0), {order: values[:, 0]})
+
+    sizes = np.logspace(-12, 12, 49)
+    trials, level = np.r_[-sizes[::-1], sizes][:, None], partial(at, _level(switch))
+    signs = level(trials) > 0
+    for i in np.flatnonzero(signs[1:] != signs[:-1])[:3]:
+        root = _bisect(level, trials[[i + int(signs[i + 1])]], trials[[i + int(signs[i])]])
+        near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([[-s], [s]])) for s in (1e-11, 1e-8))
+        if _leaps(near, far):
+            raise ProblemError(
+                f"A coefficient has a jump at a value of {scope.unknown} or its derivative "
+                f"({root[0, 0]:.6g}), and "
+                "stands under a derivative. That is not supported. Smooth the step with tanh."
+            )
+
+
+def _leaps(near: Sequence[Array] | Array, far: Sequence[Array] | Array) -> Mask:
+    """Whether the values on two sides differ as much when near together as when a thousand times farther."""
+    with np.errstate(invalid="ignore"):
+        gap = abs(near[1] - near[0])
+        return (gap > abs(far[1] - far[0]) / 2) & (gap > 1e-9 * abs(near[0]))
 
 
 def _front(level: Callable[[Array], Array], domain: Domain) -> Array:
@@ -79,12 +120,7 @@ def _front(level: Callable[[Array], Array], domain: Domain) -> Array:
         points, values = np.vstack([points, more]), np.r_[values, level(more)]
     else:
         return points[:0]
-    above, below = random.choice(points[values > 0], 1000), random.choice(points[values <= 0], 1000)
-    for _ in range(50):
-        middle = (above + below) / 2
-        positive = level(middle)[:, None] > 0
-        above, below = np.where(positive, middle, above), np.where(positive, below, middle)
-    return above
+    return _bisect(level, random.choice(points[values > 0], 1000), random.choice(points[values <= 0], 1000))
 
 
 def _jump(expression: Expr, axis: int, points: Array, scope: Scope, domain: Domain) -> Array | None:
@@ -94,13 +130,11 @@ def _jump(expression: Expr, axis: int, points: Array, scope: Scope, domain: Doma
     if not len(points):
         return None
     near, far = ([_sample(expression, scope, points + k * step) for k in (-s, s)] for s in (1, 1000))
-    with np.errstate(invalid="ignore"):
-        gap = abs(near[1] - near[0])
-        leaps = (gap > abs(far[1] - far[0]) / 2) & (gap > 1e-9 * abs(near[0]))
+    leaps = _leaps(near, far)
     if not leaps.any():
         return None
     typical = np.median(np.nan_to_num(abs(_sample(expression, scope, domain.scatter(50)))))
-    leaps &= gap > 1e-9 * typical  # less is round-off, at a seam where the value is zero
+    leaps[leaps] = abs(near[1][leaps] - near[0][leaps]) > 1e-9 * typical  # not round-off about zero
     return points[np.argmax(leaps)] if leaps.any() else None
 
 
