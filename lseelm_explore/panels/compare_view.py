@@ -66,9 +66,6 @@ class CompareView(View):
         of_A = self._spectrum_of_A(solved["lse-elm"])
         yield partial(show_spectra, self.spectra, of_A, solutions)
 
-    def draw(self, frame: Frame) -> None:
-        frame()
-
     def _draw_fields(
         self,
         state: State,

@@ -103,9 +103,6 @@ class InsideView(View):
                 notes = [*state.problem.model.doubts, NOISY]  # the solver's notes only name the symptom
         yield draw
 
-    def draw(self, frame: Frame) -> None:
-        frame()
-
     def code(self, state: State) -> str:
         calls = ["plot_parts(solution{at})", "plot_boundary_error(solution{at})"]
         if self._one_neuron:

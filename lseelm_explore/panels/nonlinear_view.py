@@ -81,9 +81,6 @@ class NonlinearView(View):
 
         yield draw
 
-    def draw(self, frame: Frame) -> None:
-        frame()
-
     def code(self, state: State) -> str:
         step = "solution.report.newton_steps" if self.step.value == self.step.max else self.step.value
         calls = [
