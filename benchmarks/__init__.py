@@ -1,0 +1,1 @@
+"""Timings and slow accuracy runs, which stay out of CI."""

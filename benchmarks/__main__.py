@@ -1,0 +1,136 @@
+"""Time this package against its peers, and store what the chapter "When to use it, and when not" plots.
+
+Install the peers first, from a checkout: pip install -e ".[benchmark]". All parts take under ten minutes.
+"""
+
+import argparse
+import json
+import platform
+import sys
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from threadpoolctl import threadpool_info
+
+from lseelm_explore.classroom import benchmark as names
+from lseelm_explore.classroom.benchmark import FILE, Benchmark
+from lseelm_explore.solver.machine import cores
+from lseelm_explore.version import __version__
+
+from . import report
+from .tasks import TASKS
+from .timing import Row, apart, clock
+
+PINN_SECONDS = 25
+# A part: the solver's name, its module, its function, the problems that it applies to, and more arguments.
+PEERS = {
+    "chebyshev": (names.CHEBYSHEV, "peers.chebyshev", "race", ["square"]),
+    "p4": (names.P4, "peers.fem", "race_p4", ["square"], False),
+    "p4-tuned": (names.P4_TUNED, "peers.fem", "race_p4", ["square"], True),
+    "scikit-fem": (names.FEM, "peers.fem", "race", list(TASKS)),
+    "tfc": (names.TFC, "peers.connections", "race", ["square", "Burgers-Fisher"]),
+    "literal": (names.LITERAL, "peers.literal_svd", "race", list(TASKS)),
+    "deepxde": (names.PINN, "peers.pinn", "race", list(TASKS), PINN_SECONDS),
+}
+PARTS = ("ours", *PEERS, "cost", "rate", "threads")
+NEEDS = {
+    **dict.fromkeys(["p4", "p4-tuned", "scikit-fem"], ["scikit-fem"]),
+    "tfc": ["tfc", "jax"],
+    "deepxde": ["deepxde", "torch"],
+}
+
+
+def measure(part: str) -> list[Row]:
+    if part == "cost":
+        sizes = {"lse.solve": (300, 500, 1000, 1500, 2000, 3000), "literal SVD": (300, 1000, 3000)}
+        return [apart("scaling", "cost", solver, N) for solver in sizes for N in sizes[solver]]
+    if part == "rate":
+        return [apart("scaling", "rate", N) for N in (1000, 3000)]
+    if part == "threads":
+        return apart("scaling", "threads", threads=2) if cores() > 1 else []
+    rows = []
+    if part == "ours":
+        for name in TASKS:
+            found = apart("ours", "race", name)
+            for solver, kind in ((names.SEARCH, "search"), (names.REPLAY, "replay")):
+                rows += [{"problem": name, "solver": solver, **row} for row in found[kind]]
+        return rows
+    solver, module, function, problems, *more = PEERS[part]
+    for name in problems:
+        found = names.front(apart(module, function, name, *more))
+        rows += [{"problem": name, "solver": solver, **row} for row in found]
+    return rows
+
+
+def machine() -> str:
+    processor, info = platform.processor() or platform.machine(), Path("/proc/cpuinfo")
+    for line in info.read_text("utf-8").splitlines() if info.exists() else []:
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    blas = {
+        f"{pool['internal_api']} {pool['version']} ({pool.get('architecture')})" for pool in threadpool_info()
+    }
+    libraries = dict.fromkeys(["numpy", "scipy", "sympy", *sum(NEEDS.values(), [])])
+    return (
+        f"{processor}, {cores()} cores, {platform.system()}; {', '.join(sorted(blas))}; "
+        f"Python {platform.python_version()}, lseelm-explore {__version__}, "
+        + ", ".join(f"{name} {_version(name)}" for name in libraries if _version(name))
+    )
+
+
+def _version(name: str) -> str | None:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return None
+
+
+def write(results: Benchmark, path: Path) -> None:
+    """JSON with a row to a line, so that two runs can be compared by eye."""
+
+    def line(row: Row) -> str:
+        short = {
+            key: float(f"{value:.3g}") if isinstance(value, float) else value for key, value in row.items()
+        }
+        return json.dumps(short, ensure_ascii=False)
+
+    entries = [f'"machine": {json.dumps(results.machine)}']
+    entries += [
+        f'"{part}": [\n' + ",\n".join(map(line, rows)) + "\n]" for part, rows in results.parts.items()
+    ]
+    path.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8", newline="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--output", type=Path, help="the results file; only a whole run writes the book's")
+    parser.add_argument(
+        "--show", action="store_true", help="print the book's stored results, and run nothing"
+    )
+    options = parser.parse_args()
+    if options.show:
+        return report.show(Benchmark.load())
+    parts = options.parts or PARTS
+    if unknown := [part for part in parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
+    if missing := sorted({name for part in parts for name in NEEDS.get(part, []) if not _version(name)}):
+        parser.error(f'{", ".join(missing)} not installed. Run: pip install -e ".[benchmark]"')
+    if options.output and not options.output.parent.is_dir():
+        parser.error(f"--output: there is no folder {options.output.parent}")
+
+    results = Benchmark(machine(), {})
+    for part in parts:
+        print(f"{part} ...", end=" ", file=sys.stderr, flush=True)
+        start = clock()
+        results.parts[part] = measure(part)
+        print(f"{clock() - start:.0f} s", file=sys.stderr)
+        if options.output:
+            write(results, options.output)
+    if not (options.parts or options.output):
+        write(results, FILE)
+    report.show(results)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""The stored results of ``python -m benchmarks``, read for the book."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from bokeh.plotting import figure
+
+from .facts import short
+from .figures import curves
+from .table import Summary
+from .tables import Row, matching
+
+FILE = Path(__file__).with_suffix(".json")
+# Those that apply to every problem come first, so that each solver keeps its colour from plot to plot.
+SOLVERS = ("ours, search", "ours, replay", "scikit-fem", "DeepXDE", "literal SVD", "tfc", "Chebyshev")
+SEARCH, REPLAY, FEM, PINN, LITERAL, TFC, CHEBYSHEV = SOLVERS
+P4, P4_TUNED = "P4, default solver", "P4, tuned solver"
+
+
+def front(rows: Iterable[Row]) -> list[Row]:
+    """The runs that no faster run beats, fastest first."""
+    kept: list[Row] = []
+    for row in sorted(rows, key=lambda row: row["seconds"]):
+        if not kept or row["error"] < kept[-1]["error"]:
+            kept.append(row)
+    return kept
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The hardware and versions, and the rows of each part that was run."""
+
+    machine: str
+    parts: dict[str, list[Row]]
+
+    @classmethod
+    def load(cls, path: Path = FILE) -> "Benchmark":
+        parts = json.loads(path.read_text(encoding="utf-8"))
+        return cls(parts.pop("machine"), parts)
+
+    def part(self, name: str) -> list[Row]:
+        return self.parts.get(name, [])
+
+    @property
+    def problems(self) -> list[str]:
+        return list(
+            dict.fromkeys(row["problem"] for rows in self.parts.values() for row in rows if "problem" in row)
+        )
+
+    def runs(self, problem: str, solver: str) -> list[Row]:
+        """A solver's runs on a problem, fastest first. P4 is among the elements of scikit-fem."""
+        wanted = {"problem": problem, "solver": [FEM, P4_TUNED] if solver == FEM else solver}
+        return front(row for rows in self.parts.values() for row in matching(rows, wanted))
+
+    def seconds(self, problem: str, solver: str, level: float) -> float | None:
+        """The shortest time in which a solver reached this error, or None if it did not."""
+        return next((row["seconds"] for row in self.runs(problem, solver) if row["error"] <= level), None)
+
+    def times(self, *levels: float) -> Summary:
+        """Seconds to each level, for each problem and each solver that applies to it."""
+        cells = [["problem", "solver", *(f"seconds to {short(level)}" for level in levels)]]
+        for problem in self.problems:
+            for solver in SOLVERS:
+                if self.runs(problem, solver):
+                    times = [self.seconds(problem, solver, level) for level in levels]
+                    cells.append([problem, solver, *(short(t) if t else "not reached" for t in times)])
+        return Summary(cells)
+
+    def plot(self, problem: str) -> figure:
+        """Error against time. Lower and further left is better."""
+        lines = {
+            solver: tuple([row[key] for row in runs] for key in ("seconds", "error"))
+            for solver in SOLVERS
+            if (runs := self.runs(problem, solver))
+        }
+        return curves(lines, x="seconds", y="RMSE", title=problem[0].upper() + problem[1:], log="xy")
