@@ -1,5 +1,6 @@
 """Open the built site in Chromium, under a sub-path and with the network off."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,12 +22,17 @@ FLAGS = [
 DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 375, "height": 740}
 
 
+def find_chromium() -> str | None:
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))
+    return os.environ.get("LSEELM_CHROMIUM") or next(filter(None, found), None)
+
+
 @contextmanager
 def reader(site: Path) -> Iterator[tuple[Page, list[str]]]:
     """A browser tab that sees only `site`, and the list of its errors so far."""
-    chromium = shutil.which("chromium")
+    chromium = find_chromium()
     if chromium is None:
-        raise BookError("Chromium is not on the PATH.")
+        raise BookError("Put Chromium on the PATH, or name it in LSEELM_CHROMIUM.")
     errors: list[str] = []
 
     def serve(route: Route) -> None:

@@ -31,8 +31,8 @@ def built():
 
 @pytest.fixture(scope="module")
 def reader(built):
-    if not shutil.which("chromium"):
-        pytest.skip("reading the book's pages needs chromium on the PATH")
+    if not browser.find_chromium():
+        pytest.skip("reading the book's pages needs Chromium, on the PATH or in LSEELM_CHROMIUM")
     with browser.reader(built) as opened:
         yield opened
 
