@@ -102,6 +102,8 @@ def shortfall(solution: Solution, interrupted: bool = False) -> str:
         advice = "The search was interrupted; let it run longer."
     elif not solution.report.newton_converged:
         advice = "Gauss-Newton did not converge. There may be no solution; try a weaker nonlinearity."
+    elif not reached < 0.3:
+        advice = "No digit is right, and the error may be far larger. Check that the problem is well posed."
     elif reached < 1e-10:
         advice = "That is close to round-off; ask for a larger tol."
     else:

@@ -82,4 +82,4 @@ class Gauge:
 
 def _mean(values: Array) -> float:
     """The size of the mean, less what chance could explain."""
-    return max(0.0, abs(values.mean()) - 3 * rms(values - values.mean()) / np.sqrt(len(values)))
+    return float(np.maximum(0, abs(values.mean()) - 3 * rms(values - values.mean()) / np.sqrt(len(values))))

@@ -55,7 +55,7 @@ class Plan:
         N_B = (0, 7 * L**0.5, 12 * L ** (2 / 3))[d - 1] * (1 + len(self.layers) ** 0.5 / 2) + 3 * len(patches)
         N = N_I + round(N_B)
         method = "lse-elm" if self.exact else "pielm"
-        return Settings(N, L, _short(slopes.max()), method, _short(N_B / N), seed, recipe=recipe)
+        return Settings(N, L, _short(slopes.max()), method, _short(max(N_B, 1) / N), seed, recipe=recipe)
 
     @property
     def _corners(self) -> int:

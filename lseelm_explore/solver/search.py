@@ -15,6 +15,7 @@ from ..problem import Problem
 from . import machine
 from .assembly import bytes_needed
 from .checking import Gauge
+from .jets import rms
 from .plan import Plan, first_plan, moves
 from .points import split
 from .solution import Solution
@@ -32,9 +33,9 @@ class Trial:
     plan: Plan
     solution: Solution
     witness: Solution  # the independent solve that the error was measured against
-    error: float
-    size: float  # the solution's RMS
     cost: float  # of one solve
+    error: float = np.inf
+    size: float = 0  # the solution's RMS
     checked: bool = False
 
 
@@ -66,7 +67,7 @@ class _Search:
         return self.best.checked and self.meets(self.best)
 
     def meets(self, trial: Trial) -> bool:
-        return trial.solution.report.newton_converged and trial.error <= self.tol * trial.size
+        return trial.solution.report.newton_converged and trial.error <= self.tol * trial.size < np.inf
 
     def score(self, trial: Trial) -> float:
         return trial.error * (1 if trial.solution.report.newton_converged else 10)
@@ -74,22 +75,30 @@ class _Search:
     def attempts(self) -> Iterator[None]:
         current = self.attempt(first_plan(self.problem))
         yield
-        gain, stalls = 0.0 if current.error < 1e-4 * current.size else 1.0, 0  # a good start just grows
+        # The error falls as size^(−pace). After a good start, one step of growth finds out how fast.
+        pace, stalls = None if current.error < 1e-4 * current.size else 0.0, 0
         while stalls < 3:
             before = self.score(self.best)
-            # Tuning pays only if growing, at the pace of the last step, would not get there soon.
-            if not current.error * gain**1.5 < self.tol * current.size:
+            if pace is not None and self.needed(current, pace) > GROWTH**2:  # or growing alone is cheaper
                 current = yield from self.tune(current)
-            plan = next(filter(self.affordable, (current.plan.grown(f) for f in (GROWTH, CHECK))), None)
-            if plan is None:
+            needed = self.needed(current, pace or 0)
+            plans = (current.plan.grown(factor) for factor in (min(needed, GROWTH), min(needed, CHECK)))
+            if (plan := next(filter(self.affordable, plans), None)) is None:
                 return
-            last, current = current, self.attempt(plan)
+            last, current = current, self.attempt(plan, twin=needed > GROWTH)
             yield
-            gain = min(1.0, current.error / last.error) if 0 < last.error < np.inf else 1.0
-            if gain > BETTER:
+            fell = 0 < current.error < last.error < np.inf
+            pace = np.log(last.error / current.error) / np.log(plan.size / last.plan.size) if fell else 0.0
+            if pace < 1.5:
                 self.losses.clear()
             at_round_off = self.best.error < 1e-10 * self.best.size
             stalls = stalls + 1 if at_round_off and self.score(self.best) > BETTER * before else 0
+
+    def needed(self, trial: Trial, pace: float) -> float:
+        """The growth that should meet the tolerance at this pace, with a little to spare."""
+        if pace < 1 or not trial.size:
+            return np.inf
+        return max(1.15, (2 * trial.error / (self.tol * trial.size)) ** (1 / pace))
 
     def tune(self, current: Trial) -> Generator[None, None, Trial]:
         """Try each move, and repeat it while it helps. Returns the trial that it ends on."""
@@ -115,30 +124,29 @@ class _Search:
                 self.losses[name] = self.losses[name] + 1 if min(scores) > 0.8 * self.score(start) else 0
         return current
 
-    def attempt(self, plan: Plan) -> Trial:
+    def attempt(self, plan: Plan, twin: bool = True) -> Trial:
+        """Solve and score a plan. One that is expected to meet the tolerance goes straight to its check."""
         if known := [trial for trial in self.trials if trial.plan == plan]:
             return known[0]
-        left = self.left
-        pair = [self.solve(plan, 3 * self.seed + i) for i in range(2)]
-        values = [self.quick.values(solution) for solution in pair]
-        floors = [self.quick.floor(*each) for each in zip(pair, values, strict=True)]
-        i = min(range(2), key=lambda i: (not pair[i].report.newton_converged, floors[i]))
-        error = SAFETY * max(self.quick.norm(values[0] - values[1]), floors[i])
-        trial = Trial(plan, pair[i], pair[1 - i], error, pair[i]._size, (left - self.left) / 2)
-        self.trials.append(trial)
-        if self.meets(trial):
+        left, solution = self.left, self.solve(plan, 3 * self.seed)
+        self.trials.append(trial := Trial(plan, solution, solution, cost=left - self.left))
+        if twin:
+            self.measure(trial, self.solve(plan, 3 * self.seed + 1), self.quick)
+        if not twin or self.meets(trial):
             self.check(trial)
         return trial
 
+    def measure(self, trial: Trial, witness: Solution, gauge: Gauge) -> None:
+        values = gauge.values(trial.solution)
+        distance = gauge.norm(values - gauge.values(witness))
+        trial.error = SAFETY * max(distance, gauge.floor(trial.solution, values))
+        trial.witness, trial.size = witness, rms(values[: len(gauge.points.interior)])
+
     def check(self, trial: Trial) -> None:
         """Measure a trial again, on more points and against a larger solve."""
-        if trial.checked:
-            return
-        larger = self.solve(trial.plan.grown(CHECK), 3 * self.seed + 2)
-        values = self.careful.values(trial.solution)
-        distance = self.careful.norm(values - self.careful.values(larger))
-        trial.error = SAFETY * max(distance, self.careful.floor(trial.solution, values))
-        trial.witness, trial.checked = larger, True
+        if not trial.checked:
+            self.measure(trial, self.solve(trial.plan.grown(CHECK), 3 * self.seed + 2), self.careful)
+            trial.checked = True
 
     def solve(self, plan: Plan, seed: int) -> Solution:
         solution = solve_with(self.problem, plan.settings(self.problem, seed))
@@ -155,7 +163,8 @@ class _Search:
     def answer(self) -> Solution:
         trial = self.best
         solution = copy.copy(trial.solution)
-        solution._tol, solution._estimate = self.tol, (trial.error, trial.witness)
+        solution._tol, solution._size = self.tol, trial.size
+        solution._estimate = trial.error, trial.witness
         solution.reasons = tuple(trial.plan.reasons(self.problem))
         return solution
 

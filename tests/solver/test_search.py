@@ -243,3 +243,13 @@ def test_the_estimate_tracks_the_error_at_given_settings(case, settings):
     x = solution.interior
     actual = solution.at(x) - solution.problem.model.exact(x)
     assert np.abs(solution.error_at(x) - actual).max() < np.abs(actual).max() / 2
+
+
+def test_an_equation_with_no_derivative_needs_no_condition():
+    assert lse.solve(problem("u = sin(x)", LINE, "sin(x)", [])).rmse < 1e-6
+
+
+def test_an_undefined_residual_gives_no_finite_estimate():
+    with pytest.warns(lse.AccuracyWarning, match="did not converge"):
+        solution = lse.solve(problem("u_xx = log(u)", LINE, None, ["u = 0 on boundary"]), budget=0.1)
+    assert solution.error_estimate == np.inf

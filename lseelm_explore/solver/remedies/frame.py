@@ -1,6 +1,7 @@
 """The domain's own coordinates, in which it spans [−1, 1] each way, whatever its units, place and tilt."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Frame:
         return scaled @ np.linalg.inv(self.matrix)
 
 
+@lru_cache(maxsize=8)
 def frame_of(model: Model) -> Frame:
     """The bounding box, turned to lie along one of the domain's long edges if that makes it smaller."""
     bounds, plane = model.domain.bounds, list(model.domain.plane)

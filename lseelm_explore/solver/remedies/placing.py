@@ -1,6 +1,7 @@
 """Points placed where they are needed: spread evenly, and crowded at edges, layers and corners."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import expit
@@ -20,7 +21,9 @@ class Lattice:
     """Successive points k·α mod 1 of a shifted Kronecker sequence: as even as a grid, for any count."""
 
     def __init__(self, dim: int, rng: np.random.Generator) -> None:
-        golden = np.roots([1, *[0] * (dim - 1), -1, -1]).real.max() if dim else 1
+        golden = 2.0
+        for _ in range(50 if dim else 0):  # the root of x^(dim + 1) = x + 1
+            golden = (1 + golden) ** (1 / (dim + 1))
         self.alpha, self.shift, self.used = golden ** -np.arange(1.0, dim + 1), rng.random(dim), 0
 
     def __call__(self, count: int) -> Array:
@@ -45,7 +48,8 @@ def spread(
     inward = -normals @ np.linalg.inv(frame.matrix).T
     depth = 0.2 * (1e-3 + Lattice(1, rng)(len(edge))) ** 2 / np.linalg.norm(inward, axis=1, keepdims=True)
     band = edge + frame.step(depth * inward)
-    band = band[contains(band)][rng.permutation(contains(band).sum())][: N_I // 2]
+    band = band[contains(band)]
+    band = band[rng.permutation(len(band))][: N_I // 2]
     x[N_I - len(band) :] = band
 
     if layers:
@@ -74,11 +78,9 @@ def _along(
     for patch in patches:
         stretch, share = [], 1.0
         for axis in range(patch.dim):
-            x = line(patch, FINE, axis)[0]
-            length = np.linalg.norm(np.diff(frame.scaled(x), axis=0), axis=1).sum()
-            steps = np.sqrt(length) * np.diff(np.arccos(1 - 2 * FINE)) / np.pi
-            steps += sum(np.abs(np.diff(layer(x))) for layer in layers) / 4
-            stretch.append(np.cumsum([0, *steps]))
+            x, steps = _chebyshev(patch, frame, axis)
+            steps = steps + sum(np.abs(np.diff(layer(x))) for layer in layers) / 4
+            stretch.append(np.append(0, np.cumsum(steps)))
             share *= stretch[-1][-1]
         stretches.append(stretch)
         shares.append(share)
@@ -96,6 +98,14 @@ def _along(
         return on_patch(patch, n, propose)
 
     return [batch(*each) for each in zip(patches, stretches, np.maximum(counts, 1), strict=True)]
+
+
+@lru_cache(maxsize=256)
+def _chebyshev(patch: Patch, frame: Frame, axis: int) -> tuple[Array, Array]:
+    """Fine steps along a patch: their ends, and each one's share of Chebyshev points."""
+    x = line(patch, FINE, axis)[0]
+    length = np.linalg.norm(np.diff(frame.scaled(x), axis=0), axis=1).sum()
+    return x, np.sqrt(length) * np.diff(np.arccos(1 - 2 * FINE)) / np.pi
 
 
 def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random.Generator) -> Points:

@@ -32,7 +32,7 @@ class Powers(Family):
         zeta = ((x - self.point) @ self.e)[:, None]
         zeta[zeta == 0] = 1e-30
         # Each function is F(ζ) times the conjugate of G(ζ), and both are simple in s = log ζ.
-        s = {(0,): np.log(zeta / (1 + zeta / self.cut))}
+        s: dict[Order, Array] = {(0,): np.log(zeta / (1 + zeta / self.cut))}
         for k in degrees[1:]:
             far = (self.cut + zeta) ** -k if np.isfinite(self.cut) else 0
             s[k,] = (-1) ** (k - 1) * factorial(k - 1) * (zeta**-k - far)
