@@ -23,7 +23,9 @@ DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 375, "height": 740}
 
 
 def find_chromium() -> str | None:
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))
+    found = map(
+        shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome")
+    )
     return os.environ.get("LSEELM_CHROMIUM") or next(filter(None, found), None)
 
 

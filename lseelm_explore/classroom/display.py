@@ -7,11 +7,11 @@ from typing import Any
 
 from bokeh.core.json_encoder import serialize_json
 from bokeh.document import Document
-from bokeh.models import Column, GridBox, LayoutDOM
+from bokeh.models import Column, GridBox, LayoutDOM, Plot
 from IPython.display import HTML, display
 
 from ..panels.host import BokehHost
-from ..plots.style import grid
+from ..plots.style import grid, retitle
 
 HEIGHT = 320
 LIVE_LINK = "<!-- how to run this page -->"  # the build knows the addresses, and puts them here
@@ -21,8 +21,10 @@ def building_site() -> bool:
     return bool(os.environ.get("LSEELM_BOOK_SITE"))
 
 
-def show(*figures: LayoutDOM) -> None:
-    """Show figures two abreast, or one under another on a narrow page."""
+def show(*figures: LayoutDOM, titles: Sequence[str] = ()) -> None:
+    """Show figures two abreast, or one under another on a narrow page. `titles` replace their own."""
+    for cell, title in zip(_cells(figures), titles, strict=False):
+        retitle(cell.select_one({"type": Plot}), title)
     display(html(figures) if building_site() else widget(figures))
 
 

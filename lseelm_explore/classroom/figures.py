@@ -61,7 +61,7 @@ def curves(
             plot, drawn[-1:], [("curve", label)] * bool(label) + [(x, "@x{%.4g}"), (y or "value", "@y{%.3g}")]
         )
         if label:
-            items.append(LegendItem(label=label, renderers=drawn[:2]))
+            items.append(LegendItem(label=f"{label}  ", renderers=drawn[:2]))
     if "x" in log and len(marked) <= 9 and max(marked) <= 1e3 * min(marked):
         plot.xaxis.update(
             ticker=FixedTicker(ticks=sorted(marked)), formatter=PrintfTickFormatter(format="%g")
@@ -70,5 +70,4 @@ def curves(
         longest = max(len(label) for label in lines)
         plot.add_layout(Legend(items=items, ncols=max(1, 42 // (longest + 5))), "below")
         style_legend(plot, "center")
-        plot.legend.spacing = 4
     return plot

@@ -21,7 +21,7 @@ from . import tables
 from .display import building_site, widget
 from .facts import short
 
-NAMES = {"L_per_N": "L/N", "sampling": "ratio N_B/N", "penalty": "λ", "cutoff": "cut-off"}
+NAMES = {"L_per_N": "L/N", "sampling": "ratio", "penalty": "λ", "cutoff": "cut-off"}
 NAMES |= {"alpha": "α", "delta": "δ"}
 
 
@@ -101,6 +101,8 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
     def make(position: Mapping[str, Any], pixels: int) -> Frame:
         run = {**values, **position}
         time = run.pop("t", None)
+        if run.get("method") == "xtfc" and not callable(source):
+            run.pop("sampling", None)  # it has no boundary points, so one solve serves every ratio
         solution = solved(**run)
         where = section(solution.problem, time, pixels)
         error = error_field(solution, where, where.of(solution))
