@@ -36,7 +36,7 @@ def test_a_sample_of_rows_is_reproduced(name):
     cheap = cheap or [min(pairs, key=lambda pair: entries(pair[0]))]
     for run, row in random.Random(name).sample(cheap, min(SAMPLE, len(cheap))):
         for column, fresh in tables.compute(name, run).items():
-            if not column.endswith("seconds") and fresh not in (None, ""):
+            if column in row and not column.endswith("seconds"):
                 assert agree(row[column], fresh), f"{run}: {column} is {fresh}, stored as {row[column]}"
 
 

@@ -8,7 +8,7 @@ from ...solver.solve import solve_with
 from . import SEEDS, Row, grid, setup
 
 _BOTH = ["lse-elm", "pielm"]
-RUNS = grid(case="square", N=[100, 300], M=3, cutoff=1e-15, method=_BOTH, seed=SEEDS)
+RUNS = grid(case="square", N=[100, 200], M=3, cutoff=1e-15, method=_BOTH, seed=SEEDS)
 RUNS += grid(case="square", N=1000, M=[1, 1.5, 3], cutoff=[1e-15, 1e-12], method=_BOTH, seed=SEEDS)
 
 
