@@ -13,6 +13,21 @@ parts:
     numbered: 1
     chapters:
       - file: cases/square
+      - file: cases/l-shape
+      - file: cases/star
+      - file: cases/extrapolation
+      - file: cases/peak
+      - file: cases/boundary-layer
+      - file: cases/anisotropy
+      - file: cases/corner
+      - file: cases/burgers-fisher
+      - file: cases/nonlinear-diffusion
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: beyond/your-problem
+      - file: beyond/search
+      - file: beyond/research
   - caption: Classroom
     chapters:
       - file: labs/lab-1
