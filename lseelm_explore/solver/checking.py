@@ -20,7 +20,7 @@ class Gauge:
         self.model = model = problem.model
         self.points = fresh_points(model, count, count)
         self._x = np.vstack([self.points.interior, self.points.boundary])
-        self._hot, self._mean_source = source_sample(problem)
+        self._hot, self._mean_source = source_sample(model)
         self._half_wave = np.pi / 2 * np.linalg.norm(frame_of(model).matrix, axis=1)
 
     def values(self, solution: Solution) -> Array:

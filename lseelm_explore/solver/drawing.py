@@ -1,5 +1,7 @@
 """Draw the neurons and the points: as the paper does, with whatever remedies the recipe adds."""
 
+from collections import Counter
+
 import numpy as np
 
 from ..errors import ProblemError
@@ -8,6 +10,7 @@ from ..problem.model import Model
 from .jets import Array
 from .neurons import Family, Neurons
 from .points import NEURONS, REMEDIES, Points, random_points, stream
+from .remedies.corners import Corner
 from .remedies.expansions import corner_neurons
 from .remedies.frame import Frame, frame_of
 from .remedies.layers import Layer, LayerNeurons
@@ -41,9 +44,13 @@ def draw(problem: Problem, settings: Settings, N_I: int, N_B: int) -> tuple[Neur
 
     singular = corner_neurons(model, recipe["corners"]) if "corners" in recipe else []
     extra += [family for _, family in singular]
-    for corner in dict.fromkeys(corner for corner, _ in singular if corner):
-        more = crowd(model, frame, corner, sum(f.size for c, f in singular if c is corner) * 3 // 4 + 4, rng)
-        points = Points(np.vstack([points.interior, more.interior]), [*points.batches, *more.batches])
+    sizes: Counter[Corner] = Counter()
+    for corner, family in singular:
+        sizes.update({corner: family.size} if corner else {})
+    if crowds := [crowd(model, frame, corner, size * 3 // 4 + 4, rng) for corner, size in sizes.items()]:
+        x = np.vstack([each.interior for each in crowds])
+        batches = [batch for each in (points, *crowds) for batch in each.batches]
+        points = Points(np.vstack([points.interior, x[model.domain.contains(x)]]), batches)
     return _neurons(w, b, origin, settings, extra), points
 
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import count
 
 from ..problem import Problem
+from ..problem.model import Model
 from .checking import Gauge
 from .search import search
 from .solution import Solution
@@ -45,12 +46,15 @@ class _References:
             yield found
 
 
-_references = lru_cache(maxsize=4)(_References)
+@lru_cache(maxsize=4)
+def _references(problem: Problem, model: Model) -> _References:
+    """The model is in the key since a Python function may have changed between two equal problems."""
+    return _References(problem)
 
 
 def estimate(solution: Solution) -> tuple[float, Solution]:
     """The estimated RMS error, and the other solution whose difference from this one maps it."""
-    references = _references(solution.problem)
+    references = _references(solution.problem, solution.problem.model)
     gauge, beta = references.gauge, None
     values = gauge.values(solution)
     for reference in references:

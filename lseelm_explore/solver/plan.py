@@ -9,7 +9,8 @@ import numpy as np
 
 from ..problem import Problem
 from .points import constrained
-from .remedies.expansions import corner_neurons
+from .remedies.corners import corners_of
+from .remedies.expansions import FEWEST, corner_neurons
 from .remedies.scouting import LayerData, suggestions
 from .settings import Settings
 from .solution import Solution
@@ -36,8 +37,15 @@ class Plan:
 
     def settings(self, problem: Problem, seed: int) -> Settings:
         d, patches = len(self.slopes), constrained(problem.model)
-        corners = sum(f.size for _, f in corner_neurons(problem.model, self._corners)) if self.corners else 0
-        L = max(self.size - corners, self.size // 2)
+        # An outline of many vertices gains little until every one of them has its first few neurons.
+        every = (
+            min(FEWEST * len(corners_of(problem.model)) + 40, self.size * 3 // 2, 2000)
+            if len(patches) > 20
+            else 0
+        )
+        corners = self.corners * max(round(CORNER_SHARE * self.size), every)
+        taken = sum(family.size for _, family in corner_neurons(problem.model, corners)) if corners else 0
+        L = max(self.size - taken, self.size // 2)
         factor, power = SLOPE[d]
         slopes = factor * L**power * np.array(self.slopes)
         recipe: dict[str, Any] = {
@@ -47,7 +55,7 @@ class Plan:
         }
         extras = {
             "layers": list(self.layers),
-            "corners": self.corners * self._corners,
+            "corners": corners,
             "continuation": self.stages,
         }
         recipe |= {name: value for name, value in extras.items() if value}
@@ -56,10 +64,6 @@ class Plan:
         N = N_I + round(N_B)
         method = "lse-elm" if self.exact else "pielm"
         return Settings(N, L, _short(slopes.max()), method, _short(max(N_B, 1) / N), seed, recipe=recipe)
-
-    @property
-    def _corners(self) -> int:
-        return round(CORNER_SHARE * self.size)
 
     def reasons(self, problem: Problem) -> Iterator[str]:
         """Why these settings, in a student's words."""

@@ -17,7 +17,6 @@ from .assembly import bytes_needed
 from .checking import Gauge
 from .jets import rms
 from .plan import Plan, first_plan, moves
-from .points import split
 from .solution import Solution
 from .solve import solve_with
 
@@ -33,7 +32,6 @@ class Trial:
     plan: Plan
     solution: Solution
     witness: Solution  # the independent solve that the error was measured against
-    cost: float  # of one solve
     error: float = np.inf
     size: float = 0  # the solution's RMS
     checked: bool = False
@@ -82,9 +80,12 @@ class _Search:
             if pace is not None and self.needed(current, pace) > GROWTH**2:  # or growing alone is cheaper
                 current = yield from self.tune(current)
             needed = self.needed(current, pace or 0)
-            plans = (current.plan.grown(factor) for factor in (min(needed, GROWTH), min(needed, CHECK)))
-            if (plan := next(filter(self.affordable, plans), None)) is None:
+            steps = [
+                min(needed, most) for most in (GROWTH, CHECK) if self.affordable(current, min(needed, most))
+            ]
+            if not steps:
                 return
+            plan = current.plan.grown(steps[0])
             last, current = current, self.attempt(plan, twin=needed > GROWTH)
             yield
             fell = 0 < current.error < last.error < np.inf
@@ -108,7 +109,7 @@ class _Search:
                 continue
             for move in alternatives:
                 while (plan := move(current.plan)) != current.plan:
-                    if 2 * current.cost > min(self.tuning_budget / 5, self.left / 8):
+                    if 2 * _seconds(current.solution) > min(self.tuning_budget / 5, self.left / 8):
                         return current
                     left, trial = self.left, self.attempt(plan)
                     self.tuning_budget -= left - self.left
@@ -128,8 +129,8 @@ class _Search:
         """Solve and score a plan. One that is expected to meet the tolerance goes straight to its check."""
         if known := [trial for trial in self.trials if trial.plan == plan]:
             return known[0]
-        left, solution = self.left, self.solve(plan, 3 * self.seed)
-        self.trials.append(trial := Trial(plan, solution, solution, cost=left - self.left))
+        solution = self.solve(plan, 3 * self.seed)
+        self.trials.append(trial := Trial(plan, solution, solution))
         if twin:
             self.measure(trial, self.solve(plan, 3 * self.seed + 1), self.quick)
         if not twin or self.meets(trial):
@@ -153,12 +154,12 @@ class _Search:
         self.left -= _seconds(solution)
         return solution
 
-    def affordable(self, plan: Plan) -> bool:
-        """Whether the budget and the memory allow two solves of the plan, and the larger one after them."""
-        last, largest = self.trials[-1], plan.grown(CHECK).settings(self.problem, 0)
-        N_I, N_B = split(self.problem, largest)
-        fits = bytes_needed(N_I, N_B, round(CHECK * plan.size)) < min(MEMORY, 0.8 * machine.memory())
-        return fits and last.cost * (plan.size / last.plan.size) ** 2.7 * (2 + CHECK**2.7) < self.left
+    def affordable(self, trial: Trial, growth: float) -> bool:
+        """Whether the budget and the memory allow two solves of this size, and the larger one after them."""
+        solution, most = trial.solution, growth * CHECK
+        sizes = (round(most * len(each)) for each in (solution.interior, solution.boundary, solution.beta))
+        fits = bytes_needed(*sizes) < min(MEMORY, 0.8 * machine.memory())
+        return fits and 2 * _seconds(solution, growth) + _seconds(solution, most) < self.left
 
     def answer(self) -> Solution:
         trial = self.best
@@ -169,11 +170,12 @@ class _Search:
         return solution
 
 
-def _seconds(solution: Solution) -> float:
+def _seconds(solution: Solution, growth: float = 1) -> float:
     """A model of the time that a solve and its scoring take: QR at 25 Gflop/s, and so much for each entry."""
-    rows, columns = len(solution.interior) + len(solution.boundary), len(solution.beta)
+    N_I, N_B, columns = (growth * len(each) for each in (solution.interior, solution.boundary, solution.beta))
+    rows, pieces = N_I + N_B, len(solution.problem.model.patches) + 4 * len(solution.neurons._parts)
     entry = 40e-9 if {"layers", "corners"} & set(solution.settings.recipe) else 10e-9
     step = 2 * rows * columns**2 / 25e9 + rows * columns * entry + 5e-4
     steps = 1 if solution.problem.model.equation.linear else 1.3 * solution.report.newton_steps + 1.5
-    constraints = 8 * len(solution.boundary) ** 2 * columns / 25e9 if solution.report.rank_C else 0
-    return steps * step + constraints + 2000 * columns * entry + 0.01
+    constraints = 8 * N_B**2 * columns / 25e9 if solution.report.rank_C else 0
+    return steps * step + constraints + 2000 * columns * entry + 1e-3 * pieces

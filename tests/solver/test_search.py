@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import gamma
 
 import lseelm_explore as lse
 from lseelm_explore.problem.files import read
@@ -253,3 +254,14 @@ def test_an_undefined_residual_gives_no_finite_estimate():
     with pytest.warns(lse.AccuracyWarning, match="did not converge"):
         solution = lse.solve(problem("u_xx = log(u)", LINE, None, ["u = 0 on boundary"]), budget=0.1)
     assert solution.error_estimate == np.inf
+
+
+def test_an_outline_of_many_vertices_gets_neurons_at_each():
+    n = 40
+    angles = 2 * np.pi * np.arange(n) / n
+    vertices = tuple(zip(np.cos(angles).tolist(), np.sin(angles).tolist(), strict=True))
+    conditions = ["u = -log(x^2 + y^2)/2 on boundary"]  # so u(0) is minus the log of the conformal radius
+    solution = lse.solve(problem("laplace(u) = 0", f"polygon{vertices}", None, conditions), tol=1e-3)
+    radius = gamma(1 - 1 / n) / (gamma(1 + 1 / n) * gamma(1 - 2 / n))  # by Schwarz-Christoffel
+    assert solution.converged
+    assert solution(0, 0) == pytest.approx(-np.log(radius), rel=1e-3)

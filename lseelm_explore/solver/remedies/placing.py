@@ -109,7 +109,10 @@ def _chebyshev(patch: Patch, frame: Frame, axis: int) -> tuple[Array, Array]:
 
 
 def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random.Generator) -> Points:
-    """`count` points on each edge of a corner and more between them, spaced by log distance."""
+    """`count` points on each edge of a corner and more around it, spaced by log distance.
+
+    Those around it may lie outside the domain: one test for all corners is far quicker than one for each.
+    """
     batches = []
     for (patch, s), way in ((corner.arriving, -1), (corner.leaving, 1)):
         room = s if way < 0 else 1 - s
@@ -121,4 +124,4 @@ def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random
     if model.time is not None:  # heat spreads as √t
         steps[:, model.time] *= np.abs(steps[:, model.time])
     x = corner.point + frame.step(steps)
-    return Points(x[model.domain.contains(x)], [batch for batch in batches if batch[0].conditions])
+    return Points(x, [batch for batch in batches if batch[0].conditions])

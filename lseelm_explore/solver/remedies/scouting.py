@@ -39,9 +39,9 @@ def suggestions(problem: Problem, solution: "Solution | None" = None) -> Iterato
     found = [
         (_interfaces(model, frame), "the equation's data change formula inside the domain"),
         ([_wall(frame, wall, 2 * width) for wall, width in thin], "the equation has a thin layer at a wall"),
-        (_spots(problem, frame), "the source is concentrated in a small spot"),
+        (_spots(model), "the source is concentrated in a small spot"),
         ([_round(model, c, 0, radius / 2) for c, radius in holes_of(model)], "the domain has a hole"),
-        (_front(frame, *source_sample(problem)[:1]), "the source is concentrated along a front"),
+        (_front(frame, source_sample(model)[0]), "the source is concentrated along a front"),
         (_front(frame, _steepest(solution, frame)), "a first answer is steep along a front"),
         ([_wall(frame, wall, 0.02) for wall in walls], "the solution is rough along the walls"),
     ]
@@ -56,14 +56,14 @@ def source(model: Model, x: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _scan(problem: Problem) -> tuple[Array, Array]:
-    x = inside(problem.model, 100_000, stream(FRESH))
-    return x, np.abs(source(problem.model, x))
+def _scan(model: Model) -> tuple[Array, Array]:
+    x = inside(model, 100_000, stream(FRESH))
+    return x, np.abs(source(model, x))
 
 
-def source_sample(problem: Problem) -> tuple[Array, float]:
-    """300 points drawn in proportion to the source's size, and its mean size. None if there is no source."""
-    x, size = _scan(problem)
+def source_sample(model: Model) -> tuple[Array, float]:
+    """300 points drawn in proportion to the source's size, and its mean size. No points without a source."""
+    x, size = _scan(model)
     if not size.any():
         return x[:0], 0
     return x[np.searchsorted(np.cumsum(size), (np.arange(300) + 0.5) / 301 * size.sum())], float(size.mean())
@@ -184,9 +184,9 @@ def _interfaces(model: Model, frame: Frame) -> list[LayerData]:
     return layers
 
 
-def _spots(problem: Problem, frame: Frame) -> list[LayerData]:
-    x, size = _scan(problem)
-    lengths, left = np.ptp(problem.model.domain.bounds, axis=1) / 2, size.copy()
+def _spots(model: Model) -> list[LayerData]:
+    x, size = _scan(model)
+    lengths, left = np.ptp(model.domain.bounds, axis=1) / 2, size.copy()
     layers: list[LayerData] = []
     while len(layers) < 4 and left.max() > max(0.05 * size.max(), 5 * size.mean()):
         top = int(np.argmax(left))
@@ -197,8 +197,8 @@ def _spots(problem: Problem, frame: Frame) -> list[LayerData]:
         centre = x[top]
         for zoom in (1, 0.2, 0.04, 0.008):
             near = centre + zoom * radius * lengths * mesh([np.linspace(-1, 1, 11)] * len(centre))
-            near = near[problem.model.domain.contains(near)]
-            centre = near[np.argmax(np.abs(source(problem.model, near)))]
+            near = near[model.domain.contains(near)]
+            centre = near[np.argmax(np.abs(source(model, near)))]
         layers.append(_layer(centre, square=(2.5 * radius * lengths) ** -2.0))
         left[distance < 5 * radius] = 0
     return layers
