@@ -22,6 +22,7 @@ parts:
       - file: cases/corner
       - file: cases/burgers-fisher
       - file: cases/nonlinear-diffusion
+      - file: claims
   - caption: Beyond the paper
     numbered: 1
     chapters:
@@ -36,6 +37,7 @@ parts:
       - file: labs/teachers
   - caption: Reference
     chapters:
+      - file: reference/explorer
       - file: reference/views
       - file: reference/problem-text
       - file: reference/solver
