@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, PrintfTickFormatter
+from bokeh.models import ColumnDataSource, FixedTicker, NoOverlap, PrintfTickFormatter
 from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
@@ -66,6 +66,7 @@ def curves(
         plot.xaxis.update(
             ticker=FixedTicker(ticks=sorted(marked)), formatter=PrintfTickFormatter(format="%g")
         )
+        plot.xaxis.major_label_policy = NoOverlap(min_distance=4)
     if len(items) > 1:
         longest = max(len(label) for label in lines)
         plot.add_layout(Legend(items=items, ncols=max(1, 42 // (longest + 5))), "below")
