@@ -34,7 +34,6 @@ def assemble(
     N_I, N_B = split(problem, settings)
     model = problem.model
     _check_memory(settings, N_I, N_B * max(len(patch.conditions) for patch in model.patches))
-    machine.cap_threads()
 
     neurons, points = draw(problem, settings, N_I, N_B)
     if settings.method == "xtfc" and not isinstance(conditions := sides(model), str):

@@ -9,7 +9,8 @@ from .diagnosis import condition_residual
 from .jets import Array, Order, rms
 from .points import fresh_points
 from .remedies.frame import frame_of
-from .remedies.scouting import source, source_sample
+from .remedies.layers import Layer
+from .remedies.scouting import scan, source, source_sample
 from .solution import Solution, error_norm
 
 
@@ -30,6 +31,20 @@ class Gauge:
     def norm(self, values: Array) -> float:
         """The norm in which `Solution.rmse` is measured; infinite if a value is not a number."""
         return float(np.nan_to_num(error_norm(values, self.points), nan=np.inf, posinf=np.inf))
+
+    def in_layers(self, solution: Solution, other: Solution) -> float:
+        """The RMS distance between two solutions, from points that favour the first one's layers.
+
+        Its error sits there, in so small an area that uniform points can miss most of it.
+        """
+        if not (layers := solution.settings.recipe.get("layers")):
+            return 0
+        x = scan(self.model)[0]
+        nearness = [1 / np.hypot(1, Layer(data).q(x)) for data in layers]
+        density = np.mean([near / near.mean() for near in nearness], axis=0)
+        count = len(self._x)
+        drawn = np.searchsorted(np.cumsum(density), (np.arange(count) + 0.5) / count * density.sum())
+        return rms((solution.at(x[drawn]) - other.at(x[drawn])) / np.sqrt(density[drawn]))
 
     def floor(self, solution: Solution, values: Array) -> float:
         """Roughly the least error that the residuals prove. It sees errors that two solves would share.

@@ -8,6 +8,7 @@ from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.model import Model
 from .jets import Array
+from .machine import one_thread
 from .neurons import Family, Neurons
 from .points import NEURONS, REMEDIES, Points, random_points, stream
 from .remedies.corners import Corner
@@ -21,6 +22,7 @@ from .settings import Settings
 PLAIN = 0.25  # the share of the neurons that take no layer's input
 
 
+@one_thread
 def draw(problem: Problem, settings: Settings, N_I: int, N_B: int) -> tuple[Neurons, Points]:
     model, recipe, d = problem.model, settings.recipe, len(problem.coordinates)
     if not recipe:

@@ -2,10 +2,13 @@
 
 import math
 import os
+import threading
+from contextlib import AbstractContextManager, ContextDecorator, nullcontext
 from functools import cache
 from pathlib import Path
 
 import psutil
+import scipy.linalg  # noqa: F401  # so that its BLAS is loaded before the pools are listed
 from threadpoolctl import ThreadpoolController
 
 CGROUP = Path("/sys/fs/cgroup")
@@ -35,11 +38,45 @@ def memory(root: Path = CGROUP) -> int:
 
 
 @cache
-def cap_threads() -> None:
-    """Lower each BLAS thread pool to the cores that are really there.
+def cap_threads() -> ThreadpoolController:
+    """Lower each BLAS thread pool to the cores that are really there, and return the pools.
 
     OpenBLAS counts the host's cores and ignores a container's quota. On Binder it would start dozens of
     threads to share one core.
     """
-    for pool in ThreadpoolController().select(user_api="blas").lib_controllers:
+    pools = ThreadpoolController().select(user_api="blas")
+    for pool in pools.lib_controllers:
         pool.set_num_threads(min(pool.num_threads, cores()))
+    return pools
+
+
+class _OneThread(ContextDecorator):
+    """Holds BLAS to one thread, for work so small that waking a second costs more than it saves.
+
+    The pools belong to the whole process, so the last caller to leave restores them.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._callers = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._callers:
+                self._before = [(pool, pool.num_threads) for pool in cap_threads().lib_controllers]
+                for pool, _ in self._before:
+                    pool.set_num_threads(1)
+            self._callers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._callers -= 1
+            for pool, count in () if self._callers else self._before:
+                pool.set_num_threads(count)
+
+
+one_thread = _OneThread()
+
+
+def threads_for(entries: int) -> AbstractContextManager[None]:
+    """Every thread for a matrix large enough to gain from them, and one otherwise."""
+    return one_thread if entries < 6e6 else nullcontext()

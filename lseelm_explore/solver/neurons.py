@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from .jets import Array, Jet, Order
+from .machine import one_thread
 
 BLOCK = 20_000  # matrix entries worked on at once: a few such arrays fit in a core's own cache
 
@@ -69,17 +70,20 @@ class Neurons:
         x = np.asarray(points, dtype=float).reshape(-1, len(self.weights))
         return self._apply(x, {tuple(derivative or (0,) * x.shape[1]): np.ones(len(x))})
 
+    @one_thread
     def _apply(self, x: Array, operator: Jet) -> Array:
         out = np.empty((len(x), len(self)))
         for family, columns in self._parts:
             family.apply(x, operator, out[:, columns])
         return out
 
+    @one_thread
     def _jet(self, x: Array, orders: Sequence[Order], beta: Array) -> dict[Order, Array]:
         jets = [
             family.jet(x, orders, beta[columns]) for family, columns in self._parts if beta[columns].any()
         ]
         return {order: sum((jet[order] for jet in jets), np.zeros(len(x))) for order in orders}
 
+    @one_thread
     def _on_grid(self, axes: Sequence[Array], beta: Array) -> Array:
         return np.sum([family.on_grid(axes, beta[columns]) for family, columns in self._parts], axis=0)

@@ -147,6 +147,7 @@ class _Search:
         """Measure a trial again, on more points and against a larger solve."""
         if not trial.checked:
             self.measure(trial, self.solve(trial.plan.grown(CHECK), 3 * self.seed + 2), self.careful)
+            trial.error = max(trial.error, SAFETY * self.careful.in_layers(trial.solution, trial.witness))
             trial.checked = True
 
     def solve(self, plan: Plan, seed: int) -> Solution:
@@ -165,7 +166,10 @@ class _Search:
         trial = self.best
         solution = copy.copy(trial.solution)
         solution._tol, solution._size = self.tol, trial.size
-        solution._estimate = trial.error, trial.witness
+        # With no digit right, the solves may all have shrunk towards 0. Their boundary values keep the scale.
+        lost = trial.error > 0.3 * trial.size
+        scale = float(np.abs(self.quick.values(solution)).max()) / 2 if lost else 0
+        solution._estimate = max(trial.error, scale), trial.witness
         solution.reasons = tuple(trial.plan.reasons(self.problem))
         return solution
 

@@ -14,6 +14,7 @@ from ..problem.model import Domain, Form
 from . import linalg
 from .diagnosis import diagnose
 from .jets import Array, rms
+from .machine import threads_for
 from .methods import Method
 from .neurons import Neurons
 from .points import Points, fresh_points
@@ -159,8 +160,9 @@ class Solution:
     @cached_property
     def singular_values(self) -> Array:
         """Those of the matrix that the method solves: Ã, PIELM's stack or XTFC's, largest first."""
-        method, A = self._matrices()
-        return linalg.singular_values(np.nan_to_num(method.matrix(A), copy=False, posinf=0, neginf=0))
+        with threads_for(self.settings.N * self.settings.L):
+            method, A = self._matrices()
+            return linalg.singular_values(np.nan_to_num(method.matrix(A), copy=False, posinf=0, neginf=0))
 
     @cached_property
     def rank(self) -> int:

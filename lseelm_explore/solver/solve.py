@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import ProblemError
 from ..problem import Problem
 from .assembly import assemble
+from .machine import threads_for
 from .methods import Method
 from .newton import Run, gauss_newton
 from .settings import Settings
@@ -17,7 +18,8 @@ def solve_with(problem: Problem, settings: Settings) -> Solution:
     """Solve at these settings, without warnings: the solution's `notes` say what is wrong with it."""
     start = time.perf_counter()
     system = assemble(problem, settings)
-    with np.errstate(all="ignore"):  # what is not finite is refused below, or is damped by Newton
+    # What is not finite is refused below, or is damped by Newton.
+    with threads_for(settings.N * settings.L), np.errstate(all="ignore"):
         C, g = system._conditions()
         _check_finite(C, settings)
         method, beta = Method(C, g, settings), system._first_guess(C, g)

@@ -163,3 +163,15 @@ def test_solving_loads_no_widget_or_plotting_library():
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
     )
+
+
+def test_a_small_solve_takes_one_thread_and_gives_the_rest_back():
+    def counts():
+        return [pool.num_threads for pool in machine.cap_threads().lib_controllers]
+
+    with machine.cap_threads().limit(limits=2):
+        before = counts()
+        with machine.threads_for(100):
+            solve_with(SQUARE, Settings(N=50))
+            assert set(counts()) <= {1}
+        assert counts() == before

@@ -56,14 +56,15 @@ def source(model: Model, x: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _scan(model: Model) -> tuple[Array, Array]:
+def scan(model: Model) -> tuple[Array, Array]:
+    """Many uniform points, and the size of the source at each."""
     x = inside(model, 100_000, stream(FRESH))
     return x, np.abs(source(model, x))
 
 
 def source_sample(model: Model) -> tuple[Array, float]:
     """300 points drawn in proportion to the source's size, and its mean size. No points without a source."""
-    x, size = _scan(model)
+    x, size = scan(model)
     if not size.any():
         return x[:0], 0
     return x[np.searchsorted(np.cumsum(size), (np.arange(300) + 0.5) / 301 * size.sum())], float(size.mean())
@@ -185,7 +186,7 @@ def _interfaces(model: Model, frame: Frame) -> list[LayerData]:
 
 
 def _spots(model: Model) -> list[LayerData]:
-    x, size = _scan(model)
+    x, size = scan(model)
     lengths, left = np.ptp(model.domain.bounds, axis=1) / 2, size.copy()
     layers: list[LayerData] = []
     while len(layers) < 4 and left.max() > max(0.05 * size.max(), 5 * size.mean()):
