@@ -106,12 +106,14 @@ def shortfall(solution: Solution, interrupted: bool = False) -> str:
         advice = "No digit is right, and the error may be far larger. Check that the problem is well posed."
     elif reached < 1e-10:
         advice = "That is close to round-off; ask for a larger tol."
+    elif reached < 10 * solution._tol:
+        advice = "That is near; try a larger budget, or another seed."
     else:
         shorter = ", a shorter time" if model.time is not None else ""
         advice = (
             f"Look for a shock, a jump or fast waves there. Try a larger tol{shorter} or a larger budget."
         )
     return (
-        f"The tolerance was missed: the estimated error is {reached:.0e} of the solution's RMS, and "
+        f"The tolerance was missed: the estimated error is {reached:.1e} of the solution's RMS, and "
         f"{solution._tol:.0e} was asked for. The residual is largest near {place}. {advice}"
     )
