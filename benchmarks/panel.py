@@ -1,6 +1,8 @@
 """How live the explorer feels, in a real JupyterLab and Chromium, with the kernel on one core.
 
 python -m benchmarks.panel [latency] [drag] [memory]
+
+The browser draws without a GPU here and needs a core of its own, so run it on an otherwise idle machine.
 """
 
 import statistics
@@ -60,15 +62,18 @@ def latency(notebook):
     opening = notebook.python("panel.state.settings.N")
     for N in (opening, 1000):
         notebook.type("N", N)
+        notebook.find(".lse-control-M .noUi-handle").focus()
         totals, overheads = [], []
         for move in range(16):
             notebook.page.evaluate("pressed.length = painted.length = 0")
-            notebook.slide("M", (-1) ** move)
+            notebook.page.keyboard.press("ArrowLeft" if move % 2 else "ArrowRight")
+            time.sleep(0.15 + N / 3000)  # hands off, since watching the page slows it
+            notebook.settle()
             totals.append(notebook.page.evaluate("painted[0] - pressed[0]"))
             overheads.append(totals[-1] - 1000 * notebook.python("solves[-1] + fields[-1]"))
         total, overhead = statistics.median(totals), statistics.median(overheads)
         print(f"N = {N}: slider to paint {total:.0f} ms, of which overhead {overhead:.0f} ms", end=" ")
-        print(f"(medians; worst overhead {max(overheads):.0f} ms; target 100)")
+        print(f"(medians; {min(overheads):.0f} to {max(overheads):.0f} ms; target 100)")
     notebook.type("N", opening)
 
 

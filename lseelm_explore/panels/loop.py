@@ -81,7 +81,7 @@ class Loop:
                 if frame is _END or job.cancelled:
                     break
                 job.draw(frame)
-                await asyncio.sleep(0)  # lets the picture go out before the worker competes for the core
+                await asyncio.sleep(0.004)  # lets the picture go out before the worker takes the core again
                 if job.cancelled or (self._waiting and time.perf_counter() - start > GRACE):
                     break
         except Exception as error:  # whatever it is, the panel shows it

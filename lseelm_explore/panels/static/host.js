@@ -62,7 +62,7 @@ function render({ model, el }) {
       views = await library().embed.add_document_standalone(doc, el);
     } else if (doc) {
       doc.apply_json_patch(content, new Map(message.buffers.map((id, i) => [id, bytes(buffers[i])])));
-      recolour(doc, el, inked);
+      if (message.json.includes(INK)) recolour(doc, el, inked);
     }
   }
 
