@@ -29,6 +29,7 @@ parts:
       - file: beyond/your-problem
       - file: beyond/search
       - file: beyond/research
+      - file: beyond/when-to-use
   - caption: Classroom
     chapters:
       - file: labs/lab-1

@@ -53,7 +53,8 @@ def prepare(task: Task, degree: int) -> Run:
     if f:
         solver = LsClass(zero, residual, *basis.x, method="lstsq", timer=True)
     else:  # its default tolerance, 1e-13, would keep it iterating long after the error has settled
-        solver = NllsClass(zero, residual, *basis.x, method="lstsq", timer=True, tol=1e-6, maxIter=10)
+        tol = max(10 ** (-degree / 3), 1e-13)
+        solver = NllsClass(zero, residual, *basis.x, method="lstsq", timer=True, tol=tol, maxIter=10)
     solver.run(zero, *basis.x)  # compiles
 
     def run() -> Field:

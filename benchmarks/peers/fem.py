@@ -120,7 +120,7 @@ def _climb(name: str, setting: str, sizes: Iterable[int], solver: Callable, *how
 
 
 def race_p4(name: str, tuned: bool) -> list[Row]:
-    """The square's yardstick: P4 triangles on a uniform mesh, by scikit-fem's default solver or a tuned one."""
+    """The square's yardstick: uniform P4 triangles, with the default linear solver or a tuned one."""
     solver = partial(triangles, solver=_symmetric if tuned else None)
     mesh = partial(square_mesh, kind=skfem.MeshTri)
     return _climb(name, "P4, {0} × {0} × 2 cells", (2, 4, 8, 16, 32, 76), solver, mesh)

@@ -4,9 +4,11 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from bokeh.plotting import figure
 
+from ..plots.style import COLOURS, INK
 from .facts import short
 from .figures import curves
 from .table import Summary
@@ -59,13 +61,19 @@ class Benchmark:
         return next((row["seconds"] for row in self.runs(problem, solver) if row["error"] <= level), None)
 
     def times(self, *levels: float) -> Summary:
-        """Seconds to each level, for each problem and each solver that applies to it."""
-        cells = [["problem", "solver", *(f"seconds to {short(level)}" for level in levels)]]
+        """Milliseconds to each level, for each problem and each solver that applies to it."""
+        cells = [["problem", "solver", *(f"ms to {short(level)}" for level in levels)]]
         for problem in self.problems:
             for solver in SOLVERS:
                 if self.runs(problem, solver):
                     times = [self.seconds(problem, solver, level) for level in levels]
-                    cells.append([problem, solver, *(short(t) if t else "not reached" for t in times)])
+                    cells.append(
+                        [
+                            problem,
+                            solver,
+                            *(f"{float(short(1000 * t)):g}" if t else "not reached" for t in times),
+                        ]
+                    )
         return Summary(cells)
 
     def plot(self, problem: str) -> figure:
@@ -75,4 +83,8 @@ class Benchmark:
             for solver in SOLVERS
             if (runs := self.runs(problem, solver))
         }
-        return curves(lines, x="seconds", y="RMSE", title=problem[0].upper() + problem[1:], log="xy")
+        plot: Any = curves(lines, x="seconds", y="RMSE", title=problem[0].upper() + problem[1:], log="xy")
+        for item in plot.legend[0].items[len(COLOURS) :]:  # a seventh solver would share the first's blue
+            line, marks = (renderer.glyph for renderer in item.renderers)
+            line.line_color = marks.line_color = marks.fill_color = INK
+        return plot

@@ -20,7 +20,7 @@ from lseelm_explore.classroom import checks, exercises
 CHAPTERS = [module.name.replace("_", "-") for module in pkgutil.iter_modules(checks.__path__)]
 EXERCISES = [name for chapter in CHAPTERS for name in exercises.exercises_of(chapter)]
 TEXTS = {path.stem: notebooks.to_text(notebooks.read(path)) for path in notebooks.sources()}
-WITHOUT_EXERCISES = {"explorer", "when-to-use"}
+WITHOUT_EXERCISES = {"explorer"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
 
