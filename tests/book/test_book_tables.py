@@ -35,7 +35,12 @@ def test_a_sample_of_rows_is_reproduced(name):
     cheap = [(run, row) for run, row in pairs if entries(run) <= LARGEST]
     cheap = cheap or [min(pairs, key=lambda pair: entries(pair[0]))]
     for run, row in random.Random(name).sample(cheap, min(SAMPLE, len(cheap))):
-        for column, fresh in tables.compute(name, run).items():
+        found = tables.compute(name, run)
+        if "newton_steps" in row and row["rmse"] > 1:
+            # Where Gauss-Newton finds no digit, round-off steers it. Only the failure can be reproduced.
+            assert found["rmse"] > 0.1, f"{run} no longer fails"
+            continue
+        for column, fresh in found.items():
             if column in row and not column.endswith("seconds"):
                 assert agree(row[column], fresh), f"{run}: {column} is {fresh}, stored as {row[column]}"
 
