@@ -12,7 +12,7 @@ import time
 
 import psutil
 
-from tests.browser import FIND_SOURCE, Lab, open_chromium
+from tests.browser import FIND_SOURCE, Lab, Notebook, open_chromium
 
 # Times the solve and the field's evaluation where the panel calls them. All else counts as overhead.
 CELL = """
@@ -57,7 +57,7 @@ PROBE = f"""() => {{
 }}"""
 
 
-def latency(notebook):
+def latency(notebook: Notebook) -> None:
     """From a key on the M slider to the painted field, less the solve and the field's evaluation."""
     opening = notebook.python("panel.state.settings.N")
     for N in (opening, 1000):
@@ -77,7 +77,7 @@ def latency(notebook):
     notebook.type("N", opening)
 
 
-def sweep(notebook, control, fractions, pause):
+def sweep(notebook: Notebook, control: str, fractions: list[float], pause: float) -> None:
     """Drag a slider's handle through these fractions of its track."""
     track, mouse = notebook.find(f".lse-control-{control} .noUi-base").bounding_box(), notebook.page.mouse
     notebook.find(f".lse-control-{control} .noUi-handle").hover()
@@ -88,7 +88,7 @@ def sweep(notebook, control, fractions, pause):
     mouse.up()
 
 
-def drag(notebook):
+def drag(notebook: Notebook) -> None:
     """Redraws a second under a steady drag, and what is left to do after a fast one."""
     notebook.page.evaluate("painted.length = 0")
     sweep(notebook, "M", [0.3 + abs(i % 32 - 16) / 40 for i in range(150)], pause=0.02)
@@ -110,7 +110,7 @@ def drag(notebook):
     notebook.type("N", opening)
 
 
-def memory(notebook):
+def memory(notebook: Notebook) -> None:
     """The kernel's and the page's memory over 500 moves, and the kernel's peak at N = 3000."""
     kernel = psutil.Process(notebook.python("me.pid"))
     tools = notebook.page.context.new_cdp_session(notebook.page)
@@ -141,7 +141,7 @@ def memory(notebook):
     print("(target 1000)")
 
 
-def main(names):
+def main(names: list[str]) -> None:
     with open_chromium() as browser, tempfile.TemporaryDirectory() as folder:
         lab = Lab(browser, folder)
         try:
