@@ -20,7 +20,6 @@ from lseelm_explore.classroom import checks, exercises
 CHAPTERS = [module.name.replace("_", "-") for module in pkgutil.iter_modules(checks.__path__)]
 EXERCISES = [name for chapter in CHAPTERS for name in exercises.exercises_of(chapter)]
 TEXTS = {path.stem: notebooks.to_text(notebooks.read(path)) for path in notebooks.sources()}
-WITHOUT_EXERCISES = {"explorer"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
 
@@ -69,7 +68,7 @@ def test_a_plausible_mistake_is_rejected_and_explained(exercise):
         assert mistake["says"] in found.comment
 
 
-@pytest.mark.parametrize("name", sorted(set(TEXTS) - WITHOUT_EXERCISES))
+@pytest.mark.parametrize("name", TEXTS)
 def test_a_notebook_has_its_exercises(name):
     text = TEXTS[name]
     cells = "".join(re.findall(r"(?s)```\{code-cell\}(.*?)```", text))
