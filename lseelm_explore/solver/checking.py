@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..problem import Problem
-from .diagnosis import condition_residual
+from .diagnosis import condition_residual, equation_residual
 from .jets import Array, Order, rms
 from .points import fresh_points
 from .remedies.frame import frame_of
@@ -67,15 +67,35 @@ class Gauge:
                     residual = condition_residual(solution, [(condition, x[:60], normals[:60])], 0)[0]
                     stiffness = self._stiffness(condition.rows(x[:60], normals[:60])[0][0][1])
                     errors.append(_mean(residual / stiffness) * np.sqrt(len(x) / len(self.points.boundary)))
-            x = np.vstack([self.points.interior[:300], self._hot])
-            jet = solution.neurons._jet(x, model.equation.orders, solution.beta)
-            scaled = model.equation.value(x, jet) / self._stiffness(model.equation.partials(x, jet))
-            plain = len(x) - len(self._hot)
-            errors.append(_mean(scaled[:plain]))
+            errors.append(_mean(self._residual(solution, self.points.interior[:300])))
             if len(self._hot):  # a source so narrow that the collocation points all missed it
-                errors.append(_mean(scaled[plain:] / source(model, self._hot)) * self._mean_source)
+                missed_share = self._residual(solution, self._hot) / source(model, self._hot)
+                errors.append(_mean(missed_share) * self._mean_source)
+            for data in solution.settings.recipe.get("layers", ()):
+                errors.append(self._false_jump(solution, Layer(data)))
             errors.append(self._drift(solution, self.points.interior[:500]))
         return max(self.norm(missed), float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf)))
+
+    def _residual(self, solution: Solution, x: Array) -> Array:
+        """The equation's residual, in the unknown's units."""
+        equation = self.model.equation
+        jet = solution.neurons._jet(x, equation.orders, solution.beta)
+        return equation.value(x, jet) / self._stiffness(equation.partials(x, jet))
+
+    def _false_jump(self, solution: Solution, layer: Layer) -> float:
+        """How much u changes across a layer where the equation is not met, if that is more than noise.
+
+        Balanced rows make such a jump cheap, and every solve may put it in the same wrong place.
+        """
+        frame, reached, start = frame_of(self.model), layer(self._x), self.points.interior[:200]
+        levels = np.linspace(reached.min(), reached.max(), len(start) + 2)
+        here, ahead = (layer.move_to(start, each, frame) for each in (levels[1:-1], levels[2:]))
+        kept = np.isfinite(here + ahead).all(axis=1)
+        kept[kept] = self.model.domain.contains(here[kept]) & self.model.domain.contains(ahead[kept])
+        residual, terms, size = equation_residual(solution, here[kept])
+        change = np.abs(solution.at(ahead[kept]) - solution.at(here[kept]))
+        jump = float(change[np.abs(residual) > 0.1 * terms].sum())
+        return jump / 2 if jump > 0.01 * size else 0
 
     def _drift(self, solution: Solution, x: Array) -> float:
         """The error from a residual that acts as friction on a wave, so that every solve fades alike."""

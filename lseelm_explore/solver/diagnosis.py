@@ -42,7 +42,8 @@ def diagnose(solution: "Solution") -> Iterator[str]:
     elif overfitted:
         yield (
             f"Overfitted: the residual is {solution.training_residual:.0e} at the collocation points "
-            f"but {solution.fresh_residual:.0e} between them. Raise N, or lower M."
+            f"but {solution.fresh_residual:.0e} between them. Raise N, or lower M. If neither helps, the "
+            "solution may be steep or singular."
         )
     elif not equation_met:
         yield (

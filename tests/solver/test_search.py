@@ -7,6 +7,7 @@ from scipy.special import gamma
 import lseelm_explore as lse
 from lseelm_explore.problem.files import read
 from lseelm_explore.solver import api
+from lseelm_explore.solver.checking import Gauge
 from lseelm_explore.solver.recipe import REMEDIES, switch
 from lseelm_explore.solver.solve import solve_with
 
@@ -265,3 +266,12 @@ def test_an_outline_of_many_vertices_gets_neurons_at_each():
     radius = gamma(1 - 1 / n) / (gamma(1 + 1 / n) * gamma(1 - 2 / n))  # by Schwarz-Christoffel
     assert solution.converged
     assert solution(0, 0) == pytest.approx(-np.log(radius), rel=1e-3)
+
+
+def test_a_false_jump_inside_a_layer_is_seen():
+    front = HARD["front in an ODE"][1]()
+    walls = [{"centre": [end], "linear": [-5000 * end], "square": [0], "offset": 0} for end in (-1, 1)]
+    recipe = {"scale": [1], "points": True, "rows": True, "layers": walls}
+    wrong, gauge = solve_with(front, lse.Settings(N=237, L=77, M=2.41, recipe=recipe)), Gauge(front, 500)
+    assert wrong.rmse > 0.5  # it jumps at a wall, not in the middle, and its twins do the same
+    assert gauge.floor(wrong, gauge.values(wrong)) > wrong.rmse / 10
