@@ -208,7 +208,7 @@ class Notebook:
 
     def slide(self, control, steps, panel=0):
         """Move a shared control, such as "N", by the arrow keys."""
-        self.find(f".lse-control-{control} .noUi-handle", panel).first.focus()
+        self.find(f".lse-control-{control} :is(.noUi-handle, .ui-slider-handle)", panel).first.focus()
         for _ in range(abs(steps)):
             self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
         self.settle()

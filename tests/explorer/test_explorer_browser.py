@@ -94,7 +94,7 @@ def test_values_on_hover_points_on_request_and_a_time_slider(notebook):
     assert f"NI {len(notebook.data('error interior')['x'])} " in notebook.status()
     notebook.click("Points")
     notebook.choose("nonlinear-diffusion")
-    notebook.find(".lse-depth .noUi-handle").press("Home")
+    notebook.find(".lse-depth :is(.noUi-handle, .ui-slider-handle)").press("Home")
     notebook.settle()
     assert max(notebook.data("solution")["image"][0]) == pytest.approx(3.73, abs=0.03)
 
