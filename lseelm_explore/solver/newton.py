@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .jets import Array, Jet, rms
+from .jets import Array, rms
 from .linalg import times
 from .methods import Method
 from .remedies.continuation import Blend, stages
@@ -40,12 +40,11 @@ def _descend(system: System, method: Method, run: Run, steps: int, blend: Blend 
 
     Under LSE-ELM every linear solve has the same y, so from the first full step on only z moves.
     """
-    equation, beta = blend or system.problem.model.equation, run.iterates[-1]
+    equation, x, beta = blend or system.problem.model.equation, system.interior, run.iterates[-1]
     jet, run.converged = system._jet(beta), False
     value = min(jet)  # the order (0, ..., 0)
 
-    def misfit(beta: Array, jet: Jet, weights: Array) -> float:
-        residual = weights * equation.value(system.interior, jet)
+    def misfit(beta: Array, residual: Array) -> float:
         if method.penalty is not None:  # exact constraints add nothing, as they stay met
             residual = np.append(residual, np.sqrt(method.penalty) * (times(method.C, beta) - method.g))
         return rms(residual)
@@ -59,19 +58,23 @@ def _descend(system: System, method: Method, run: Run, steps: int, blend: Blend 
         del A
         goal = system._jet(target)
         update = rms(goal[value] - jet[value]) / (max(rms(goal[value]), rms(jet[value])) or 1)
-        before = misfit(beta, jet, weights)
+        residual = equation.value(x, jet)
+        before = misfit(beta, weights * residual)
         for t in DAMPING:
             trial = {k: jet[k] + t * (goal[k] - jet[k]) for k in jet}
-            after = misfit(beta + t * (target - beta), trial, weights)
+            after = misfit(beta + t * (target - beta), weights * equation.value(x, trial))
             # Meeting the conditions may raise the residual, so the step that does it need not descend.
             if after < before or (not run.feasible and np.isfinite(after)):
                 break
         else:
             run.converged = run.feasible and update < 1e-3  # no descent: round-off, if the step was small
             return
+        change = sum(c * (trial[k] - jet[k]) for k, c in equation.partials(x, jet).items())
         beta, jet, run.feasible = beta + t * (target - beta), trial, run.feasible or t == 1
+        # If the linear equation promised far more than was gained, the rest is nonlinearity, not a floor.
+        at_floor = before / 2 < after < 2 * misfit(beta, weights * (residual + change))
         run.iterates.append(beta)
         run.updates.append(float(t * update))
-        run.converged = bool(run.feasible and (update < 1e-7 or (update < 1e-3 and after > before / 2)))
+        run.converged = bool(run.feasible and (update < 1e-7 or (update < 1e-3 and at_floor)))
         if run.converged:
             return

@@ -147,6 +147,14 @@ def test_gauss_newton_takes_few_steps_under_every_method(method):
     assert len(solution.iterates) == solution.report.newton_steps + 1
 
 
+@pytest.mark.parametrize("seed", [0, 7])
+def test_gauss_newton_goes_on_while_only_the_nonlinearity_is_left(seed):
+    # A small step that barely lowers the residual, of 4e-6, looks here like the floor and is not.
+    solution = solved(lse.case("nonlinear-diffusion"), N=600, M=0.5, seed=seed)
+    assert solution.training_residual < 1e-8
+    assert solution.rmse < 2e-5
+
+
 def test_the_spectrum_is_that_of_the_projected_matrix():
     settings = lse.Settings(N=100)
     s, solution = lse.assemble(SQUARE, settings), solve_with(SQUARE, settings)
