@@ -10,7 +10,7 @@ from .jets import Array, Order, rms
 from .points import fresh_points
 from .remedies.frame import frame_of
 from .remedies.layers import Layer
-from .remedies.scouting import scan, source, source_sample
+from .remedies.scouting import many_points, source, source_sample
 from .solution import Solution, error_norm
 
 
@@ -39,7 +39,7 @@ class Gauge:
         """
         if not (layers := solution.settings.recipe.get("layers")):
             return 0
-        x = scan(self.model)[0]
+        x = many_points(self.model)
         nearness = [1 / np.hypot(1, Layer(data).q(x)) for data in layers]
         density = np.mean([near / near.mean() for near in nearness], axis=0)
         count = len(self._x)

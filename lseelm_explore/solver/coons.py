@@ -96,6 +96,9 @@ class CoonsNeurons(Neurons):
                 jet[order] += factor * self._gap(place, beta)(moved, left)
         return jet
 
+    def _fixed_at(self, x: Array, orders: Sequence[Order]) -> Neurons:
+        return self  # they are also read on the sides
+
     def _on_grid(self, axes: Sequence[Array], beta: Array) -> Array:
         values = self._plain._on_grid(axes, beta)
         for place in self._places():

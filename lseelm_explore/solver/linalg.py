@@ -75,9 +75,8 @@ class Rotation:
         """V_r y + V_⊥ z."""
         if not self.r:
             return z
-        return lapack.dgemqrt(self._reflectors, self._T, np.vstack([y[:, None] * self._signs, z[:, None]]))[
-            0
-        ][:, 0]
+        stacked = np.vstack([y[:, None] * self._signs, z[:, None]])
+        return lapack.dgemqrt(self._reflectors, self._T, stacked)[0][:, 0]
 
 
 def tikhonov(A: Array, f: Array, mu: float) -> Array:
@@ -127,8 +126,5 @@ def _by_folding(A: Array, f: Array, mu: float) -> Array | None:
 
     z = tikhonov(fold(A), fold(f), mu)
     residual, length = times(A, z) - f, mu * blas.dnrm2(z)
-    return (
-        z
-        if np.hypot(blas.dnrm2(residual), length) < 2 * np.hypot(blas.dnrm2(fold(residual)), length)
-        else None
-    )
+    whole, folded = (np.hypot(blas.dnrm2(rows), length) for rows in (residual, fold(residual)))
+    return z if whole < 2 * folded else None

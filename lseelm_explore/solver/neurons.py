@@ -8,6 +8,7 @@ from .jets import Array, Jet, Order
 from .machine import one_thread
 
 BLOCK = 20_000  # matrix entries worked on at once: a few such arrays fit in a core's own cache
+TABLE = 10_000_000  # the most entries kept between Newton steps; beyond it the factorisation is what costs
 
 
 def blocks(rows: int, columns: int) -> Iterator[slice]:
@@ -87,3 +88,29 @@ class Neurons:
     @one_thread
     def _on_grid(self, axes: Sequence[Array], beta: Array) -> Array:
         return np.sum([family.on_grid(axes, beta[columns]) for family, columns in self._parts], axis=0)
+
+    @one_thread
+    def _fixed_at(self, x: Array, orders: Sequence[Order]) -> "Neurons":
+        """The same neurons, to be used at these points only, and many times."""
+        if len(x) * len(self) * len(orders) > TABLE:
+            return self
+        table = {order: np.empty((len(x), len(self))) for order in orders}
+        for family, columns in self._parts:
+            for rows in blocks(len(x), min(family.size, 200)):
+                for order, values in family.derivatives(x[rows], orders).items():
+                    table[order][rows, columns] = values
+        return Neurons(self.weights, self.biases, [_Tabulated(table)])
+
+
+class _Tabulated(Family):
+    """Derivatives that have been worked out already, at the points that they will be asked for."""
+
+    def __init__(self, table: Jet) -> None:
+        self.table, self.size = table, next(iter(table.values())).shape[1]
+
+    def apply(self, x: Array, operator: Jet, out: Array) -> None:
+        for rows in blocks(len(x), self.size):
+            out[rows] = sum(c[rows, None] * self.table[order][rows] for order, c in operator.items())
+
+    def jet(self, x: Array, orders: Sequence[Order], beta: Array) -> dict[Order, Array]:
+        return {order: self.table[order] @ beta for order in orders}

@@ -24,6 +24,7 @@ BUDGET = 45.0  # seconds of work on one ordinary core; counted, not timed, so th
 GROWTH, CHECK = 1.6, 1.3  # how much larger the next plan is, and the solve that checks a claim
 BETTER = 0.5  # a move is kept if it shrinks the score to this fraction; chance alone seldom does
 SAFETY = 2  # the distance to another solve can fall short of the error, by about this factor
+LOOSE = 1e-5  # a tolerance that the first plan meets on most smooth problems
 MEMORY = 1.7e9
 
 
@@ -71,7 +72,7 @@ class _Search:
         return trial.error * (1 if trial.solution.report.newton_converged else 10)
 
     def attempts(self) -> Iterator[None]:
-        current = self.attempt(first_plan(self.problem))
+        current = self.attempt(first_plan(self.problem), twin=self.tol < LOOSE)
         yield
         # The error falls as size^(−pace). After a good start, one step of growth finds out how fast.
         pace, stalls = None if current.error < 1e-4 * current.size else 0.0, 0

@@ -30,7 +30,7 @@ def solve_with(problem: Problem, settings: Settings) -> Solution:
             run = Run([method.solve(A, f, tau)], threshold=tau, converged=True)
             _check_finite(run.iterates[0], settings)
         else:
-            run = gauss_newton(system, method, beta)
+            run = gauss_newton(system._for_newton(), method, beta)
     rank_C = len(method.factors[0]) if settings.method == "lse-elm" else None
     report = Report(
         n_interior=len(system.interior),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import ProblemError
 from ..problem import Problem
-from .jets import Array, Jet
+from .jets import Array, Jet, Order
 from .linalg import tikhonov
 from .neurons import Neurons
 from .points import NOISE, Points, stream
@@ -96,11 +96,18 @@ class System:
             raise ProblemError(f"{wanted}; this has shape {weights.shape}, or holds NaN or infinity.")
         return weights
 
+    @property
+    def _orders(self) -> list[Order]:
+        """u itself, and the derivatives that the equation reads."""
+        return sorted({(0,) * self.interior.shape[1], *self.problem.model.equation.orders})
+
     def _jet(self, beta: Array) -> Jet:
-        """u, and the derivatives that the equation reads, at the interior points."""
-        model = self.problem.model
-        orders = sorted({(0,) * len(model.coordinates), *model.equation.orders})
-        return self.neurons._jet(self.interior, orders, beta)
+        return self.neurons._jet(self.interior, self._orders, beta)
+
+    def _for_newton(self) -> "System":
+        """A system that is quick to linearise again and again, and of no use off the interior points."""
+        neurons = self.neurons._fixed_at(self.interior, self._orders)
+        return System(self.problem, self.settings, neurons, self._points)
 
     def _first_guess(self, C: Array, g: Array) -> Array:
         """Where Gauss-Newton starts: a loose fit to the conditions, as an exact one swings wildly inside."""

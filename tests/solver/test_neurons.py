@@ -84,3 +84,13 @@ def test_the_fast_grid_gives_the_pointwise_values(name, settings, rng):
     solution = lse.assemble(problem, lse.Settings(N=60, **settings)).solution(rng.normal(size=120))
     axes = [np.linspace(*ends, n) for ends, n in zip(problem.model.domain.bounds, (7, 9, 2), strict=False)]
     np.testing.assert_allclose(solution.on_grid(axes).ravel(), solution.at(mesh(axes)), atol=1e-12)
+
+
+@pytest.mark.parametrize("recipe", [{}, {"corners": 40, "rows": True}])
+def test_the_table_kept_between_newton_steps_changes_nothing(recipe):
+    problem = lse.Problem("laplace(u) = u*u_x + 1", "box(x=(0, 1), y=(0, 2))", ["u = x on boundary"])
+    system = lse.assemble(problem, lse.Settings(N=150, recipe=recipe))
+    quick, beta = system._for_newton(), np.random.default_rng(0).normal(size=len(system.neurons))
+    assert quick.neurons is not system.neurons
+    for kept, fresh in zip(quick.linearise(beta), system.linearise(beta), strict=True):
+        np.testing.assert_allclose(kept, fresh, rtol=1e-9, atol=1e-12 * abs(fresh).max())

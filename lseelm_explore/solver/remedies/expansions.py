@@ -113,7 +113,7 @@ def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
         powers = np.arange(1.25, 12, 0.25)
     free = local.order // 2 - 1  # the power of ζ̄ that still solves the leading part
     ranked: dict[tuple[float, int, int], tuple[float, float]] = {}
-    starts = [(power, 0) for power in powers if power < 40 and abs(power - round(power)) > 1e-6]
+    starts = [(power, 0) for power in powers.tolist() if power < 40 and abs(power - round(power)) > 1e-6]
     for (power, j), up, q in product([*starts, (1 + free, 1), (2 + free, 2)], range(16), range(free + 4)):
         # Logarithms come at every whole power, where the data at the corner disagree with the equation.
         rank = (

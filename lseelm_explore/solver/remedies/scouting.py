@@ -15,7 +15,7 @@ from ...problem import Problem
 from ...problem.form import finite_values
 from ...problem.functions import absolute, less, less_equal
 from ...problem.model import Model, Patch
-from ...problem.symbols import Jet, has
+from ...problem.symbols import Coordinate, Jet, Supplied, has
 from ..jets import Array
 from ..neurons import mesh
 from ..points import FRESH, inside, stream
@@ -56,14 +56,20 @@ def source(model: Model, x: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
+def many_points(model: Model) -> Array:
+    return inside(model, 100_000, stream(FRESH))
+
+
+@lru_cache(maxsize=4)
 def scan(model: Model) -> tuple[Array, Array]:
-    """Many uniform points, and the size of the source at each."""
-    x = inside(model, 100_000, stream(FRESH))
-    return x, np.abs(source(model, x))
+    """Many uniform points, and the size of the source at each. None if the source is the same everywhere."""
+    if not has(model.equation.expression, Coordinate, Supplied):
+        return np.zeros((0, len(model.coordinates))), np.zeros(0)
+    return many_points(model), np.abs(source(model, many_points(model)))
 
 
 def source_sample(model: Model) -> tuple[Array, float]:
-    """300 points drawn in proportion to the source's size, and its mean size. No points without a source."""
+    """300 points drawn in proportion to the source's size, and its mean size. No points if it is uniform."""
     x, size = scan(model)
     if not size.any():
         return x[:0], 0
@@ -189,7 +195,7 @@ def _spots(model: Model) -> list[LayerData]:
     x, size = scan(model)
     lengths, left = np.ptp(model.domain.bounds, axis=1) / 2, size.copy()
     layers: list[LayerData] = []
-    while len(layers) < 4 and left.max() > max(0.05 * size.max(), 5 * size.mean()):
+    while len(layers) < 4 and left.any() and left.max() > max(0.05 * size.max(), 5 * size.mean()):
         top = int(np.argmax(left))
         distance = np.linalg.norm((x - x[top]) / lengths, axis=1)
         radius = distance[size < size[top] / 4].min(initial=np.inf)
@@ -230,9 +236,8 @@ def _front(frame: Frame, x: Array) -> list[LayerData]:
     size = 1 / np.linalg.norm(frame.matrix, axis=1)
     for lengths in (np.full(len(size), size.mean()), size):  # a circle as given, or one in the frame
         y = (x - centre) / lengths
-        middle = np.linalg.lstsq(np.column_stack([2 * y, np.ones(len(y))]), (y**2).sum(axis=1), rcond=None)[
-            0
-        ][:-1]
+        basis = np.column_stack([2 * y, np.ones(len(y))])
+        middle = np.linalg.lstsq(basis, (y**2).sum(axis=1), rcond=None)[0][:-1]
         radii = np.linalg.norm(y - middle, axis=1)
         if 0 < radii.std() < THIN * min(1, radii.mean()):
             k = 1 / (2 * radii.mean() * radii.std())
