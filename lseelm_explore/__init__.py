@@ -33,6 +33,11 @@ __all__ = [
 ]
 
 
+def __dir__() -> list[str]:
+    """What a notebook offers on Tab."""
+    return [*__all__, "plots"]
+
+
 def __getattr__(name: str) -> Any:
     """Load widgets and plots on first use, so that a script that only solves never pays for them."""
     if name == "explore":

@@ -16,6 +16,7 @@ from .problem import Problem
 from .problem.files import read
 from .problem.model import read_point
 from .solver.api import shortfall, solve
+from .solver.search import BUDGET
 from .solver.settings import Settings
 from .solver.solution import DEFAULT_TOL
 
@@ -63,6 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--use-settings", action="store_true", help="solve at the file's [settings], instead of searching")
     add("--seed", type=int, help="for the random draws (default: 0, or the file's with --use-settings)")
+    add("--budget", type=float, default=BUDGET, help="the search's seconds of work (default: %(default)g)")
     add("--json", action="store_true", help="print the result as one JSON object")
     return parser
 
@@ -87,7 +89,13 @@ def _solve(options: argparse.Namespace) -> dict[str, Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
         if not options.use_settings:
-            solution = solve(problem, tol=options.tol, seed=options.seed or 0, progress=sys.stderr.isatty())
+            solution = solve(
+                problem,
+                tol=options.tol,
+                seed=options.seed or 0,
+                budget=options.budget,
+                progress=sys.stderr.isatty(),
+            )
         elif saved is None:
             raise ProblemError("--use-settings was given, but the file has no [settings].")
         else:

@@ -19,7 +19,7 @@ from .errors import ProblemError
 from .problem import Problem
 from .problem.names import closest
 from .solver.assembly import check_problem
-from .solver.settings import Settings
+from .solver.settings import Settings, checked_settings
 from .solver.solve import solve_with
 from .version import __version__
 
@@ -157,9 +157,7 @@ def plan(
 ) -> list[Trial]:
     """Every solve of a study, checked. The last sweep varies fastest."""
     check_problem(problem)
-    settings, parameters = Settings() if settings is None else settings, parameters or {}
-    if not isinstance(settings, Settings):
-        raise ProblemError(f"settings must be a Settings, such as Settings(M=1), not {settings!r:.60}.")
+    settings, parameters = checked_settings(settings), parameters or {}
     if not isinstance(parameters, Mapping):
         raise ProblemError('parameters must map names to values, as in {"alpha": [50, 100]}.')
     for name in sweeps.keys() - set(SETTINGS):

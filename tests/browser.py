@@ -10,7 +10,6 @@ import json
 import os
 import re
 import secrets
-import shutil
 import subprocess
 import sys
 import time
@@ -22,18 +21,13 @@ import numpy as np
 import psutil
 import pytest
 from PIL import Image
+from playwright import sync_api as api
+
+from book._tools.browser import FLAGS, find_chromium
 
 ROOT = Path(__file__).parents[1]
 WINDOW = {"width": 1366, "height": 768}
 PATIENCE = 60_000  # milliseconds
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
 NOT_LOCAL = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 FIND_SOURCE = """(name, panel) => {
     const root = document.querySelectorAll(".lse-explorer")[panel] ?? document;
@@ -52,11 +46,9 @@ READ_SOURCE = f"""(name, panel) => {{
 @contextmanager
 def open_chromium():
     """A Playwright browser: the one that LSEELM_CHROMIUM names, or else the one on PATH."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    path = os.environ.get("LSEELM_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    path = find_chromium()
     if not path:
         pytest.skip("Chromium is not on PATH, and LSEELM_CHROMIUM does not name it")
-    api = pytest.importorskip("playwright.sync_api")
     api.expect.set_options(timeout=PATIENCE)
     with api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)

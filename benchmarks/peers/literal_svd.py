@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import lseelm_explore as lse
-from lseelm_explore.solver.literal import lse_elm
+from lseelm_explore.literal import lse_elm
 
 from ..ladder import climb
 from ..tasks import TASKS, Field, Task

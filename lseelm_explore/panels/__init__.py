@@ -11,6 +11,7 @@ from ..cases import CASES, case
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.files import read
+from ..solver.settings import checked_settings
 from .controls import NAMES, OPENING_N
 from .frame import Explorer
 from .registry import VIEWS
@@ -47,8 +48,7 @@ def explore(
         raise ProblemError(f"problem must be a case's name, a Problem or a file's path, not {problem!r}.")
     if settings is None:
         settings = Settings.from_dict(saved) if saved else Settings(N=OPENING_N)
-    elif not isinstance(settings, Settings):
-        raise ProblemError(f"settings must be a Settings, such as lse.Settings(N=500), not {settings!r}.")
+    settings = checked_settings(settings)
     tabs = _choose("views", views, VIEWS)
     if not tabs:
         raise ProblemError(f"views is empty: name at least one of {', '.join(VIEWS)}.")

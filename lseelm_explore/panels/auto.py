@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import ipywidgets as w
 
-from .. import ProblemError, Solution
-from ..solver.api import shortfall
+from .. import Solution
+from ..solver.api import refuse_doubts, shortfall
 from ..solver.recipe import REMEDIES, switch
 from ..solver.search import search
-from ..solver.settings import number, whole
 from .fields_view import FieldsView, Frame
 from .inputs import Labelled, button, checkbox, read_number, styled, text
 from .loop import Job
@@ -46,10 +45,8 @@ class Auto(Labelled):
 
     def _frames(self) -> Iterator[Frame]:
         controls, view, drawn = self.panel.controls, self.panel.view, None
-        problem, seed = controls.problem, whole("seed", controls.seed.value, 0)
-        tol = number("tol", read_number(self.tol.value), "a number above 0 and below 1", lambda v: 0 < v < 1)
-        if problem.model.doubts:
-            raise ProblemError(" ".join(problem.model.doubts))
+        problem, seed, tol = controls.problem, controls.seed.value, read_number(self.tol.value)
+        refuse_doubts(problem)
         for attempt, best in enumerate(search(problem, tol, seed), 1):
             yield partial(self._adopt, best, attempt)
             if best.settings != drawn and isinstance(view, FieldsView):

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 from .. import Solution
 from ..plots.cells import explain_in, stack
-from ..plots.compare import ComparisonPlot, Result, show_spectra, solve_each, unprojected_spectrum
+from ..plots.compare import ComparisonPlot, Result, show_spectra, solve_each
 from ..plots.lines import METHOD_NAMES, LinesPlot
 from ..plots.picture import rms
 from ..plots.section import Section, section
 from ..plots.style import grid, retitle
 from ..plots.trail import TrailPlot
+from ..solver.inside import spectrum_of_A
 from ..solver.solve import solve_with
 from .depth import DepthSlider
 from .fields_view import Frame
 from .inputs import checkbox
-from .script import script
-from .solve_view import LARGEST_SVD
+from .solve_view import quick_svd
 from .state import State
 from .view import View
 
@@ -40,7 +40,7 @@ class CompareView(View):
         self.toolbar = [*penalty, self.solutions, self.depth]
         # While λ moves, only PIELM is solved again.
         self._solve, self._result = lru_cache(3)(solve_with), lru_cache(3)(Result.of)
-        self._spectrum_of_A = lru_cache(1)(unprojected_spectrum)
+        self._spectrum_of_A = lru_cache(1)(spectrum_of_A)
         self._trail_of: object = None
 
     def compute(self, state: State) -> Iterator[Frame]:
@@ -56,7 +56,7 @@ class CompareView(View):
         notes = [f"{', '.join(methods)}: {note}" for note, methods in doubted.items()]
         yield partial(self._draw_fields, state, where, results, solved["lse-elm"], notes)
 
-        if settings.N * settings.L * min(settings.N, settings.L) > LARGEST_SVD:
+        if not quick_svd(settings):
             reason = "At this size they would take minutes. Lower N or L, or copy this view as code."
             yield partial(explain_in, self.spectra.layout, "No singular values", reason)
             return
@@ -98,4 +98,4 @@ class CompareView(View):
 
     def code(self, state: State) -> str:
         fields = f"plot_comparison(problem, settings{{at}}{', errors=False' * self.solutions.value})"
-        return script(state, self.depth.at(state.problem), fields, "plot_spectra(problem, settings)")
+        return state.script(self.depth.at(state.problem), fields, "plot_spectra(problem, settings)")

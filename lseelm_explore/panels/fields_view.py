@@ -12,6 +12,7 @@ from .. import Problem, ProblemError, Solution
 from ..plots.field import FieldPlot, Limits
 from ..plots.picture import error_field, error_title, plotted_rmse, steady_limits
 from ..plots.section import Section, section
+from ..plots.style import duration
 from .depth import DepthSlider
 from .export import as_csv, as_page
 from .inputs import checkbox, styled
@@ -30,6 +31,10 @@ PENDING = "…"
 def measure(problem: Problem) -> str:
     """What to call the size of the error."""
     return "Estimated error" if problem.model.exact is None else "RMSE"
+
+
+def newton_steps(solution: Solution) -> str:
+    return f"{solution.report.newton_steps}{'' if solution.report.newton_converged else ', not converged'}"
 
 
 class FieldsView(View):
@@ -144,11 +149,8 @@ class FieldsView(View):
             "rank": None,
         }
         if not solution.problem.model.equation.linear:
-            facts["Newton steps"] = (
-                f"{report.newton_steps}{'' if report.newton_converged else ', not converged'}"
-            )
-        taken = f"{report.seconds * 1000:.0f} ms" if report.seconds < 1 else f"{report.seconds:.1f} s"
-        return facts | {"solved in": taken, "residual": PENDING}
+            facts["Newton steps"] = newton_steps(solution)
+        return facts | {"solved in": duration(report.seconds), "residual": PENDING}
 
     def _draw_error(
         self,
@@ -187,13 +189,10 @@ class FieldsView(View):
         return as_page(self._drawn()[0], self.plots, self.status.value)
 
     def code(self, state: State) -> str:
-        at = self.depth.at(state.problem)
-        place = "" if at is None else f", at={at!r}"
         if self.residual.value:
-            calls = [f"plot_solution(solution{place})", f"plot_residual(solution{place})"]
+            calls = ["plot_solution(solution{at})", "plot_residual(solution{at})"]
         else:
             points = ", points=True" * self.points.value
             scale = ", limits=({:g}, {:g})".format(*limits) if (limits := self._limits()) else ""
-            calls = [f"plot_overview(solution{place}{points}{scale})"]
-        lines = ["solution = lse.solve(problem, settings)", *(f"show(plots.{call})" for call in calls), ""]
-        return state.code() + "\n".join(lines)
+            calls = [f"plot_overview(solution{{at}}{points}{scale})"]
+        return state.script(self.depth.at(state.problem), *calls)

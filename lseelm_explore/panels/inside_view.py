@@ -15,7 +15,6 @@ from ..solver.inside import neuron_pair
 from .depth import DepthSlider
 from .fields_view import Frame, measure
 from .inputs import Labelled, reveal, styled, watch
-from .script import script
 from .state import State
 from .view import View
 
@@ -107,4 +106,4 @@ class InsideView(View):
         calls = ["plot_parts(solution{at})", "plot_boundary_error(solution{at})"]
         if self._one_neuron:
             calls = [f"plot_neuron(solution, {self.neuron.value}{{at}})"]
-        return script(self._with_C(state), self.depth.at(state.problem), *calls)
+        return self._with_C(state).script(self.depth.at(state.problem), *calls)

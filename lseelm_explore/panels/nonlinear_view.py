@@ -10,11 +10,10 @@ from ..plots.cells import stack
 from ..plots.lines import LinesPlot
 from ..plots.nonlinear import History, IteratePlot, iterate_fields
 from ..plots.section import section
-from ..plots.style import grid
+from ..plots.style import duration, grid
 from .depth import DepthSlider
-from .fields_view import Frame
+from .fields_view import Frame, newton_steps
 from .inputs import Labelled, button, reveal, styled, watch
-from .script import script
 from .state import State
 from .view import View
 
@@ -63,9 +62,9 @@ class NonlinearView(View):
         step = last if self._chosen is None else min(self._chosen, last)
         fields = iterate_fields(solution, step, where)
         facts = {
-            "Newton steps": f"{last}{'' if report.newton_converged else ', not converged'}",
+            "Newton steps": newton_steps(solution),
             "last update": f"{report.updates[-1]:.1e}" if last else None,
-            "solved in": f"{report.seconds:.2g} s",
+            "solved in": duration(report.seconds),
         }
 
         def draw() -> None:
@@ -88,4 +87,4 @@ class NonlinearView(View):
             "plot_newton(solution)",
             "plot_error_in_time(solution)",
         ]
-        return script(state, self.depth.at(state.problem), *calls)
+        return state.script(self.depth.at(state.problem), *calls)

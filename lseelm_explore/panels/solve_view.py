@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .. import Solution
+from .. import Settings, Solution
 from ..plots.spectrum import SpectrumPlot
 from ..plots.style import grid
 from ..plots.trail import Axis, TrailPlot
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 # An SVD costs about N·L·min(N, L). Past twice its cost at the sliders' ends it waits to be asked for.
 LARGEST_SVD = 2 * 3000 * 6000 * 3000
+
+
+def quick_svd(settings: Settings) -> bool:
+    return settings.N * settings.L * min(settings.N, settings.L) <= LARGEST_SVD
 
 
 class SolveView(FieldsView):
@@ -40,8 +44,7 @@ class SolveView(FieldsView):
         self.panel.refresh()
 
     def more(self, state: State) -> Iterator[Frame]:
-        N, L, solution = state.settings.N, state.settings.L, state.solution()
-        wanted = N * L * min(N, L) <= LARGEST_SVD or state is self._asked_for
+        solution, wanted = state.solution(), quick_svd(state.settings) or state is self._asked_for
         yield partial(self._draw_spectrum, solution, solution.rank if wanted else None)
 
     def first_facts(self, solution: Solution) -> dict[str, object]:

@@ -51,6 +51,12 @@ class State:
             f"problem = {self._problem_code()}\nsettings = lse.{self.settings!r}\n"
         )
 
+    def script(self, at: float | None, *calls: str) -> str:
+        """Python that shows each call of a plotting function. "{at}" in a call stands for the slice."""
+        place = "" if at is None else f", at={at!r}"
+        solve = "solution = lse.solve(problem, settings)\n" * any("(solution" in call for call in calls)
+        return self.code() + solve + "".join(f"show(plots.{call.format(at=place)})\n" for call in calls)
+
     def _problem_code(self) -> str:
         problem = self.problem
         if self.case:

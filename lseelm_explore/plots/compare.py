@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from bokeh.models import LayoutDOM
 
-from .. import Problem, ProblemError, Settings, Solution
+from .. import Problem, Settings, Solution
 from ..solver.assembly import check_problem
-from ..solver.linalg import singular_values
-from ..solver.methods import METHODS, why_not
+from ..solver.inside import spectrum_of_A
+from ..solver.methods import why_not
+from ..solver.settings import METHODS, checked_settings
 from ..solver.solve import solve_with
 from .cells import crowd, explain_in
 from .field import FieldPlot, limits_of
@@ -17,7 +18,7 @@ from .figures import HEIGHT
 from .lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .picture import error_field, plotted_rmse
 from .section import Section, section
-from .style import INK, grid
+from .style import INK, duration, grid
 
 Solutions = dict[str, Solution | str]  # for each method, its answer or why it does not apply
 
@@ -27,8 +28,6 @@ def solve_each(
 ) -> Solutions:
     """One seed gives every method the same neurons and points. λ reaches PIELM alone."""
     check_problem(problem)
-    if not isinstance(settings, Settings):
-        raise ProblemError(f"settings must be a Settings, such as Settings(N=500), not {settings!r:.60}.")
     each = {method: settings.replace(method=method, penalty=1) for method in METHODS}
     each["pielm"] = settings.replace(method="pielm")
     return {method: why_not(problem, own) or solve(problem, own) for method, own in each.items()}
@@ -69,13 +68,7 @@ class ComparisonPlot:
                 continue
             measure = "estimate" if estimated else "RMSE"
             plot.show(where, fields[method], name + " error" * self.errors, limits)
-            time = f"{result.seconds * 1000:.0f} ms" if result.seconds < 1 else f"{result.seconds:.1f} s"
-            crowd(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {time}"
-
-
-def unprojected_spectrum(lse_elm: Solution) -> np.ndarray:
-    """The singular values of A. A nonlinear equation is linearised about the answer, as for the others."""
-    return singular_values(np.nan_to_num(lse_elm._matrices()[1], copy=False, posinf=0, neginf=0))
+            crowd(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {duration(result.seconds)}"
 
 
 def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> None:
@@ -98,7 +91,7 @@ def plot_comparison(
 
     With ``errors=False`` it draws the solutions. `at` is as in `plot_solution`.
     """
-    solutions, where = solve_each(problem, settings or Settings()), section(problem, at)
+    solutions, where = solve_each(problem, checked_settings(settings)), section(problem, at)
     results = {key: s if isinstance(s, str) else Result.of(s, where) for key, s in solutions.items()}
     plot = ComparisonPlot(250, errors=errors)
     plot.show(where, results, problem.exact is None)
@@ -107,9 +100,9 @@ def plot_comparison(
 
 def plot_spectra(problem: Problem, settings: Settings | None = None) -> LayoutDOM:
     """The singular values of A, and of the matrices that LSE-ELM, PIELM and (where it applies) XTFC solve."""
-    plot, settings = LinesPlot("spectrum"), settings or Settings()
+    plot, settings = LinesPlot("spectrum"), checked_settings(settings)
     solutions = solve_each(problem, settings)
     lse_elm = solutions["lse-elm"]
     assert isinstance(lse_elm, Solution)  # it applies to every problem
-    show_spectra(plot, unprojected_spectrum(lse_elm), solutions)
+    show_spectra(plot, spectrum_of_A(lse_elm), solutions)
     return grid(plot.layout, columns=1, height=HEIGHT)

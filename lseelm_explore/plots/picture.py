@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..solver.neurons import mesh
 from .section import Section, centres
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def plotted_rmse(solution: "Solution", section: Section, error: np.ndarray) -> f
         return solution.error_estimate
     if domain.depth is not None:
         axes = [centres(low, high, VOLUME_CELLS) for low, high in domain.bounds]
-        points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+        points = mesh(axes)
         inside = domain.contains(points)
         error = solution.on_grid(axes).ravel()[inside] - exact(points[inside])
     edge = _edge(solution.problem)

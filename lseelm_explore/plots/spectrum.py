@@ -27,9 +27,7 @@ class SpectrumPlot:
         self.corner = ColumnDataSource({"x": [], "y": []})
         plot.line("index", "value", source=self.before, color=INK, alpha=0.3, line_width=1.5)
         line = plot.line("index", "value", source=self.source, color=BLUE, line_width=2.5)
-        self.dot = plot.scatter(
-            source=self.corner, color=RED, size=7
-        )  # also keeps the cut-off within the axes
+        self.dot = plot.scatter(source=self.corner, color=RED, size=7)  # it keeps the cut-off in view too
         self.cutoff = Span(dimension="width", line_color=RED, line_dash="dashed", visible=False)
         self.label = Label(x=0, y=1, x_offset=6, y_offset=-4, text_baseline="top")
         self.label.update(**lettering())

@@ -47,6 +47,10 @@ def retitle(plot: Any, title: str) -> None:
     plot.title.text = title
 
 
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
 def lettering(prefix: str = "") -> dict[str, Any]:
     """The properties of small text, for a part such as "major_label"."""
     style = {"color": INK, "font": FONT, "font_size": "11px", "font_style": "normal"}

@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .assembly import check_problem
 from .diagnosis import equation_residual
 from .points import fresh_points
 from .search import BUDGET, search
-from .settings import Settings, number, whole
+from .settings import Settings
 from .solution import DEFAULT_TOL, Solution
 from .solve import solve_with
 
@@ -26,7 +27,8 @@ def solve(
     tol: float | None = None,
     seed: int = 0,
     budget: float = BUDGET,
-    progress: bool = True,
+    progress: bool | Callable[[Solution], object] = True,
+    warn: bool = True,
 ) -> Solution:
     """Solve a problem at the given settings, or find settings that meet a tolerance.
 
@@ -41,7 +43,10 @@ def solve(
         seed: The search's seed. Settings have their own.
         budget: The search's work, in about as many seconds on one core. Work is counted, not timed, so a
             seed gives the same answer on a busy machine.
-        progress: Whether a search that takes over two seconds shows a progress line.
+        progress: Whether a search that takes over two seconds shows a progress line. Or a function,
+            which is given the best solution so far after each attempt.
+        warn: With False there is no warning, for experiments that are meant to fail. The solution's `notes`
+            and `converged` still tell.
     """
     check_problem(problem)
     if settings is not None:
@@ -50,39 +55,43 @@ def solve(
         if seed != 0:
             raise ProblemError(f"seed belongs in the settings when they are given: Settings(seed={seed!r}).")
         solution = solve_with(problem, settings)
-        for note in solution.notes:
+        for note in solution.notes if warn else ():
             warnings.warn(note, AccuracyWarning, stacklevel=2)
         return solution
 
-    tol = number(
-        "tol", DEFAULT_TOL if tol is None else tol, "a number above 0 and below 1", lambda v: 0 < v < 1
-    )
-    budget = number("budget", budget, "a number of seconds above 0", lambda v: v > 0)
-    if problem.model.doubts:
-        raise ProblemError(" ".join(problem.model.doubts))
-    best, interrupted = _follow(problem, tol, whole("seed", seed, 0), budget, progress)
-    if not best.converged:
+    refuse_doubts(problem)
+    attempts = search(problem, DEFAULT_TOL if tol is None else tol, seed, budget)
+    best, interrupted = _follow(attempts, progress)
+    if warn and not best.converged:
         warnings.warn(shortfall(best, interrupted), AccuracyWarning, stacklevel=2)
     return best
 
 
-def _follow(problem: Problem, tol: float, seed: int, budget: float, progress: bool) -> tuple[Solution, bool]:
+def refuse_doubts(problem: Problem) -> None:
+    """A search on an ill-posed problem could only end in a confident wrong answer, or in none."""
+    if problem.model.doubts:
+        raise ProblemError(" ".join(problem.model.doubts))
+
+
+def _follow(
+    attempts: Iterator[Solution], progress: bool | Callable[[Solution], object]
+) -> tuple[Solution, bool]:
     """The search's last solution, and whether it was interrupted."""
     start, best, line = time.perf_counter(), None, ""
     try:
-        for best in search(problem, tol, seed, budget):
-            if progress and (elapsed := time.perf_counter() - start) > QUIET:
-                line = f"Searching, {elapsed:.0f} s: error {_relative(best):.0e} of {tol:.0e} wanted".ljust(
-                    60
-                )
-                print("\r" + line, end="", file=sys.stderr, flush=True)
+        for best in attempts:
+            if callable(progress):
+                progress(best)
+            elif progress and (elapsed := time.perf_counter() - start) > QUIET:
+                line = f"Searching, {elapsed:.0f} s: error {_relative(best):.0e} of {best._tol:.0e} wanted"
+                print(f"\r{line:60}", end="", file=sys.stderr, flush=True)
     except KeyboardInterrupt:
         if best is None:
             raise
         return best, True
     finally:
         if line:
-            print("\r" + " " * len(line) + "\r", end="", file=sys.stderr, flush=True)
+            print(f"\r{'':60}\r", end="", file=sys.stderr, flush=True)
     assert best is not None
     return best, False
 
@@ -92,7 +101,7 @@ def _relative(solution: Solution) -> float:
 
 
 def shortfall(solution: Solution, interrupted: bool = False) -> str:
-    """What a search reached, where the residual sits, and what to try."""
+    """What a solve reached, where the residual sits, and what to try."""
     model, reached = solution.problem.model, _relative(solution)
     fresh = fresh_points(model, 2000, 0).interior
     with np.errstate(all="ignore"):
@@ -102,6 +111,8 @@ def shortfall(solution: Solution, interrupted: bool = False) -> str:
         advice = "The search was interrupted; let it run longer."
     elif not solution.report.newton_converged:
         advice = "Gauss-Newton did not converge. There may be no solution; try a weaker nonlinearity."
+    elif not solution.reasons:
+        advice = "These settings were given. Raise N and L, or let the search choose."
     elif not reached < 0.3:
         advice = "No digit is right, and the error may be far larger. Check that the problem is well posed."
     elif reached < 1e-10:

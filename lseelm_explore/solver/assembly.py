@@ -10,7 +10,7 @@ from .drawing import draw
 from .locate import own_points
 from .methods import why_not
 from .points import split
-from .settings import Settings
+from .settings import Settings, checked_settings
 from .system import System
 
 
@@ -25,10 +25,8 @@ def assemble(
         interior: Your own interior points, one to a row, in place of the random ones.
         boundary: Your own points for the conditions. Each takes the conditions of the place where it lies.
     """
-    settings = Settings() if settings is None else settings
     check_problem(problem)
-    if not isinstance(settings, Settings):
-        raise ProblemError(f"settings must be a Settings, such as Settings(N=500), not {settings!r:.60}.")
+    settings = checked_settings(settings)
     if reason := why_not(problem, settings):
         raise ProblemError(f"method = {settings.method!r} does not apply. {reason}")
     N_I, N_B = split(problem, settings)

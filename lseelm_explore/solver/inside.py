@@ -3,11 +3,8 @@
 import numpy as np
 
 from ..errors import ProblemError
-from ..problem import Problem
-from .assembly import assemble
 from .jets import Array
 from .linalg import cut_svd, singular_values
-from .settings import Settings
 from .solution import Solution
 
 
@@ -33,6 +30,6 @@ def neuron_pair(solution: Solution, j: int) -> tuple[Solution, Solution]:
     return solution._system.solution(raw), solution._system.solution(raw - _in_row_space(solution, raw))
 
 
-def spectrum_of_A(problem: Problem, settings: Settings) -> Array:
-    """The singular values of A itself, on LSE-ELM's points."""
-    return singular_values(assemble(problem, settings.replace(method="lse-elm")).A)
+def spectrum_of_A(solution: Solution) -> Array:
+    """The singular values of A itself. A nonlinear equation is linearised about the answer."""
+    return singular_values(np.nan_to_num(solution._matrices()[1], copy=False, posinf=0, neginf=0))

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ..errors import ProblemError
 from ..problem.model import Model, Patch
 from .jets import Array
-from .neurons import mesh
+from .neurons import mesh, rows_of
 from .points import Batch, Points, constrained
 
 ON = 1e-7  # how near a patch a point must be, as a fraction of the domain's size
@@ -25,15 +25,9 @@ def own_points(model: Model, drawn: Points, interior: Any, boundary: Any) -> Poi
 
 
 def _rows(name: str, points: Any, model: Model) -> Array:
-    d = len(model.coordinates)
-    wanted = f"{name} must be finite points, one to a row, with the columns {', '.join(model.coordinates)}."
-    try:
-        x = np.array(points, dtype=float)
-    except (TypeError, ValueError):
-        raise ProblemError(wanted) from None
-    x = x[:, None] if d == x.ndim == 1 else x
-    if x.ndim != 2 or x.shape[1] != d or not len(x) or not np.isfinite(x).all():
-        raise ProblemError(f"{wanted} These have shape {x.shape}, or hold NaN or infinity.")
+    x = rows_of(points, len(model.coordinates), f"{name} (columns {', '.join(model.coordinates)})").copy()
+    if not (len(x) and np.isfinite(x).all()):
+        raise ProblemError(f"{name} must be one point or more, all finite.")
     return x
 
 

@@ -8,9 +8,7 @@ from ..problem import Problem
 from .coons import sides
 from .jets import Array
 from .linalg import Rotation, cut_svd, sigma_1, tikhonov, times
-from .settings import METHODS, Settings
-
-__all__ = ["METHODS", "Method", "why_not"]
+from .settings import Settings
 
 
 def why_not(problem: Problem, settings: Settings) -> str | None:

@@ -1,9 +1,11 @@
 """The hidden layer: families of fixed functions, whose weighted sum is the solution."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from ..errors import ProblemError
 from .jets import Array, Jet, Order
 from .machine import one_thread
 
@@ -19,6 +21,19 @@ def blocks(rows: int, columns: int) -> Iterator[slice]:
 def mesh(axes: Sequence[Array]) -> Array:
     """The points of a grid, one to a row."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def rows_of(points: Any, d: int, name: str = "points") -> Array:
+    """A caller's points in d coordinates, one to a row."""
+    wanted = f"{name} must be numbers, with a row for each point and {d} column{'s' * (d > 1)}"
+    try:
+        x = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        raise ProblemError(f"{wanted}, not {points!r:.60}.") from None
+    x = x[:, None] if d == x.ndim == 1 else x
+    if x.ndim != 2 or x.shape[1] != d:
+        raise ProblemError(f"{wanted}, not of shape {x.shape}.")
+    return x
 
 
 class Family:
@@ -68,8 +83,14 @@ class Neurons:
         return self._size
 
     def __call__(self, points: Array, derivative: Order | None = None) -> Array:
-        x = np.asarray(points, dtype=float).reshape(-1, len(self.weights))
-        return self._apply(x, {tuple(derivative or (0,) * x.shape[1]): np.ones(len(x))})
+        d = len(self.weights)
+        x, order = rows_of(points, d), np.zeros(d, dtype=int) if derivative is None else np.ravel(derivative)
+        if len(order) != d or order.dtype.kind not in "iu" or order.min() < 0:
+            raise ProblemError(
+                "derivative must say how often each coordinate is differentiated, "
+                f"as in {(2,) + (0,) * (d - 1)}, not {derivative!r:.60}."
+            )
+        return self._apply(x, {tuple(order.tolist()): np.ones(len(x))})
 
     @one_thread
     def _apply(self, x: Array, operator: Jet) -> Array:

@@ -17,6 +17,7 @@ from .assembly import bytes_needed
 from .checking import Gauge
 from .jets import rms
 from .plan import Plan, first_plan, moves
+from .settings import number, whole
 from .solution import Solution
 from .solve import solve_with
 
@@ -40,7 +41,9 @@ class Trial:
 
 def search(problem: Problem, tol: float, seed: int = 0, budget: float = BUDGET) -> Iterator[Solution]:
     """Yield the best solution so far after each attempt. The last is the answer."""
-    state = _Search(problem, tol, seed, budget)
+    tol = number("tol", tol, "a number above 0 and below 1", lambda v: 0 < v < 1)
+    budget = number("budget", budget, "a number of seconds above 0", lambda v: v > 0)
+    state = _Search(problem, tol, whole("seed", seed, 0), budget)
     for _ in state.attempts():
         yield state.answer()
         if state.done:

@@ -126,3 +126,10 @@ class Settings:
             f"{key}={value!r}" for key, value in vars(self).items() if key in always or value != usual[key]
         )
         return f"Settings({', '.join(shown)})"
+
+
+def checked_settings(settings: object) -> Settings:
+    """The settings that a caller gave, or the paper's for None."""
+    if not isinstance(settings, Settings | None):
+        raise ProblemError(f"settings must be a Settings, such as lse.Settings(N=500), not {settings!r:.60}.")
+    return settings or Settings()

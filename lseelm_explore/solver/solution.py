@@ -16,7 +16,7 @@ from .diagnosis import diagnose
 from .jets import Array, rms
 from .machine import threads_for
 from .methods import Method
-from .neurons import Neurons
+from .neurons import Neurons, rows_of
 from .points import Points, fresh_points
 from .system import System
 
@@ -96,12 +96,8 @@ class Solution:
 
     def at(self, points: Array) -> Array:
         """u at points given one to a row."""
-        x = np.asarray(points, dtype=float)
         d = len(self.problem.coordinates)
-        x = x[:, None] if d == x.ndim == 1 else x
-        if x.ndim != 2 or x.shape[1] != d:
-            raise ProblemError(f"points must have one row each and {d} columns, not shape {x.shape}.")
-        return self.neurons._jet(x, [(0,) * d], self.beta)[(0,) * d]
+        return self.neurons._jet(rows_of(points, d), [(0,) * d], self.beta)[(0,) * d]
 
     def on_grid(self, axes: Sequence[Array]) -> Array:
         """u on a grid, given one array for each coordinate. Several times faster than point by point."""
@@ -128,7 +124,7 @@ class Solution:
 
     def residual_at(self, points: Array) -> Array:
         """The equation's left side minus its right side, at points given one to a row."""
-        return self._value(self.problem.model.equation, np.asarray(points, dtype=float))
+        return self._value(self.problem.model.equation, rows_of(points, len(self.problem.coordinates)))
 
     def error_at(self, points: Array) -> Array:
         """The estimated error at points given one to a row. It uses no exact solution."""

@@ -153,11 +153,11 @@ def test_auto_moves_the_controls_and_says_why():
 
 
 def test_auto_refuses_a_bad_tolerance_and_a_problem_that_is_not_well_posed():
-    panel = lse.explore(PLATE.replace(conditions=["T_n = 0 on boundary"], parameters={"q": 0}), SMALL)
+    panel = lse.explore(PLATE, SMALL)
     panel.auto.tol.value = "0"
     panel.auto.button.click()
     assert status(panel).startswith("tol must")
-    panel.auto.tol.value = "1e-3"
+    panel = lse.explore(PLATE.replace(conditions=["T_n = 0 on boundary"], parameters={"q": 0}), SMALL)
     panel.auto.button.click()
     assert status(panel).startswith(panel.state.problem.model.doubts[0]) and panel.state.settings == SMALL
 

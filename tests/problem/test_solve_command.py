@@ -44,6 +44,13 @@ def test_the_files_settings_are_used_only_on_request(run):
     status, out, err = run("--use-settings", settings=poor)
     assert status == 1
     assert "MISSED" in out and "N = 5" in out and "tolerance was missed" in err
+    assert "let the search choose" in err and "budget" not in err
+
+
+def test_the_budget_limits_the_search(run):
+    wavy = Problem("-u'' = 3600*sin(60*x)", "box(x=(-1, 1))", ["u = 0 on boundary"])
+    assert run("--budget", "0.001", problem=wavy)[0] == 1
+    assert run(problem=wavy)[0] == 0
 
 
 @pytest.mark.parametrize(
@@ -54,6 +61,7 @@ def test_the_files_settings_are_used_only_on_request(run):
         (["--at", "y=0"], "give each of x once"),
         (["--tol", "nan"], "--tol must lie"),
         (["--tol", "small"], "invalid float"),
+        (["--budget", "0"], "budget must be"),
         (["--use-settings"], "no [settings]"),
     ],
 )

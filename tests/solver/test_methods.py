@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import svdvals
 
 import lseelm_explore as lse
-from lseelm_explore.solver import literal
+from lseelm_explore import literal
 from lseelm_explore.solver.inside import neuron_pair, parts, spectrum_of_A
 from lseelm_explore.solver.linalg import _by_folding, sigma_1, tikhonov
 from lseelm_explore.solver.points import fresh_points
@@ -160,7 +160,7 @@ def test_the_spectrum_is_that_of_the_projected_matrix():
     s, solution = lse.assemble(SQUARE, settings), solve_with(SQUARE, settings)
     V_perp = np.linalg.svd(s.C)[2][solution.report.rank_C :].T
     np.testing.assert_allclose(solution.singular_values[:20], svdvals(s.A @ V_perp)[:20], rtol=1e-3)
-    np.testing.assert_allclose(spectrum_of_A(SQUARE, settings)[:20], svdvals(s.A)[:20])
+    np.testing.assert_allclose(spectrum_of_A(solution)[:20], svdvals(s.A)[:20])
 
 
 def test_the_spectrum_goes_on_below_the_cut_off():

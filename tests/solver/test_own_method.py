@@ -44,6 +44,19 @@ def test_bad_points_are_named(points, message):
         lse.assemble(ROBIN, **points)
 
 
+@pytest.mark.parametrize("points", [np.zeros((2, 5)), np.zeros(4), [[0, 0], [0]], "x"], ids=repr)
+def test_points_of_the_wrong_shape_are_refused_everywhere(solution, points):
+    for function in (solution.at, solution.residual_at, solution.error_at, solution.neurons):
+        with pytest.raises(lse.ProblemError, match="a row for each point and 2 columns"):
+            function(points)
+
+
+@pytest.mark.parametrize("derivative", [2, (1, 0, 0), (-1, 0), (0.5, 0), "xx"], ids=repr)
+def test_a_derivative_is_a_count_for_each_coordinate(solution, derivative):
+    with pytest.raises(lse.ProblemError, match=r"as in \(2, 0\)"):
+        solution.neurons(solution.interior, derivative)
+
+
 def test_a_beta_of_the_wrong_length_is_refused():
     with pytest.raises(lse.ProblemError, match="beta must be 20 finite numbers"):
         lse.assemble(ROBIN, lse.Settings(N=10)).solution(np.ones(19))

@@ -167,16 +167,25 @@ def test_an_error_that_all_solves_share_is_seen(hopeless):
     assert solution.error_estimate > solution.rmse / 10
 
 
-def test_an_interrupt_returns_the_best_so_far(monkeypatch):
-    search = api.search
+def test_progress_is_given_each_best_so_far():
+    history = []
+    solution = lse.solve(lse.case("square"), tol=1e-9, progress=history.append)
+    assert history[-1] is solution
+    assert history[0].rmse > 100 * solution.rmse
 
-    def interrupted(*arguments):
-        yield next(search(*arguments))
+
+@pytest.mark.filterwarnings("error")
+def test_a_failure_without_its_warning_still_shows_in_the_solution():
+    assert lse.solve(lse.case("peak"), lse.Settings(N=100), warn=False).notes
+    assert not lse.solve(lse.case("peak"), tol=1e-12, budget=0.1, warn=False).converged
+
+
+def test_an_interrupt_returns_the_best_so_far():
+    def interrupt(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(api, "search", interrupted)
     with pytest.warns(lse.AccuracyWarning, match="interrupted"):
-        solution = lse.solve(lse.case("square"), tol=1e-12)
+        solution = lse.solve(lse.case("square"), tol=1e-12, progress=interrupt)
     assert not solution.converged
     assert solution.rmse < 1e-4
 

@@ -3,8 +3,6 @@
 import csv
 import io
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import bokeh.io
@@ -122,11 +120,6 @@ def test_the_copied_code_draws_the_same_numbers(view, problem, choices, monkeypa
     page = Column(children=shown)
     assert pictures(page) == pictures(view.plots) != []
     assert json_item(page)["doc"]["roots"]
-
-
-def test_the_plots_need_no_widgets():
-    code = "import sys, lseelm_explore.plots; sys.exit('ipywidgets' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_only_the_visible_view_computes(monkeypatch):

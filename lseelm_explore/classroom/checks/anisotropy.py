@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ... import Settings, assemble, case
-from ...solver.literal import lse_elm
+from ...literal import lse_elm
 from . import array, close, require
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import Settings, assemble, case
-from ...solver.literal import lse_elm
+from ...literal import lse_elm
 from ...solver.solve import solve_with
 from . import array, require
 

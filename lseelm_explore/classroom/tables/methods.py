@@ -2,8 +2,7 @@
 
 import time
 
-from ... import assemble
-from ...solver import literal
+from ... import assemble, literal
 from ...solver.solve import solve_with
 from . import SEEDS, Row, grid, setup
 

@@ -11,9 +11,8 @@ RUNS = grid(case="square", N=[100, 300, 3000], L_per_N=[1, 2], matrix=list(METHO
 
 
 def measure(run: Row) -> Row:
-    problem, settings = setup(run | {"method": METHODS[run["matrix"]]})
-    solution = solve_with(problem, settings)
-    values = spectrum_of_A(problem, settings) if run["matrix"] == "A" else solution.singular_values
+    solution = solve_with(*setup(run | {"method": METHODS[run["matrix"]]}))
+    values = spectrum_of_A(solution) if run["matrix"] == "A" else solution.singular_values
     index = np.unique(np.linspace(0, len(values) - 1, 50).round()).astype(int)
     rank = int(np.sum(values > solution.report.threshold))
     return {"count": len(values), "rank": rank, "index": index + 1, "sigma": values[index]}

@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.linalg import svd
 
-from .jets import Array
-from .linalg import sigma_1
+from .solver.jets import Array
+from .solver.linalg import sigma_1
+
+__all__ = ["least_squares", "lse_elm", "pielm"]
 
 
 def least_squares(A: Array, f: Array, tau: float) -> Array:
