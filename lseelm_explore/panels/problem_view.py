@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
 import ipywidgets as w
 import numpy as np
+from latex2mathml.converter import convert as mathml
 
 from .. import Problem, Settings
 from ..plots.conditions import ConditionMarks, colours_of
@@ -25,6 +25,8 @@ from .transfer import Download, Upload
 if TYPE_CHECKING:
     from .frame import Explorer
 
+# Widgets of version 7, as Colab has, find no MathJax. They get MathML, which browsers set less well.
+MATHJAX = not w.__version__.startswith("7.")
 EXAMPLES = {
     "equation": "u_t = k*u_xx",
     "domain": "box(x=(0, 1), t=(0, 1))",
@@ -191,9 +193,9 @@ class ProblemView(FieldsView):
 
 
 def _typeset(problem: Problem) -> Iterator[str]:
-    model, line = problem.model, partial(str.format, r"<div>{}\({}\)</div>")
-    equation, *conditions = map(escape, model.latex())
+    model, line = problem.model, "<div>{}{}</div>".format
+    equation, *conditions = (rf"\({escape(each)}\)" if MATHJAX else mathml(each) for each in model.latex())
     colours = colours_of(model)
     yield '<div class="lse-caption">Understood as</div>' + line("", equation)
-    for condition, latex in zip(model.conditions, conditions, strict=True):
-        yield line(f'<span class="lse-swatch" style="background: {colours[condition.text]}"></span>', latex)
+    for condition, formula in zip(model.conditions, conditions, strict=True):
+        yield line(f'<span class="lse-swatch" style="background: {colours[condition.text]}"></span>', formula)

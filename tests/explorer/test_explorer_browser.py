@@ -126,7 +126,7 @@ def test_your_problem_is_typeset_dragged_and_uploaded(notebook, tmp_path):
     notebook.click("Your problem")
     assert notebook.coloured() > 0.15
     notebook.type("N", 120)
-    notebook.find(".lse-typeset mjx-container").nth(1).wait_for()
+    notebook.find(".lse-typeset mjx-container, .lse-typeset div > math").nth(1).wait_for()
     mouse = notebook.page.mouse
     mouse.move(*on_screen(notebook, "solution", 0.5, 0.5))
     mouse.down()

@@ -1,12 +1,13 @@
 """The Your problem tab, and Auto."""
 
 from functools import partial
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 import lseelm_explore as lse
-from lseelm_explore.panels import auto
+from lseelm_explore.panels import auto, problem_view
 from lseelm_explore.plots.conditions import COLOURS
 from lseelm_explore.solver.recipe import REMEDIES
 from tests.explorer.helpers import picture, rmse, run_copied_code, status, words
@@ -150,6 +151,17 @@ def test_auto_moves_the_controls_and_says_why():
     assert rmse(panel) > 1e-4 and not panel.auto.verdict.value
     panel.controls.menu.value = "square"
     assert panel.state.settings == SMALL
+
+
+def test_without_mathjax_the_problem_is_mathml(monkeypatch):
+    monkeypatch.setattr(problem_view, "MATHJAX", False)
+    rod = lse.Problem(
+        "u'' = where(x < 1/2, alpha, 0)", "0 < x < 1", ["u = 0 on boundary"], parameters={"alpha": 2}
+    )
+    html = lse.explore(rod, SMALL, views="problem").view._typeset.value
+    formulas = ElementTree.fromstring(f"<div>{html}</div>").findall(".//{*}math")
+    equation, condition = ("".join(formula.itertext()).replace("\xa0", "") for formula in formulas)
+    assert (equation, condition) == ("uxx={αifx<120otherwise", "u=0ontheboundary")
 
 
 def test_auto_refuses_a_bad_tolerance_and_a_problem_that_is_not_well_posed():
