@@ -60,6 +60,20 @@ def split(answer: Callable) -> None:
     require(close(V_perp.T @ V_perp, np.eye(6)), "the columns of V_perp are not orthonormal.")
     require(np.abs(C @ V_perp).max() < 1e-4, "C @ V_perp is not zero: take the vectors after the first r.")
     require(close(array(beta_0, (9,), "beta_0"), shortest), "beta_0 should be V_r Σ_r⁻¹ U_rᵀ g.")
+    C, g = _nearly_singular(random)
+    misfit = np.linalg.norm(C @ answer(C, g, 1e-15)[0] - g)
+    require(
+        misfit < 1e-10,
+        f"right on paper, but when C is nearly singular, as yours will be, Cβ₀ misses g by {misfit:.0e}. "
+        "Multiplying the matrices together first, as pinv does, magnifies round-off. Start with U.T @ g.",
+    )
+
+
+def _nearly_singular(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """A matrix with a condition number of 1e14, as neurons give, and data that it can fit."""
+    U, V = np.linalg.qr(random.normal(size=(15, 15)))[0], np.linalg.qr(random.normal(size=(30, 15)))[0]
+    s = 10.0 ** -np.arange(15)
+    return U * s @ V.T, U @ s
 
 
 def constrained(answer: Callable) -> None:
@@ -73,6 +87,13 @@ def constrained(answer: Callable) -> None:
         close(beta, expected),
         "the conditions hold, but another β fits the equation better. The right-hand side for z is what "
         "beta_0 leaves of f.",
+    )
+    A, f = _nearly_singular(random)
+    residual = np.linalg.norm(A @ answer(A, f, random.normal(size=(3, 30)), np.zeros(3)) - f)
+    require(
+        residual < 1e-10,
+        f"right on paper, but when A is nearly singular, as yours will be, Aβ misses f by {residual:.0e}. "
+        "Find z with np.linalg.lstsq and rcond=1e-15, not with pinv or the normal equations.",
     )
 
 
@@ -90,7 +111,11 @@ def poisson(answer: Callable) -> str:
     require(
         error < 0.05, f"the RMSE on a test problem is {error:.0e}. Is A made of Laplacians, and C of values?"
     )
-    require(error < 1e-8, f"it works, but the RMSE is {error:.0e}, not below 1e-8. Try the suggested sizes.")
+    require(
+        error < 1e-8,
+        f"it works, but the RMSE is {error:.0e}, not below 1e-8. "
+        "Make the checks above pass, and try the suggested sizes.",
+    )
     return f"The RMSE on a test problem is {error:.0e}."
 
 
