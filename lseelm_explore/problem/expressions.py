@@ -86,7 +86,16 @@ class Parser(Arithmetic):
             self.fail(
                 f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
             )
-        self.fail(names.explain(scope, word, primed), start)
+        self.fail(names.explain(scope, word, primed or self._under_operator()), start)
+
+    def _under_operator(self) -> bool:
+        """Whether the name just read is all that an operator differentiates, as in laplace(T) or ∇²T."""
+        before = [token.text for token in self.tokens[: self.index - 1] if token.kind != "raised"]
+        if before[-1:] == ["("] and self.sees(")", ","):
+            before.pop()
+        if before[-2:] == ["^", "2"]:
+            del before[-2:]
+        return bool(before) and before[-1] in (*names.LAPLACIANS, "grad", "nabla", "∇", "diff")
 
     def _variable(self, name: str, start: Token) -> Value:
         scope = self.scope

@@ -14,6 +14,10 @@ from .tokens import NAME
 
 FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact")
 DEFAULTS: dict[str, Any] = {"title": "", "conditions": (), "unknown": "u", "parameters": {}, "exact": None}
+_INSTEAD_OF_A_LIST = {
+    "equation": " One equation in one unknown is supported.",
+    "domain": ' Write it as "box(x=(0, 1), y=(0, 2))" or "polygon((0, 0), (1, 0), (0, 1))".',
+}
 
 
 def checked(**fields: Any) -> dict[str, Any]:
@@ -36,7 +40,8 @@ def _blank(value: object) -> bool:
 
 def _text(field: str, value: object) -> str:
     if not isinstance(value, str):
-        raise ProblemError(f"{field} must be text, not {type(value).__name__}.")
+        hint = _INSTEAD_OF_A_LIST.get(field, "") if isinstance(value, Iterable) else ""
+        raise ProblemError(f"{field} must be text, not {type(value).__name__}.{hint}")
     if re.search("[\ud800-\udfff]", value):
         raise ProblemError(f"{field} holds a broken character, which no file could store. Type it again.")
     if not value.strip():

@@ -81,18 +81,20 @@ def closest(word: str, known: Iterable[str]) -> str:
 _NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
 _POINT_SOURCE = "is not defined. For a point source, use a narrow Gaussian; a parameter needs a value."
 _EXACT = "is not defined. Give it as a parameter, or give `exact` to work it out from."
+_ANGLE = 'is not defined. Give it as a parameter: a number, or an angle such as "atan2(y, x)".'
 _ADVICE = {
     **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
     **dict.fromkeys(("δ", "DiracDelta", "dirac"), _POINT_SOURCE),
     **dict.fromkeys(("f", "g"), _EXACT),
     "i": "is not defined. Complex numbers are not supported; a parameter needs a value.",
     "r": 'is not defined. Give it as a parameter: a number, or a radius such as "sqrt(x^2 + y^2)".',
+    **dict.fromkeys(("theta", "θ"), _ANGLE),
     "everywhere": "is not a place. Write `on boundary`, or `elsewhere` for the rest of it.",
     "initially": "is not a place. Name the time, as in `at t = 0`.",
 }
 
 
-def explain(scope: Scope, name: str, primed: bool) -> str:
+def explain(scope: Scope, name: str, differentiated: bool) -> str:
     """Why a name means nothing, and what was probably meant."""
     u, coordinates = scope.unknown, ", ".join(scope.coordinates)
     stem, _, word = name.rpartition("_")
@@ -103,12 +105,14 @@ def explain(scope: Scope, name: str, primed: bool) -> str:
             f"'{name}' is no derivative of {u}: the domain's coordinates are {coordinates}. "
             "The domain names them, as in box(x=(0, 1), t=(0, 1))."
         )
-    if name in _ADVICE and not primed:
+    if name in _ADVICE and not differentiated:
         return f"'{name}' {_ADVICE[name]}"
     if pieces := split(name, [*mine, "pi"]):
         return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
-    if u and (primed or (stem and directions(scope, word) and stem not in scope.parameters)):
-        return second_unknown(scope, stem or name)
+    if u and stem and directions(scope, word) and stem not in scope.parameters:
+        return second_unknown(scope, stem)
+    if u and differentiated:
+        return second_unknown(scope, name)
     if (pieces := split(name, [*mine, *FUNCTIONS])) and len(pieces) == 2 and pieces[0] in FUNCTIONS:
         return f"'{name}' is not defined. Did you mean '{pieces[0]}({pieces[1]})'?"
     hint = closest(name, [*FUNCTIONS, *OPERATORS, "pi", *mine]) or " Give it a value as a parameter."

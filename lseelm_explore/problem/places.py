@@ -21,6 +21,7 @@ from .tokens import Token
 CLOSE = 1000
 _SIDES = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
 _BOUNDARY = ("boundary", "boundaries", "sides", "edges", "walls")
+_ROUND = ("hole", "holes", "inner", "outer", "inside", "outside", "rim")
 
 
 @dataclass(frozen=True)
@@ -185,6 +186,11 @@ class PlaceParser(ShapeParser):
             return (Clause(),)
         compared = any(token.text in ("=", *INEQUALITIES) for token in self.tokens[self.index :])
         known = names.defined(scope, start.text) or start.text in names.PI or self.at_function()
+        if start.text in _ROUND and not known and self.ahead(1).text not in ("=", *INEQUALITIES):
+            self.fail(
+                f"'{start.text}' is not a place. Repeat the shape as the domain has it, as in "
+                "`on disk((0, 0), 0.5)`; `elsewhere` is the rest of the boundary."
+            )
         if start.kind == "name" and not (compared or known):
             hint = names.closest(start.text.replace("circle", "disk"), ["boundary", *_SIDES, *SHAPES])
             self.fail(

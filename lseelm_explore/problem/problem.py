@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from ..errors import ProblemError
 from .fields import DEFAULTS, FIELDS, checked
@@ -13,6 +13,7 @@ from .outlines import embed, read_outlines
 from .scope import Parameter
 
 
+@runtime_checkable
 class _Settings(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
 
@@ -97,6 +98,10 @@ class Problem:
         """Write one self-contained TOML file, with the settings if they are given."""
         from .files import write
 
+        if settings is not None and not isinstance(settings, _Settings):
+            raise ProblemError(
+                f"settings must be a Settings, such as solution.settings, not a {type(settings).__name__}."
+            )
         write(path, self, None if settings is None else settings.to_dict())
 
     @staticmethod

@@ -23,6 +23,14 @@ from .tokens import Token
 SHAPES = ("box", "disk", "polygon", "outline")
 _EXAMPLE = "box(x=(0, 1), t=(0, 1)), disk((0, 0), 1) or polygon((0, 0), (1, 0), (0, 1))"
 
+_BUILT = {
+    **dict.fromkeys(
+        ("annulus", "ring"), " Subtract one disk from another: disk((0, 0), 2) - disk((0, 0), 1)."
+    ),
+    "triangle": " Give its three vertices to polygon.",
+    "ellipse": " Give many points on it to polygon, or stretch a coordinate so that it becomes a disk.",
+}
+
 
 class Vertex(NamedTuple):
     """A polygon's vertex, between the positions at which its text starts and ends."""
@@ -182,7 +190,8 @@ class ShapeParser(Parser):
                 self._one_sided(start)
             if following.text == "(" or following.kind == "end":
                 synonyms = {"circle": "disk", "rectangle": "box", "square": "box", "interval": "box"}
-                hint = names.closest(synonyms.get(start.text.lower(), start.text), SHAPES)
+                word = start.text.lower()
+                hint = _BUILT.get(word) or names.closest(synonyms.get(word, word), SHAPES)
                 self.fail(f"'{start.text}' is not a shape.{hint} Domains look like {_EXAMPLE}.")
         if self.sees("[") or (self.sees("(") and self.holds_comma()):
             span, shape = self.pair(), Shape(())

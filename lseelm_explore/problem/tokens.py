@@ -80,7 +80,10 @@ def tokenize(source: Source, domain: bool = False) -> list[Token]:
     while position < len(text):
         if not (match := _TOKEN.match(text, position)):
             _refuse_foreign(source)
-            hint = _HINTS.get("outline(" if "outline(" in text else text[position], "")
+            file = "outline(" in text or (
+                domain and text[position] == "." and text[position + 1 :][:1].isalpha()
+            )
+            hint = _HINTS.get("outline(" if file else text[position], "")
             source.fail(
                 f"the character {text[position]!r} has no meaning here.{hint}", position, position + 1
             )

@@ -107,6 +107,8 @@ def test_f_and_g_come_from_the_exact_solution():
         ("Δu = 0", SQUARE, ["u = 0 on y = 0 and x > 2"], "matches no boundary"),
         ("Δu = 0", PLATE, ["u = 0 at (0.5, 0.5)"], "not inside the domain"),
         ("Δu = 0", SQUARE, ["u = 0 on disk((5, 5), 1)"], "not inside the domain"),
+        ("Δu = 0", PLATE, ["u = 0 on the hole"], "Repeat the shape as the domain has it"),
+        ("Δu = 0", PLATE, ["u = 0 on outer boundary"], "Repeat the shape as the domain has it"),
         ("Δu = 0", SQUARE, ["u = 0 on boundry"], "Did you mean 'boundary'?"),
         ("Δu = 0", SQUARE, ["u = 0 on boundary", "u_n = 0 elsewhere"], "already name all"),
         ("Δu = 0", SQUARE, ["u = 0 on boundary", "u = 1 on top"], "contradict each other on y = 1"),

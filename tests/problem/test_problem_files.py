@@ -76,6 +76,13 @@ def test_a_saved_problem_opens_whole(tmp_path):
     assert (problem, Settings.from_dict(saved)) == (PLATE, settings)
 
 
+@pytest.mark.parametrize("settings", [{"N": 100}, 1e-6, PLATE])
+def test_only_settings_are_saved_with_a_problem(tmp_path, settings):
+    with pytest.raises(ProblemError, match="such as solution.settings"):
+        PLATE.save(tmp_path / "plate.toml", settings)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
