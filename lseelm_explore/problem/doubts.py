@@ -11,7 +11,9 @@ import numpy as np
 
 from ..errors import ProblemError
 from .checks import unit
+from .edges import MIDDLE, Edge
 from .patches import Patch
+from .places import CLOSE
 from .symbols import Array, Order
 
 if TYPE_CHECKING:
@@ -25,7 +27,28 @@ def find_doubts(model: "Model", counts: Mapping[Patch, int]) -> tuple[str, ...]:
         found = list(
             survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
         )
-        return tuple(found or survey.floating())
+        return (*_stray_outlines(model), *(found or survey.floating()))
+
+
+def _stray_outlines(model: "Model") -> Iterator[str]:
+    """A shape that follows no boundary, yet encloses some that is left to `elsewhere`, is likely mistyped."""
+    domain, plane = model.domain, list(model.domain.plane)
+    sides = [p for p in model.patches if p.on_boundary and isinstance(p.section, Edge)]
+    left_over = {p for p in sides if any(clause.elsewhere for c in p.conditions for clause in c.place)}
+    shapes = {shape: c.text for c in model.conditions for clause in c.place for shape in clause.outlines}
+    if not (shapes and left_over):
+        return
+    middles = np.vstack([p.section.at(MIDDLE)[0] for p in sides if isinstance(p.section, Edge)])
+    for shape, text in shapes.items():
+        inside, touched = shape.classify(middles, CLOSE * domain.slack[plane])
+        enclosed = [p for p, within in zip(sides, inside, strict=True) if within and p in left_over]
+        if enclosed and (touched < 0).all():
+            yield (
+                f"The shape in '{text[:80]}' follows no boundary, so that condition holds inside the "
+                f"domain, and {_list(enclosed)} gets the one for `elsewhere`. Give the shape the same "
+                "numbers as in the domain. If you mean it as it stands, name that boundary in a condition "
+                "of its own."
+            )
 
 
 class _Survey:

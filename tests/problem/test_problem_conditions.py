@@ -11,7 +11,7 @@ from lseelm_explore import Problem, ProblemError
 LINE, SQUARE = "box(x=(0, 1))", "box(x=(0, 1), y=(0, 1))"
 STRIP, DISK = "box(x=(0, 1), t=(0, 1))", "disk((0, 0), 1)"
 CYLINDER, PLATE = f"{DISK} * box(t=(0, 2))", f"{SQUARE} - disk((0.5, 0.5), 0.2)"
-START = "u(x, 0) = sin(pi*x)"
+START, REST = "u(x, 0) = sin(pi*x)", "u = 0 elsewhere"
 
 
 def covered(domain, *conditions):
@@ -161,6 +161,25 @@ def test_a_wrong_exact_solution_is_refused(exact, message):
     [
         ("Δu = 0", SQUARE, ["u = 0 on left or right or top"], "missing on y = 0."),
         ("Δu = 0", PLATE, ["u = 0 on box(x=(0, 1), y=(0, 1))"], "missing on the circle about (0.5, 0.5)"),
+        (
+            "Δu = 0",
+            PLATE,
+            ["u = 1 on disk((0.5, 0.5), 0.25)", REST],
+            "the circle about (0.5, 0.5) gets the one",
+        ),
+        ("Δu = 0", PLATE, ["u = 1 on disk((0.5, 0.4), 0.2)", REST], "follows no boundary"),
+        (
+            "Δu = 0",
+            f"{SQUARE} - disk((0, 0), 0.4)",
+            ["u = 1 on disk((0, 0), 0.5)", REST],
+            "follows no boundary",
+        ),
+        (
+            "u_t = Δu",
+            f"({PLATE}) * box(t=(0, 1))",
+            ["u = t on disk((0.5, 0.5), 0.4)", REST, "u = 0 on t = 0"],
+            "follows no boundary",
+        ),
         ("div((1 + u^2)*grad(u)) = 0", DISK, [], "missing"),
         ("u'' = 1", LINE, ["u(0) = 0"], "order 2 needs 2"),
         ("u'' = 1", LINE, ["u(0) = 0", "2u(0) = 0"], "order 2 needs 2"),
@@ -217,6 +236,10 @@ def test_the_suggested_pin_settles_the_doubt():
         ("u_t = u_xx + 2*u_x/x", STRIP, ["u(1, t) = 0", START]),
         ("diff(x*u_x, x) + x*u_yy = 0", SQUARE, ["u = y on right or top or bottom"]),
         ("u_rr + u_r/r + u_aa/r^2 = 1", "box(r=(0, 1), a=(0, 2*pi))", ["u = 0 on r = 1", "periodic in a"]),
+        ("Δu = 0", PLATE, ["u = 1 on disk((0.5, 0.5), 0.2)", REST]),
+        ("Δu = 0", PLATE, [f"u = 1 on {SQUARE}", REST]),
+        ("Δu = 0", PLATE, ["u = 1 on disk((0.15, 0.15), 0.1)", REST]),
+        ("Δu = 0", PLATE, ["u = 1 on disk((0.5, 0.5), 0.25)", "u = 1 on disk((0.5, 0.5), 0.2)", REST]),
         ("Δu = u", DISK, ["u_n = 1 on boundary"]),
         ("Δu = 1", DISK, ["u_n + u = 1 on boundary"]),
         ("Δu = 0", SQUARE, ["u_n = 0 on boundary", "u(0, 0) = 0"]),
