@@ -28,9 +28,12 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE, re.S)
 
 
-def test_the_python_examples_make_well_posed_problems():
+def test_the_python_examples_make_well_posed_problems(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("plate.toml").write_text(blocks("toml")[0], encoding="utf-8")
     names = {}
     exec("\n".join(blocks("python")), names)
+    assert names["solution"](x=0.6, y=0.2) == pytest.approx(18.254, abs=1e-3)
     assert [v.model.doubts for v in names.values() if isinstance(v, Problem)] == [()] * 4
 
 
