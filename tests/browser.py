@@ -16,6 +16,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import ipywidgets
 import nbformat
 import numpy as np
 import psutil
@@ -29,6 +30,8 @@ ROOT = Path(__file__).parents[1]
 WINDOW = {"width": 1366, "height": 768}
 PATIENCE = 60_000  # milliseconds
 NOT_LOCAL = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
+# In JupyterLab 4, every labelled widget of ipywidgets 7 raises this, and is drawn all the same.
+WANTS_MATHJAX_2 = re.compile(r"reading 'Queue'\)\n.*@jupyter-widgets/jupyterlab-manager")
 FIND_SOURCE = """(name, panel) => {
     const root = document.querySelectorAll(".lse-explorer")[panel] ?? document;
     const shown = [...root.querySelectorAll(".lse-plots")].filter((el) => el.offsetParent);
@@ -62,7 +65,13 @@ def offline_page(browser, **options):
     context.set_default_timeout(PATIENCE)
     context.route(NOT_LOCAL, lambda route: (faults.append(f"asked for {route.request.url}"), route.abort()))
     page = context.new_page()
-    page.on("pageerror", lambda error: faults.append(error.stack or error.message))
+
+    def note(error):
+        stack = error.stack or error.message
+        if not (ipywidgets.__version__.startswith("7.") and WANTS_MATHJAX_2.search(stack)):
+            faults.append(stack)
+
+    page.on("pageerror", note)
     return page, faults
 
 

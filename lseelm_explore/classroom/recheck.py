@@ -29,6 +29,8 @@ def recheck(lab: str, path: Path, timeout: int = 120) -> tuple[list[str], str]:
         notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
     except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
         return [], f"could not be read as a notebook ({type(error).__name__})"
+    if not any(f"{lab}." in str(cell.get("source")) for cell in notebook.get("cells", ())):
+        return [], f"has none of the checks of {lab}"
     report = nbformat.v4.new_code_cell(REPORT.format(name=lab))
     notebook.cells.append(report)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

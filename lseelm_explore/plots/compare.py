@@ -55,7 +55,9 @@ class ComparisonPlot:
         self.errors = errors
         kind = "error" if errors else "solution"
         self.plots = {method: FieldPlot(f"{method} {kind}", log=errors) for method in METHODS}
-        self.layout = grid(*(plot.layout for plot in self.plots.values()), columns=3, height=height)
+        self.layout = grid(
+            *(plot.layout for plot in self.plots.values()), columns=len(METHODS), height=height
+        )
 
     def show(self, where: Section, results: dict[str, Result | str], estimated: bool) -> None:
         solved = {method: result for method, result in results.items() if isinstance(result, Result)}
@@ -74,8 +76,9 @@ class ComparisonPlot:
 def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> None:
     """Draw the singular values of A and of each method's matrix."""
     spectra = {"A": (of_A, INK, "dotted")}
-    for method, dash in zip(METHODS, ("solid", "dashed", "solid"), strict=True):
-        if isinstance(solution := solutions[method], Solution):
+    for method, solution in solutions.items():
+        if isinstance(solution, Solution):
+            dash = "dashed" if method == "pielm" else "solid"  # it often lies on LSE-ELM's curve
             spectra[METHOD_NAMES[method]] = (solution.singular_values, METHOD_COLOURS[method], dash)
     lines = {
         name: Line(np.arange(1, np.count_nonzero(values) + 1), values[values > 0], colour, dash)

@@ -151,9 +151,8 @@ def _unfold_airfoil(table: Array) -> Array:
     upper, lower = points[:count], points[count:]
     if counts.sum() == len(points) and abs(upper[[0, -1], 0] - lower[[0, -1], 0]).max() < chord / 20:
         return np.vstack([upper[::-1], lower])
-    if (counts > 2 * abs(points).max()).all() and (np.diff(points[:, 0]) < -0.9 * chord).sum() == 1 < len(
-        points
-    ) / 6:
+    returns_to_nose = (np.diff(points[:, 0]) < -0.9 * chord).sum()
+    if (counts > 2 * abs(points).max()).all() and returns_to_nose == 1 and len(points) > 6:
         raise ProblemError(
             "it starts like a Lednicer airfoil, "
             f"but its two counts do not match the {len(points)} points that follow."

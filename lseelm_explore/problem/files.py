@@ -53,9 +53,8 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
     """A file's fields and settings, with its keys checked but its mathematics unread."""
     text = decode(text.encode("utf-8", "replace") if isinstance(text, str) else bytes(text), name)
     text = re.sub(r"\A\s*```\w*(?=\n)|\n```\s*\Z", "", text)  # copied with its code fence
-    text = re.sub(
-        r"(?m)^[\w \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text
-    )  # or from a web page
+    # A web page may have put no-break spaces round the keys.
+    text = re.sub(r"(?m)^[\w \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

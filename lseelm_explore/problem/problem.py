@@ -106,7 +106,7 @@ class Problem:
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Problem":
-        """Read a problem file. Its settings, if it has any, are not used."""
+        """Read a problem file. `Settings.load` reads its settings, if it has any."""
         from .files import read
 
         return read(path)[0]

@@ -24,9 +24,8 @@ def interval_rule(level: int) -> tuple[Array, Array]:
     """Gauss's rule on [0, 1] with 20, 30, 45... points, in a variable that grows as s^4 from each end."""
     s, weights = _gauss(math.ceil(20 * 1.5**level))
     crowded = s**4 * (35 - 84 * s + 70 * s**2 - 20 * s**3)
-    return crowded.clip(1e-14, 1 - 1e-14), weights * 140 * (
-        s * (1 - s)
-    ) ** 3  # data may be infinite at an end
+    inner = crowded.clip(1e-14, 1 - 1e-14)  # data may be infinite at an end
+    return inner, weights * 140 * (s * (1 - s)) ** 3
 
 
 @cache

@@ -49,6 +49,8 @@ def solve(
             and `converged` still tell.
     """
     check_problem(problem)
+    if isinstance(settings, float):
+        raise ProblemError(f"The second argument is the settings. For a tolerance, write tol={settings:g}.")
     if settings is not None:
         if tol is not None:
             raise ProblemError("Give settings or tol, not both: with tol, the solver finds its own settings.")

@@ -6,7 +6,7 @@ Draws are nested: raising N keeps the earlier points, so a picture changes smoot
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,7 +34,10 @@ class Points:
     interior: Array
     batches: Sequence[Batch]
 
-    @cached_property
+    def __post_init__(self) -> None:
+        self.interior.flags.writeable = False  # solutions share it
+
+    @property
     def boundary(self) -> Array:
         return np.vstack([self.interior[:0], *(x for _, x, _ in self.batches)])
 
@@ -99,8 +102,9 @@ def on_patch(patch: Patch, count: int, propose: Callable[[int], Array]) -> Batch
     return (patch, *patch.at(s))
 
 
+@lru_cache(maxsize=16)
 def random_points(model: Model, N_I: int, N_B: int, *key: int) -> Points:
-    """Uniform random points in the domain and on Γ."""
+    """Uniform random points in the domain and on Γ. They are kept, as most sliders leave them unchanged."""
     patches = constrained(model)
     counts = np.array([patch.dim == 0 for patch in patches], dtype=int) * (N_B > 0)
     ends = np.cumsum([patch.measure for patch in patches])

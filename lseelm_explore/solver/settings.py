@@ -1,6 +1,7 @@
 """Everything that decides a solve, apart from the problem."""
 
 import dataclasses
+import os
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 
 from ..errors import ProblemError
 from ..problem.activation import derivatives
+from ..problem.files import read
 from .recipe_format import checked_recipe
 
 METHODS = ("lse-elm", "pielm", "xtfc")
@@ -119,6 +121,13 @@ class Settings:
             if key not in names:
                 raise ProblemError(f"{key!r:.60} is not a setting. The settings are {', '.join(names)}.")
         return cls(**data)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Settings":
+        """The settings in a problem file, as `Problem.save` writes them."""
+        if (saved := read(path)[1]) is None:
+            raise ProblemError(f"'{path}' has no [settings]. Write them with problem.save(path, settings).")
+        return cls.from_dict(saved)
 
     def __repr__(self) -> str:
         always, usual = ("N", "L", "M", "method", "sampling", "seed"), vars(Settings())

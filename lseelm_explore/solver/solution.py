@@ -62,7 +62,8 @@ def error_norm(values: Array, points: Points) -> float:
 class Solution:
     """u = Σ β_j φ_j. Call it with its coordinates: ``solution(x=0.3, y=[0.1, 0.2])``.
 
-    `solve` and `System.solution` make one. What costs a solve or more is computed on first use.
+    Arrays broadcast, and one point gives a number. `solve` and `System.solution` make one. What costs a
+    solve or more is computed on first use.
 
     Attributes:
         problem: The problem.
@@ -88,11 +89,12 @@ class Solution:
 
     def __repr__(self) -> str:
         s = self.settings
-        return f"<Solution of {self.problem.equation!r} by {s.method}, N={s.N}, L={s.L}>"
+        how = "from given weights" if self.report.threshold is None else f"by {s.method}"
+        return f"<Solution of {self.problem.equation!r} {how}, N={s.N}, L={s.L}>"
 
     def __call__(self, /, *values: Any, **coordinates: Any) -> Array:
         x, shape = self._points_from(values, coordinates)
-        return self.at(x).reshape(shape)
+        return self.at(x).reshape(shape)[()]
 
     def at(self, points: Array) -> Array:
         """u at points given one to a row."""
@@ -108,7 +110,7 @@ class Solution:
     def evaluate(self, expression: str, /, *values: Any, **coordinates: Any) -> Array:
         """Any expression of the unknown and its derivatives: ``evaluate("-k*T_x", x=0.6, y=0.2)``."""
         x, shape = self._points_from(values, coordinates)
-        return self._value(self.problem.model.form(expression), x).reshape(shape)
+        return self._value(self.problem.model.form(expression), x).reshape(shape)[()]
 
     def integrate(self, expression: str) -> float:
         """The integral of an expression over the domain, by rules that get finer until two agree."""
@@ -213,7 +215,12 @@ class Solution:
         names = self.problem.coordinates
         given = dict(zip(names, values, strict=False)) | named
         if set(given) != set(names) or len(values) + len(named) != len(names):
-            raise ProblemError(f"Give each of {', '.join(names)} once; got {', '.join(given) or 'none'}.")
+            hint = " For points given one to a row, use solution.at(points)." * (
+                len(values) == 1 == len(given)
+            )
+            raise ProblemError(
+                f"Give each of {', '.join(names)} once; got {', '.join(given) or 'none'}.{hint}"
+            )
         try:
             arrays = np.broadcast_arrays(*(np.asarray(given[name], dtype=float) for name in names))
         except (TypeError, ValueError) as error:

@@ -77,8 +77,12 @@ def test_rechecking_believes_the_code_and_not_the_stored_output(tmp_path, capsys
     assert "could not be read" in c["remark"]
 
 
+def test_rechecking_notices_the_wrong_lab():
+    assert recheck.recheck("lab-1", notebooks.find("lab-2")) == ([], "has none of the checks of lab-1")
+
+
 def test_rechecking_gives_up_on_an_endless_cell(tmp_path):
-    endless = nbformat.v4.new_code_cell("import time; time.sleep(600)")
+    endless = nbformat.v4.new_code_cell("import time; time.sleep(600); check('lab-1.split')")
     nbformat.write(nbformat.v4.new_notebook(cells=[endless]), tmp_path / "endless.ipynb")
     assert recheck.recheck("lab-1", tmp_path / "endless.ipynb", timeout=1) == (
         [],

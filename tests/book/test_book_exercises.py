@@ -37,8 +37,9 @@ def solution(exercise):
     if "solution" in entry(exercise):
         return entry(exercise)["solution"]
     blocks = re.findall(r"(?s)```python\n(.*?)```", TEXTS[exercise.split(".")[0]])
-    (block,) = (block for block in blocks if f'"{exercise}"' in block)
-    return block
+    found = [block for block in blocks if f'"{exercise}"' in block]
+    assert len(found) == 1, f'the Solution needs one ```python block that calls check("{exercise}", ...)'
+    return found[0]
 
 
 def verdict(exercise, code):

@@ -26,8 +26,8 @@ def test_every_case_draws(panel):
         panel.controls.menu.value = name
         assert panel.state.problem == lse.case(name)
         assert rmse(panel) == pytest.approx(panel.state.solution().rmse, rel=0.6), name
-        assert ("Newton steps" in status(panel)) == (name in CASES[-2:])
-        assert (panel.view.depth.layout.display is None) == (name == "nonlinear-diffusion")
+        assert ("Newton steps" in status(panel)) != lse.case(name).model.equation.linear
+        assert (panel.view.depth.layout.display is None) == (len(lse.case(name).coordinates) == 3)
 
 
 @pytest.mark.parametrize(

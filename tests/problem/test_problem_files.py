@@ -76,6 +76,15 @@ def test_a_saved_problem_opens_whole(tmp_path):
     assert (problem, Settings.from_dict(saved)) == (PLATE, settings)
 
 
+def test_settings_are_loaded_from_a_problem_file(tmp_path):
+    settings = Settings(N=70, recipe={"corners": 20})
+    PLATE.save(tmp_path / "plate.toml", settings)
+    assert Settings.load(tmp_path / "plate.toml") == settings
+    PLATE.save(tmp_path / "plate.toml")
+    with pytest.raises(ProblemError, match=r"has no \[settings\]"):
+        Settings.load(tmp_path / "plate.toml")
+
+
 @pytest.mark.parametrize("settings", [{"N": 100}, 1e-6, PLATE])
 def test_only_settings_are_saved_with_a_problem(tmp_path, settings):
     with pytest.raises(ProblemError, match="such as solution.settings"):

@@ -1,5 +1,6 @@
 """What a researcher does with `assemble` and a solution."""
 
+import json
 import pickle
 
 import numpy as np
@@ -28,6 +29,7 @@ def test_own_points_and_own_beta(rng):
     assert (s.A.shape, s.C.shape) == ((300, 300), (80, 300))
     beta = np.linalg.lstsq(np.vstack([s.A, s.C]), np.concatenate([s.f, s.g]), rcond=1e-15)[0]
     assert s.solution(beta).rmse < 1e-7
+    assert "lse-elm" not in repr(s.solution(beta))
 
 
 @pytest.mark.parametrize(
@@ -79,6 +81,27 @@ def test_calls_broadcast(solution):
     assert solution(0.1, y=0.2).shape == ()
     with pytest.raises(lse.ProblemError, match="each of x, y"):
         solution(x=0.1, t=0.2)
+
+
+def test_one_point_gives_a_number(solution):
+    assert round(solution(x=0, y=0), 3) == round(solution.evaluate("u_x", 0, 0), 3) == 1
+    assert json.loads(json.dumps(solution(x=0, y=0))) == pytest.approx(1, abs=1e-6)
+
+
+def test_near_misses_are_shown_the_way(solution):
+    with pytest.raises(lse.ProblemError, match=r"solution\.at\(points\)"):
+        solution(solution.interior)
+    with pytest.raises(lse.ProblemError, match="write tol=1e-06"):
+        lse.solve(ROBIN, 1e-6)
+
+
+def test_solutions_share_their_points_and_cannot_spoil_them(solution):
+    other = lse.solve(ROBIN, solution.settings.replace(M=0.8))
+    np.testing.assert_array_equal(other.interior, solution.interior)
+    with pytest.raises(ValueError, match="read-only"):
+        other.interior[0] = 0
+    other.boundary[:] = 0
+    assert lse.solve(ROBIN, solution.settings).rmse == solution.rmse
 
 
 def test_expressions_and_integrals(solution):

@@ -82,7 +82,7 @@ def test_nonlinear(notebook):
 
 def test_study(notebook):
     open_tab(notebook, "Study", "square")
-    notebook.find(".lse-seeds select").select_option(label="10 seeds")
+    notebook.find(".lse-seeds select").select_option("10 seeds")
     notebook.find("button:text-is('Run')").click()
     notebook.find(".lse-status").filter(has_text=re.compile(r"solved ([4-9]|\d\d) of 180")).wait_for()
     notebook.click("Stop")
@@ -92,7 +92,7 @@ def test_study(notebook):
         done / 1.8, abs=0.1
     )
 
-    notebook.find(".lse-seeds select").select_option(label="1 seed")
+    notebook.find(".lse-seeds select").select_option("1 seed")
     notebook.click("Run")
     assert "solved 18 of 18" in notebook.status()
     with notebook.page.expect_download() as download:
