@@ -1,6 +1,6 @@
 """Time this package against its peers, and store what the chapter "When to use it, and when not" plots.
 
-Install the peers first, from a checkout: pip install -e ".[benchmark]". All parts take under ten minutes.
+Install the peers first, from a checkout: pip install -e ".[benchmark]". It takes a quarter of an hour.
 """
 
 import argparse
@@ -33,6 +33,10 @@ PEERS = {
     "deepxde": (names.PINN, "peers.pinn", "race", list(TASKS), PINN_SECONDS),
 }
 PARTS = ("ours", *PEERS, "cost", "rate", "threads")
+# A shared machine can be a third slower for a minute on end. So the parts whose runs are short are made
+# again in the middle and at the end, and each one's fastest runs count.
+BRIEF = ("ours", "chebyshev", "p4", "p4-tuned", "scikit-fem")
+ORDER = (*BRIEF, "tfc", "literal", *BRIEF, "deepxde", "cost", "rate", "threads", *BRIEF)
 NEEDS = {
     **dict.fromkeys(["p4", "p4-tuned", "scikit-fem"], ["scikit-fem"]),
     "tfc": ["tfc", "jax"],
@@ -60,6 +64,15 @@ def measure(part: str) -> list[Row]:
         found = names.front(apart(module, function, name, *more))
         rows += [{"problem": name, "solver": solver, **row} for row in found]
     return rows
+
+
+def fastest(rows: list[Row]) -> list[Row]:
+    """Of the runs that repeat one another, the fastest."""
+    kept: dict[object, Row] = {}
+    for i, row in enumerate(rows):
+        key = (row["problem"], row["solver"], row["setting"], row.get("level")) if "problem" in row else i
+        kept[key] = min(kept.get(key, row), row, key=lambda run: run.get("seconds", 0))
+    return list(kept.values())
 
 
 def machine() -> str:
@@ -120,10 +133,10 @@ def main() -> None:
         parser.error(f"--output: there is no folder {options.output.parent}")
 
     results = Benchmark(machine(), {})
-    for part in parts:
+    for part in (part for part in ORDER if part in parts):
         print(f"{part} ...", end=" ", file=sys.stderr, flush=True)
         start = clock()
-        results.parts[part] = measure(part)
+        results.parts[part] = fastest(results.part(part) + measure(part))
         print(f"{clock() - start:.0f} s", file=sys.stderr)
         if options.output:
             write(results, options.output)

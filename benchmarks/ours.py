@@ -34,5 +34,5 @@ def race(name: str) -> dict[str, list[Row]]:
             seconds, solution = sorted(found, key=lambda run: run[0])[len(SEEDS) // 2]
             setting = f"N = {solution.settings.N}, L = {len(solution.beta)}"
             measured = {"seconds": seconds, "error": errors[len(SEEDS) // 2], "worst": errors[-1]}
-            rows[kind].append({"setting": setting, **measured, "reading": reading})
+            rows[kind].append({"level": level, "setting": setting, **measured, "reading": reading})
     return rows

@@ -1,6 +1,7 @@
 """The cost of one solve of the square at the paper's settings (L = 2N): time, memory and threads."""
 
 from functools import partial
+from statistics import median
 
 import numpy as np
 from scipy.linalg import blas
@@ -46,7 +47,7 @@ def rate(N: int) -> Row:
 
 
 def threads() -> list[Row]:
-    """One BLAS thread against two, in turns."""
+    """One BLAS thread against two. They take turns run by run, as a machine's speed drifts by the second."""
     cap_threads()
     problem = SQUARE.state()
     jobs = {f"N = {N}": partial(lse.solve, problem, lse.Settings(N=N)) for N in (200, 300, 600, 1000, 3000)}
@@ -56,8 +57,9 @@ def threads() -> list[Row]:
     rows = []
     for label, job in jobs.items():
         times: dict[int, list[float]] = {1: [], 2: []}
-        for count in (1, 2, 2, 1):
-            with threadpool_limits(count, "blas"):
-                times[count].append(timed(job, patience=0.5, most=20)[0])
-        rows.append({"job": label, "one": min(times[1]), "two": min(times[2])})
+        while len(times[1]) < 4 or sum(times[1]) < 4:
+            for count in (1, 2, 2, 1):
+                with threadpool_limits(count, "blas"):
+                    times[count].append(timed(job, most=1)[0])
+        rows.append({"job": label, "one": median(times[1]), "two": median(times[2])})
     return rows

@@ -65,6 +65,14 @@ def test_results_are_stored_and_turned_into_ratios(tmp_path):
     assert [ratio for _, ratio, _ in report.ratios(results)[:2]] == [200, None]
 
 
+def test_of_repeated_runs_the_fastest_counts():
+    def run(setting, seconds):
+        return {"problem": "square", "solver": P4, "setting": setting, "seconds": seconds}
+
+    assert command.fastest([run("a", 2), run("b", 5), run("a", 1), run("a", 3)]) == [run("a", 1), run("b", 5)]
+    assert tuple(dict.fromkeys(command.ORDER)) == command.PARTS
+
+
 def test_the_books_results_are_of_a_whole_run():
     results = Benchmark.load()
     assert tuple(results.parts) == command.PARTS and results.problems == list(TASKS)

@@ -1,27 +1,12 @@
 """What the book's notebooks need when they run, so that each runs without a checkout."""
 
-from ..plots import plot_error, plot_overview, plot_residual, plot_solution, plot_spectrum
+from .benchmark import Benchmark
 from .display import show
 from .exercises import check
 from .facts import fact
-from .figures import Curve, curves
+from .figures import curves
 from .frames import sliders
 from .lab import Lab
 from .table import Table, table
 
-__all__ = [
-    "Curve",
-    "Lab",
-    "Table",
-    "check",
-    "curves",
-    "fact",
-    "plot_error",
-    "plot_overview",
-    "plot_residual",
-    "plot_solution",
-    "plot_spectrum",
-    "show",
-    "sliders",
-    "table",
-]
+__all__ = ["Benchmark", "Lab", "Table", "check", "curves", "fact", "show", "sliders", "table"]

@@ -78,5 +78,9 @@ one_thread = _OneThread()
 
 
 def threads_for(entries: int) -> AbstractContextManager[None]:
-    """Every thread for a matrix large enough to gain from them, and one otherwise."""
+    """Every thread for a large matrix, and one otherwise.
+
+    A middling one would gain a little from a second thread, but lose several times over whenever another
+    program, such as the browser, holds that core.
+    """
     return one_thread if entries < 6e6 else nullcontext()
