@@ -35,7 +35,7 @@ __all__ = [
 
 def __dir__() -> list[str]:
     """What a notebook offers on Tab."""
-    return [*__all__, "plots"]
+    return [*__all__, "literal", "plots"]
 
 
 def __getattr__(name: str) -> Any:
@@ -44,6 +44,6 @@ def __getattr__(name: str) -> Any:
         return import_module(".panels", __name__).explore
     if name == "study":
         return import_module(".studies", __name__).study
-    if name == "plots":
-        return import_module(".plots", __name__)
+    if name in ("literal", "plots"):
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -38,18 +38,20 @@ class Benchmark:
     parts: dict[str, list[Row]]
 
     @classmethod
-    def load(cls, path: Path = FILE) -> "Benchmark":
-        parts = json.loads(path.read_text(encoding="utf-8"))
+    def load(cls, path: Path | None = None) -> "Benchmark":
+        """The book's results, or those that ``python -m benchmarks --output`` wrote."""
+        parts = json.loads(Path(path or FILE).read_text(encoding="utf-8"))
         return cls(parts.pop("machine"), parts)
 
     def part(self, name: str) -> list[Row]:
+        """The rows of one part, such as ``"cost"``."""
         return self.parts.get(name, [])
 
     @property
     def problems(self) -> list[str]:
-        return list(
-            dict.fromkeys(row["problem"] for rows in self.parts.values() for row in rows if "problem" in row)
-        )
+        """The problems' names."""
+        names = (row["problem"] for rows in self.parts.values() for row in rows if "problem" in row)
+        return list(dict.fromkeys(names))
 
     def runs(self, problem: str, solver: str) -> list[Row]:
         """A solver's runs on a problem, fastest first. P4 is among the elements of scikit-fem."""
@@ -67,13 +69,8 @@ class Benchmark:
             for solver in SOLVERS:
                 if self.runs(problem, solver):
                     times = [self.seconds(problem, solver, level) for level in levels]
-                    cells.append(
-                        [
-                            problem,
-                            solver,
-                            *(f"{float(short(1000 * t)):g}" if t else "not reached" for t in times),
-                        ]
-                    )
+                    texts = [f"{float(short(1000 * t)):g}" if t else "not reached" for t in times]
+                    cells.append([problem, solver, *texts])
         return Summary(cells)
 
     def plot(self, problem: str) -> figure:

@@ -39,6 +39,7 @@ class Table:
         return Table(rows)
 
     def column(self, name: str) -> np.ndarray:
+        """One column's values."""
         return np.array([row[name] for row in self.rows])
 
     def median(self, value: str = "rmse", **wanted: Any) -> float:

@@ -1,7 +1,7 @@
 """Find settings that meet a tolerance: try moves while solves are cheap, then grow.
 
 A plan is scored by the distance between two independent solves of it. No tolerance is claimed until a
-larger solve agrees as well, since twins can share an error that more neurons would remove.
+larger solve agrees, since twins can share an error that more neurons would remove.
 """
 
 import copy
