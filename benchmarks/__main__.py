@@ -32,11 +32,11 @@ PEERS = {
     "literal": (names.LITERAL, "peers.literal_svd", "race", list(TASKS)),
     "deepxde": (names.PINN, "peers.pinn", "race", list(TASKS), PINN_SECONDS),
 }
-PARTS = ("ours", *PEERS, "cost", "rate", "threads")
-# A shared machine can be a third slower for a minute on end. So the parts whose runs are short are made
+# A shared machine can be a third slower for a minute on end. So the parts with the closest ratios are run
 # again in the middle and at the end, and each one's fastest runs count.
-BRIEF = ("ours", "chebyshev", "p4", "p4-tuned", "scikit-fem")
-ORDER = (*BRIEF, "tfc", "literal", *BRIEF, "deepxde", "cost", "rate", "threads", *BRIEF)
+BRIEF = ("ours", "chebyshev", "p4", "p4-tuned", "scikit-fem", "cost")
+ORDER = (*BRIEF, "tfc", "literal", *BRIEF, "deepxde", "rate", "threads", *BRIEF)
+PARTS = tuple(dict.fromkeys(ORDER))
 NEEDS = {
     **dict.fromkeys(["p4", "p4-tuned", "scikit-fem"], ["scikit-fem"]),
     "tfc": ["tfc", "jax"],
@@ -69,8 +69,8 @@ def measure(part: str) -> list[Row]:
 def fastest(rows: list[Row]) -> list[Row]:
     """Of the runs that repeat one another, the fastest."""
     kept: dict[object, Row] = {}
-    for i, row in enumerate(rows):
-        key = (row["problem"], row["solver"], row["setting"], row.get("level")) if "problem" in row else i
+    for row in rows:
+        key = tuple(map(row.get, ("problem", "solver", "setting", "level", "N", "job")))
         kept[key] = min(kept.get(key, row), row, key=lambda run: run.get("seconds", 0))
     return list(kept.values())
 

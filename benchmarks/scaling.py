@@ -1,7 +1,6 @@
 """The cost of one solve of the square at the paper's settings (L = 2N): time, memory and threads."""
 
 from functools import partial
-from statistics import median
 
 import numpy as np
 from scipy.linalg import blas
@@ -61,5 +60,5 @@ def threads() -> list[Row]:
             for count in (1, 2, 2, 1):
                 with threadpool_limits(count, "blas"):
                     times[count].append(timed(job, most=1)[0])
-        rows.append({"job": label, "one": median(times[1]), "two": median(times[2])})
+        rows.append({"job": label, "one": min(times[1]), "two": min(times[2])})
     return rows

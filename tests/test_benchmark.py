@@ -70,7 +70,6 @@ def test_of_repeated_runs_the_fastest_counts():
         return {"problem": "square", "solver": P4, "setting": setting, "seconds": seconds}
 
     assert command.fastest([run("a", 2), run("b", 5), run("a", 1), run("a", 3)]) == [run("a", 1), run("b", 5)]
-    assert tuple(dict.fromkeys(command.ORDER)) == command.PARTS
 
 
 def test_the_books_results_are_of_a_whole_run():

@@ -12,6 +12,7 @@ Order = tuple[int, ...]  # a derivative's multi-index; all zeros is the unknown 
 
 
 class Leaf(Symbol):
+    is_finite = True  # or SymPy, on raising a sum to a power, spends a while failing to prove it
     rank = "M"  # a product is printed in this order: parameters, pi, coordinates, and the unknown last
 
     @classmethod

@@ -65,11 +65,15 @@ class Rotation:
 
     def split(self, A: Array) -> tuple[Array, Array]:
         """A V_r and A V_⊥. Overwrites A."""
-        if self.r:
-            At, _ = lapack.dgemqrt(self._reflectors, self._T, A.T, trans="T", overwrite_c=True)
-            At[: self.r] *= self._signs
-            A = At.T
-        return A[:, : self.r], A[:, self.r :]
+        if not self.r:
+            return A[:, :0], A
+        A = lapack.dgemqrt(self._reflectors, self._T, A.T, trans="T", overwrite_c=True)[0].T
+        AV_r, rest = A[:, : self.r] * self._signs.T, A[:, self.r :]
+        # LAPACK would copy rows that have gaps between them, so close the gaps within A's own memory.
+        A_tilde = A.reshape(-1)[: rest.size].reshape(rest.shape)
+        for i, row in enumerate(rest):
+            A_tilde[i] = row
+        return AV_r, A_tilde
 
     def join(self, y: Array, z: Array) -> Array:
         """V_r y + V_⊥ z."""
