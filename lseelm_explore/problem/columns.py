@@ -54,9 +54,8 @@ def read_columns(text: str) -> Array:
     odd += [n for n, fields in after if _damaged(fields, shape, separator)]
     if odd:
         raise ProblemError(
-            f"line {min(odd)} does not hold finite numbers as the other lines do. Mend or remove it. "
-            "With decimal "
-            "commas, separate x from y by a semicolon."
+            f"line {min(odd)} does not hold finite numbers as the other lines do. Mend or remove it. With "
+            "decimal commas, separate x from y by a semicolon."
         )
     return _unfold_airfoil(_choose(before[-2:], body, shape))
 

@@ -81,9 +81,8 @@ class Condition:
             )
         if not is_linear(residual):
             raise ProblemError(
-                f"The condition '{text[:80]}' is nonlinear in {scope.unknown}. "
-                "The equation may be nonlinear, "
-                "but conditions must be linear: linearise it about a typical value."
+                f"The condition '{text[:80]}' is nonlinear in {scope.unknown}. The equation may be "
+                "nonlinear, but conditions must be linear: linearise it about a typical value."
             )
         self._coefficients = tuple(derivative(residual, jet) for jet in self.jets)
         self._data = -substitute(residual, dict.fromkeys(self.jets, ZERO))

@@ -131,9 +131,8 @@ class _Survey:
             diffusion = self.symbol(self.terms, np.eye(len(self.domain.sizes))[self.space[0]], 2)
             if max(map(sum, self.terms)) == 2 and (rate * diffusion > 0).all() and not self.tied(self.time):
                 yield (
-                    f"Diffusion runs backwards from {start}, which is ill posed. "
-                    "Check the sign of the second "
-                    "derivatives, or give the condition at the last time."
+                    f"Diffusion runs backwards from {start}, which is ill posed. Check the sign of the "
+                    "second derivatives, or give the condition at the last time."
                 )
 
     def tied(self, axis: int) -> bool:
@@ -226,11 +225,9 @@ class _Survey:
         digits = 2 - np.floor(np.log10(self.domain.sizes)).astype(int)
         where = ", ".join(f"{round(c, k) + 0.0:.12g}" for c, k in zip(point, digits, strict=True))
         yield (
-            f"With Neumann or periodic data alone, and no term in {self.u} itself, "
-            "the solution is not unique: any "
-            f"constant can be added. Pin one point, as in `{self.u} = 0 at ({where})`. "
-            "There is a solution only if "
-            "the fluxes balance the source."
+            f"With Neumann or periodic data alone, and no term in {self.u} itself, the solution is not "
+            f"unique: any constant can be added. Pin one point, as in `{self.u} = 0 at ({where})`. There is "
+            "a solution only if the fluxes balance the source."
         )
 
 

@@ -52,9 +52,8 @@ def _text(field: str, value: object) -> str:
 def _name(field: str, value: object) -> str:
     if not isinstance(value, str) or len(value) > limits.NAME or not re.fullmatch(NAME, value):
         raise ProblemError(
-            f"{field} must be one name: a letter, then letters, digits or underscores, "
-            f"{limits.NAME} at most; not "
-            f"{repr(value)[:60]}."
+            f"{field} must be one name: a letter, then letters, digits or underscores, {limits.NAME} at "
+            f"most; not {repr(value)[:60]}."
             + (" One equation in one unknown is supported." if field == "unknown" else "")
         )
     return value

@@ -34,14 +34,11 @@ def refuse_jumps(scope: Scope, domain: Domain) -> None:
             culprit = _smallest(expression, axis, point[None], scope, domain)
             named = [f"'{name}'" for name, value in scope.expanded.items() if value == culprit]
             raise ProblemError(
-                f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, "
-                "and stands "
-                f"under a derivative in {scope.coordinates[axis]}. "
-                "A jump in a coefficient under a derivative is "
-                "not supported: the answer would be wrong with no sign of it. Smooth the step, as in "
-                f"a + (b - a)*(1 + tanh(({scope.coordinates[axis]} - {point[axis]:.6g})/width))/2, "
-                "or solve each "
-                "side as its own problem."
+                f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, and "
+                f"stands under a derivative in {scope.coordinates[axis]}. A jump in a coefficient under a "
+                "derivative is not supported: the answer would be wrong with no sign of it. Smooth the "
+                f"step, as in a + (b - a)*(1 + tanh(({scope.coordinates[axis]} - "
+                f"{point[axis]:.6g})/width))/2, or solve each side as its own problem."
             )
 
 
@@ -95,8 +92,8 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
         if _leaps(near, far):
             raise ProblemError(
                 f"A coefficient has a jump at a value of {scope.unknown} or its derivative "
-                f"({root[0, 0]:.6g}), and "
-                "stands under a derivative. That is not supported. Smooth the step with tanh."
+                f"({root[0, 0]:.6g}), and stands under a derivative. That is not supported. Smooth the step "
+                "with tanh."
             )
 
 

@@ -67,9 +67,9 @@ class Shape:
         if self.region is None and len(plane) == 2 and set(self.coordinates) == set(plane):
             return region.rectangle(*(self.intervals[name] for name in plane))
         raise ProblemError(
-            f"a shape in ({', '.join(self.coordinates)}) does not fit one in ({', '.join(plane)}). "
-            "Plane shapes "
-            "in the same two coordinates combine; add a third afterwards, as in (a - b) * box(t=(0, 1))."
+            f"a shape in ({', '.join(self.coordinates)}) does not fit one in ({', '.join(plane)}). Plane "
+            "shapes in the same two coordinates combine; add a third afterwards, as in (a - b) * box(t=(0, "
+            "1))."
         )
 
 

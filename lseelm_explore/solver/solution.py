@@ -215,12 +215,10 @@ class Solution:
         names = self.problem.coordinates
         given = dict(zip(names, values, strict=False)) | named
         if set(given) != set(names) or len(values) + len(named) != len(names):
-            hint = " For points given one to a row, use solution.at(points)." * (
-                len(values) == 1 == len(given)
-            )
-            raise ProblemError(
-                f"Give each of {', '.join(names)} once; got {', '.join(given) or 'none'}.{hint}"
-            )
+            message = f"Give each of {', '.join(names)} once; got {', '.join(given) or 'none'}."
+            if len(values) == 1 and not named:
+                message += " For points given one to a row, use solution.at(points)."
+            raise ProblemError(message)
         try:
             arrays = np.broadcast_arrays(*(np.asarray(given[name], dtype=float) for name in names))
         except (TypeError, ValueError) as error:

@@ -62,7 +62,7 @@ def many_points(model: Model) -> Array:
 
 @lru_cache(maxsize=4)
 def scan(model: Model) -> tuple[Array, Array]:
-    """Many uniform points, and the size of the source at each. None if the source is the same everywhere."""
+    """Many uniform points, and the size of the source at each. No points if the source is uniform."""
     if not has(model.equation.expression, Coordinate, Supplied):
         return np.zeros((0, len(model.coordinates))), np.zeros(0)
     return many_points(model), np.abs(source(model, many_points(model)))
