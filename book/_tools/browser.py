@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from playwright.sync_api import Page, Route, sync_playwright
+from playwright.sync_api import ConsoleMessage, Page, Route, sync_playwright
 
 from . import BookError
 
@@ -47,14 +47,17 @@ def reader(site: Path) -> Iterator[tuple[Page, list[str]]]:
             errors.append(f"not in the site: {url}")
             route.abort()
 
+    def note(message: ConsoleMessage) -> None:
+        # The browser asks the host for an icon by itself, and an older Playwright reports that.
+        if message.type == "error" and "/favicon.ico" not in message.location["url"]:
+            errors.append(message.text)
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         tab = browser.new_page(viewport=DESKTOP)
         tab.route("**/*", serve)
         tab.on("pageerror", lambda error: errors.append(str(error)))
-        tab.on(
-            "console", lambda m: errors.append(m.text) if m.type == "error" else None
-        )
+        tab.on("console", note)
         try:
             yield tab, errors
         finally:

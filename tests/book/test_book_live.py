@@ -15,7 +15,7 @@ def test_a_chapters_sliders_solve_live(lab):  # noqa: F811
     with lab.open(CELL) as notebook:
         page = notebook.page
         before = page.evaluate(FIELD)
-        page.locator(".noUi-handle").first.press("ArrowRight")
+        page.locator(".noUi-handle, .ui-slider-handle").first.press("ArrowRight")
         page.get_by_text("and 200 neurons").wait_for()
         notebook.settle()
         assert page.evaluate(FIELD) != before
