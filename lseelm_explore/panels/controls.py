@@ -20,7 +20,7 @@ OWN = "your problem"  # the entry of the case menu that holds the user's own
 TIES = {"N/2": 0.5, "N": 1, "2N": 2}
 RULES = {"sqrt": "N_B = 4√N_I", "linear": "N_B = N_I", "fixed": "N_B = 50"}
 FREE = "free"
-OPENING_N = 300  # small enough to redraw about ten times a second on one core
+OPENING_N = 300  # small enough to redraw several times a second on one core
 METHOD_HINTS = {
     "lse-elm": "Conditions first, then the equation.",
     "pielm": "Conditions as a penalty, weighted by λ.",
