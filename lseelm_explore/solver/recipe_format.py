@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import ProblemError
 
-VERSION = 1
+UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
 
 
 def _is_number(value: Any) -> bool:
@@ -30,7 +30,7 @@ def _is_layer(value: Any) -> bool:
 
 
 _ON: tuple[str, Callable[[Any], bool]] = ("True, or left out", lambda v: v is True)
-ENTRIES: dict[str, tuple[str, Callable[[Any], bool]]] = {
+_VERSION_1: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "scale": ("a slope above 0 for each coordinate", lambda v: _is_vector(v) and min(v) > 0),
     "points": _ON,
     "rows": _ON,
@@ -41,6 +41,8 @@ ENTRIES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "corners": ("a number of neurons from 1 to 4000", lambda v: type(v) is int and 1 <= v <= 4000),
     "continuation": ("a number of stages from 1 to 100", lambda v: type(v) is int and 1 <= v <= 100),
 }
+# For each version, what each of its keys must be, in words and as a test. A released version never changes.
+ENTRIES = {1: _VERSION_1}
 
 
 def checked_recipe(recipe: Any) -> dict[str, Any]:
@@ -48,14 +50,16 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
     if not isinstance(recipe, Mapping):
         raise ProblemError(f"recipe must be a dict, not {recipe!r:.60}.")
     remedies = deepcopy(dict(recipe))
-    if (version := remedies.pop("version", VERSION)) != VERSION:
+    version = remedies.pop("version", UNSTATED)
+    if not (_is_number(version) and version in ENTRIES):
         raise ProblemError(
-            f"recipe has version {version!r:.20}, and this release reads {VERSION}. Upgrade it."
+            f"recipe has version {version!r:.20}, and this release reads up to {max(ENTRIES)}. Upgrade it."
         )
+    entries = ENTRIES[version]
     for name, value in remedies.items():
-        if name not in ENTRIES:
-            raise ProblemError(f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(ENTRIES)}.")
-        wanted, allowed = ENTRIES[name]
+        if name not in entries:
+            raise ProblemError(f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(entries)}.")
+        wanted, allowed = entries[name]
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")
-    return {"version": VERSION, **remedies} if remedies else {}
+    return {"version": int(version), **remedies} if remedies else {}

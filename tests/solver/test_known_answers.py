@@ -30,9 +30,17 @@ def test_the_known_value_is_found(name):
         assert measure(solution, check) == pytest.approx(check["value"], rel=10 * tol, abs=0)
 
 
-@pytest.mark.parametrize("name", ["two-materials", "unbalanced-flux", "wave-no-velocity", "wrong-exact"])
-def test_what_has_no_sound_answer_is_refused(name):
-    with pytest.raises(lse.ProblemError):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("two-materials", "'k' has a jump near .* y = 0.5, and stands under a derivative"),
+        ("unbalanced-flux", "Neumann or periodic data alone.*only if the fluxes balance"),
+        ("wave-no-velocity", "An initial condition is missing.*Give u and u_t"),
+        ("wrong-exact", "The exact solution does not satisfy the equation"),
+    ],
+)
+def test_what_has_no_sound_answer_is_refused(name, cause):
+    with pytest.raises(lse.ProblemError, match=cause):
         lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"))
 
 

@@ -1,17 +1,25 @@
 """Files saved by a release give the same answer in every later one. Never regenerate these: add new ones.
 
-Their settings are coarse on purpose, so that any change in the draws changes the value.
+Their settings are coarse on purpose, so that any change in the draws changes the value. For each file,
+`saved/ANSWERS` holds the solution's `values` at some `points`. A fit can hide a change in a neuron that it
+hardly uses, so the draw is checked too: the `sizes` of the system, the `centre` of its points, and the values
+of a fixed `mixture` of all its neurons.
 """
 
 import re
+import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lseelm_explore as lse
 from lseelm_explore.problem.files import read
+from lseelm_explore.solver import recipe_format
 from lseelm_explore.solver.solve import solve_with
 
+SAVED = Path(__file__).parent / "saved"
+ANSWERS = tomllib.loads((SAVED / "ANSWERS").read_text(encoding="utf-8"))
 VALUES = {
     "paper": 0.5622823713,
     "layers": -0.4336459809,
@@ -22,10 +30,29 @@ VALUES = {
 
 @pytest.mark.parametrize("name", VALUES)
 def test_a_saved_file_gives_its_answer(name):
-    problem, settings = read(Path(__file__).parent / "saved" / f"{name}.toml")
+    problem, settings = read(SAVED / f"{name}.toml")
     assert solve_with(problem, lse.Settings.from_dict(settings))(0.5, 0.75) == pytest.approx(
         VALUES[name], rel=1e-7
     )
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.toml")), ids=lambda path: path.stem)
+def test_a_saved_file_draws_and_solves_as_it_did(path):
+    problem, settings, then = lse.Problem.load(path), lse.Settings.load(path), ANSWERS[path.stem]
+    system = lse.assemble(problem, settings)
+    assert [len(system.interior), len(system.boundary), len(system.neurons)] == then["sizes"]
+    assert np.vstack([system.interior, system.boundary]).mean(axis=0) == pytest.approx(then["centre"])
+    mixture = system.solution(np.cos(np.arange(len(system.neurons))))
+    for key, solution in (("mixture", mixture), ("values", solve_with(problem, settings))):
+        assert solution.at(then["points"]) == pytest.approx(then[key], abs=1e-7 * np.abs(then[key]).max())
+
+
+def test_a_recipe_without_a_version_is_version_1(monkeypatch):
+    monkeypatch.setitem(recipe_format.ENTRIES, 2, {})
+    for recipe in ({"rows": True}, {"version": 1, "rows": True}):
+        assert lse.Settings(recipe=recipe).recipe == {"version": 1, "rows": True}
+    with pytest.raises(lse.ProblemError, match="version 99.*Upgrade"):
+        lse.Settings(recipe={"version": 99, "rows": True})
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/reference/solver.md"])
