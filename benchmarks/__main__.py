@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info
 
 from lseelm_explore.classroom import benchmark as names
 from lseelm_explore.classroom.benchmark import FILE, Benchmark
-from lseelm_explore.solver.machine import cores
+from lseelm_explore.solver.linalg.machine import cores
 from lseelm_explore.version import __version__
 
 from . import report

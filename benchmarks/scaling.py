@@ -7,8 +7,8 @@ from scipy.linalg import blas
 from threadpoolctl import threadpool_limits
 
 import lseelm_explore as lse
-from lseelm_explore.solver.linalg import tikhonov
-from lseelm_explore.solver.machine import cap_threads
+from lseelm_explore.solver.linalg.dense import tikhonov
+from lseelm_explore.solver.linalg.machine import cap_threads
 from lseelm_explore.solver.points import split
 
 from .ours import solve

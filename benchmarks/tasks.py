@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 import lseelm_explore as lse
-from lseelm_explore.solver.jets import Array, rms
-from lseelm_explore.solver.points import Points, fresh_points
-from lseelm_explore.solver.solution import error_norm
+from lseelm_explore.arrays import Array, rms
+from lseelm_explore.solver.points import Points, error_norm, fresh_points
 
 LEVELS = (1e-4, 1e-7, 1e-10)
 Field = Callable[[Array], Array]  # an answer: its values at points given one to a row

@@ -22,7 +22,7 @@ def forget() -> None:
     """Empty the package's caches and SymPy's, so that no timing gains from an earlier one."""
     from sympy.core.cache import clear_cache
 
-    from lseelm_explore.solver.machine import cap_threads
+    from lseelm_explore.solver.linalg.machine import cap_threads
 
     clear_cache()
     for name, module in list(sys.modules.items()):

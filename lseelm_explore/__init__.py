@@ -12,10 +12,10 @@ from typing import Any
 from .cases import case
 from .errors import AccuracyWarning, ProblemError
 from .problem import Problem
-from .solver.api import solve
-from .solver.assembly import assemble
+from .search.api import solve
 from .solver.settings import Settings
 from .solver.solution import Solution
+from .solver.system import assemble
 from .version import __version__
 
 __all__ = [
@@ -43,7 +43,7 @@ def __getattr__(name: str) -> Any:
     if name == "explore":
         return import_module(".panels", __name__).explore
     if name == "study":
-        return import_module(".studies", __name__).study
+        return import_module(".analyses.study", __name__).study
     if name in ("literal", "plots"):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import svd
 
-from .solver.jets import Array
-from .solver.linalg import sigma_1
+from .arrays import Array
+from .solver.linalg.dense import sigma_1
 
 __all__ = ["least_squares", "lse_elm", "pielm"]
 

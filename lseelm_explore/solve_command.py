@@ -13,12 +13,14 @@ import numpy as np
 
 from .errors import AccuracyWarning, ProblemError
 from .problem import Problem
-from .problem.files import read
 from .problem.model import read_point
-from .solver.api import shortfall, solve
-from .solver.search import BUDGET
+from .problem.problem import read
+from .search.api import shortfall, solve
+from .search.estimate import estimate
+from .search.search import BUDGET
+from .solver.accuracy import DEFAULT_TOL
 from .solver.settings import Settings
-from .solver.solution import DEFAULT_TOL
+from .solver.solution import judged
 
 SOLVED, MISSED, BAD_INPUT = 0, 1, 2
 
@@ -101,7 +103,7 @@ def _solve(options: argparse.Namespace) -> dict[str, Any]:
         else:
             seed = {} if options.seed is None else {"seed": options.seed}
             solution = solve(problem, Settings.from_dict(saved | seed))
-            solution._tol = options.tol
+            solution = judged(solution, estimate(solution, options.tol))
             if not solution.converged:
                 warnings.warn(shortfall(solution), AccuracyWarning, stacklevel=1)
     values = solution.at(points).tolist() if len(points) else []

@@ -13,7 +13,6 @@ import secrets
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import ipywidgets
@@ -24,11 +23,12 @@ import pytest
 from PIL import Image
 from playwright import sync_api as api
 
-from book._tools.browser import FLAGS, find_chromium
+from book._tools.browser import find_chromium, launched
 
 ROOT = Path(__file__).parents[1]
 WINDOW = {"width": 1366, "height": 768}
 PATIENCE = 60_000  # milliseconds
+api.expect.set_options(timeout=PATIENCE)
 NOT_LOCAL = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 # In JupyterLab 4, every labelled widget of ipywidgets 7 raises this, and is drawn all the same.
 WANTS_MATHJAX_2 = re.compile(r"reading 'Queue'\)\n.*@jupyter-widgets/jupyterlab-manager")
@@ -46,17 +46,11 @@ READ_SOURCE = f"""(name, panel) => {{
 }}"""
 
 
-@contextmanager
 def open_chromium():
-    """A Playwright browser: the one that LSEELM_CHROMIUM names, or else the one on PATH."""
-    path = find_chromium()
-    if not path:
+    """The book's browser, to be used in a `with`. Without Chromium the test is skipped."""
+    if not find_chromium():
         pytest.skip("Chromium is not on PATH, and LSEELM_CHROMIUM does not name it")
-    api.expect.set_options(timeout=PATIENCE)
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
-        yield browser
-        browser.close()
+    return launched()
 
 
 def offline_page(browser, **options):

@@ -20,7 +20,7 @@ def test_the_peers_get_the_same_problem(task):
     assert task.error(model.exact) < 1e-14
     if task.f:
         x = model.domain.scatter(50)
-        source = -model.equation.value(x, dict.fromkeys(model.equation.orders, np.zeros(len(x))))
+        source = -model.equation.value(x, model.equation.uniform(x, 0))
         np.testing.assert_allclose(task.f(*x.T), source, atol=1e-12)
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from playwright.sync_api import ConsoleMessage, Page, Route, sync_playwright
+from playwright.sync_api import Browser, ConsoleMessage, Page, Route, sync_playwright
 
 from . import BookError
 
@@ -31,11 +31,22 @@ def find_chromium() -> str | None:
 
 
 @contextmanager
-def reader(site: Path) -> Iterator[tuple[Page, list[str]]]:
-    """A browser tab that sees only `site`, and the list of its errors so far."""
+def launched() -> Iterator[Browser]:
+    """A Chromium that can reach nothing but this machine."""
     chromium = find_chromium()
     if chromium is None:
         raise BookError("Put Chromium on the PATH, or name it in LSEELM_CHROMIUM.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+@contextmanager
+def reader(site: Path) -> Iterator[tuple[Page, list[str]]]:
+    """A browser tab that sees only `site`, and the list of its errors so far."""
     errors: list[str] = []
 
     def serve(route: Route) -> None:
@@ -52,16 +63,12 @@ def reader(site: Path) -> Iterator[tuple[Page, list[str]]]:
         if message.type == "error" and "/favicon.ico" not in message.location["url"]:
             errors.append(message.text)
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+    with launched() as browser:
         tab = browser.new_page(viewport=DESKTOP)
         tab.route("**/*", serve)
         tab.on("pageerror", lambda error: errors.append(str(error)))
         tab.on("console", note)
-        try:
-            yield tab, errors
-        finally:
-            browser.close()
+        yield tab, errors
 
 
 def visit(tab: Page, name: str) -> None:

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 from ..errors import ProblemError
 from ..problem import Problem
-from ..problem.files import loads
-from ..problem.names import closest
+from ..problem.problem import loads
+from ..problem.text.names import closest
 
 CASES = (
     "square",

@@ -13,7 +13,7 @@ from ..plots.field import limits_of
 from ..plots.section import PIXELS
 from . import tables
 from .display import LIVE_LINK, html
-from .frames import NAMES, Frame, Maker, Screen, label
+from .stills import NAMES, Maker, Screen, Still, label
 
 PIXELS_IN_ALL = 1_000_000  # one byte each, shared among the frames
 SPECTRUM_POINTS = 80
@@ -75,7 +75,7 @@ def film(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> HTML:
     return html(screen.figures, f'<div class="lse-sliders">{controls}</div>', below, data)
 
 
-def _packed(frame: Frame, screen: Screen) -> dict[str, Any]:
+def _packed(frame: Still, screen: Screen) -> dict[str, Any]:
     values, spectrum = frame.solution.singular_values, screen.spectrum
     index = np.unique(np.linspace(0, len(values) - 1, min(len(values), SPECTRUM_POINTS)).round()).astype(int)
     titles: list[Any] = [screen.field.canvas(2).figure.title, spectrum.layout.title]
@@ -90,7 +90,7 @@ def _packed(frame: Frame, screen: Screen) -> dict[str, Any]:
     }
 
 
-def _outline(frame: Frame) -> dict[str, Any]:
+def _outline(frame: Still) -> dict[str, Any]:
     if frame.error.ndim != 2:
         raise TypeError("precomputed sliders need a problem with two or three coordinates")
     rings, ((x, x_end), (y, y_end)) = frame.where.domain.rings(), frame.where.bounds.tolist()

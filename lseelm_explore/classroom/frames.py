@@ -4,50 +4,24 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as w
-import numpy as np
 from IPython.display import display
 
-from .. import Problem, Settings, Solution, case
+from ..cases import case
 from ..errors import ProblemError
-from ..plots.field import FieldPlot, Limits
-from ..plots.picture import error_field, error_title, plotted_rmse, steady_limits
-from ..plots.section import PIXELS, Section, section
-from ..plots.spectrum import SpectrumPlot
+from ..plots.picture import error_field, plotted_rmse, steady_limits
+from ..plots.section import PIXELS, section
+from ..problem import Problem
+from ..solver.settings import Settings
+from ..solver.solution import Solution
 from ..solver.solve import solve_with
 from . import tables
 from .display import building_site, widget
 from .facts import short
-
-NAMES = {"L_per_N": "L/N", "sampling": "ratio", "penalty": "λ", "cutoff": "cut-off"}
-NAMES |= {"alpha": "α", "delta": "δ"}
-
-
-class Frame(NamedTuple):
-    """One position of the sliders."""
-
-    solution: Solution
-    where: Section
-    error: np.ndarray
-    status: str
-
-
-class Screen:
-    """The error field beside the singular values."""
-
-    def __init__(self) -> None:
-        self.field, self.spectrum = FieldPlot("error", log=True), SpectrumPlot()
-        self.figures = [self.field.layout, self.spectrum.layout]
-
-    def show(self, frame: Frame, limits: Limits) -> None:
-        solution = frame.solution
-        self.field.show(frame.where, frame.error, error_title(solution.problem), limits)
-        self.spectrum.show(solution)
-
-
-Maker = Callable[[Mapping[str, Any], int], Frame]
+from .film import film
+from .stills import NAMES, Maker, Screen, Still, label
 
 
 def sliders(
@@ -72,15 +46,9 @@ def sliders(
             raise ProblemError(f"start has {name} = {value!r}, which is on no slider.")
     make = _maker(source, values)
     if building_site():
-        from .film import film
-
         display(film(make, moving, opening))
     else:
         display(_live(make, moving, opening))
-
-
-def label(value: Any) -> str:
-    return str(value) if isinstance(value, str | bool) else short(value, 4)
 
 
 def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, Any]) -> Maker:
@@ -98,7 +66,7 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
             raise TypeError(f"sliders() knows no setting or parameter {', '.join(unknown)}")
         return solve_with(*tables.setup(run, given))
 
-    def make(position: Mapping[str, Any], pixels: int) -> Frame:
+    def make(position: Mapping[str, Any], pixels: int) -> Still:
         run = {**values, **position}
         time = run.pop("t", None)
         if run.get("method") == "xtfc" and not callable(source):
@@ -112,7 +80,7 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
             f"{report.n_interior} interior points, {report.n_boundary} boundary points and "
             f"{len(solution.neurons)} neurons."
         )
-        return Frame(solution, where, error, " ".join([status, *solution.notes[-1:]]))
+        return Still(solution, where, error, " ".join([status, *solution.notes[-1:]]))
 
     return make
 

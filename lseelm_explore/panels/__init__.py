@@ -6,14 +6,13 @@ from pathlib import Path
 
 import ipywidgets as w
 
-from .. import Settings
 from ..cases import CASES, case
 from ..errors import ProblemError
 from ..problem import Problem
-from ..problem.files import read
-from ..solver.settings import checked_settings
+from ..problem.problem import read
+from ..solver.settings import Settings, checked_settings
 from .controls import NAMES, OPENING_N
-from .frame import Explorer
+from .explorer import Explorer
 from .registry import VIEWS
 
 __all__ = ["explore"]

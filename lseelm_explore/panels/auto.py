@@ -3,27 +3,24 @@
 from collections.abc import Iterator
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING
 
 import ipywidgets as w
 
-from .. import Solution
-from ..solver.api import refuse_doubts, shortfall
-from ..solver.recipe import REMEDIES, switch
-from ..solver.search import search
-from .fields_view import FieldsView, Frame
+from ..search.api import refuse_doubts, shortfall
+from ..search.search import search
+from ..search.switches import REMEDIES, switch
+from ..solver.solution import Solution
+from .fields_view import FieldsView, Paint
 from .inputs import Labelled, button, checkbox, read_number, styled, text
 from .loop import Job
 from .state import State
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel
 
 
 class Auto(Labelled):
     """Searches for settings, and moves the controls to the best so far. `verdict` says why."""
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self.button = button("Auto", "Find settings, with remedies beyond the paper", self._pressed)
         self.tol = styled(w.Text("1e-6"), "number")
@@ -43,7 +40,7 @@ class Auto(Labelled):
         self.job = job = Job(self._frames(), lambda draw: draw(), lambda error: self._finished(job, error))
         self.panel.loop.submit(job)
 
-    def _frames(self) -> Iterator[Frame]:
+    def _frames(self) -> Iterator[Paint]:
         controls, view, drawn = self.panel.controls, self.panel.view, None
         problem, seed, tol = controls.problem, controls.seed.value, read_number(self.tol.value)
         refuse_doubts(problem)
@@ -95,7 +92,7 @@ def _reached(solution: Solution) -> str:
 class Remedies(w.VBox):
     """Each box puts one remedy into the recipe, or takes it out."""
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         self.panel, self._following = panel, False
         self.boxes = {
             name: checkbox(name, hint, partial(self._switch, name)) for name, hint in REMEDIES.items()

@@ -2,34 +2,30 @@
 
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
 
-from .. import Solution
-from ..plots.cells import explain_in, stack
+from ..plots.arranging import explain_in, stack
 from ..plots.compare import ComparisonPlot, Result, show_spectra, solve_each
 from ..plots.lines import METHOD_NAMES, LinesPlot
-from ..plots.picture import rms
+from ..plots.picture import field_rms
 from ..plots.section import Section, section
 from ..plots.style import grid, retitle
 from ..plots.trail import TrailPlot
 from ..solver.inside import spectrum_of_A
+from ..solver.solution import Solution
 from ..solver.solve import solve_with
 from .depth import DepthSlider
-from .fields_view import Frame
+from .fields_view import Paint
 from .inputs import checkbox
 from .solve_view import quick_svd
 from .state import State
-from .view import View
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel, View
 
 
 class CompareView(View):
     title = "Compare"
     hint = "LSE-ELM, PIELM and XTFC on the same neurons and points"
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.rows = {errors: ComparisonPlot(215, errors=errors) for errors in (True, False)}
         self.spectra, self.gap = LinesPlot("spectrum"), TrailPlot()
@@ -43,7 +39,7 @@ class CompareView(View):
         self._spectrum_of_A = lru_cache(1)(spectrum_of_A)
         self._trail_of: object = None
 
-    def compute(self, state: State) -> Iterator[Frame]:
+    def compute(self, state: State) -> Iterator[Paint]:
         problem, settings = state.problem, state.settings
         where = section(problem, self.depth.at(problem))
         solutions = solve_each(problem, settings, self._solve)
@@ -81,7 +77,7 @@ class CompareView(View):
 
         constrained, penalised = results["lse-elm"], results["pielm"]
         assert isinstance(constrained, Result) and isinstance(penalised, Result)
-        gap = rms(penalised.values - constrained.values)
+        gap = field_rms(penalised.values - constrained.values)
         if self._trail_of != (key := (state.problem, lse_elm.settings, where.at)):
             self._trail_of = key
             self.gap.start(self.panel.controls["penalty"].axis, "", forget=True)

@@ -8,11 +8,10 @@ from typing import Any
 
 import ipywidgets as w
 
-from .. import Settings
 from ..cases import CASES, case
 from ..problem import Problem
 from ..solver.methods import why_not
-from ..solver.settings import METHODS
+from ..solver.settings import METHODS, Settings
 from .inputs import Labelled, Slider, button, decades, discard, reveal, styled, watch
 from .state import PARAMETER, State, numeric_parameters, sampling_ratio
 

@@ -8,8 +8,10 @@ import numpy as np
 from bokeh.embed import file_html
 from bokeh.models import LayoutDOM
 
-from .. import Problem, Solution, __version__
 from ..plots.section import Section
+from ..problem import Problem
+from ..solver.solution import Solution
+from ..version import __version__
 from .form import texts_of
 
 PAGE = """

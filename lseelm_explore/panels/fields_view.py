@@ -3,28 +3,27 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
-from .. import Problem, ProblemError, Solution
+from ..errors import ProblemError
 from ..plots.field import FieldPlot, Limits
 from ..plots.picture import error_field, error_title, plotted_rmse, steady_limits
 from ..plots.section import Section, section
 from ..plots.style import duration
+from ..problem import Problem
+from ..solver.solution import Solution
 from .depth import DepthSlider
 from .export import as_csv, as_page
 from .inputs import checkbox, styled
 from .loop import GRACE
 from .state import State
 from .transfer import Download
-from .view import View
+from .view import Panel, View
 
-if TYPE_CHECKING:
-    from .frame import Explorer
-
-Frame = Callable[[], None]  # draws what has been computed
+Paint = Callable[[], None]  # draws what has been computed
 PENDING = "…"
 
 
@@ -40,7 +39,7 @@ def newton_steps(solution: Solution) -> str:
 class FieldsView(View):
     """A subclass arranges `solution_plot` and `error_plot` in its `plots`."""
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.solution_plot, self.error_plot = FieldPlot("solution"), FieldPlot("error", log=True)
         self.points = checkbox("Points", "Mark the collocation points", panel.refresh)
@@ -64,7 +63,7 @@ class FieldsView(View):
         self._facts: dict[str, Any] = {}
         self._notes: tuple[str, ...] = ()
 
-    def compute(self, state: State) -> Iterator[Frame]:
+    def compute(self, state: State) -> Iterator[Paint]:
         yield from self.pictures(state)
         solution = state.solution()
         yield partial(self._warn, solution.notes)
@@ -72,7 +71,7 @@ class FieldsView(View):
         residuals = f"{solution.training_residual:.0e} at the points, {solution.fresh_residual:.0e} between"
         yield partial(self.report, residual=residuals)
 
-    def pictures(self, state: State) -> Iterator[Frame]:
+    def pictures(self, state: State) -> Iterator[Paint]:
         """The frames that draw the two fields."""
         solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
         values = where.of(solution)
@@ -94,7 +93,7 @@ class FieldsView(View):
 
         yield draw
 
-    def more(self, state: State) -> Iterator[Frame]:
+    def more(self, state: State) -> Iterator[Paint]:
         """The frames that come between the fields and the residuals."""
         yield from ()
 
@@ -111,7 +110,7 @@ class FieldsView(View):
 
     def _warn(self, notes: tuple[str, ...]) -> None:
         controls = self.panel.controls
-        if notes and "auto" in controls.shown and not (controls.recipe or controls.problem.model.doubts):
+        if notes and "auto" in controls.shown and not (controls.recipe or controls.problem.doubts):
             notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
         self._notes = notes
         self.report()

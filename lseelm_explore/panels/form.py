@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .. import Problem, ProblemError
+from ..errors import ProblemError
+from ..problem import Problem
 from .inputs import read_number, spell
 
 FUNCTION = "<a Python function>"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, PointDrawTool
 
-from .. import ProblemError
+from ..errors import ProblemError
 from ..problem.editing import polygons, with_vertices
 
 MOST = 200  # more would hide the outline

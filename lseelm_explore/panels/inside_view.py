@@ -1,11 +1,10 @@
 """The pieces of a solve: its two parts, any neuron, and the boundary between the collocation points."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import ipywidgets as w
 
-from ..plots.cells import stack
+from ..plots.arranging import stack
 from ..plots.inside import NeuronPlot, PartsPlot, error_along, neuron_along, part_fields
 from ..plots.lines import LinesPlot
 from ..plots.picture import error_field, plotted_rmse
@@ -13,13 +12,10 @@ from ..plots.section import section
 from ..plots.style import grid
 from ..solver.inside import neuron_pair
 from .depth import DepthSlider
-from .fields_view import Frame, measure
+from .fields_view import Paint, measure
 from .inputs import Labelled, reveal, styled, watch
 from .state import State
-from .view import View
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel, View
 
 HINTS = {
     "Two parts": "The fit to the boundary data, and the correction from the null space of C",
@@ -32,7 +28,7 @@ class InsideView(View):
     title = "Inside"
     hint = "Projected neurons, the solution's two parts, and noisy boundary data"
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.parts, self.pair, self.along = PartsPlot(200), NeuronPlot(230), LinesPlot("boundary")
         self._strip = grid(self.along.layout, columns=1, height=210)
@@ -68,7 +64,7 @@ class InsideView(View):
         reveal(self._picker, self._one_neuron)
         reveal(self._noisy, not self._one_neuron)
 
-    def compute(self, state: State) -> Iterator[Frame]:
+    def compute(self, state: State) -> Iterator[Paint]:
         solution, where = self._with_C(state).solution(), section(state.problem, self.depth.at(state.problem))
         notes, report = list(solution.notes), solution.report
         if state.settings.method == "xtfc":
@@ -99,7 +95,7 @@ class InsideView(View):
             rmse = plotted_rmse(solution, where, error_field(solution, where, fields[-1]))
             facts = {measure(state.problem): f"{rmse:.1e}"} | facts
             if state.settings.noise > state.settings.cutoff and rmse > 10 * state.settings.noise:
-                notes = [*state.problem.model.doubts, NOISY]  # the solver's notes only name the symptom
+                notes = [*state.problem.doubts, NOISY]  # the solver's notes only name the symptom
         yield draw
 
     def code(self, state: State) -> str:

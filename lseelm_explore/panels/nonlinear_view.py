@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import ipywidgets as w
 
-from ..plots.cells import stack
+from ..plots.arranging import stack
 from ..plots.lines import LinesPlot
 from ..plots.nonlinear import History, IteratePlot, iterate_fields
 from ..plots.section import section
 from ..plots.style import duration, grid
 from .depth import DepthSlider
-from .fields_view import Frame, newton_steps
+from .fields_view import Paint, newton_steps
 from .inputs import Labelled, button, reveal, styled, watch
 from .state import State
-from .view import View
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel, View
 
 EXAMPLE = "burgers-fisher"
 
@@ -27,7 +23,7 @@ class NonlinearView(View):
     title = "Nonlinear"
     hint = "The Gauss-Newton iterates, and the error against time"
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.fields, self.steps, self.time = IteratePlot(225), LinesPlot("newton"), LinesPlot("time")
         self.plots = stack(self.fields.layout, grid(self.steps.layout, self.time.layout, height=225))
@@ -55,7 +51,7 @@ class NonlinearView(View):
         reveal(self._picker, not linear)
         reveal(self.example, linear and "case" in self.panel.controls.shown)
 
-    def compute(self, state: State) -> Iterator[Frame]:
+    def compute(self, state: State) -> Iterator[Paint]:
         solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
         report, history, notes = solution.report, self._history(solution), solution.notes
         last = report.newton_steps

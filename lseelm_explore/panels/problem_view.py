@@ -3,27 +3,26 @@
 import re
 from collections.abc import Iterator
 from html import escape
-from typing import TYPE_CHECKING
 
 import ipywidgets as w
 import numpy as np
 from latex2mathml.converter import convert as mathml
 
-from .. import Problem, Settings
 from ..plots.conditions import ConditionMarks, colours_of
 from ..plots.section import Section
 from ..plots.style import grid
-from ..problem.files import dumps, loads
-from ..problem.outlines import outline_text
+from ..problem import Problem
+from ..problem.files.outlines import outline_text
+from ..problem.problem import dumps, loads
+from ..problem.understood import understood
+from ..solver.settings import Settings
 from .fields_view import FieldsView
 from .form import problem_from, texts_of
 from .handles import Handles
 from .inputs import button, spell, styled, text, watch
 from .status import explain
 from .transfer import Download, Upload
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel
 
 # Widgets of version 7, as Colab has, find no MathJax. They get MathML, which browsers set less well.
 MATHJAX = not w.__version__.startswith("7.")
@@ -41,7 +40,7 @@ class ProblemView(FieldsView):
     title = "Your problem"
     hint = "Type your own equation, domain and conditions, starting from any case"
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.plots = grid(self.solution_plot.layout, self.error_plot.layout, height=262)
         self.marks = ConditionMarks(self.solution_plot)
@@ -194,7 +193,9 @@ class ProblemView(FieldsView):
 
 def _typeset(problem: Problem) -> Iterator[str]:
     model, line = problem.model, "<div>{}{}</div>".format
-    equation, *conditions = (rf"\({escape(each)}\)" if MATHJAX else mathml(each) for each in model.latex())
+    equation, *conditions = (
+        rf"\({escape(each)}\)" if MATHJAX else mathml(each) for each in understood(model)
+    )
     colours = colours_of(model)
     yield '<div class="lse-caption">Understood as</div>' + line("", equation)
     for condition, formula in zip(model.conditions, conditions, strict=True):

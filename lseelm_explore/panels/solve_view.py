@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .. import Settings, Solution
 from ..plots.spectrum import SpectrumPlot
 from ..plots.style import grid
 from ..plots.trail import Axis, TrailPlot
-from .fields_view import PENDING, FieldsView, Frame, measure
+from ..solver.settings import Settings
+from ..solver.solution import Solution
+from .fields_view import PENDING, FieldsView, Paint, measure
 from .inputs import button, reveal
 from .state import State
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel
 
 # An SVD costs about N·L·min(N, L). Past twice its cost at the sliders' ends it waits to be asked for.
 LARGEST_SVD = 2 * 3000 * 6000 * 3000
@@ -27,7 +26,7 @@ class SolveView(FieldsView):
     title = "Solve"
     hint = "The solution, its error and the singular values, as the sliders move"
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.spectrum, self.trail = SpectrumPlot(), TrailPlot()
         plots = (self.solution_plot, self.error_plot, self.spectrum, self.trail)
@@ -43,7 +42,7 @@ class SolveView(FieldsView):
         self._asked_for = self.panel.state
         self.panel.refresh()
 
-    def more(self, state: State) -> Iterator[Frame]:
+    def more(self, state: State) -> Iterator[Paint]:
         solution, wanted = state.solution(), quick_svd(state.settings) or state is self._asked_for
         yield partial(self._draw_spectrum, solution, solution.rank if wanted else None)
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import Settings, Solution
 from ..cases import case
 from ..problem import Problem
 from ..solver.points import split
+from ..solver.settings import Settings
+from ..solver.solution import Solution
 from ..solver.solve import solve_with
 
 PARAMETER = "parameter "  # starts the name of a parameter's control, which may itself be called N or M

@@ -3,26 +3,23 @@
 import io
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
-from .. import ProblemError
-from ..plots.cells import explain_in
+from ..analyses.study import Experiment, Row, plan, write_csv
+from ..errors import ProblemError
+from ..plots.arranging import explain_in
 from ..plots.lines import METHOD_NAMES, LinesPlot
 from ..plots.study import show_study
 from ..plots.style import grid
 from ..solver.methods import why_not
-from ..studies import Row, Trial, plan, write_csv
 from .controls import RULES, TIES
 from .inputs import button, checkbox, styled, text, watch
 from .state import State
 from .transfer import Download
-from .view import View
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .view import Panel, View
 
 SWEEPS = {f"Grow N and L = {tie}": ("N", tie) for tie in reversed(TIES)}
 SWEEPS |= {"Grow N alone": ("N", ""), "Grow L alone": ("L", ""), "Sweep M": ("M", "")}
@@ -42,7 +39,7 @@ class Study:
     def __init__(self, state: State, x: str, sweeps: dict[str, Any]) -> None:
         self.state, self.x, self.sweeps = state, x, sweeps
         self.trials = plan(state.problem, state.settings, None, sweeps)
-        self.found: dict[Trial, Row] = {}
+        self.found: dict[Experiment, Row] = {}
 
     @property
     def rows(self) -> list[Row]:
@@ -53,7 +50,7 @@ class StudyView(View):
     title = "Study"
     hint = "Convergence in N and L, or a sweep of M, over several seeds"
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.plot = LinesPlot("study", log_x=True, legend_columns=3)
         self.plots = grid(self.plot.layout, columns=1, height=390)
@@ -107,7 +104,7 @@ class StudyView(View):
         self._starting, self._asked = self._asked, False  # a control that moves starts no study
         self._report()
 
-    def compute(self, state: State) -> Iterator[tuple[Study, Trial | None, Row]]:
+    def compute(self, state: State) -> Iterator[tuple[Study, Experiment | None, Row]]:
         if not self._starting:
             return
         study, known = self._planned(state), dict(self.study.found) if self.study else {}
@@ -117,7 +114,7 @@ class StudyView(View):
         for trial in missing:
             yield study, trial, trial.run()
 
-    def draw(self, frame: tuple[Study, Trial | None, Row]) -> None:
+    def draw(self, frame: tuple[Study, Experiment | None, Row]) -> None:
         self.study, trial, row = frame
         if trial:
             self.study.found[trial] = row
@@ -164,8 +161,8 @@ class StudyView(View):
         failures = Counter(row["reason"] for row in rows if row["status"] == "failed")
         notes += [f"{count} failed: {why}" for why, count in failures.most_common(MOST_NOTES)]
         self.status.show(facts, notes)
-        if self.panel._refusal:
-            self.status.fail(self.panel._refusal)
+        if self.panel.refusal:
+            self.status.fail(self.panel.refusal)
 
     def csv(self) -> str:
         """The rows found so far."""

@@ -2,16 +2,33 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import ipywidgets as w
 from bokeh.models import LayoutDOM
 
+from ..solver.solution import Solution
+from .controls import Controls
+from .loop import Loop
 from .state import State
 from .status import Status
 
-if TYPE_CHECKING:
-    from .frame import Explorer
+
+class Panel(Protocol):
+    """What a tab or a button may ask of the explorer that holds it. `Explorer` says what each does."""
+
+    controls: Controls
+    loop: Loop
+    state: State
+    refusal: Exception | None
+
+    @property
+    def view(self) -> "View": ...
+    def read_controls(self) -> None: ...
+    def adopt(self, solution: Solution) -> None: ...
+    def refresh(self) -> None: ...
+    def stop(self) -> None: ...
+    def fail(self, error: Exception) -> None: ...
 
 
 class View(ABC):
@@ -25,7 +42,7 @@ class View(ABC):
     plots: LayoutDOM
     toolbar: Sequence[w.Widget] = ()
 
-    def __init__(self, panel: "Explorer") -> None:
+    def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self.status = Status()
 

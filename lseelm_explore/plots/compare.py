@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from bokeh.models import LayoutDOM
 
-from .. import Problem, Settings, Solution
-from ..solver.assembly import check_problem
+from ..problem import Problem
+from ..problem.problem import check_problem
 from ..solver.inside import spectrum_of_A
 from ..solver.methods import why_not
-from ..solver.settings import METHODS, checked_settings
+from ..solver.settings import METHODS, Settings, checked_settings
+from ..solver.solution import Solution
 from ..solver.solve import solve_with
-from .cells import crowd, explain_in
+from .arranging import explain_in, make_room
 from .field import FieldPlot, limits_of
 from .figures import HEIGHT
 from .lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
@@ -70,7 +71,7 @@ class ComparisonPlot:
                 continue
             measure = "estimate" if estimated else "RMSE"
             plot.show(where, fields[method], name + " error" * self.errors, limits)
-            crowd(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {duration(result.seconds)}"
+            make_room(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {duration(result.seconds)}"
 
 
 def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> None:

@@ -3,7 +3,8 @@
 import numpy as np
 from bokeh.models import ColumnDataSource
 
-from ..problem.model import Model, Patch
+from ..problem.model import Model
+from ..problem.patches import Patch
 from .field import FieldPlot
 from .section import Section
 from .style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY

@@ -1,28 +1,24 @@
 """Finished figures of one solution."""
 
-from typing import TYPE_CHECKING
-
 from bokeh.models import LayoutDOM
 
+from ..solver.solution import Solution
 from .field import FieldPlot, Limits
 from .picture import error_field, error_title
 from .section import section
 from .spectrum import SpectrumPlot
 from .style import grid
 
-if TYPE_CHECKING:
-    from .. import Solution
-
 HEIGHT = 300
 
 
-def _solution(solution: "Solution", at: float | None) -> LayoutDOM:
+def _solution(solution: Solution, at: float | None) -> LayoutDOM:
     plot, where = FieldPlot("solution"), section(solution.problem, at)
     plot.show(where, where.of(solution), f"Solution {solution.problem.unknown}")
     return plot.layout
 
 
-def _error(solution: "Solution", at: float | None, points: bool, limits: Limits | None) -> LayoutDOM:
+def _error(solution: Solution, at: float | None, points: bool, limits: Limits | None) -> LayoutDOM:
     plot, where = FieldPlot("error", log=True), section(solution.problem, at)
     plot.show(where, error_field(solution, where, where.of(solution)), error_title(solution.problem), limits)
     if points:
@@ -30,19 +26,19 @@ def _error(solution: "Solution", at: float | None, points: bool, limits: Limits 
     return plot.layout
 
 
-def _spectrum(solution: "Solution") -> LayoutDOM:
+def _spectrum(solution: Solution) -> LayoutDOM:
     plot = SpectrumPlot()
     plot.show(solution)
     return plot.layout
 
 
-def plot_solution(solution: "Solution", *, at: float | None = None) -> LayoutDOM:
+def plot_solution(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     """The solution over its domain. With three coordinates, `at` is the value of the third, such as t."""
     return grid(_solution(solution, at), columns=1, height=HEIGHT)
 
 
 def plot_error(
-    solution: "Solution", *, at: float | None = None, points: bool = False, limits: Limits | None = None
+    solution: Solution, *, at: float | None = None, points: bool = False, limits: Limits | None = None
 ) -> LayoutDOM:
     """The absolute error on a log scale between `limits`, or its estimate if there is no exact solution.
 
@@ -51,20 +47,20 @@ def plot_error(
     return grid(_error(solution, at, points, limits), columns=1, height=HEIGHT)
 
 
-def plot_residual(solution: "Solution", *, at: float | None = None) -> LayoutDOM:
+def plot_residual(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     """How far the equation is from holding, on a log scale. `at` is as in `plot_solution`."""
     plot, where = FieldPlot("residual", log=True), section(solution.problem, at)
     plot.show(where, where.apply(solution.residual_at), "Residual of the equation")
     return grid(plot.layout, columns=1, height=HEIGHT)
 
 
-def plot_spectrum(solution: "Solution") -> LayoutDOM:
+def plot_spectrum(solution: Solution) -> LayoutDOM:
     """The singular values of the matrix that the method solves, with the cut-off and the rank."""
     return grid(_spectrum(solution), columns=1, height=HEIGHT)
 
 
 def plot_overview(
-    solution: "Solution", *, at: float | None = None, points: bool = False, limits: Limits | None = None
+    solution: Solution, *, at: float | None = None, points: bool = False, limits: Limits | None = None
 ) -> LayoutDOM:
     """The solution beside its error. The arguments are those of `plot_error`."""
     return grid(_solution(solution, at), _error(solution, at, points, limits), height=HEIGHT)

@@ -6,10 +6,10 @@ import numpy as np
 from bokeh.models import LayoutDOM
 from bokeh.palettes import RdBu11, interp_palette
 
-from .. import Solution
 from ..solver.inside import neuron_pair, parts
 from ..solver.settings import whole
-from .cells import crowd, stack
+from ..solver.solution import Solution
+from .arranging import make_room, stack
 from .field import FieldPlot, limits_of
 from .figures import HEIGHT
 from .lines import Line, LinesPlot
@@ -84,7 +84,7 @@ class PartsPlot:
         self.plots[1].show(where, correction, "+ Correction", limits_of(correction, -correction))
         self.plots[2].show(where, total, "= Solution")
         for plot in self.plots:
-            crowd(plot, where)
+            make_room(plot, where)
 
 
 class NeuronPlot:

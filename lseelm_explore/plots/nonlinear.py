@@ -3,14 +3,15 @@
 import numpy as np
 from bokeh.models import LayoutDOM
 
-from .. import ProblemError, Solution
-from ..solver.neurons import mesh
+from ..arrays import mesh
+from ..errors import ProblemError
 from ..solver.settings import whole
-from .cells import explain_in
+from ..solver.solution import Solution
+from .arranging import explain_in
 from .field import FieldPlot, limits_of
 from .figures import HEIGHT
 from .lines import Line, LinesPlot
-from .picture import error_field, error_title, rms, steady_limits
+from .picture import error_field, error_title, field_rms, steady_limits
 from .section import Section, centres, section
 from .style import BLUE, ORANGE, RED, grid
 
@@ -40,7 +41,7 @@ class History:
         if self.solution.problem.model.equation.linear:
             reason = "The equation is linear, so one least-squares solve gives the answer."
             return explain_in(plot.layout, "No Gauss-Newton steps", reason)
-        steps, errors = np.arange(len(self.errors)), _positive([rms(error) for error in self.errors])
+        steps, errors = np.arange(len(self.errors)), _positive([field_rms(error) for error in self.errors])
         lines = {
             "update ÷ solution": Line(steps[1:], _positive(self.solution.report.updates), RED, dots=6),
             self.measure: Line(steps, errors, BLUE, dots=6),
@@ -59,7 +60,7 @@ class History:
 
         def line(error: np.ndarray, colour: str) -> Line:
             slices = np.moveaxis(error, time, 0).reshape(len(self.axes[time]), -1)
-            return Line(self.axes[time], _positive([rms(values) for values in slices]), colour)
+            return Line(self.axes[time], _positive([field_rms(values) for values in slices]), colour)
 
         lines = {"answer": line(self.errors[-1], BLUE)}
         if step is not None and step < len(self.errors) - 1:

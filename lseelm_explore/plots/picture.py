@@ -2,35 +2,32 @@
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..solver.neurons import mesh
+from ..arrays import mesh, rms
+from ..problem import Problem
+from ..solver.solution import Solution
 from .section import Section, centres
-
-if TYPE_CHECKING:
-    from .. import Problem, Solution
 
 EDGE_POINTS = 400
 VOLUME_CELLS = 20  # along each side, where the picture is one slice of three coordinates
 
 
-def rms(values: np.ndarray) -> float:
+def field_rms(values: np.ndarray) -> float:
     """The root mean square of the values that are not NaN."""
     values = values[~np.isnan(values)]
-    with np.errstate(over="ignore"):
-        return float(np.sqrt(np.mean(values**2))) if values.size else math.nan
+    return rms(values) if values.size else math.nan
 
 
 @lru_cache(maxsize=4)
-def _exact_on(problem: "Problem", section: Section) -> np.ndarray:
+def _exact_on(problem: Problem, section: Section) -> np.ndarray:
     assert problem.model.exact is not None
     return section.apply(problem.model.exact)
 
 
 @lru_cache(maxsize=4)
-def _edge(problem: "Problem") -> np.ndarray:
+def _edge(problem: Problem) -> np.ndarray:
     """Points spread evenly over the places that have conditions."""
     patches = [patch for patch in problem.model.patches if patch.conditions]
     total, random = sum(patch.measure for patch in patches) or 1, np.random.default_rng(0)
@@ -42,14 +39,14 @@ def _edge(problem: "Problem") -> np.ndarray:
     return np.concatenate(found)
 
 
-def error_field(solution: "Solution", section: Section, values: np.ndarray) -> np.ndarray:
+def error_field(solution: Solution, section: Section, values: np.ndarray) -> np.ndarray:
     """The error of `values = section.of(solution)`: the true one if it is known, else the estimate."""
     if solution.problem.model.exact is None:
         return section.apply(solution.error_at)
     return values - _exact_on(solution.problem, section)
 
 
-def plotted_rmse(solution: "Solution", section: Section, error: np.ndarray) -> float:
+def plotted_rmse(solution: Solution, section: Section, error: np.ndarray) -> float:
     """The RMSE from the error field at hand, which is far cheaper than `solution.rmse`."""
     exact, domain = solution.problem.model.exact, section.domain
     if exact is None:
@@ -60,16 +57,16 @@ def plotted_rmse(solution: "Solution", section: Section, error: np.ndarray) -> f
         inside = domain.contains(points)
         error = solution.on_grid(axes).ravel()[inside] - exact(points[inside])
     edge = _edge(solution.problem)
-    return math.hypot(rms(error), rms(solution.at(edge) - exact(edge)) if len(edge) else 0)
+    return math.hypot(field_rms(error), field_rms(solution.at(edge) - exact(edge)) if len(edge) else 0)
 
 
-def error_title(problem: "Problem") -> str:
+def error_title(problem: Problem) -> str:
     """What to call the error field."""
     return "Estimated error" if problem.model.exact is None else "Absolute error"
 
 
 def steady_limits(reference: np.ndarray) -> tuple[float, float]:
     """An error scale from round-off to no correct digit, for a solution about as large as `reference`."""
-    size = rms(reference)
+    size = field_rms(reference)
     unit = 1000.0 ** round(math.log10(size) / 3 + 0.25) if 1e-20 < size < 1e30 else 1.0
     return 1e-16 * unit, unit

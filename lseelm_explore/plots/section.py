@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .. import Problem, Solution
+from ..problem import Problem
+from ..solver.solution import Solution
 
 PIXELS = 128  # along each side of a picture
 LINE_POINTS = 1024  # along a curve, for a problem with one coordinate
@@ -21,7 +20,7 @@ def centres(low: float, high: float, n: int) -> np.ndarray:
 class Section:
     """Sample points. Values on them have `shape`: (rows, columns) like an image, or (n,), and NaN outside."""
 
-    def __init__(self, problem: "Problem", at: float | None, pixels: int) -> None:
+    def __init__(self, problem: Problem, at: float | None, pixels: int) -> None:
         model = problem.model
         domain = self.domain = model.domain
         self.outline_key = (problem.domain, domain.bounds.tobytes(), domain.measure)
@@ -49,7 +48,7 @@ class Section:
             return values.transpose(self.plane[::-1])
         return values.transpose(self.domain.depth, *self.plane[::-1])[0]
 
-    def of(self, solution: "Solution") -> np.ndarray:
+    def of(self, solution: Solution) -> np.ndarray:
         """A solution's values, by the fast route for grids."""
         return np.where(self.inside, self._as_image(solution.on_grid(self.axes)), np.nan)
 
@@ -68,6 +67,6 @@ class Section:
 
 
 @lru_cache(maxsize=4)
-def section(problem: "Problem", at: float | None = None, pixels: int = PIXELS) -> Section:
+def section(problem: Problem, at: float | None = None, pixels: int = PIXELS) -> Section:
     """The section at `at` of any third coordinate: by default the last time, or the middle."""
     return Section(problem, at, pixels)

@@ -1,16 +1,12 @@
 """Singular values, with the cut-off, the rank, and the curve before."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d
 from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.labels import Label
 
+from ..solver.solution import Solution
 from .style import BLUE, INK, RED, blank, hover, lettering, retitle
-
-if TYPE_CHECKING:
-    from .. import Solution
 
 SOLVED_MATRIX = {"lse-elm": "Ã", "pielm": "PIELM's stack", "xtfc": "XTFC's matrix"}
 
@@ -35,7 +31,7 @@ class SpectrumPlot:
         plot.add_layout(self.label)
         hover(plot, [line], [("index", "@index"), ("value", "@value{%.2e}")], mode="vline")
 
-    def show(self, solution: "Solution") -> None:
+    def show(self, solution: Solution) -> None:
         """Draw the solution's singular values. Computing them is slow: read `solution.rank` beforehand."""
         values, threshold = solution.singular_values, solution.report.threshold
         self._replace(values[values > 0], f"Singular values of {SOLVED_MATRIX[solution.settings.method]}")

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from bokeh.models import LayoutDOM
 
+from ..analyses.study import RESULTS, Row
 from ..errors import ProblemError
-from ..studies import RESULTS, Row
-from .cells import explain_in
+from .arranging import explain_in
 from .lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .style import COLOURS, grid
 

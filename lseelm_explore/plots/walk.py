@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from .. import Solution
-from ..problem.edges import Edge
-from ..problem.model import Patch
+from ..problem.geometry.edges import Edge
+from ..problem.patches import Patch
+from ..solver.solution import Solution, function_of
 from .section import Section
 
 STEPS_PER_POINT = 10
@@ -19,12 +19,9 @@ def misfit(solution: Solution, *, data: bool = True) -> Measure:
     """|𝓑u − g| for the noise-free g, or |𝓑u| without `data`; the largest, where conditions share a place."""
 
     def measure(patch: Patch, x: np.ndarray, normals: np.ndarray) -> np.ndarray:
-        sizes = []
-        for condition in patch.conditions:
-            terms, g = condition.rows(x, normals)
-            left = sum(solution.neurons._apply(at, operator) @ solution.beta for at, operator in terms)
-            sizes.append(abs(left - data * g))
-        return np.max(sizes, axis=0)
+        rows = [condition.rows(x, normals) for condition in patch.conditions]
+        u = function_of(solution).jet
+        return np.max([abs(each.residual(u) + (not data) * each.data) for each in rows], axis=0)
 
     return measure
 
@@ -55,7 +52,7 @@ class Walk:
                 start += length
 
         edges, plane = {patch: (x, places) for patch, x, _, places in self.edges}, list(where.plane)
-        for patch, x, normals in solution._system._points.batches:
+        for patch, x, normals in solution.assembly.points.batches:
             if patch in edges:
                 near = [len(where.near(point[None])) > 0 for point in x]
                 x, normals, (path, places) = x[near], normals[near], edges[patch]

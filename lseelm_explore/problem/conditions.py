@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 from sympy import Add, Expr, Float
 
+from ..arrays import Array
 from ..errors import ProblemError
-from . import algebra, limits
-from .calculus import derivative, substitute
-from .domain import Domain
-from .form import finite_values, is_linear
-from .functions import ZERO
-from .places import Clause, Place, PlaceParser
-from .scope import Scope, Site
-from .symbols import Array, Derived, Jet, Normal, Order, has, jets_in, leaves
-from .tokens import Source
+from . import limits
+from .geometry.domain import Domain
+from .symbolic.calculus import derivative, substitute
+from .symbolic.form import finite_values, is_linear
+from .symbolic.functions import ZERO
+from .symbolic.rows import Reading, Rows
+from .symbolic.scope import Scope, Site
+from .symbolic.symbols import Derived, Normal, Unknown, has, leaves, unknowns_in
+from .symbolic.terms import Order, Term
+from .text import algebra
+from .text.places import Clause, Place, PlaceParser
+from .text.tokens import Source
 
-Rows = tuple[list[tuple[Array, dict[Order, Array]]], Array]
+# An error at a boundary point is an error in u, while a row of the equation magnifies one. Of 1, 10 and 100,
+# this length for a condition's balanced rows is the best compromise between smooth and singular problems.
+WEIGHT = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +37,7 @@ class Statement:
     def residual(self, scope: Scope, exact: Expr | None) -> Expr:
         """Left minus right, with u_n written out, and f or g worked out from the exact solution."""
         residual = self.left - self.right
-        residual = substitute(residual, {j: _expand(j, scope) for j in jets_in(residual) if j.normal})
+        residual = substitute(residual, {j: _expand(j, scope) for j in unknowns_in(residual) if j.normal})
         for symbol in [leaf for leaf in leaves(residual) if isinstance(leaf, Derived)]:
             assert exact is not None
             slope = derivative(residual, symbol)
@@ -47,15 +53,15 @@ class Statement:
 def _with_exact(expression: Expr, exact: Expr, scope: Scope, sites: Sequence[Site]) -> Expr:
     """The expression, which has no u_n, with the exact solution in place of the unknown."""
     values = {}
-    for jet in jets_in(expression):
+    for jet in unknowns_in(expression):
         site = sites[jet.site - 1] if jet.site else ()
         moved = {scope.axes[i]: Float(c) for i, c in enumerate(site) if c is not None}
         values[jet] = substitute(scope.differentiate(exact, jet.order), moved)
     return substitute(expression, values)
 
 
-def _expand(jet: Jet, scope: Scope) -> Expr:
-    value: Expr = Jet.of(jet.order, 0, jet.site)
+def _expand(jet: Unknown, scope: Scope) -> Expr:
+    value: Expr = Unknown.of(jet.order, 0, jet.site)
     for _ in range(jet.normal):
         pairs = zip(algebra.normal(scope), scope.space, strict=True)
         value = Add(*(n * derivative(value, scope.axes[axis], axis) for n, axis in pairs))
@@ -74,7 +80,7 @@ class Condition:
         self.text, self.statement, self.place, self._scope = text, statement, place, scope
         self._label = f"the condition '{text[:80]}'"
         residual = statement.residual(scope, exact)
-        self.jets = jets_in(residual)
+        self.jets = unknowns_in(residual)
         if not self.jets:
             raise ProblemError(
                 f"The condition '{text[:80]}' says nothing about the unknown, {scope.unknown}."
@@ -96,15 +102,16 @@ class Condition:
         return f"Condition({self.text!r})"
 
     def rows(self, points: Array, normals: Array) -> Rows:
-        """A list of (points, coefficient of each derivative there), whose terms add up to g; and g."""
+        """The condition at points of its place, which have these outward normals."""
         expressions = (self._data, *self._coefficients)
         g, *values = finite_values(expressions, self._scope, self._label, points, None, normals)
-        groups: dict[int, dict[Order, Array]] = {}
+        groups: dict[int, dict[Term, Array]] = {}
         for jet, value in zip(self.jets, values, strict=True):
             group = groups.setdefault(0 if jet.site == self._home else jet.site, {})
-            group[jet.order] = group.get(jet.order, 0) + value
+            group[jet.term] = group.get(jet.term, 0) + value
         sites = self.statement.sites
-        return [(moved(points, sites[site - 1]) if site else points, c) for site, c in groups.items()], g
+        readings = (Reading(moved(points, sites[i - 1]) if i else points, c) for i, c in groups.items())
+        return Rows(tuple(readings), g, exact=True, weight=WEIGHT)
 
     def data_size(self, points: Array) -> float:
         """The largest finite value that g takes at the points, which need not be on its place."""
@@ -143,7 +150,7 @@ def read_conditions(
         place, more = parser.place(), parser.at_next_condition()
         if not more:
             parser.finish()
-        if place or not more or any(jet.site for jet in jets_in(waiting[-1].left)):
+        if place or not more or any(jet.site for jet in unknowns_in(waiting[-1].left)):
             conditions += [
                 Condition(text, s, _place_of(s, place, scope, source), scope, exact) for s in waiting
             ]
@@ -161,13 +168,13 @@ def _chain(parser: PlaceParser, sites: list[Site]) -> list[Statement]:
     if parser.sees("<", ">", "<=", ">="):
         parser.fail("a condition is an equality, followed by its place, as in `u = 0 on x = 1`.")
     sides += [ZERO] * (len(sides) == 1)
-    data = next((side for side in reversed(sides) if not has(side, Jet)), sides[-1])
+    data = next((side for side in reversed(sides) if not has(side, Unknown)), sides[-1])
     sides.remove(data)
     return [Statement(side, data, sites) for side in sides]
 
 
 def _place_of(statement: Statement, place: Place | None, scope: Scope, source: Source) -> Place:
-    jets = jets_in(statement.left - statement.right)
+    jets = unknowns_in(statement.left - statement.right)
     sites = [statement.sites[site - 1] for site in sorted({jet.site for jet in jets} - {0})]
     if not sites:
         if place is None and jets:
@@ -195,7 +202,7 @@ def _periodic(parser: PlaceParser, orders: Sequence[Order]) -> list[Condition]:
         sites = [tuple(float(end) if i == axis else None for i in axes) for end in parser.domain.bounds[axis]]
         for k in range(max(1, *(order[axis] for order in orders))):
             order = tuple(k * (i == axis) for i in axes)
-            statement = Statement(Jet.of(order, 0, 1), Jet.of(order, 0, 2), sites)
+            statement = Statement(Unknown.of(order, 0, 1), Unknown.of(order, 0, 2), sites)
             conditions.append(Condition(parser.source.text, statement, (Clause.at(sites[0]),), scope, None))
     parser.finish()
     return conditions

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from .edges import Point
-from .outlines import point_text, polygon_text
-from .scope import Parameter, Scope
-from .shapes import ShapeParser, Vertex
-from .tokens import Source
+from .files.outlines import point_text, polygon_text
+from .geometry.edges import Point
+from .symbolic.scope import Parameter, Scope
+from .text.shapes import ShapeParser, Vertex
+from .text.tokens import Source
 
 
 def polygons(domain: str, parameters: Mapping[str, Parameter] | None = None) -> list[list[Point]]:

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..errors import ProblemError
 from . import limits
-from .scope import Parameter
-from .tokens import NAME
+from .symbolic.scope import Parameter
+from .text.tokens import NAME
 
 FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact")
 DEFAULTS: dict[str, Any] = {"title": "", "conditions": (), "unknown": "u", "parameters": {}, "exact": None}
@@ -20,7 +20,7 @@ _INSTEAD_OF_A_LIST = {
 }
 
 
-def checked(**fields: Any) -> dict[str, Any]:
+def checked_fields(**fields: Any) -> dict[str, Any]:
     """The fields in the immutable forms that a Problem keeps."""
     title, parameters, exact = fields["title"], fields["parameters"], fields["exact"]
     return {

@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 from sympy import Expr
 
+from ..arrays import Array, Mask, bisect
 from ..errors import ProblemError
 from .conditions import Condition, moved
-from .domain import Domain
-from .edges import Edge, Segment, split
+from .geometry.domain import Domain
+from .geometry.edges import Edge, Segment, split_edge
+from .geometry.region import cut
 from .patches import Patch
-from .places import CLOSE, Clause
-from .region import cut
-from .scope import Scope
-from .symbols import Array, Mask, leaves
+from .symbolic.scope import Scope
+from .symbolic.symbols import leaves
+from .text.places import CLOSE, Clause
 
 Claim = tuple[Condition, Clause, bool]  # True if it is the far side of a two-point condition
 
@@ -149,7 +150,7 @@ def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
     sections, spans = [face.section], [face.depths]
     if isinstance(face.section, Edge):
         slack = domain.slack[list(domain.plane)]
-        sections = [*split(face.section, face.section.at(turns(0, deep)[1:-1])[0], slack)]
+        sections = [*split_edge(face.section, face.section.at(turns(0, deep)[1:-1])[0], slack)]
     if face.swept:
         ends = [*(low + turns(-1, plane)[:-1] * (high - low)).tolist(), high]
         spans = list(zip(ends, ends[1:], strict=False))
@@ -163,12 +164,8 @@ def _roots(function: Callable[[Array], Array]) -> Array:
     changes = np.flatnonzero(signs[1:] != signs[:-1])
     if len(changes) > 64:
         raise ProblemError("A condition's place changes more than 64 times along one side. Simplify it.")
-    low, high = s[changes], s[changes + 1]
-    for _ in range(44 if len(changes) else 0):
-        middle = (low + high) / 2
-        before = (function(middle) >= 0) == signs[changes]
-        low, high = np.where(before, middle, low), np.where(before, high, middle)
-    return np.where(signs[changes], low, high)
+    yes, no = s[changes + signs[changes + 1]], s[changes + signs[changes]]
+    return bisect(lambda s: function(s[:, 0]) >= 0, yes[:, None], no[:, None])[:, 0]
 
 
 def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:

@@ -5,24 +5,18 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from sympy import Expr
 
+from ..arrays import Array
 from ..errors import ProblemError
-from .checks import check_exact, check_pins, count_conditions
-from .conditions import Condition, Statement, read_conditions
-from .domain import Domain
-from .doubts import find_doubts
-from .expressions import Parser
-from .form import Form, finite_values
-from .functions import ZERO
-from .jumps import refuse_jumps
+from .conditions import Statement, read_conditions
+from .geometry.domain import Domain
 from .layout import lay_out
-from .patches import Circle, Patch
-from .scope import Parameter, Scope
-from .shapes import ShapeParser
-from .symbols import Array, Jet, Order, has
-from .tokens import Source
-from .understood import understood
-
-__all__ = ["Array", "Circle", "Condition", "Domain", "Form", "Model", "Order", "Patch"]
+from .symbolic.form import Form, finite_values
+from .symbolic.functions import ZERO
+from .symbolic.scope import Parameter, Scope
+from .symbolic.symbols import Unknown, has
+from .text.expressions import Parser
+from .text.shapes import ShapeParser
+from .text.tokens import Source
 
 
 class Model:
@@ -57,13 +51,6 @@ class Model:
         self.patches = lay_out(scope, self.domain, self.conditions)
         for name in scope.parameters:  # a fault in one that is not used yet is still a fault
             Parser(Source(name, "the parameters"), scope).sum()
-        points = self.domain.scatter(200)
-        self.equation.value(points, dict.fromkeys(self.equation.orders, np.ones(len(points))))
-        counts = count_conditions(self.patches)
-        check_pins(self.patches)
-        refuse_jumps(scope, self.domain)
-        check_exact(self)
-        self.doubts = find_doubts(self, counts)
 
     def form(self, text: str) -> Form:
         """Any expression of the unknown, its derivatives, the coordinates and the parameters."""
@@ -73,10 +60,6 @@ class Model:
         return Form(
             Parser(Source(text, "the expression"), scope).whole(), scope, f"the expression '{text[:80]}'"
         )
-
-    def latex(self) -> list[str]:
-        """The equation, then each condition, as they were understood."""
-        return understood(self)
 
     def _exact(self, points: Array) -> Array:
         return finite_values((self.exact_expression,), self.scope, "the exact solution", points)[0]
@@ -129,7 +112,7 @@ def _read_exact(text: str, scope: Scope) -> Expr:
         parser.scalar()
         parser.expect("=")
     exact = parser.whole()
-    if has(exact, Jet):
+    if has(exact, Unknown):
         parser.source.fail(f"it must be an expression of the coordinates, without {scope.unknown}.")
     return exact
 

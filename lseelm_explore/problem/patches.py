@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Mask
 from .conditions import Condition
-from .domain import Domain
-from .edges import Arc, Edge, Point, Segment
-from .symbols import Array, Mask
+from .geometry.domain import Domain
+from .geometry.edges import Arc, Edge, Point, Segment
 
 
 class Circle(NamedTuple):

@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 from ..errors import ProblemError
-from .fields import DEFAULTS, FIELDS, checked
+from .checks import examine
+from .fields import DEFAULTS, FIELDS, checked_fields
+from .files.outlines import embed, read_outlines
+from .files.problem_file import as_toml, parse
+from .files.textfile import read_bytes, write_text
 from .model import Model
-from .names import closest
-from .outlines import embed, read_outlines
-from .scope import Parameter
+from .symbolic.scope import Parameter
+from .text.names import closest
 
 
 @runtime_checkable
@@ -59,6 +62,7 @@ class Problem:
     exact: str | None
     title: str
     model: Model
+    doubts: tuple[str, ...]  # why it looks ill posed; empty if it does not
     _outlines: dict[str, str]
 
     def __init__(
@@ -76,12 +80,13 @@ class Problem:
 
     def _build(self, fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> None:
         """Outline files are looked for in the folder, unless `outlines` already holds their shapes."""
-        vars(self).update(checked(**DEFAULTS | fields))
+        vars(self).update(checked_fields(**DEFAULTS | fields))
         vars(self)["_outlines"] = read_outlines([self.domain, *self.conditions], folder, outlines)
         whole = self._embedded()
         vars(self)["model"] = Model(
             self.equation, whole["domain"], whole["conditions"], self.unknown, self.parameters, self.exact
         )
+        vars(self)["doubts"] = examine(self.model)
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -96,19 +101,15 @@ class Problem:
 
     def save(self, path: str | os.PathLike[str], settings: _Settings | None = None) -> None:
         """Write one self-contained TOML file, with the settings if they are given."""
-        from .files import write
-
         if settings is not None and not isinstance(settings, _Settings):
             raise ProblemError(
                 f"settings must be a Settings, such as solution.settings, not a {type(settings).__name__}."
             )
-        write(path, self, None if settings is None else settings.to_dict())
+        write_text(Path(path).expanduser(), dumps(self, None if settings is None else settings.to_dict()))
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Problem":
         """Read a problem file. `Settings.load` reads its settings, if it has any."""
-        from .files import read
-
         return read(path)[0]
 
     def _fields(self) -> dict[str, Any]:
@@ -149,6 +150,32 @@ def build(fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> Pro
     problem = Problem.__new__(Problem)
     problem._build(fields, folder, outlines)
     return problem
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise ProblemError(
+            f'problem must be a Problem, not {problem!r:.60}. Use lse.case("square") for a named case, '
+            "or lse.Problem.load(path) for a file."
+        )
+
+
+def dumps(problem: Problem, settings: Mapping[str, Any] | None = None) -> str:
+    """The text of the problem's file."""
+    return as_toml(problem._stated(), settings)
+
+
+def loads(text: str | bytes) -> tuple[Problem, dict[str, Any] | None]:
+    """The problem in a file's text or bytes, and its settings or None."""
+    fields, settings = parse(text, "the problem file")
+    return Problem(**fields), settings
+
+
+def read(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, Any] | None]:
+    """The problem in a file, and its settings or None. Outlines are looked for beside the file."""
+    path = Path(path).expanduser()
+    fields, settings = parse(read_bytes(path), path.name)
+    return build(fields, path.parent, {}), settings
 
 
 def _code(value: Any) -> str:

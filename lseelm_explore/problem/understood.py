@@ -1,22 +1,18 @@
 """The problem as it was understood, in LaTeX: each condition with its place, and the sign of its flux."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .conditions import Condition, Statement
-from .places import Clause
-from .scope import Scope
-from .symbols import Jet, jets_in
-from .typeset import as_latex, name, number
-
-if TYPE_CHECKING:
-    from .model import Model
+from .model import Model
+from .symbolic.scope import Scope
+from .symbolic.symbols import Unknown, unknowns_in
+from .symbolic.typeset import as_latex, latex_name, latex_number
+from .text.places import Clause
 
 _SIGNS = {"=": "=", "<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge"}
 
 
-def understood(model: "Model") -> list[str]:
+def understood(model: Model) -> list[str]:
     lines = [_equality(model.statement, model.scope)]
     for condition in model.conditions:
         line = _equality(condition.statement, model.scope)
@@ -39,19 +35,19 @@ def _place(clause: Clause, scope: Scope) -> str:
     return r",\; ".join(words)
 
 
-def _flux(model: "Model", condition: Condition) -> str:
+def _flux(model: Model, condition: Condition) -> str:
     """How the outward derivative relates to the one along the axis, on the condition's sides."""
     scope, statement = model.scope, condition.statement
-    jets = jets_in(statement.left - statement.right)
+    jets = unknowns_in(statement.left - statement.right)
     normal = any(jet.normal for jet in jets)
     axes = [i for i in scope.space if normal or any(jet.order[i] == sum(jet.order) == 1 for jet in jets)]
-    outward, notes = as_latex(Jet.of((0,) * len(scope.axes), 1), scope), {}
+    outward, notes = as_latex(Unknown.of((0,) * len(scope.axes), 1), scope), {}
     for patch in model.patches if axes and not condition.far else ():
         if condition in patch.conditions and patch.on_boundary:
             points, normals = patch.probe(2)
             for axis in (i for i in axes if (abs(normals[:, i]) == 1).all()):
-                along = as_latex(Jet.of(tuple(np.eye(len(scope.axes), dtype=int)[axis].tolist())), scope)
-                side = f"{name(scope.coordinates[axis])} = {number(points[0, axis])}"
+                along = as_latex(Unknown.of(tuple(np.eye(len(scope.axes), dtype=int)[axis].tolist())), scope)
+                side = f"{latex_name(scope.coordinates[axis])} = {latex_number(points[0, axis])}"
                 notes[side] = f"{outward} = {'-' if normals[0, axis] < 0 else '+'}{along}"
     if len(notes) == 1:
         return rf" \quad (\text{{outward: }} {next(iter(notes.values()))})"

@@ -1,1 +1,1 @@
-"""The numerical core: points and neurons, the matrices A and C, and the solves that give β."""
+"""The numerical core: from a problem and its settings to a solution."""

@@ -2,24 +2,24 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import ProblemError
-from .jets import Array
-from .linalg import cut_svd, singular_values
-from .solution import Solution
+from .linalg.dense import cut_svd, singular_values
+from .solution import Solution, matrices, with_weights
 
 
 def _in_row_space(solution: Solution, beta: Array) -> Array:
     """V_r V_rᵀ β: the part of β that the conditions see."""
     if solution.settings.method == "xtfc":
         raise ProblemError("method: XTFC has no matrix C whose null space could be shown. Use lse-elm.")
-    V_r = cut_svd(solution._system._conditions()[0], solution.settings.cutoff)[2]
+    V_r = cut_svd(solution.assembly.conditions()[0], solution.settings.cutoff)[2]
     return V_r @ (V_r.T @ beta)
 
 
 def parts(solution: Solution) -> tuple[Solution, Solution]:
     """The boundary fit Φ V_r y and the null-space correction Φ V_⊥ z, which add up to the solution."""
     fit = _in_row_space(solution, solution.beta)
-    return solution._system.solution(fit), solution._system.solution(solution.beta - fit)
+    return with_weights(solution.assembly, fit), with_weights(solution.assembly, solution.beta - fit)
 
 
 def neuron_pair(solution: Solution, j: int) -> tuple[Solution, Solution]:
@@ -27,9 +27,11 @@ def neuron_pair(solution: Solution, j: int) -> tuple[Solution, Solution]:
     if not 0 <= j < len(solution.beta):
         raise ProblemError(f"neuron must be from 0 to {len(solution.beta) - 1}, not {j}.")
     raw = np.eye(1, len(solution.beta), j)[0]
-    return solution._system.solution(raw), solution._system.solution(raw - _in_row_space(solution, raw))
+    return with_weights(solution.assembly, raw), with_weights(
+        solution.assembly, raw - _in_row_space(solution, raw)
+    )
 
 
 def spectrum_of_A(solution: Solution) -> Array:
     """The singular values of A itself. A nonlinear equation is linearised about the answer."""
-    return singular_values(np.nan_to_num(solution._matrices()[1], copy=False, posinf=0, neginf=0))
+    return singular_values(np.nan_to_num(matrices(solution)[1], copy=False, posinf=0, neginf=0))

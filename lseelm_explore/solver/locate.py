@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..arrays import Array, mesh, rows_of
 from ..errors import ProblemError
-from ..problem.model import Model, Patch
-from .jets import Array
-from .neurons import mesh, rows_of
+from ..problem.model import Model
+from ..problem.patches import Patch
 from .points import Batch, Points, constrained
 
 ON = 1e-7  # how near a patch a point must be, as a fraction of the domain's size

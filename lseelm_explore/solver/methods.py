@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Array
 from ..problem import Problem
-from .coons import sides
-from .jets import Array
-from .linalg import Rotation, cut_svd, sigma_1, tikhonov, times
+from .basis.coons import sides
+from .linalg.dense import Rotation, cut_svd, sigma_1, tikhonov, times
 from .settings import Settings
 
 
@@ -64,9 +64,11 @@ class Method:
     def _pielm(self, A: Array, f: Array, tau: float, penalty: float) -> Array:
         if penalty <= 1:
             return tikhonov(self.matrix(A), np.concatenate([f, np.sqrt(penalty) * self.g]), tau)
-        # A heavy penalty would lift C's discarded singular values above τ, and its round-off above A.
-        # In the basis V the penalty is diagonal, so it becomes a shift and a scaling of y instead.
-        # As λ grows the scale tends to 0, and what is left is LSE-ELM.
+        # Stacking √λ C under A fails for a large λ: the round-off in √λ C swamps A. So write
+        # β = V_r y + V_⊥ z, as LSE-ELM does. The penalty λ‖Cβ − g‖² + τ²‖y‖² then treats each entry of y
+        # alone, and completing the square turns it into τ²‖w‖², where y = (its best value) + scale·w.
+        # What remains is an ordinary Tikhonov problem in w and z. As λ grows, the scale tends to 0, and
+        # this becomes LSE-ELM.
         s, Ug, V = self.factors
         stiffness = np.hypot(s, tau / np.sqrt(penalty))
         y, scale = s / stiffness * Ug / stiffness, tau / np.sqrt(penalty) / stiffness

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .jets import Array, rms
-from .linalg import times
+from ..arrays import Array, rms
+from .assembly import Assembly
+from .linalg.dense import times
 from .methods import Method
-from .remedies.continuation import Blend, stages
-from .system import System
+from .recipe_v1.continuation import Blend, stages
 
 MOST_STEPS = 25
 DAMPING = 0.5 ** np.arange(8)  # the fractions of a step that are tried
@@ -25,23 +25,23 @@ class Run:
     feasible: bool = False  # whether the last iterate meets the exact constraints
 
 
-def gauss_newton(system: System, method: Method, beta: Array) -> Run:
+def gauss_newton(assembly: Assembly, method: Method, beta: Array) -> Run:
     """Solve from this first guess. The remedy "continuation" turns the nonlinearity up in stages first."""
     run = Run([beta], feasible=method.penalty is not None or not len(method.g))
-    if count := system.settings.recipe.get("continuation"):
-        for blend in stages(system.problem.model, system.interior, system._jet(beta), count):
-            _descend(system, method, run, 2, blend)
-    _descend(system, method, run, MOST_STEPS)
+    if count := assembly.settings.recipe.get("continuation"):
+        for blend in stages(assembly.problem.model, assembly.points.interior, assembly.jet(beta), count):
+            _descend(assembly, method, run, 2, blend)
+    _descend(assembly, method, run, MOST_STEPS)
     return run
 
 
-def _descend(system: System, method: Method, run: Run, steps: int, blend: Blend | None = None) -> None:
+def _descend(assembly: Assembly, method: Method, run: Run, steps: int, blend: Blend | None = None) -> None:
     """Linearise about u, solve by the method, and move towards that answer as far as lowers the residual.
 
     Under LSE-ELM every linear solve has the same y, so from the first full step on only z moves.
     """
-    equation, x, beta = blend or system.problem.model.equation, system.interior, run.iterates[-1]
-    jet, run.converged = system._jet(beta), False
+    equation, x, beta = blend or assembly.problem.model.equation, assembly.points.interior, run.iterates[-1]
+    jet, run.converged = assembly.jet(beta), False
     value = min(jet)  # the order (0, ..., 0)
 
     def misfit(beta: Array, residual: Array) -> float:
@@ -50,13 +50,14 @@ def _descend(system: System, method: Method, run: Run, steps: int, blend: Blend 
         return rms(residual)
 
     for _ in range(steps):
-        A, f, weights = system._equation(jet, blend)
+        rows = equation.linearised(x, jet)
+        A, f, weights = assembly.matrix([rows])
         run.threshold = method.threshold(A)
         if not (np.isfinite(f).all() and np.isfinite(run.threshold)):
             return
         target = method.solve(A, f, run.threshold)
         del A
-        goal = system._jet(target)
+        goal = assembly.jet(target)
         update = rms(goal[value] - jet[value]) / (max(rms(goal[value]), rms(jet[value])) or 1)
         residual = equation.value(x, jet)
         before = misfit(beta, weights * residual)
@@ -69,9 +70,11 @@ def _descend(system: System, method: Method, run: Run, steps: int, blend: Blend 
         else:
             run.converged = run.feasible and update < 1e-3  # no descent: round-off, if the step was small
             return
-        change = sum(c * (trial[k] - jet[k]) for k, c in equation.partials(x, jet).items())
+        change = sum(c * (trial[k] - jet[k]) for k, c in rows.readings[0].operator.items())
         beta, jet, run.feasible = beta + t * (target - beta), trial, run.feasible or t == 1
-        # If the linear equation promised far more than was gained, the rest is nonlinearity, not a floor.
+        # The residual has reached its floor if the step did not halve it, and the linearised equation
+        # predicted as much. If that predicted a far lower residual, the nonlinearity spoilt the step, and
+        # another step will gain more.
         at_floor = before / 2 < after < 2 * misfit(beta, weights * (residual + change))
         run.iterates.append(beta)
         run.updates.append(float(t * update))

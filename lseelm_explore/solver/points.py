@@ -6,18 +6,21 @@ Draws are nested: raising N keeps the earlier points, so a picture changes smoot
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ..arrays import Array, rms
 from ..errors import ProblemError
 from ..problem import Problem
-from ..problem.model import Condition, Model, Patch
-from .jets import Array
+from ..problem.conditions import Condition
+from ..problem.model import Model
+from ..problem.patches import Patch
+from ..problem.symbolic.rows import Rows
 from .settings import Settings
 
 # Each use of a seed has a stream of its own, so that changing one count moves nothing else.
-NEURONS, INTERIOR, BOUNDARY, NOISE, FRESH, REMEDIES = range(6)
+NEURONS, INTERIOR, BOUNDARY, NOISE, FRESH, RECIPE = range(6)
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 Batch = tuple[Patch, Array, Array]  # a patch, points on it, and their outward normals
@@ -37,19 +40,25 @@ class Points:
     def __post_init__(self) -> None:
         self.interior.flags.writeable = False  # solutions share it
 
-    @property
+    @cached_property
     def boundary(self) -> Array:
         return np.vstack([self.interior[:0], *(x for _, x, _ in self.batches)])
 
-    def by_condition(self) -> list[tuple[Condition, Array, Array]]:
-        """Each condition with all of its points and normals."""
+    def condition_rows(self) -> list[Rows]:
+        """Each condition at all of its points."""
         groups: dict[int, tuple[Condition, list[Array], list[Array]]] = {}
         for patch, x, normals in self.batches:
             for condition in patch.conditions if len(x) else ():
                 _, xs, ns = groups.setdefault(id(condition), (condition, [], []))
                 xs.append(x)
                 ns.append(normals)
-        return [(condition, np.vstack(xs), np.vstack(ns)) for condition, xs, ns in groups.values()]
+        return [condition.rows(np.vstack(xs), np.vstack(ns)) for condition, xs, ns in groups.values()]
+
+
+def error_norm(values: Array, points: Points) -> float:
+    """The paper's norm, √(interior mean square + boundary mean square), of values at both sets in turn."""
+    n = len(points.interior)
+    return float(np.hypot(rms(values[:n]), rms(values[n:])))
 
 
 def constrained(model: Model) -> list[Patch]:

@@ -9,9 +9,9 @@ from numbers import Real
 from typing import Any
 
 from ..errors import ProblemError
-from ..problem.activation import derivatives
-from ..problem.files import read
-from .recipe_format import checked_recipe
+from ..problem.problem import read
+from ..problem.text.activation import derivatives
+from .recipes import checked_recipe
 
 METHODS = ("lse-elm", "pielm", "xtfc")
 RULES = ("sqrt", "linear", "fixed")

@@ -2,61 +2,28 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, rows_of
 from ..errors import AccuracyWarning, ProblemError
-from ..problem.model import Domain, Form
-from . import linalg
-from .diagnosis import diagnose
-from .jets import Array, rms
-from .machine import threads_for
+from ..problem.geometry.domain import Domain
+from ..problem.symbolic.form import Form
+from .accuracy import Accuracy
+from .assembly import Assembly
+from .basis.space import Function
+from .linalg import dense
+from .linalg.machine import threads_for
 from .methods import Method
-from .neurons import Neurons, rows_of
-from .points import Points, fresh_points
-from .system import System
+from .neurons import Neurons
+from .notes import diagnose, equation_rms
+from .points import error_norm, fresh_points
+from .report import Report
 
-DEFAULT_TOL = 1e-6
-
-
-@dataclass(frozen=True)
-class Report:
-    """What a solve used and did. What does not apply to its method is None.
-
-    Attributes:
-        n_interior: N_I.
-        n_boundary: N_B, which counts points, not rows.
-        rank_C: The numerical rank r of C, under LSE-ELM.
-        null_space: L − r, the dimensions left for the equation, under LSE-ELM.
-        threshold: τ, below which singular values are ignored.
-        seconds: The time taken, assembly included.
-        updates: The RMS size of each Gauss-Newton update, relative to u.
-        newton_converged: Whether Gauss-Newton came to rest; True for a linear equation.
-    """
-
-    n_interior: int
-    n_boundary: int
-    rank_C: int | None = None
-    null_space: int | None = None
-    threshold: float | None = None
-    seconds: float = 0
-    updates: tuple[float, ...] = ()
-    newton_converged: bool = True
-
-    @property
-    def newton_steps(self) -> int:
-        """The Gauss-Newton steps taken; 0 for a linear equation."""
-        return len(self.updates)
-
-
-def error_norm(values: Array, points: Points) -> float:
-    """The paper's norm, √(interior mean square + boundary mean square), of values at both sets in turn."""
-    n = len(points.interior)
-    return float(np.hypot(rms(values[:n]), rms(values[n:])))
+__all__ = ["Report", "Solution"]
 
 
 class Solution:
@@ -75,17 +42,29 @@ class Solution:
         reasons: Why the search chose these settings; empty if they were given.
     """
 
-    def __init__(self, system: System, beta: Array, report: Report, earlier: Sequence[Array] = ()) -> None:
-        self._system, self._earlier, self.beta, self.report = system, earlier, beta, report
-        self.problem, self.settings = system.problem, system.settings
-        self.interior, self.boundary = system.interior, system.boundary
-        self.reasons: tuple[str, ...] = ()
-        self._tol = DEFAULT_TOL
+    def __init__(
+        self,
+        assembly: Assembly,
+        beta: Array,
+        report: Report,
+        earlier: Sequence[Array] = (),
+        accuracy: Accuracy | None = None,
+    ) -> None:
+        self.assembly, self.beta, self.report, self._earlier, self._given = (
+            assembly,
+            beta,
+            report,
+            earlier,
+            accuracy,
+        )
+        self.problem, self.settings = assembly.problem, assembly.settings
+        self.interior, self.boundary = assembly.points.interior, assembly.points.boundary.copy()
+        self.reasons = accuracy.reasons if accuracy else ()
 
     @property
     def neurons(self) -> Neurons:
         """The neurons φ_j."""
-        return self._system.neurons
+        return Neurons(self.assembly.space, self.assembly.plain)
 
     def __repr__(self) -> str:
         s = self.settings
@@ -98,14 +77,13 @@ class Solution:
 
     def at(self, points: Array) -> Array:
         """u at points given one to a row."""
-        d = len(self.problem.coordinates)
-        return self.neurons._jet(rows_of(points, d), [(0,) * d], self.beta)[(0,) * d]
+        return function_of(self)(rows_of(points, len(self.problem.coordinates)))
 
     def on_grid(self, axes: Sequence[Array]) -> Array:
         """u on a grid, given one array for each coordinate. Several times faster than point by point."""
         if len(axes) != len(self.problem.coordinates):
             raise ProblemError(f"axes must be one array for each of {', '.join(self.problem.coordinates)}.")
-        return self.neurons._on_grid([np.asarray(axis, dtype=float).ravel() for axis in axes], self.beta)
+        return function_of(self).on_grid([np.asarray(axis, dtype=float).ravel() for axis in axes])
 
     def evaluate(self, expression: str, /, *values: Any, **coordinates: Any) -> Array:
         """Any expression of the unknown and its derivatives: ``evaluate("-k*T_x", x=0.6, y=0.2)``."""
@@ -130,7 +108,8 @@ class Solution:
 
     def error_at(self, points: Array) -> Array:
         """The estimated error at points given one to a row. It uses no exact solution."""
-        return self.at(points) - self._estimate[1].at(points)
+        x, (other, beta) = rows_of(points, len(self.problem.coordinates)), self._accuracy.witness
+        return self.at(x) - Function(other.space, beta)(x)
 
     @cached_property
     def rmse(self) -> float | None:
@@ -148,68 +127,59 @@ class Solution:
     @property
     def error_estimate(self) -> float:
         """An estimate of the RMS error, in the unknown's units. It uses no exact solution."""
-        return self._estimate[0]
+        return self._accuracy.estimate
 
     @property
     def converged(self) -> bool:
         """Whether `error_estimate` is within `tol` times the solution's RMS; tol is 1e-6 unless given."""
-        return self.report.newton_converged and bool(self.error_estimate <= self._tol * self._size)
+        return self.report.newton_converged and self._accuracy.met
 
     @cached_property
     def singular_values(self) -> Array:
         """Those of the matrix that the method solves: Ã, PIELM's stack or XTFC's, largest first."""
         with threads_for(self.settings.N * self.settings.L):
-            method, A = self._matrices()
-            return linalg.singular_values(np.nan_to_num(method.matrix(A), copy=False, posinf=0, neginf=0))
+            method, A = matrices(self)
+            return dense.singular_values(np.nan_to_num(method.matrix(A), copy=False, posinf=0, neginf=0))
 
     @cached_property
     def rank(self) -> int:
         """How many of the singular values lie above the cut-off."""
         threshold = self.report.threshold
         if threshold is None:
-            method, A = self._matrices()
+            method, A = matrices(self)
             threshold = method.threshold(A)
         return int(np.sum(self.singular_values > threshold))
 
     @cached_property
     def training_residual(self) -> float:
         """The RMS residual of the equation at the interior collocation points."""
-        return rms(self.residual_at(self.interior))
+        return equation_rms(self.assembly, self.beta, self.interior)
 
     @cached_property
     def fresh_residual(self) -> float:
         """The RMS residual of the equation at 1,000 points that the solve never saw."""
-        return rms(self.residual_at(fresh_points(self.problem.model, 1000, 0).interior))
+        return equation_rms(self.assembly, self.beta, fresh_points(self.problem.model, 1000, 0).interior)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What is wrong with this answer, as far as quick checks show. No note is no proof of accuracy."""
-        return tuple(diagnose(self))
+        return tuple(diagnose(self.assembly, self.beta, self.report))
 
     @property
     def iterates(self) -> list["Solution"]:
         """The Gauss-Newton iterates, from the first guess to this solution."""
-        return [*map(self._system.solution, self._earlier), self]
+        return [*(with_weights(self.assembly, beta) for beta in self._earlier), self]
 
     @cached_property
-    def _estimate(self) -> tuple[float, "Solution"]:
-        from .estimate import estimate
+    def _accuracy(self) -> Accuracy:
+        if self._given:
+            return self._given
+        from ..search.estimate import estimate  # the search is built on solutions, so it is imported late
 
         return estimate(self)
 
-    @cached_property
-    def _size(self) -> float:
-        return rms(self.at(fresh_points(self.problem.model, 1000, 0).interior))
-
-    def _matrices(self) -> tuple[Method, Array]:
-        """The method and A, assembled again: a solution that held them would weigh hundreds of megabytes."""
-        system = self._system
-        about = np.zeros_like(self.beta) if self.problem.model.equation.linear else self.beta
-        with np.errstate(all="ignore"):
-            return Method(*system._conditions(), self.settings), system.linearise(about)[0]
-
     def _value(self, form: Form, x: Array) -> Array:
-        return form.value(x, self.neurons._jet(x, form.orders, self.beta))
+        return form.value(x, function_of(self).jet(x, form.terms))
 
     def _points_from(self, values: tuple[Any, ...], named: dict[str, Any]) -> tuple[Array, tuple[int, ...]]:
         names = self.problem.coordinates
@@ -231,6 +201,34 @@ class Solution:
             message = f"{place} lies outside the domain, where the solution is only an extrapolation."
             warnings.warn(message, AccuracyWarning, stacklevel=3)
         return x, arrays[0].shape
+
+
+# What the package itself needs of a solution is kept off the class, whose every name is a promise to users.
+def function_of(solution: Solution) -> Function:
+    return Function(solution.assembly.space, solution.beta)
+
+
+def accuracy_of(solution: Solution) -> Accuracy:
+    """The verdict that the solution was given, or else one that is worked out now."""
+    return solution._accuracy
+
+
+def judged(solution: Solution, accuracy: Accuracy) -> Solution:
+    """The same answer, with this verdict."""
+    return Solution(solution.assembly, solution.beta, solution.report, solution._earlier, accuracy)
+
+
+def with_weights(assembly: Assembly, beta: Array) -> Solution:
+    """The solution that these weights make, whatever method found them."""
+    return Solution(assembly, beta, Report(len(assembly.points.interior), len(assembly.points.boundary)))
+
+
+def matrices(solution: Solution) -> tuple[Method, Array]:
+    """The method and A, assembled again: a solution that held them would weigh hundreds of megabytes."""
+    assembly = solution.assembly
+    about = np.zeros_like(solution.beta) if solution.problem.model.equation.linear else solution.beta
+    with np.errstate(all="ignore"):
+        return Method(*assembly.conditions(), solution.settings), assembly.equation(about)[0]
 
 
 def _far_outside(domain: Domain, x: Array) -> Array:

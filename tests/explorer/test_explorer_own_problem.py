@@ -9,7 +9,7 @@ import pytest
 import lseelm_explore as lse
 from lseelm_explore.panels import auto, problem_view
 from lseelm_explore.plots.conditions import COLOURS
-from lseelm_explore.solver.recipe import REMEDIES
+from lseelm_explore.search.switches import REMEDIES
 from tests.explorer.helpers import picture, rmse, run_copied_code, status, words
 
 SMALL = lse.Settings(N=100)
@@ -171,7 +171,7 @@ def test_auto_refuses_a_bad_tolerance_and_a_problem_that_is_not_well_posed():
     assert status(panel).startswith("tol must")
     panel = lse.explore(PLATE.replace(conditions=["T_n = 0 on boundary"], parameters={"q": 0}), SMALL)
     panel.auto.button.click()
-    assert status(panel).startswith(panel.state.problem.model.doubts[0]) and panel.state.settings == SMALL
+    assert status(panel).startswith(panel.state.problem.doubts[0]) and panel.state.settings == SMALL
 
 
 @pytest.mark.parametrize("name", REMEDIES)

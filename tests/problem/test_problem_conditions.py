@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from lseelm_explore import Problem, ProblemError
+from lseelm_explore.problem.symbolic.terms import by_order
+from lseelm_explore.problem.understood import understood
 
 LINE, SQUARE = "box(x=(0, 1))", "box(x=(0, 1), y=(0, 1))"
 STRIP, DISK = "box(x=(0, 1), t=(0, 1))", "disk((0, 0), 1)"
@@ -75,25 +77,28 @@ def test_part_of_a_face_is_cut_out_by_a_mask(rng):
 def test_rows_of_a_robin_condition_and_the_sign_of_its_flux():
     model = Problem("u_t = u_xx", STRIP, ["-2 du/dn = 3(u - 5) on left"]).model
     (patch,) = [p for p in model.patches if p.conditions]
-    [(_, coefficients)], g = model.conditions[0].rows(*patch.at(np.array([[0.5]])))
+    rows = model.conditions[0].rows(*patch.at(np.array([[0.5]])))
+    [(_, operator)], g = rows.readings, rows.data
+    coefficients = by_order(operator)
     assert (coefficients[1, 0], coefficients[0, 0], g) == (2, -3, -15)
-    assert "u_{n} = -u_{x}" in model.latex()[1]
+    assert "u_{n} = -u_{x}" in understood(model)[1]
 
 
 def test_periodic_matches_each_derivative_below_the_order():
     model = Problem("u_t + u_xxx = 0", STRIP, ["periodic in x", START]).model
     (patch,) = [p for p in model.patches if len(p.conditions) == 3]
     for k, condition in enumerate(patch.conditions):
-        [(near, a), (far, b)], g = condition.rows(*patch.at(np.array([[0.5]])))
+        rows = condition.rows(*patch.at(np.array([[0.5]])))
+        [(near, a), (far, b)], g = rows.readings, rows.data
         assert (near.tolist(), far.tolist()) == ([[0, 0.5]], [[1, 0.5]])
-        assert (a[k, 0], b[k, 0], g) == (1, -1, 0)
+        assert (a[0, (k, 0)], b[0, (k, 0)], g) == (1, -1, 0)
 
 
 def test_f_and_g_come_from_the_exact_solution():
     model = Problem("-laplace(u) + u^2 = f", DISK, ["u_n + u = g on boundary"], exact="x^2 + y^2").model
     points, normals = model.patches[0].at(np.array([[0.1], [0.6]]))
-    assert model.conditions[0].rows(points, normals)[1] == pytest.approx([3, 3])
-    zeros = dict.fromkeys(model.equation.orders, np.zeros(2))
+    assert model.conditions[0].rows(points, normals).data == pytest.approx([3, 3])
+    zeros = model.equation.uniform(points, 0)
     assert model.equation.value(points, zeros) == pytest.approx([3, 3])
 
 
@@ -199,14 +204,14 @@ def test_a_wrong_exact_solution_is_refused(exact, message):
     ],
 )
 def test_doubt(equation, domain, conditions, doubt):
-    (found,) = Problem(equation, domain, conditions).model.doubts
+    (found,) = Problem(equation, domain, conditions).doubts
     assert doubt in found
 
 
 def test_the_suggested_pin_settles_the_doubt():
     problem = Problem("Δu = 0", PLATE, ["u_n = 0 on boundary"])
-    pin = re.search("`(.*)`", problem.model.doubts[0])[1]
-    assert problem.replace(conditions=[*problem.conditions, pin]).model.doubts == ()
+    pin = re.search("`(.*)`", problem.doubts[0])[1]
+    assert problem.replace(conditions=[*problem.conditions, pin]).doubts == ()
 
 
 @pytest.mark.parametrize(
@@ -256,13 +261,13 @@ def test_the_suggested_pin_settles_the_doubt():
     ],
 )
 def test_no_false_alarm(equation, domain, conditions):
-    assert Problem(equation, domain, conditions).model.doubts == ()
+    assert Problem(equation, domain, conditions).doubts == ()
 
 
 def test_latex_shows_the_problem_as_understood():
     conditions = ["T = 100 on y = 0 and x < 0.5", "T_n = 0 elsewhere"]
     problem = Problem("lambda*Δ T = -q_0 sin(πx)", SQUARE, conditions, "T", {"lambda": 1, "q_0": 2})
-    assert problem.model.latex() == [
+    assert understood(problem.model) == [
         r"{\lambda} \left(T_{xx} + T_{yy}\right) = - q_{0} \operatorname{sin}\left(\pi x\right)",
         r"T = 100 \quad \text{on } y = 0,\; x \lt 0.5",
         r"T_{n} = 0 \quad \text{elsewhere} \quad (n \text{ points outward})",
@@ -271,6 +276,6 @@ def test_latex_shows_the_problem_as_understood():
 
 @pytest.mark.parametrize("name", ["input", "href", "def", "a_b_c", "a__", "dot"])
 def test_a_name_never_becomes_a_latex_command(name):
-    line = Problem(f"u_x = {name}^2", LINE, parameters={name: 1}).model.latex()[0]
+    line = understood(Problem(f"u_x = {name}^2", LINE, parameters={name: 1}).model)[0]
     assert set(re.findall(r"\\(\w+)", line)) <= {"mathrm"}
     assert not re.search(r"_\{[^{}]*\}_", line)

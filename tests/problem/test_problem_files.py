@@ -9,8 +9,8 @@ import pytest
 
 from lseelm_explore import Problem, ProblemError, Settings, case
 from lseelm_explore.cases import CASES
-from lseelm_explore.problem.files import dumps, loads, read
-from lseelm_explore.problem.outlines import outline_text
+from lseelm_explore.problem.files.outlines import outline_text
+from lseelm_explore.problem.problem import dumps, loads, read
 
 PLATE = Problem(
     equation="k*∇²T = 0",
@@ -29,18 +29,16 @@ def test_a_case_is_solved_by_its_exact_solution(name):
     model = case(name).model
     points, h = model.domain.scatter(30), 1e-4
     jets = {}
-    for order in model.equation.orders:
-        step = h * np.sign(order)
-        stencil = [(0, 1, 0), (-0.5 / h, 0, 0.5 / h), (h**-2, -2 * h**-2, h**-2)][sum(order)]
-        jets[order] = sum(
-            w * model.exact(points + k * step) for k, w in zip((-1, 0, 1), stencil, strict=True)
-        )
+    for term in model.equation.terms:
+        step = h * np.sign(term.order)
+        stencil = [(0, 1, 0), (-0.5 / h, 0, 0.5 / h), (h**-2, -2 * h**-2, h**-2)][sum(term.order)]
+        jets[term] = sum(w * model.exact(points + k * step) for k, w in zip((-1, 0, 1), stencil, strict=True))
     assert abs(model.equation.value(points, jets)).max() < 1e-4 * max(abs(j).max() for j in jets.values())
     for patch in model.patches:
         for condition in patch.conditions:
             on, normals = patch.probe()
-            assert condition.rows(on, normals)[1] == pytest.approx(model.exact(on))
-    assert bool(model.doubts) == name.startswith("extrapolation")
+            assert condition.rows(on, normals).data == pytest.approx(model.exact(on))
+    assert bool(case(name).doubts) == name.startswith("extrapolation")
     assert loads(dumps(case(name))) == (case(name), None)
 
 
@@ -107,6 +105,16 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_files_from_windows(encoding):
     assert loads(dumps(PLATE).replace("\n", "\r\n").encode(encoding))[0] == PLATE
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "title", ["u²", "½·×÷", "Température à 20°C ± 1 µm", "Größe; “x” – 3", "coding: mac-roman é"]
+)
+def test_short_texts_of_symbols_keep_every_character(title, encoding):
+    problem = Problem("u = 1", "0 < x < 1", title=title)
+    assert loads(dumps(problem).encode(encoding))[0] == problem
+    assert outline_text(f"# {title}\n0 0\n1.5 0\n0.25 -1".encode(encoding)) == TRIANGLE
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import shapely
 
 from lseelm_explore import Problem, ProblemError, case
 from lseelm_explore.problem.editing import polygons, with_vertices
-from lseelm_explore.problem.outlines import polygon_text
+from lseelm_explore.problem.files.outlines import polygon_text
 
 SQUARE = "box(x=(0, 1), y=(0, 1))"
 

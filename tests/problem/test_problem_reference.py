@@ -10,7 +10,7 @@ import pytest
 from lseelm_explore import Problem, ProblemError
 from lseelm_explore.cli import main
 from lseelm_explore.problem import limits
-from lseelm_explore.problem.functions import FUNCTIONS
+from lseelm_explore.problem.symbolic.functions import FUNCTIONS
 
 PAGE = (Path(__file__).parents[2] / "book/reference/problem-text.md").read_text(encoding="utf-8")
 MODEL = Problem("u = 0", "box(x=(0, 1), y=(0, 1), t=(0, 1))", parameters={"k": "1 + x*y"}).model
@@ -34,14 +34,14 @@ def test_the_python_examples_make_well_posed_problems(tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks("python")), names)
     assert names["solution"](x=0.6, y=0.2) == pytest.approx(18.254, abs=1e-3)
-    assert [v.model.doubts for v in names.values() if isinstance(v, Problem)] == [()] * 4
+    assert [v.doubts for v in names.values() if isinstance(v, Problem)] == [()] * 4
 
 
 def test_the_spellings_in_a_row_agree(rng):
     points = rng.random((20, 3))
     for _, spellings in table(r"what \| spellings"):
         forms = [MODEL.form(text) for text in spellings]
-        jets = {order: rng.random(20) for order in forms[0].orders}
+        jets = {term: rng.random(20) for term in forms[0].terms}
         assert np.ptp([form.value(points, jets) for form in forms], axis=0).max() < 1e-13, spellings
 
 

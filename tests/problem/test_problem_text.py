@@ -10,8 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lseelm_explore import Problem, ProblemError
-from lseelm_explore.problem.activation import derivatives
-from lseelm_explore.problem.functions import FUNCTIONS
+from lseelm_explore.problem.symbolic.functions import FUNCTIONS
+from lseelm_explore.problem.symbolic.terms import Term, by_order
+from lseelm_explore.problem.text.activation import derivatives
+from lseelm_explore.problem.understood import understood
 
 BOX = "box(x=(0, 1), y=(0, 1), t=(0, 1))"
 x, y, t = 0.3, 0.7, 0.2
@@ -24,7 +26,9 @@ MODEL = Problem("u = 0", BOX, parameters={"a": 2, "b": 3, "c": 5, "k": "1 + x^2"
 
 
 def value(text, model=MODEL):
-    return model.form(text).value(np.array([[x, y, t]]), {k: np.array([v]) for k, v in JETS.items()})[0]
+    return model.form(text).value(
+        np.array([[x, y, t]]), {Term(0, k): np.array([v]) for k, v in JETS.items()}
+    )[0]
 
 
 SPELLINGS = [
@@ -75,9 +79,11 @@ def test_spelling(expected, text):
 )
 def test_primes_and_forms_of_equality(text):
     form = Problem(text, "0 ≤ t ≤ 1", ["y(0) = 1", "y'(0) = 0"], unknown="y").model.equation
-    jets = {(k,): np.array([v]) for k, v in enumerate([2.0, 3.0, 5.0])}
+    jets = {Term(0, (k,)): np.array([v]) for k, v in enumerate([2.0, 3.0, 5.0])}
     assert form.value(np.zeros((1, 1)), jets) == pytest.approx(5 + 0.2 * 3 * 3 + 2)
-    assert form.partials(np.zeros((1, 1)), jets) == pytest.approx({(0,): 1 + 0.4 * 6, (1,): 0.6, (2,): 1})
+    assert by_order(form.partials(np.zeros((1, 1)), jets)) == pytest.approx(
+        {(0,): 1 + 0.4 * 6, (1,): 0.6, (2,): 1}
+    )
     assert not form.linear
 
 
@@ -207,14 +213,14 @@ def test_bad_parameters(parameters, message):
 def test_data_is_refused_where_it_is_infinite_but_a_wild_iterate_is_not():
     form, points = MODEL.form("exp(u) + 1/x"), np.array([[0.5, 0, 0], [0, 0.25, 0]])
     with pytest.raises(ProblemError, match="1/x is infinite at x = 0, y = 0.25, t = 0"):
-        form.value(points, {(0, 0, 0): np.zeros(2)})
-    assert form.value(points[:1], {(0, 0, 0): np.array([1e9])})[0] == np.inf
+        form.value(points, {Term(0, (0, 0, 0)): np.zeros(2)})
+    assert form.value(points[:1], {Term(0, (0, 0, 0)): np.array([1e9])})[0] == np.inf
 
 
 def test_nothing_is_rewritten_into_an_overflow_or_a_division_by_zero():
     assert value("exp(4000*x - 1200.0)") == pytest.approx(1)
     model = Problem("u = 0", "box(x=(0, 1))", parameters={"p": 3}).model
-    assert model.form("u^p").partials(np.zeros((1, 1)), {(0,): np.zeros(1)})[(0,)] == 0
+    assert model.form("u^p").partials(np.zeros((1, 1)), {(0, (0,)): np.zeros(1)})[0, (0,)] == 0
 
 
 @pytest.mark.parametrize(
@@ -299,4 +305,4 @@ def test_any_text_is_read_or_refused(text, field):
     except ProblemError as refusal:
         assert len(str(refusal)) > 15
     else:
-        assert "<" not in "".join(problem.model.latex())
+        assert "<" not in "".join(understood(problem.model))

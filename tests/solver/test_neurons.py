@@ -7,10 +7,11 @@ import pytest
 import sympy
 
 import lseelm_explore as lse
-from lseelm_explore.solver.neurons import mesh
-from lseelm_explore.solver.remedies.layers import Layer, LayerNeurons
-from lseelm_explore.solver.remedies.singular import HeatKernels, Powers
-from lseelm_explore.solver.ridge import Ridges
+from lseelm_explore.arrays import mesh
+from lseelm_explore.solver.assembly import prepare
+from lseelm_explore.solver.basis.ridges import Ridges
+from lseelm_explore.solver.recipe_v1.layers import Layer, LayerNeurons
+from lseelm_explore.solver.recipe_v1.singular import HeatKernels, Powers
 
 ORDERS = [order for order in product(range(5), repeat=2) if sum(order) <= 4]
 X, Y = sympy.symbols("x y")
@@ -90,7 +91,8 @@ def test_the_fast_grid_gives_the_pointwise_values(name, settings, rng):
 def test_the_table_kept_between_newton_steps_changes_nothing(recipe):
     problem = lse.Problem("laplace(u) = u*u_x + 1", "box(x=(0, 1), y=(0, 2))", ["u = x on boundary"])
     system = lse.assemble(problem, lse.Settings(N=150, recipe=recipe))
-    quick, beta = system._for_newton(), np.random.default_rng(0).normal(size=len(system.neurons))
-    assert quick.neurons is not system.neurons
-    for kept, fresh in zip(quick.linearise(beta), system.linearise(beta), strict=True):
+    assembly = prepare(problem, system.settings)
+    quick, beta = assembly.for_newton(), np.random.default_rng(0).normal(size=len(system.neurons))
+    assert quick.space is not assembly.space
+    for kept, fresh in zip(quick.equation(beta), system.linearise(beta), strict=True):
         np.testing.assert_allclose(kept, fresh, rtol=1e-9, atol=1e-12 * abs(fresh).max())

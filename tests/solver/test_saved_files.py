@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import lseelm_explore as lse
-from lseelm_explore.problem.files import read
-from lseelm_explore.solver import recipe_format
+from lseelm_explore.problem.problem import read
+from lseelm_explore.solver import recipes as recipe_format
 from lseelm_explore.solver.solve import solve_with
 
 SAVED = Path(__file__).parent / "saved"

@@ -5,10 +5,11 @@ import pytest
 from scipy.special import gamma
 
 import lseelm_explore as lse
-from lseelm_explore.problem.files import read
-from lseelm_explore.solver import api
-from lseelm_explore.solver.checking import Gauge
-from lseelm_explore.solver.recipe import REMEDIES, switch
+from lseelm_explore.problem.problem import read
+from lseelm_explore.search import api
+from lseelm_explore.search.gauge import Gauge
+from lseelm_explore.search.switches import REMEDIES, switch
+from lseelm_explore.solver.solution import accuracy_of
 from lseelm_explore.solver.solve import solve_with
 
 UNIT, LINE, KNOWN = "box(x=(0, 1), y=(0, 1))", "box(x=(0, 1))", ["u = g on boundary"]
@@ -111,8 +112,8 @@ def test_each_kind_of_difficulty_is_solved_and_knows_its_error(kind):
     tol, make = HARD[kind]
     solution = lse.solve(make(), tol=tol, progress=False)
     assert solution.converged
-    assert solution.rmse <= tol * solution._size
-    assert solution.rmse < 10 * solution.error_estimate + 1e-12 * solution._size
+    assert solution.rmse <= tol * accuracy_of(solution).size
+    assert solution.rmse < 10 * solution.error_estimate + 1e-12 * accuracy_of(solution).size
 
 
 def test_a_step_in_the_initial_state_matches_its_fourier_series():

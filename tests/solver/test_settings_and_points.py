@@ -10,7 +10,7 @@ import pytest
 import lseelm_explore as lse
 from lseelm_explore import Settings
 from lseelm_explore.cases import CASES
-from lseelm_explore.solver import machine
+from lseelm_explore.solver.linalg import machine
 from lseelm_explore.solver.points import split
 from lseelm_explore.solver.solve import solve_with
 

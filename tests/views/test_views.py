@@ -13,10 +13,10 @@ from bokeh.models import ColorBar, Column, ColumnDataSource, Div
 
 import lseelm_explore as lse
 from lseelm_explore import plots
+from lseelm_explore.analyses.study import Experiment
 from lseelm_explore.cases import CASES
 from lseelm_explore.panels import compare_view
 from lseelm_explore.solver.solve import solve_with
-from lseelm_explore.studies import Trial
 
 VIEWS = ["compare", "inside", "nonlinear", "study"]
 SMALL = lse.Settings(N=60, M=1)
@@ -125,7 +125,7 @@ def test_the_copied_code_draws_the_same_numbers(view, problem, choices, monkeypa
 def test_only_the_visible_view_computes(monkeypatch):
     solved = []
     monkeypatch.setattr(compare_view, "solve_with", lambda p, s: solved.append(s.method) or solve_with(p, s))
-    monkeypatch.setattr(Trial, "run", lambda _: solved.append("study"))
+    monkeypatch.setattr(Experiment, "run", lambda _: solved.append("study"))
     panel = lse.explore("square", SMALL, views=["compare", "study"])
     assert solved == ["lse-elm", "pielm", "xtfc"]
     panel.controls["penalty"].value = 100
@@ -251,7 +251,7 @@ def test_a_study_is_drawn_as_median_and_range():
 
 def test_a_stopped_study_keeps_its_rows_and_goes_on(monkeypatch):
     _, view = opened("study", "star-1")
-    calls, run = [], Trial.run
+    calls, run = [], Experiment.run
 
     def stop_at_the_third(trial):
         calls.append(trial)
@@ -259,7 +259,7 @@ def test_a_stopped_study_keeps_its_rows_and_goes_on(monkeypatch):
             view.stop.click()
         return run(trial)
 
-    monkeypatch.setattr(Trial, "run", stop_at_the_third)
+    monkeypatch.setattr(Experiment, "run", stop_at_the_third)
     view.start.click()
     assert view.progress.value == 3 and "Stopped" in view.status.value and pictures(view.plots)
     view.start.click()

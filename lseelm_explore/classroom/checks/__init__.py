@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import Problem, Settings
+from ...problem import Problem
+from ...solver.settings import Settings
 from ...solver.solve import solve_with
 
 

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import Settings, assemble, case
+from ...cases import case
 from ...literal import lse_elm
+from ...solver.settings import Settings
+from ...solver.system import assemble
 from . import array, close, require
 
 

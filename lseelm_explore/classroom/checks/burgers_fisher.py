@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Settings, assemble, case
+from ...cases import case
+from ...solver.settings import Settings
+from ...solver.system import assemble
 from . import array, close, require
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ... import Solution, case
+from ...cases import case
+from ...solver.solution import Solution
 from . import close, instance, require
 
 
@@ -14,9 +15,9 @@ def no_solution(answer: Solution) -> str:
         len(points) and case("star-1").model.domain.contains(points).all(),
         "the values should be given on the star, and nowhere else.",
     )
-    zero = dict.fromkeys(model.equation.orders, np.zeros(len(points)))
+    zero = model.equation.uniform(points, 0)
     require(not model.equation.value(points, zero).any(), "ln ρ is harmonic, so the source should be 0.")
-    given = model.conditions[0].rows(points, np.zeros_like(points))[1]
+    given = model.conditions[0].rows(points, np.zeros_like(points)).data
     wanted = np.log(np.hypot(*(points - (0.9, 0.1)).T))
     require(not close(given, 2 * wanted), "those are the values of ln ρ². Halve them, or take a square root.")
     require(close(given, wanted), "the values on the star should be ln ρ, measured from (0.9, 0.1).")

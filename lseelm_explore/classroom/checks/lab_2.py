@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Settings, case
+from ...cases import case
+from ...solver.settings import Settings
 from ...solver.solve import solve_with
 from . import close, instance, number, require, seeded_rmses
 

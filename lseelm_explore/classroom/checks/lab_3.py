@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Problem, Settings, Solution
+from ...problem import Problem
+from ...solver.settings import Settings
+from ...solver.solution import Solution
 from ...solver.solve import solve_with
 from . import close, instance, number, require
 

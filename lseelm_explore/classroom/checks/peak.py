@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from ... import Settings, case
+from ...cases import case
+from ...solver.settings import Settings
 from ...solver.solve import solve_with
 from . import close, number, require
 

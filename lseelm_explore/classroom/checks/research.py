@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Settings, assemble, case
+from ...cases import case
 from ...literal import lse_elm
+from ...solver.settings import Settings
 from ...solver.solve import solve_with
+from ...solver.system import assemble
 from . import array, require
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Problem, Settings
+from ...problem import Problem
+from ...solver.settings import Settings
 from ...solver.solve import solve_with
 from . import close, instance, require
 
@@ -18,7 +19,7 @@ def next_lap(answer: Callable) -> str:
     problem = instance(answer(growing), Problem)
     require(problem.coordinates == ("x", "t"), "the coordinates should be x and t, in that order.")
     require(close(problem.model.domain.bounds, np.array([0, 1])), "x and t should both run from 0 to 1.")
-    require(not problem.model.doubts, " ".join(problem.model.doubts))
+    require(not problem.doubts, " ".join(problem.doubts))
     require(
         close(solve_with(problem, SETTINGS)(x=x, t=0), np.exp(1) * wave, 1e-3),
         "the new lap should start from the given solution's values at t = 1.",

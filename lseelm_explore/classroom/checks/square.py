@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ... import Settings, case
+from ...cases import case
+from ...solver.settings import Settings
 from . import instance, require, seeded_rmses
 
 

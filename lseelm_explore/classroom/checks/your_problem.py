@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ... import Problem
-from ...solver.search import search
+from ...problem import Problem
+from ...search.search import search
 from . import close, instance, require
 
 LENGTH, DURATION = 0.04, 120
@@ -16,7 +16,7 @@ def warming(answer: Problem) -> str:
         close(model.domain.bounds, np.array([(0, LENGTH), (0, DURATION)])),
         "x should run from 0 to 0.04 m, and t from 0 to 120 s.",
     )
-    require(not model.doubts, " ".join(model.doubts))
+    require(not answer.doubts, " ".join(answer.doubts))
     *_, solution = search(answer, 1e-4, budget=3)
     tip = solution(x=LENGTH, t=[20, DURATION])
     require(

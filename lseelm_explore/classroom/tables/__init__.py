@@ -11,12 +11,13 @@ import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ...cases import case
 from ...errors import ProblemError
-
-if TYPE_CHECKING:
-    from ... import Problem, Settings
+from ...problem import Problem
+from ...solver.settings import Settings
+from ...solver.solve import solve_with
 
 Row = dict[str, Any]
 FOLDER = Path(__file__).parent
@@ -29,10 +30,8 @@ def grid(**values: Any) -> list[Row]:
     return [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*axes)]
 
 
-def setup(run: Row, problem: "Problem | None" = None) -> "tuple[Problem, Settings]":
+def setup(run: Row, problem: Problem | None = None) -> tuple[Problem, Settings]:
     """The problem and settings that a run names. ``L_per_N`` ties L to N; unknown keys are only labels."""
-    from ... import Settings, case
-
     problem = problem or case(run["case"])
     changed = {name: value for name, value in run.items() if name in problem.parameters}
     if changed:
@@ -45,8 +44,6 @@ def setup(run: Row, problem: "Problem | None" = None) -> "tuple[Problem, Setting
 
 def measure(run: Row) -> Row:
     """Solve, and record the error."""
-    from ...solver.solve import solve_with
-
     solution = solve_with(*setup(run))
     return {"rmse": solution.rmse}
 

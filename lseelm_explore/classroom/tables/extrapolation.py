@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ... import case
-from ...solver.jets import rms
+from ...arrays import rms
+from ...cases import case
 from ...solver.solve import solve_with
 from . import SEEDS, Row, grid, setup
 

@@ -2,8 +2,9 @@
 
 import time
 
-from ... import assemble, literal
+from ... import literal
 from ...solver.solve import solve_with
+from ...solver.system import assemble
 from . import SEEDS, Row, grid, setup
 
 _BOTH = ["lse-elm", "pielm"]

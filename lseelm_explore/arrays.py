@@ -1,0 +1,45 @@
+"""Small things that every part of the package does with arrays of points and values."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import ProblemError
+
+Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+
+
+def rms(values: Array) -> float:
+    """The root mean square, which is 0 for no values."""
+    top = float(np.max(np.abs(values), initial=0))  # dividing by it keeps the squares in range
+    return top * float(np.sqrt(np.mean((values / top) ** 2))) if 0 < top < np.inf else top
+
+
+def mesh(axes: Sequence[Array]) -> Array:
+    """The points of a grid, one to a row."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def rows_of(points: Any, d: int, name: str = "points") -> Array:
+    """A caller's points in d coordinates, one to a row."""
+    wanted = f"{name} must be numbers, with a row for each point and {d} column{'s' * (d > 1)}"
+    try:
+        x = np.asarray(points, dtype=float)
+    except (TypeError, ValueError):
+        raise ProblemError(f"{wanted}, not {points!r:.60}.") from None
+    x = x[:, None] if d == x.ndim == 1 else x
+    if x.ndim != 2 or x.shape[1] != d:
+        raise ProblemError(f"{wanted}, not of shape {x.shape}.")
+    return x
+
+
+def bisect(holds: Callable[[Array], Mask], yes: Array, no: Array) -> Array:
+    """Between each row of `yes` and of `no`, the last point at which a test holds, to round-off."""
+    for _ in range(60 if len(yes) else 0):
+        middle = (yes + no) / 2
+        passed = holds(middle)[:, None]
+        yes, no = np.where(passed, middle, yes), np.where(passed, no, middle)
+    return yes

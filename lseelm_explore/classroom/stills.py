@@ -1,0 +1,45 @@
+"""One position of a chapter's sliders, and how it is shown. The live sliders and the site's share it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..plots.field import FieldPlot, Limits
+from ..plots.picture import error_title
+from ..plots.section import Section
+from ..plots.spectrum import SpectrumPlot
+from ..solver.solution import Solution
+from .facts import short
+
+NAMES = {"L_per_N": "L/N", "sampling": "ratio", "penalty": "λ", "cutoff": "cut-off"}
+NAMES |= {"alpha": "α", "delta": "δ"}
+
+
+class Still(NamedTuple):
+    """One position of the sliders."""
+
+    solution: Solution
+    where: Section
+    error: np.ndarray
+    status: str
+
+
+class Screen:
+    """The error field beside the singular values."""
+
+    def __init__(self) -> None:
+        self.field, self.spectrum = FieldPlot("error", log=True), SpectrumPlot()
+        self.figures = [self.field.layout, self.spectrum.layout]
+
+    def show(self, frame: Still, limits: Limits) -> None:
+        solution = frame.solution
+        self.field.show(frame.where, frame.error, error_title(solution.problem), limits)
+        self.spectrum.show(solution)
+
+
+Maker = Callable[[Mapping[str, Any], int], Still]
+
+
+def label(value: Any) -> str:
+    return str(value) if isinstance(value, str | bool) else short(value, 4)

@@ -1,0 +1,240 @@
+"""Why a problem looks ill posed, judged from the equation's highest derivatives and a count of conditions.
+
+These are the textbook rules, and they stay silent where none applies. A side on which the equation
+degenerates, such as the axis r = 0, needs no condition.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import ProblemError
+from ..geometry.edges import MIDDLE, Edge
+from ..model import Model
+from ..patches import Patch
+from ..symbolic.terms import Order, by_order
+from ..text.places import CLOSE
+from .consistency import unit
+
+
+def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
+    """`counts` holds the number of independent conditions on each patch."""
+    with np.errstate(all="ignore"):
+        survey = _Survey(model, counts)
+        found = list(
+            survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
+        )
+        return (*_stray_outlines(model), *(found or survey.floating()))
+
+
+def _stray_outlines(model: Model) -> Iterator[str]:
+    """A shape that follows no boundary, yet encloses some that is left to `elsewhere`, is likely mistyped."""
+    domain, plane = model.domain, list(model.domain.plane)
+    sides = [p for p in model.patches if p.on_boundary and isinstance(p.section, Edge)]
+    left_over = {p for p in sides if any(clause.elsewhere for c in p.conditions for clause in c.place)}
+    shapes = {shape: c.text for c in model.conditions for clause in c.place for shape in clause.outlines}
+    if not (shapes and left_over):
+        return
+    middles = np.vstack([p.section.at(MIDDLE)[0] for p in sides if isinstance(p.section, Edge)])
+    for shape, text in shapes.items():
+        inside, touched = shape.classify(middles, CLOSE * domain.slack[plane])
+        enclosed = [p for p, within in zip(sides, inside, strict=True) if within and p in left_over]
+        if enclosed and (touched < 0).all():
+            yield (
+                f"The shape in '{text[:80]}' follows no boundary, so that condition holds inside the "
+                f"domain, and {_list(enclosed)} gets the one for `elsewhere`. Give the shape the same "
+                "numbers as in the domain. If you mean it as it stands, name that boundary in a condition "
+                "of its own."
+            )
+
+
+class _Survey:
+    def __init__(self, model: Model, counts: Mapping[Patch, int]) -> None:
+        self.model, self.counts, self.domain = model, counts, model.domain
+        self.u, self.time, self.space = model.scope.unknown, model.time, list(model.scope.space)
+        self.terms = {k: a for k, a in self.coefficients(self.domain.scatter(64)).items() if a.any()}
+        if not self.terms:
+            raise ProblemError(f"With these parameters, {self.u} drops out of the equation. Change them.")
+        self.sides = [patch for patch in model.patches if patch.on_boundary]
+
+    def coefficients(self, points: Array) -> dict[Order, Array]:
+        """The linearised equation, on a domain scaled to unit size, about an unremarkable convex function."""
+        equation = self.model.equation
+        jets = {
+            k: np.full(len(points), 0.7319 if np.count_nonzero(k.order) < 2 else 0.1) for k in equation.terms
+        }
+        values = self.model.scope.values(equation.slopes, points, jets)
+        return {
+            k: np.nan_to_num(a * unit(self.domain, k)) for k, a in zip(equation.orders, values, strict=True)
+        }
+
+    def order_along(self, axis: int) -> int:
+        others = [i for i in self.space if i != axis] if axis != self.time else []
+        return max((k[axis] for k in self.terms if not any(k[i] for i in others)), default=0)
+
+    def symbol(self, terms: Mapping[Order, Array], directions: Array, degree: int) -> Array:
+        """The terms of one degree in space, and of those the highest in time, along some directions."""
+        chosen = {k: a for k, a in terms.items() if sum(k[i] for i in self.space) == degree and a.any()}
+        top = max(map(sum, chosen), default=0)
+        powers = {k: np.prod(directions[..., self.space] ** np.array(k)[self.space], axis=-1) for k in chosen}
+        return np.asarray(sum((a * powers[k] for k, a in chosen.items() if sum(k) == top), np.zeros(1)))
+
+    def facing(self, patch: Patch, axis: int) -> int:
+        """-1 or 1 if the patch is a flat side across this axis, else 0."""
+        component = patch.probe(2)[1][:, axis]
+        return int(component[0]) if len(component) and (abs(component) == 1).all() else 0
+
+    def degenerate(self, patch: Patch, degree: int) -> bool:
+        """Whether the highest derivative across the patch fades, against the other terms, on nearing it."""
+        points, normals = patch.probe(3)
+        reach = 1 / np.linalg.norm(normals / self.domain.sizes, axis=1, keepdims=True)
+        shares = []
+        for distance in (1e-4, 1e-8):
+            terms = self.coefficients(points - distance * reach * normals)
+            lead = self.symbol(terms, normals, degree) if self.space else terms[(degree,)]
+            shares.append(abs(lead) / sum(map(abs, terms.values())))
+        return bool((shares[1] < shares[0] / 30).all())
+
+    def ordinary(self) -> Iterator[str]:
+        order, given = self.order_along(0), sum(self.counts.values())
+        if given < order - sum(max(1, order // 2) for end in self.sides if self.degenerate(end, order)):
+            self.refuse_half_periodic(0, given)
+            yield (
+                f"A condition is missing: an equation of order {order} needs {_count(order)}, and "
+                f"{given or 'none'} {'are' if given > 1 else 'is'} given."
+            )
+
+    def given_across(self, axis: int) -> tuple[int, int]:
+        """The fewest conditions anywhere on the low side, and on the high side."""
+        low, high = (
+            min((self.counts[p] for p in self.sides if self.facing(p, axis) == end), default=0)
+            for end in (-1, 1)
+        )
+        return low, high
+
+    def in_time(self) -> Iterator[str]:
+        if self.time is None:
+            return
+        order, (first, last) = self.order_along(self.time), self.given_across(self.time)
+        inner = [p for p in self.model.patches if not p.on_boundary and p.dim == len(self.space)]
+        between = sum(self.counts[p] for p in inner if np.ptp(p.probe()[0][:, self.time]) == 0)
+        start = f"t = {self.domain.bounds[self.time, 0]:g}"
+        if first + last + between < order:
+            wanted = " and ".join(self.u + "_" * (k > 0) + "t" * k for k in range(order))
+            yield (
+                f"An initial condition is missing: the equation is of order {order} in t, so it needs "
+                f"{_count(order)} on all of {start}, and has {first or 'none'}. Give {wanted} there."
+            )
+        elif order == 1 and not last and self.model.equation.linear and self.elliptic_degree() == 2:
+            rate = self.terms.get(tuple(int(i == self.time) for i in range(len(self.domain.sizes))), 0)
+            diffusion = self.symbol(self.terms, np.eye(len(self.domain.sizes))[self.space[0]], 2)
+            if max(map(sum, self.terms)) == 2 and (rate * diffusion > 0).all() and not self.tied(self.time):
+                yield (
+                    f"Diffusion runs backwards from {start}, which is ill posed. Check the sign of the "
+                    "second derivatives, or give the condition at the last time."
+                )
+
+    def tied(self, axis: int) -> bool:
+        return any(patch.linked and self.facing(patch, axis) for patch in self.sides)
+
+    def elliptic_degree(self) -> int:
+        """The order in space if its highest terms keep one sign in every direction, else 0."""
+        degree, axes = max(sum(k[i] for i in self.space) for k in self.terms), len(self.domain.sizes)
+        directions = np.vstack([np.eye(axes)[self.space], np.random.default_rng(0).normal(size=(64, axes))])
+        values = self.symbol(self.terms, directions[:, None, :], degree)
+        return (
+            degree if degree % 2 == 0 and ((values > 0).all(axis=0) | (values < 0).all(axis=0)).all() else 0
+        )
+
+    def in_space(self) -> Iterator[str]:
+        walls = [p for p in self.sides if self.time is None or not self.facing(p, self.time)]
+        degree = self.elliptic_degree()
+        short = [p for p in walls if self.counts[p] < degree // 2 and not p.linked]
+        short = [p for p in short if not any(c.far for c in p.conditions) and not self.degenerate(p, degree)]
+        if short and degree == 2:
+            yield (
+                f"A condition is missing on {_list(short)}. "
+                "An equation of second order needs one on every part "
+                f"of the boundary, such as `{self.u} = 0 elsewhere` or `{self.u}_n = 0 elsewhere`."
+            )
+        elif short:
+            yield (
+                f"A condition is missing on {_list(short)}. "
+                "An equation of fourth order needs two on every part "
+                f"of the boundary, such as {self.u} and {self.u}_n for a clamped edge."
+            )
+        for axis in self.space if not short else ():
+            order = self.order_along(axis)
+            if order < 2 or not (self.tied(axis) or (self.domain.is_box and not degree)):
+                continue
+            given = sum(self.given_across(axis))
+            if given < order and not any(self.degenerate(p, order) for p in walls if self.facing(p, axis)):
+                self.refuse_half_periodic(axis, given)
+                name = self.model.coordinates[axis]
+                yield (
+                    f"A condition is missing: the equation is of order {order} in {name}, so the two ends in "
+                    f"{name} need {_count(order)} between them, and have {given or 'none'}."
+                )
+        if not degree and self.model.equation.linear:
+            yield from self.inflow([p for p in walls if not self.counts[p] and not p.linked])
+
+    def inflow(self, bare: list[Patch]) -> Iterator[str]:
+        """Where only a first derivative crosses the boundary, what flows in must be given."""
+        if self.time is not None and self.order_along(self.time) != 1:
+            return
+        entering, leaving = [], []
+        for patch in bare:
+            points, normals = patch.probe(9)
+            terms, across = self.coefficients(points), normals * self.domain.sizes
+            across /= np.linalg.norm(across, axis=1, keepdims=True)
+            if any(self.symbol(terms, across, k).any() for k in (2, 3, 4)):
+                continue
+            speed = self.symbol(terms, across, 1) / sum(abs(a) for k, a in terms.items() if sum(k) == 1)
+            if self.time is not None:
+                speed = speed * np.sign(
+                    terms.get(tuple(int(i == self.time) for i in range(across.shape[1])), 0)
+                )
+            entering += [patch] * bool((speed < -1e-9).any())
+            leaving += [patch] * bool((speed > 1e-9).any())
+        if entering and (leaving or self.time is not None):  # with no time, the flow may be read either way
+            yield f"A condition is missing on {_list(entering)}, where the flow enters. Give {self.u} there."
+
+    def refuse_half_periodic(self, axis: int, given: int) -> None:
+        tying = [c for c in self.model.conditions if c.far and c.far[0][axis] is not None]
+        if given == 1 and tying and not any(any(jet.order) for jet in tying[0].jets):
+            name = self.model.coordinates[axis]
+            raise ProblemError(
+                f"'{tying[0].text[:80]}' matches only the values, but the equation is of order "
+                f"{self.order_along(axis)} in {name}, so the slope must match too. "
+                f"Write `periodic in {name}`."
+            )
+
+    def floating(self) -> Iterator[str]:
+        """Whether a constant can be added to any solution."""
+        plain = (0,) * len(self.domain.sizes)
+        if plain in self.terms:
+            return
+        for patch in self.model.patches:
+            for condition in patch.conditions:
+                readings = condition.rows(*patch.probe()).readings
+                if np.any(sum(by_order(operator).get(plain, 0) for _, operator in readings)):
+                    return
+        points = self.domain.scatter(64)
+        point = points[np.argmin((((points - points.mean(axis=0)) / self.domain.sizes) ** 2).sum(axis=1))]
+        digits = 2 - np.floor(np.log10(self.domain.sizes)).astype(int)
+        where = ", ".join(f"{round(c, k) + 0.0:.12g}" for c, k in zip(point, digits, strict=True))
+        yield (
+            f"With Neumann or periodic data alone, and no term in {self.u} itself, the solution is not "
+            f"unique: any constant can be added. Pin one point, as in `{self.u} = 0 at ({where})`. There is "
+            "a solution only if the fluxes balance the source."
+        )
+
+
+def _count(number: int) -> str:
+    return f"{number} condition" + "s" * (number != 1)
+
+
+def _list(patches: list[Patch]) -> str:
+    names = list(dict.fromkeys(patch.describe() for patch in patches))
+    return "; ".join(names[:4]) + (f"; and {len(names) - 4} more" if len(names) > 4 else "")

@@ -1,0 +1,72 @@
+"""Problem files: TOML with the fields of a Problem, `format = 1`, and an optional table of settings."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+import tomli_w
+
+from ...errors import ProblemError
+from ..fields import FIELDS
+from ..text.names import closest
+from .textfile import decode
+
+FORMAT = 1
+_KEYS = ("format", *FIELDS, "settings")
+
+
+def as_toml(fields: Mapping[str, Any], settings: Mapping[str, Any] | None) -> str:
+    """The text of a problem file with these fields."""
+    for name, value in fields.get("parameters", {}).items():
+        if callable(value):
+            raise ProblemError(
+                f"The parameter '{name}' is a Python function, which a problem file cannot hold. "
+                "Give it as text."
+            )
+    table = {"format": FORMAT, **fields}
+    if settings is not None:
+        table["settings"] = {name: value for name, value in settings.items() if value is not None}
+    return tomli_w.dumps(table)
+
+
+def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """A file's fields and settings, with its keys checked but its mathematics unread."""
+    text = decode(text.encode("utf-8", "replace") if isinstance(text, str) else bytes(text), name)
+    text = re.sub(r"\A\s*```\w*(?=\n)|\n```\s*\Z", "", text)  # copied with its code fence
+    # A web page may have put no-break spaces round the keys.
+    text = re.sub(r"(?m)^[\w \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ProblemError(
+            f"'{name}' is not valid TOML: {str(error)[:200]}. Text goes in straight quotes, as in "
+            'equation = "u_xx = 1".'
+        ) from None
+    version = table.pop("format", None)
+    if type(version) is int and version > FORMAT:
+        raise ProblemError(
+            f"'{name}' has format = {version}, and this release reads format {FORMAT}. "
+            "Upgrade lseelm-explore."
+        )
+    if type(version) is not int or version != FORMAT:
+        raise ProblemError(
+            f"'{name}' needs the line `format = {FORMAT}` (a plain number) at its top to be a problem file."
+        )
+    for key in table:
+        if key not in _KEYS:
+            hint = closest(key, _KEYS) or f" The keys are {', '.join(_KEYS)}."
+            raise ProblemError(f"'{name}' has the unknown key '{key[:40]}'.{hint}")
+    for key in ("equation", "domain"):
+        if key not in table:
+            raise ProblemError(f"'{name}' has no {key}. It must stand above any [table] heading.")
+    if isinstance(parameters := table.get("parameters"), dict):
+        for key in parameters.keys() & {"conditions", "unknown", "exact", "title"}:
+            if key not in table and not isinstance(parameters[key], int | float):
+                raise ProblemError(
+                    f"In '{name}', {key} is read as a parameter. Move it above the heading [parameters]."
+                )
+    settings = table.pop("settings", None)
+    if not isinstance(settings, dict | None):
+        raise ProblemError(f"In '{name}', settings must be a table, under the heading [settings].")
+    return table, settings

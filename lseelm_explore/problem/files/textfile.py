@@ -1,0 +1,61 @@
+"""Reading and writing text files as people's editors save them."""
+
+import math
+import os
+import uuid
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+from ...errors import ProblemError
+from .. import limits
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():  # a pipe or a device would never end
+            raise ProblemError(f"There is no file '{path}'." + (" It is a folder." if path.is_dir() else ""))
+        with path.open("rb") as file:
+            return file.read(limits.FILE_BYTES + 1)
+    except ProblemError:
+        raise
+    except (OSError, ValueError) as error:
+        raise ProblemError(
+            f"The file '{path}' cannot be read: {getattr(error, 'strerror', error)}."
+        ) from None
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252; any line ends."""
+    if len(data) > limits.FILE_BYTES:
+        raise ProblemError(f"'{name}' is larger than the limit of {limits.FILE_BYTES // 10**6} MB.")
+    # Numbers and symbols look like no language, so no reading is turned down as too messy. A wrong reading
+    # turns plain characters into rare ones, so the right one is the shortest in UTF-8.
+    encodings = ["utf_16", "utf_16_le", "utf_16_be"] if b"\0" in data else ["utf_8", "cp1252"]
+    readings = from_bytes(data, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False)
+    text = min(map(str, readings), key=lambda reading: len(reading.encode()), default="\0")
+    if "\0" in text:
+        raise ProblemError(f"'{name}' is not a text file. Save it as plain text, in UTF-8.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if not text.strip():
+        raise ProblemError(f"'{name}' is empty.")
+    return text
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace the file in one step, so that a failure leaves the old one whole."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        try:
+            with draft.open("x", encoding="utf-8", newline="\n") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ProblemError(f"The file '{path}' cannot be written: {error.strerror}.") from None

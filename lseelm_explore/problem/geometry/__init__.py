@@ -1,0 +1,1 @@
+"""Exact shapes: edges, plane regions, domains and integration over them."""

@@ -1,0 +1,83 @@
+"""A domain: an interval, a plane shape, or a plane shape times an interval."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Array, Mask
+from .edges import TURN, Arc
+from .quadrature import interval_rule, region_rule
+from .region import Region, slack_of
+
+
+class Domain:
+    """`region` is the section across the axes `plane`; `depth` is the third axis, if there is one."""
+
+    def __init__(
+        self, coordinates: Sequence[str], bounds: Array, region: Region | None, plane: tuple[int, ...]
+    ) -> None:
+        self.coordinates = tuple(coordinates)
+        self.bounds = bounds
+        self.bounds.flags.writeable = False
+        self.region = region
+        self.plane = plane
+        self.depth = next((axis for axis in range(len(bounds)) if axis not in plane), None)
+        self.slack = slack_of(bounds)
+        self.is_box = region is None or region.is_box
+        self.sizes = bounds[:, 1] - bounds[:, 0]
+        self.measure = float(self.sizes[0] if region is None else region.area)
+        if self.depth is not None:
+            self.measure *= float(self.sizes[self.depth])
+
+    def contains(self, points: Array) -> Mask:
+        """Whether each point is in the domain or, to round-off, on its boundary."""
+        points = np.asarray(points, float)
+        inside = np.ones(len(points), bool)
+        for column, (low, high), slack in zip(points.T, self.bounds, self.slack, strict=True):
+            inside &= (column >= low - slack) & (column <= high + slack)
+        if self.region is not None and not self.is_box:
+            inside[inside] = self.region.contains(points[inside][:, self.plane])
+        return inside
+
+    def rings(self) -> list[Array]:
+        """Closed polylines around the plane section, for drawing: outlines anticlockwise, holes clockwise."""
+        rings = []
+        for loop in self.region.loops if self.region else []:
+            points = [np.array([loop[0].start])]
+            for edge in loop:
+                if isinstance(edge, Arc):
+                    steps = math.ceil(256 * abs(edge.sweep) / TURN) + 1
+                    points.append(edge.at(np.arange(1, steps) / steps)[0])
+                points.append(np.array([edge.end]))
+            rings.append(np.vstack(points))
+        return rings
+
+    def quadrature(self, level: int) -> tuple[Array, Array]:
+        """Points and weights on the exact shape, crowded at edges and corners; each level is finer."""
+        if self.region is None:
+            s, weights = interval_rule(level + 2)
+            return self.bounds[:, 0] + s[:, None] * self.sizes, weights * self.measure
+        section, weights = region_rule(self.region, level)
+        if self.depth is None:
+            return section, weights
+        s, along = interval_rule(level)
+        depths = self.bounds[self.depth, 0] + s * self.sizes[self.depth]
+        points = self.lift(np.repeat(section, len(s), axis=0), np.tile(depths, len(section)))
+        return points, np.outer(weights, along * self.sizes[self.depth]).ravel()
+
+    def lift(self, section: Array, depth: Array | float) -> Array:
+        """Points of the plane section, placed at a depth if the domain has one."""
+        if self.depth is None:
+            return section
+        return np.insert(section, self.depth, depth, axis=1)
+
+    def scatter(self, count: int) -> Array:
+        """Up to `count` points inside, the same each time, for checking data."""
+        draws = np.random.default_rng(0).random((count if self.is_box else 8 * count, len(self.bounds)))
+        points = self.bounds[:, 0] + draws * self.sizes
+        points = points[self.contains(points)][:count]
+        if len(points) < count // 10:  # a thin shape fills little of its bounding box
+            points, weights = self.quadrature(0)
+            points = points[np.argsort(-weights)[:count]]
+        return points

@@ -1,0 +1,105 @@
+"""Integration rules on exact shapes.
+
+A plane shape is cut by vertical lines into cells, each between a lower and an upper edge, so that every
+corner of the shape is a corner of its cells. Each cell's rule crowds its points at the sides, which tames
+the singularities that sit there.
+"""
+
+import math
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from ...arrays import Array
+from .edges import Arc, Edge
+from .region import Region
+
+_FEW_EDGES = 40  # with more, the shape is a sampled curve, and most of its vertices are no corners
+_SHARP = math.cos(math.radians(25))  # a vertex that turns by more is a corner
+
+
+@cache
+def interval_rule(level: int) -> tuple[Array, Array]:
+    """Gauss's rule on [0, 1] with 20, 30, 45... points, in a variable that grows as s^4 from each end."""
+    s, weights = _gauss(math.ceil(20 * 1.5**level))
+    crowded = s**4 * (35 - 84 * s + 70 * s**2 - 20 * s**3)
+    inner = crowded.clip(1e-14, 1 - 1e-14)  # data may be infinite at an end
+    return inner, weights * 140 * (s * (1 - s)) ** 3
+
+
+@cache
+def _gauss(count: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def _crowded_square(level: int) -> tuple[Array, Array, Array]:
+    """A rule (s, t, weights) on the unit square, for integrands that are singular at its corners and sides.
+
+    Each quarter is two triangles, mapped from squares so that the corner opens into a side (Duffy's device).
+    Then each variable is made to grow quadratically from its ends, which also smooths an arc's square root.
+    """
+    (rho, w_rho), (tau, w_tau) = (_gauss(math.ceil(n * 1.4**level)) for n in (10, 6))
+    a, b = np.repeat(rho**2 / 2, len(tau)), np.outer(rho**2 / 2, tau).ravel()
+    weights = np.tile(np.outer(w_rho * rho**3 / 2, w_tau).ravel(), 8)
+    a, b = np.r_[a, b], np.r_[b, a]
+    s, t = np.r_[a, 1 - a, a, 1 - a], np.r_[b, b, 1 - b, 1 - b]
+    weights *= 36 * s * (1 - s) * t * (1 - t)
+    return s**2 * (3 - 2 * s), t**2 * (3 - 2 * t), weights
+
+
+def _plain_square(along: float, across: float, level: int) -> tuple[Array, Array, Array]:
+    """Gauss's rule on the unit square, for a cell that spans these shares of the shape's width and height."""
+    (s, w_s), (t, w_t) = (_gauss(math.ceil((2 + 16 * share) * 1.4**level)) for share in (along, across))
+    return np.repeat(s, len(t)), np.tile(t, len(s)), np.outer(w_s, w_t).ravel()
+
+
+def region_rule(region: Region, level: int) -> tuple[Array, Array]:
+    edges = region.monotone
+    spans = np.sort([[edge.start[0], edge.end[0]] for edge in edges])
+    corners, breaks = _corners(region), np.unique(spans)
+    width, height = np.ptp(region.bounds, axis=1)
+    points, weights = [], []
+    for left, right in pairwise(breaks):
+        if right - left <= region.slack[0]:
+            continue
+        sides = np.array([left, (left + right) / 2, right])
+        across = [edges[i] for i in np.flatnonzero((spans[:, 0] <= left) & (spans[:, 1] >= right))]
+        across.sort(key=lambda edge: edge.height(sides)[1])
+        for lower, upper in zip(across[::2], across[1::2], strict=True):
+            shares = _corner_shares(corners, lower, upper, sides[::2], region.slack)
+            if shares or isinstance(lower, Arc) or isinstance(upper, Arc) or len(edges) <= _FEW_EDGES:
+                s, t, w = _crowded_square(level)
+            else:
+                gap = (upper.height(sides) - lower.height(sides)).max()
+                s, t, w = _plain_square((right - left) / width, gap / height, level)
+            x = left + s * (right - left)
+            bottom, gaps = lower.height(x), upper.height(x) - lower.height(x)
+            for low, high in pairwise(np.unique(np.round([0, 1, *shares], 13))):
+                points.append(np.column_stack([x, bottom + gaps * (low + t * (high - low))]))
+                weights.append(w * (right - left) * gaps * (high - low))
+    nodes, sizes = np.vstack(points), np.concatenate(weights)
+    kept = sizes > 1e-22 * region.area  # the rest add nothing, and may round onto a singular corner
+    return nodes[kept], sizes[kept]
+
+
+def _corners(region: Region) -> Array:
+    ends, found = np.array([0.0, 1.0]), []
+    for loop in region.loops:
+        normals = [edge.at(ends)[1] for edge in loop]
+        for i, edge in enumerate(loop):
+            if len(region.monotone) <= _FEW_EDGES or normals[i - 1][1] @ normals[i][0] < _SHARP:
+                found.append(edge.start)
+    return np.array(found).reshape(-1, 2)
+
+
+def _corner_shares(corners: Array, lower: Edge, upper: Edge, sides: Array, slack: Array) -> list[float]:
+    """How far up a cell's two sides, from 0 to 1, the shape's corners lie."""
+    shares = []
+    for x, bottom, top in zip(sides, lower.height(sides), upper.height(sides), strict=True):
+        for y in corners[abs(corners[:, 0] - x) <= slack[0], 1]:
+            if bottom - slack[1] <= y <= top + slack[1]:
+                shares.append(min(max((y - bottom) / max(top - bottom, slack[1]), 0), 1))
+    return shares

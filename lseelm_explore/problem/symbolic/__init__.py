@@ -1,0 +1,1 @@
+"""Expressions as trees: their symbols, derivatives, values and typesetting."""

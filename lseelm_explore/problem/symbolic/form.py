@@ -1,0 +1,97 @@
+"""An expression of the unknown and its derivatives, with its linearisation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from sympy import Expr
+
+from ...arrays import Array
+from ...errors import ProblemError
+from .calculus import derivative
+from .functions import where
+from .rows import Reading, Rows
+from .scope import Scope
+from .symbols import Unknown, has, unknowns_in
+from .terms import Jet, Operator, Order
+from .typeset import as_text
+
+
+class Form:
+    """For an equation, its left side minus its right. `label` names it in messages."""
+
+    def __init__(self, expression: Expr, scope: Scope, label: str) -> None:
+        self.expression, self._scope, self._label = expression, scope, label
+        jets = unknowns_in(expression)
+        self.terms = tuple(jet.term for jet in jets)
+        self.orders: tuple[Order, ...] = tuple(jet.order for jet in jets)
+        self.slopes = tuple(derivative(expression, jet) for jet in jets)
+        self.linear = is_linear(expression)
+
+    def value(self, points: Array, jets: Jet) -> Array:
+        return finite_values((self.expression,), self._scope, self._label, points, jets)[0]
+
+    def partials(self, points: Array, jets: Jet) -> Operator:
+        """The derivative of the value with respect to each derivative of the unknown."""
+        values = finite_values(self.slopes, self._scope, self._label, points, jets)
+        return dict(zip(self.terms, values, strict=True))
+
+    def linearised(self, points: Array, jets: Jet) -> Rows:
+        """The rows that ask for the value to be zero, to first order about a function with these jets."""
+        return tangent(points, jets, self.value(points, jets), self.partials(points, jets))
+
+    def uniform(self, points: Array, value: float) -> Jet:
+        """Jets in which the unknown and every derivative that the form reads have one value."""
+        return dict.fromkeys(self.terms, np.full(len(points), float(value)))
+
+
+def tangent(points: Array, jets: Jet, value: Array, partials: Operator) -> Rows:
+    """The rows of one Newton step for an expression that has this value and these partials."""
+    data = sum(c * jets[term] for term, c in partials.items()) - value
+    return Rows((Reading(points, partials),), data, exact=False)
+
+
+def is_linear(expression: Expr) -> bool:
+    """Whether it is affine in the unknown. The slopes cannot tell: that of where(u < 0, 0, 1) is zero."""
+    parts = [part for part in expression.args if has(part, Unknown)]
+    if not parts:
+        return True
+    branches = isinstance(expression, where) and not has(expression.args[0], Unknown)
+    return bool(expression.is_Add or branches or (expression.is_Mul and len(parts) == 1)) and all(
+        map(is_linear, parts)
+    )
+
+
+def finite_values(
+    expressions: tuple[Expr, ...],
+    scope: Scope,
+    label: str,
+    points: Array,
+    jets: Jet | None = None,
+    normals: Array | None = None,
+) -> list[Array]:
+    """Evaluate, and refuse data that are NaN or infinite. What the unknown's values cause is let through."""
+    points = np.asarray(points, float)
+    values = scope.values(expressions, points, jets, normals)
+    for expression, value in zip(expressions, values, strict=True):
+        bad = ~np.isfinite(value)
+        if not bad.any():
+            continue
+        for part in _data(expression):
+            (data,) = scope.values((part,), points[bad], None, None if normals is None else normals[bad])
+            if not np.isfinite(data).all():
+                i = np.argmin(np.isfinite(data))
+                raise ProblemError(
+                    f"In {label}: {as_text(part)} is {'NaN' if np.isnan(data[i]) else 'infinite'} at "
+                    f"{scope.describe(points[bad][i])}. "
+                    "Change the expression or the domain so that it is finite."
+                )
+    return values
+
+
+def _data(expression: Expr) -> Iterator[Expr]:
+    """The largest parts that do not involve the unknown."""
+    if not has(expression, Unknown):
+        yield expression
+    else:
+        for part in expression.args:
+            yield from _data(part)

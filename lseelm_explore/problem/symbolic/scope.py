@@ -1,0 +1,98 @@
+"""What the names of one problem stand for, and their values at given points."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ...arrays import Array
+from ...errors import ProblemError
+from .calculus import derivative
+from .evaluate import evaluate
+from .symbols import Constant, Coordinate, Normal, Supplied, Unknown, leaves, plain
+from .terms import Jet, Order
+
+Parameter = float | str | Callable[..., Any]
+Site = tuple[float | None, ...]  # u(0, t) is at the site (0.0, None)
+
+
+class Scope:
+    def __init__(self, coordinates: Sequence[str], unknown: str, parameters: Mapping[str, Parameter]) -> None:
+        self.coordinates = tuple(coordinates)
+        self.axes = tuple(map(Coordinate, coordinates))
+        self.time = self.coordinates.index("t") if "t" in coordinates else None
+        self.space = tuple(axis for axis in range(len(coordinates)) if axis != self.time)
+        self.unknown = plain(unknown)
+        self.parameters = {plain(name): value for name, value in parameters.items()}
+        self.expanded: dict[str, Any] = {}  # parameters given as text, once they are parsed
+        self.differentiated: dict[tuple[Expr, int], None] = {}  # what went under a derivative, along what
+
+    def defines(self, name: str) -> bool:
+        return name == self.unknown or name in self.coordinates or name in self.parameters
+
+    def jet(self, order: Order | None = None) -> Unknown:
+        return Unknown.of(order or (0,) * len(self.axes))
+
+    def along(self, expression: Expr, axis: int) -> Expr:
+        """The total derivative along an axis."""
+        self.differentiated[expression, axis] = None
+        return derivative(expression, self.axes[axis], axis)
+
+    def differentiate(self, expression: Expr, order: Order) -> Expr:
+        for axis, count in enumerate(order):
+            for _ in range(count):
+                expression = self.along(expression, axis)
+        return expression
+
+    def number(self, expression: Expr) -> float:
+        """The value of an expression of numeric parameters alone."""
+        return float(self.values((expression,), np.zeros((1, len(self.axes))))[0][0])
+
+    def values(
+        self,
+        expressions: tuple[Expr, ...],
+        points: Array,
+        jets: Jet | None = None,
+        normals: Array | None = None,
+    ) -> list[Array]:
+        """Each expression at the points, as a new array of shape (n,), finite or not."""
+        known: dict[Symbol, Any] = {}
+        for leaf in frozenset().union(*map(leaves, expressions)):
+            if isinstance(leaf, Constant):
+                known[leaf] = np.float64(self.parameters[leaf.name])  # type: ignore[arg-type]
+            elif isinstance(leaf, Supplied):
+                known[leaf] = self._call(leaf.name, points)
+            elif isinstance(leaf, Coordinate):
+                known[leaf] = points[:, self.coordinates.index(leaf.name)]
+            elif isinstance(leaf, Normal) and normals is not None:
+                known[leaf] = normals[:, self.coordinates.index(leaf.name)]
+            elif jets is not None:
+                known[leaf] = np.asarray(jets[leaf.term], float)
+        return [np.full(len(points), value, float) for value in evaluate(expressions, known)]
+
+    def describe(self, point: Array) -> str:
+        return ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.coordinates, point, strict=True))
+
+    def _call(self, name: str, points: Array) -> Array:
+        """Call a Python parameter: by name if its arguments are named as coordinates, else in their order."""
+        function: Any = self.parameters[name]
+        columns = dict(zip(self.coordinates, np.array(points.T), strict=True))
+        try:
+            slots = inspect.signature(function).parameters.values()
+            wanted = [s.name for s in slots if s.name in columns or s.default is s.empty]
+            by_name = all(s.kind != s.POSITIONAL_ONLY for s in slots) and set(wanted) <= set(columns)
+        except (TypeError, ValueError):  # a built-in that has no signature
+            by_name = False
+        try:
+            with np.errstate(all="ignore"):
+                result = (
+                    function(**{c: columns[c] for c in wanted}) if by_name else function(*columns.values())
+                )
+            return np.broadcast_to(np.asarray(result).astype(float, casting="same_kind"), len(points))
+        except Exception as error:
+            raise ProblemError(
+                f"The function given as parameter '{name}' must take arrays ({', '.join(columns)}) and "
+                f"return one real number for each point, but it failed with {type(error).__name__}: {error}"
+            ) from error

@@ -1,0 +1,35 @@
+"""Naming a derivative, and holding its values."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+from ...arrays import Array
+
+Order = tuple[int, ...]  # how often each coordinate is differentiated: (2, 0) is u_xx, and (0, 0) is u
+
+
+class Term(NamedTuple):
+    """One derivative of one unknown. Unknowns are numbered from 0."""
+
+    unknown: int
+    order: Order
+
+
+Jet = Mapping[Term, Array]  # the values of some derivatives, at the same points
+Operator = Mapping[Term, Array]  # the coefficient of each derivative in a sum, at each point
+JetOf = Callable[[Array, Iterable[Term]], Jet]  # a function, as its derivatives at any points
+
+
+def value_term(coordinates: int) -> Term:
+    """The first unknown itself, not differentiated."""
+    return Term(0, (0,) * coordinates)
+
+
+def axis_term(coordinates: int, axis: int, count: int = 1) -> Term:
+    """The first unknown, differentiated `count` times along one axis."""
+    return Term(0, tuple(count * (i == axis) for i in range(coordinates)))
+
+
+def by_order(values: Mapping[Term, Array], unknown: int = 0) -> dict[Order, Array]:
+    """One unknown's part of a jet or an operator."""
+    return {term.order: array for term, array in values.items() if term.unknown == unknown}

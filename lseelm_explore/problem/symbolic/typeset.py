@@ -1,0 +1,120 @@
+"""Expressions as LaTeX and as plain text.
+
+Only parsed trees are printed, never the user's text, and names hold only letters, digits and underscores.
+So nothing typed can become a LaTeX command or an HTML tag.
+"""
+
+from collections.abc import Sequence
+
+from sympy import Expr, Symbol
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
+
+from .functions import Call, exp, less, less_equal
+from .scope import Scope, Site
+from .symbols import Normal, Unknown, extent, unknowns_in
+
+_CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
+_TEMPLATES = {
+    "exp": "e^{{{}}}",
+    "abs": r"\left|{}\right|",
+    "floor": r"\left\lfloor {}\right\rfloor",
+    "less": r"{} \lt {}",
+    "less_equal": r"{} \le {}",
+    "both": r"{} \text{{ and }} {}",
+    "either": r"\left({} \text{{ or }} {}\right)",
+    "where": r"\left\{{\begin{{array}}{{l}} {1} \text{{ if }} {0} "
+    r"\\ {2} \text{{ otherwise}} \end{{array}}\right.",
+}
+
+
+def latex_number(value: float) -> str:
+    mantissa, _, exponent = f"{value + 0.0:.10g}".partition("e")
+    if not exponent:
+        return mantissa
+    return ("" if mantissa == "1" else rf"{mantissa} \cdot ") + f"10^{{{int(exponent)}}}"
+
+
+def latex_name(text: str) -> str:
+    stem, *subscripts = filter(None, text.split("_"))
+    if subscripts:
+        return f"{latex_name(stem)}_{{{','.join(map(latex_name, subscripts))}}}"
+    if (stem in greek_letters_set and stem != "omicron") or stem in _CAPITALS:
+        return f"{{\\{stem}}}"
+    return stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
+
+
+class _Latex(LatexPrinter):
+    def __init__(self, scope: Scope, sites: Sequence[Site]) -> None:
+        super().__init__()
+        self.scope, self.sites = scope, sites
+
+    def _as_ordered_terms(self, total: Expr, order: object = None) -> list[Expr]:
+        """As a textbook has them: time derivatives, then the highest in space, and the data last."""
+
+        def rank(term: Expr) -> tuple[int, ...]:
+            time = self.scope.time
+            ranks = [
+                (0 if time is None else -j.order[time], -sum(j.order) - j.normal, *(-k for k in j.order))
+                for j in unknowns_in(term)
+            ]
+            return min(ranks, default=(1,))
+
+        terms = sorted(total.as_ordered_terms(), key=rank)
+        flipped = len(terms) == 2 and terms[1].is_Number and terms[0].as_coeff_Mul()[0] < 0 < terms[1]
+        return terms[::-1] if flipped else terms  # 1 - u, not -u + 1
+
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        return f"n_{{{latex_name(symbol.name)}}}" if isinstance(symbol, Normal) else latex_name(symbol.name)
+
+    def _print_Float(self, value: Expr) -> str:
+        return latex_number(float(value))
+
+    def _print_Unknown(self, jet: Unknown) -> str:
+        coordinates = [latex_name(c) for c in self.scope.coordinates]
+        below = "".join(c * k for c, k in zip(coordinates, jet.order, strict=True)) + "n" * jet.normal
+        text = latex_name(self.scope.unknown)
+        if below:
+            text = f"{{{text}}}_{{{below}}}" if "_" in text else f"{text}_{{{below}}}"
+        if not jet.site:
+            return text
+        site = zip(coordinates, self.sites[jet.site - 1], strict=True)
+        return f"{text}({', '.join(c if value is None else latex_number(value) for c, value in site)})"
+
+    def _print_Pow(self, power: Expr) -> str:
+        if isinstance(power.base, exp) and power.exp.is_Rational and power.exp != -1:
+            return self._print(power.base.func(power.base.args[0] * power.exp))
+        return super()._print_Pow(power)
+
+    def _print(self, expression: Expr, **options: object) -> str:
+        if not isinstance(expression, Call):
+            return super()._print(expression, **options)
+        function, parts = type(expression).__name__, [self._print(part) for part in expression.args]
+        if function in _TEMPLATES:
+            return (
+                "e" if (function, parts) == ("exp", ["1"]) else f"{{{_TEMPLATES[function].format(*parts)}}}"
+            )
+        return rf"\operatorname{{{function.replace('log', 'ln')}}}\left({', '.join(parts)}\right)"
+
+
+class _Text(StrPrinter):
+    def _print(self, expression: Expr, **options: object) -> str:
+        if isinstance(expression, (less, less_equal)):
+            return (" < " if isinstance(expression, less) else " <= ").join(map(self._print, expression.args))
+        if isinstance(expression, Call):
+            return f"{type(expression).__name__}({', '.join(map(self._print, expression.args))})"
+        if getattr(expression, "is_Float", False):
+            return f"{float(expression):.10g}"
+        return super()._print(expression, **options)
+
+
+def as_latex(expression: Expr, scope: Scope, sites: Sequence[Site] = ()) -> str:
+    return _Latex(scope, sites).doprint(expression)
+
+
+def as_text(expression: Expr) -> str:
+    """A short form, for a message."""
+    if extent(expression)[0] > 200:
+        return "a long expression"
+    text = _Text().doprint(expression).replace("**", "^")
+    return text if len(text) <= 120 else text[:117] + "..."

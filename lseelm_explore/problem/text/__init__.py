@@ -1,0 +1,1 @@
+"""The grammars: from tokens to expressions, shapes and places."""

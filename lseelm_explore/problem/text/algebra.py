@@ -1,0 +1,132 @@
+"""Arithmetic on what the parser builds: scalars, and the vectors that grad makes and div takes.
+
+Each operation checks its result, so that no text can set off a long computation. The parser adds the
+position to these messages.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import sympy
+from sympy import Add, Expr, Mul
+
+from ...errors import ProblemError
+from .. import limits
+from ..symbolic.calculus import bounded, derivative
+from ..symbolic.evaluate import evaluate
+from ..symbolic.functions import HALF, ONE, absolute, exp
+from ..symbolic.scope import Scope
+from ..symbolic.symbols import Normal, Unknown, leaves, unknowns_in
+
+Value: TypeAlias = Expr | tuple[Expr, ...]
+E = exp(ONE)
+
+
+def scalar(value: Value) -> Expr:
+    if isinstance(value, tuple):
+        raise ProblemError("this is a vector, where a number is needed. Use div(...) or dot(a, b).")
+    return value
+
+
+def checked(expression: Expr) -> Expr:
+    if expression.is_Rational and max(abs(expression.p), expression.q) > 2**64:
+        expression = expression.evalf()  # exact fractions can grow without end
+    bounded(expression)
+    constant = expression.as_coeff_Mul()[0] if leaves(expression) else expression
+    if constant.is_Rational:
+        finite = max(abs(constant.p), constant.q).bit_length() < 1024
+    else:
+        finite = math.isfinite(evaluate((constant,), {})[0])
+    if not finite:
+        raise ProblemError("this is not a finite real number (the largest is about 1e308).")
+    return expression
+
+
+def numeral(text: str) -> Expr:
+    if text.isdigit() and len(text) < 16:
+        return sympy.Integer(int(text))
+    if not math.isfinite(value := float(text)):
+        raise ProblemError("this number is too large (the largest is about 1e308).")
+    return sympy.Float(value) if value else sympy.S.Zero
+
+
+def add(terms: list[Value]) -> Value:
+    if not any(isinstance(term, tuple) for term in terms):
+        return checked(Add(*terms))
+    if len({len(term) if isinstance(term, tuple) else 0 for term in terms}) > 1:
+        raise ProblemError("a vector can be added only to a vector of the same length.")
+    return tuple(checked(Add(*parts)) for parts in zip(*terms, strict=True))
+
+
+def multiply(factors: list[Value]) -> Value:
+    """The product; of two vectors, their dot product."""
+    vectors = [factor for factor in factors if isinstance(factor, tuple)]
+    scale = checked(Mul(*(factor for factor in factors if not isinstance(factor, tuple))))
+    if not vectors:
+        return scale
+    if len(vectors) == 1:
+        return tuple(checked(scale * part) for part in vectors[0])
+    if len(vectors) > 2 or len(vectors[0]) != len(vectors[1]):
+        raise ProblemError("a dot product takes two vectors of the same length.")
+    return checked(scale * Add(*(a * b for a, b in zip(*vectors, strict=True))))
+
+
+def power(base: Value, exponent: Value) -> Expr:
+    if isinstance(base, tuple) and exponent == 2:
+        return scalar(multiply([base, base]))
+    base, exponent = scalar(base), scalar(exponent)
+    if base == E:
+        return checked(exp(exponent))
+    if not leaves(exponent) and abs(evaluate((exponent,), {})[0]) > limits.POWER:
+        raise ProblemError(f"the exponent is beyond the limit of {limits.POWER}.")
+    if exponent.is_Rational and exponent.q > 12:  # SymPy would search for exact roots
+        exponent = sympy.Float(exponent)
+    if base.is_Number and base.is_zero and exponent.is_Number and exponent < 0:
+        raise ProblemError("this divides by zero.")
+    return checked(base**exponent)
+
+
+def apply(function: Callable[..., Expr], arguments: list[Value]) -> Expr:
+    return checked(function(*map(scalar, arguments)))
+
+
+def magnitude(value: Value) -> Expr:
+    return power(multiply([value, value]), HALF) if isinstance(value, tuple) else checked(absolute(value))
+
+
+def normal(scope: Scope) -> tuple[Expr, ...]:
+    return tuple(Normal(scope.coordinates[axis]) for axis in scope.space)
+
+
+def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
+    """The derivative along an axis, or along the outward normal if the axis is None."""
+    value = scalar(value)
+    if axis is not None:
+        result = scope.along(value, axis)
+    else:
+        terms = [derivative(value, j) * Unknown.of(j.order, j.normal + 1, j.site) for j in unknowns_in(value)]
+        for n, i in zip(normal(scope), scope.space, strict=True):
+            scope.along(value, i)  # notes what is differentiated, and refuses a Python function
+            terms.append(n * derivative(value, scope.axes[i]))
+        result = Add(*terms)
+    if any(sum(jet.order) + jet.normal > limits.ORDER for jet in unknowns_in(result)):
+        raise ProblemError(f"derivatives go up to order {limits.ORDER}.")
+    return bounded(result)
+
+
+def grad(scope: Scope, value: Value) -> tuple[Expr, ...]:
+    if not scope.space:
+        raise ProblemError("laplace, grad and div act on space, and this domain has none.")
+    return tuple(differentiate(scope, value, axis) for axis in scope.space)
+
+
+def div(scope: Scope, value: Value) -> Expr:
+    parts = value if isinstance(value, tuple) else (value,)
+    if len(parts) != len(scope.space):
+        raise ProblemError(f"div takes a vector of {len(scope.space)} components, as in div(k*grad(u)).")
+    return bounded(Add(*(differentiate(scope, p, axis) for p, axis in zip(parts, scope.space, strict=True))))
+
+
+def laplace(scope: Scope, value: Value) -> Expr:
+    return div(scope, grad(scope, value))

@@ -1,0 +1,169 @@
+"""Reading a name that is not simply defined: a derivative, a product, a Greek letter or a typo."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from ..symbolic.functions import FUNCTIONS
+from ..symbolic.scope import Scope
+from .tokens import SUPERSCRIPTS
+
+LAPLACIANS = ("laplace", "lap", "laplacian", "Δ")
+OPERATORS = (*LAPLACIANS, "grad", "nabla", "div", "diff", "dot", "where")
+PI = ("pi", "Pi", "PI", "π")
+
+
+def as_pieces(word: str, pieces: Iterable[str]) -> list[str] | None:
+    """The word as a run of the given pieces, longest first, or None."""
+    pattern = "|".join(map(re.escape, sorted(filter(None, pieces), key=len, reverse=True)))
+    found = re.findall(pattern, word) if pattern else []
+    return found if word and "".join(found) == word else None
+
+
+def defined(scope: Scope, name: str) -> str | None:
+    """The user's name that this one stands for: itself, or `lambda` for λ."""
+    if scope.defines(name):
+        return name
+    letter = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(name[:1] or " ", ""))
+    if not letter:
+        return None
+    word = letter[2].lower().replace("lamda", "lambda")
+    word = (word if letter[1] == "SMALL" else word.title()) + name[1:]
+    return word if scope.defines(word) else None
+
+
+def directions(scope: Scope, word: str) -> list[int | None] | None:
+    """The axes that a subscript such as `xxy` names, with None for the normal."""
+    letters = as_pieces(word, [*scope.coordinates, "n"])
+    if letters is None:
+        return None
+    return [scope.coordinates.index(c) if c in scope.coordinates else None for c in letters]
+
+
+def subscripted(scope: Scope, name: str) -> tuple[str, list[int | None]] | None:
+    """Read u_xx, uxx, or k_x for a parameter k that varies, as a name and the directions to differentiate."""
+    stem, _, word = name.rpartition("_")
+    varying = stem in scope.parameters and not isinstance(scope.parameters[stem], int | float)
+    if not (varying or stem == scope.unknown):
+        if not name.startswith(scope.unknown):
+            return None
+        stem, word = scope.unknown, name[len(scope.unknown) :]
+    axes = directions(scope, word)
+    return (stem, axes) if stem and axes else None
+
+
+def factors(scope: Scope, name: str, primed: bool) -> list[str] | None:
+    """Read xy, πx, αu_xx or uu_x as a product; but not kx, which may be a forgotten parameter."""
+    u, greek = scope.unknown, [c for c in name if c == "π" or (not c.isascii() and defined(scope, c))]
+    if len(name) > 1 and name[0] in greek:
+        return [name[0], name[1:]]
+    if u and primed and name == u + u:
+        return [u, u]
+    cut = name.find(f"{u}_", 1) if u else -1
+    if cut > 0 and (
+        name[:cut] in (u, *scope.coordinates) or ("_" in name[:cut] and subscripted(scope, name[:cut]))
+    ):
+        return [name[:cut], name[cut:]]
+    pieces = as_pieces(name, [u, *scope.coordinates, *greek])
+    plain = pieces and len(set(pieces)) == len(pieces) > 1 and u not in pieces[:-1]
+    return pieces if plain else None
+
+
+def closest(word: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the nearest known word, or nothing."""
+    word, lowered = word[:50].lower(), {name.lower(): name for name in known}
+    alike = [name for name in lowered if name[:1] == word[:1] and abs(len(name) - len(word)) < 4]
+    matches = difflib.get_close_matches(word, lowered, 1, 0.75) or difflib.get_close_matches(word, alike, 1)
+    return f" Did you mean '{lowered[matches[0]]}'?" if matches else ""
+
+
+_NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
+_POINT_SOURCE = "is not defined. For a point source, use a narrow Gaussian; a parameter needs a value."
+_EXACT = "is not defined. Give it as a parameter, or give `exact` to work it out from."
+_ANGLE = 'is not defined. Give it as a parameter: a number, or an angle such as "atan2(y, x)".'
+_ADVICE = {
+    **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
+    **dict.fromkeys(("δ", "DiracDelta", "dirac"), _POINT_SOURCE),
+    **dict.fromkeys(("f", "g"), _EXACT),
+    "i": "is not defined. Complex numbers are not supported; a parameter needs a value.",
+    "r": 'is not defined. Give it as a parameter: a number, or a radius such as "sqrt(x^2 + y^2)".',
+    **dict.fromkeys(("theta", "θ"), _ANGLE),
+    "everywhere": "is not a place. Write `on boundary`, or `elsewhere` for the rest of it.",
+    "initially": "is not a place. Name the time, as in `at t = 0`.",
+}
+
+
+def why_undefined(scope: Scope, name: str, differentiated: bool) -> str:
+    """Why a name means nothing, and what was probably meant."""
+    u, coordinates = scope.unknown, ", ".join(scope.coordinates)
+    stem, _, word = name.rpartition("_")
+    mine = [u, *scope.coordinates, *scope.parameters]
+    mine += [f"{u}{mark}{c * k}" for c in scope.coordinates for k in (1, 2) for mark in ("_", "") if u]
+    if u and stem == u:
+        return (
+            f"'{name}' is no derivative of {u}: the domain's coordinates are {coordinates}. "
+            "The domain names them, as in box(x=(0, 1), t=(0, 1))."
+        )
+    if name in _ADVICE and not differentiated:
+        return f"'{name}' {_ADVICE[name]}"
+    if pieces := as_pieces(name, [*mine, "pi"]):
+        return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
+    if u and stem and directions(scope, word) and stem not in scope.parameters:
+        return second_unknown(scope, stem)
+    if u and differentiated:
+        return second_unknown(scope, name)
+    if (pieces := as_pieces(name, [*mine, *FUNCTIONS])) and len(pieces) == 2 and pieces[0] in FUNCTIONS:
+        return f"'{name}' is not defined. Did you mean '{pieces[0]}({pieces[1]})'?"
+    hint = closest(name, [*FUNCTIONS, *OPERATORS, "pi", *mine]) or " Give it a value as a parameter."
+    if u and "?" not in hint:
+        hint += f" The coordinates are {coordinates}, and the unknown is {u}"
+        hint += " (one equation in one unknown is supported)."
+    return f"'{name}' is not defined.{hint}"
+
+
+def second_unknown(scope: Scope, name: str) -> str:
+    return (
+        f"'{name}' is differentiated, but the unknown is '{scope.unknown}'. One equation in one unknown is "
+        f"supported; if that is '{name}', set unknown=\"{name}\"."
+    )
+
+
+_COUNT = r"(?:\^?[0-9]|[²³⁴])"
+
+
+def fraction(scope: Scope) -> re.Pattern[str]:
+    """The pattern of d2u/dx2, ∂²u/∂x∂y and d/dx, and of their usual misspellings."""
+    return re.compile(
+        rf"[d∂](?P<count>{_COUNT})?\s*(?P<name>[^\W\d²³⁴][^\W²³⁴]*)?(?P<late>\^[0-9]|[²³⁴])?\s*/\s*"
+        rf"(?P<open>\()?(?P<below>(?:\s*{_below(scope.coordinates)}){{1,9}})(?![^\W²³⁴])(?(open)\))"
+    )
+
+
+def trailing(scope: Scope) -> re.Pattern[str]:
+    """The pattern of the /dx that ends d(...)/dx."""
+    return re.compile(rf"/\s*{_below(scope.coordinates)}(?!\w)")
+
+
+def _below(coordinates: Sequence[str]) -> str:
+    names = "|".join(map(re.escape, sorted([*coordinates, "n"], key=len, reverse=True)))
+    return rf"(?:∂\s*|d)({_COUNT})?({names})({_COUNT})?"
+
+
+def read_fraction(scope: Scope, match: re.Match[str]) -> tuple[list[int | None], str | None]:
+    """A fraction's directions, and its likely spelling if it is misspelt."""
+
+    def count(text: str | None) -> int:
+        return int(text.translate(SUPERSCRIPTS).lstrip("^")) if text else 1
+
+    below = re.findall(_below(scope.coordinates), match["below"])
+    counts = [(name, count(early or late)) for early, name, late in below]
+    total = sum(k for _, k in counts)
+    axes = directions(scope, "".join(name * k for name, k in counts)) or []
+    if total == count(match["count"]) and not match["late"] and not any(early for early, _, _ in below):
+        return axes, None
+    if len(counts) == 1:
+        total = max(total, count(match["count"]), count(match["late"]))
+        counts = [(counts[0][0], total)]
+    right = "".join(f"d{name}" + (f"^{k}" if k > 1 else "") for name, k in counts)
+    return axes, f"d{f'^{total}' if total > 1 else ''}{match['name'] or ''}/{right}"

@@ -1,0 +1,256 @@
+"""The grammar of domains.
+
+domain   = overlap {("+" | "-") overlap}
+overlap  = product {"&" product}
+product  = shape {("*" | "x" | ",") shape}
+shape    = box(...) | disk(...) | polygon(...) | outline("file") | "(" domain ")" | 0 < x < 1 | [0, 1]
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ProblemError
+from .. import limits
+from ..geometry import region
+from ..geometry.domain import Domain
+from ..geometry.edges import Point
+from ..geometry.region import Region
+from . import names
+from .arithmetic import INEQUALITIES
+from .expressions import Parser
+from .tokens import Token
+
+SHAPES = ("box", "disk", "polygon", "outline")
+_EXAMPLE = "box(x=(0, 1), t=(0, 1)), disk((0, 0), 1) or polygon((0, 0), (1, 0), (0, 1))"
+
+_BUILT = {
+    **dict.fromkeys(
+        ("annulus", "ring"), " Subtract one disk from another: disk((0, 0), 2) - disk((0, 0), 1)."
+    ),
+    "triangle": " Give its three vertices to polygon.",
+    "ellipse": " Give many points on it to polygon, or stretch a coordinate so that it becomes a disk.",
+}
+
+
+class Vertex(NamedTuple):
+    """A polygon's vertex, between the positions at which its text starts and ends."""
+
+    start: int
+    point: Point
+    end: int
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Coordinates in order. Those without an interval are the two of the region."""
+
+    coordinates: tuple[str, ...]
+    intervals: dict[str, Point] = field(default_factory=dict)
+    region: Region | None = None
+
+    def domain(self) -> Domain:
+        order = self.coordinates
+        if self.region is not None:
+            plane = [name for name in order if name not in self.intervals]
+            section: Region | None = self.region
+        else:
+            plane = [name for name in order if len(order) < 3 or name != "t"][:2]
+            section = region.rectangle(*(self.intervals[name] for name in plane)) if len(plane) == 2 else None
+        spans = dict(zip(plane, section.bounds.tolist(), strict=True)) if section else {}
+        bounds = np.array([(spans | self.intervals)[name] for name in order], float)
+        return Domain(order, bounds, section, tuple(map(order.index, plane)))
+
+    def section(self, plane: tuple[str, ...]) -> Region:
+        """The shape as a region of the plane with these two coordinates."""
+        if self.region is not None and self.coordinates == plane:
+            return self.region
+        if self.region is None and len(plane) == 2 and set(self.coordinates) == set(plane):
+            return region.rectangle(*(self.intervals[name] for name in plane))
+        raise ProblemError(
+            f"a shape in ({', '.join(self.coordinates)}) does not fit one in ({', '.join(plane)}). Plane "
+            "shapes in the same two coordinates combine; add a third afterwards, as in (a - b) * box(t=(0, "
+            "1))."
+        )
+
+
+class ShapeParser(Parser):
+    """Reads shapes, in a domain or after the `on` of a condition."""
+
+    unnamed = 0  # intervals such as [0, 1] read so far
+
+    def union(self) -> Shape:
+        start = self.token
+        if self.depth == 0 and sum(token.text in SHAPES for token in self.tokens) > limits.SHAPES:
+            self.fail(f"there are more shapes than the limit of {limits.SHAPES}.")
+        shape = self._overlap()
+        while sign := self.take("+", "-", "|"):
+            shape = self.do(start, _combine, shape, sign.text.replace("|", "+"), self._overlap())
+        return shape
+
+    def _overlap(self) -> Shape:
+        start, shape = self.token, self._product()
+        while self.take("&"):
+            shape = self.do(start, _combine, shape, "&", self._product())
+        return shape
+
+    def _product(self) -> Shape:
+        start, shape = self.token, self._shape()
+        joins = ("*", "×", "x", "X", ",", "and") if self.sites is None else ()
+        while self.take(*joins):
+            shape = self.do(start, _times, shape, self._shape())
+        return shape
+
+    def at_shape(self) -> bool:
+        steps = 0
+        while self.ahead(steps).text == "(":
+            steps += 1
+        return self.ahead(steps).text in SHAPES and self.ahead(steps + 1).text == "("
+
+    def _shape(self) -> Shape:
+        start = self.token
+        if not self.at_shape():
+            return self._interval()
+        if self.take("("):
+            with self.nested():
+                shape = self.union()
+            self.close(start)
+            return shape
+        self.advance()
+        opening = self.advance()
+        shape = getattr(self, f"_{start.text}")(start)
+        self.take(",")
+        self.close(opening)
+        return shape
+
+    def _box(self, start: Token) -> Shape:
+        shape = Shape(())
+        while not shape.coordinates or (self.sees(",") and self.ahead(1).text != ")" and self.advance()):
+            if self.token.kind != "name" or self.ahead(1).text != "=":
+                self.fail("a box names each coordinate and its range, as in box(x=(0, 1), y=(0, 2)).")
+            name = self.advance()
+            self.advance()
+            shape = self.do(name, _times, shape, self._span(name.text, self.pair(), name))
+        return shape
+
+    def _disk(self, start: Token) -> Shape:
+        usage = "a disk takes its centre and its radius, as in disk((0, 0), 1)."
+        if self.take("centre", "center"):
+            self.expect("=")
+        if not self.sees("(", "["):
+            self.fail(usage)
+        centre = self.pair()
+        if not self.take(","):
+            self.fail(usage)
+        if self.ahead(1).text == "=" and self.take("radius", "r"):
+            self.advance()
+        return Shape(("x", "y"), region=self.do(start, region.disk, centre, self.constant()))
+
+    def _polygon(self, start: Token) -> Shape:
+        points = [vertex.point for vertex in self.vertices()]
+        return Shape(("x", "y"), region=self.do(start, region.polygon, points))
+
+    def vertices(self) -> list[Vertex]:
+        listed = self.take("[") if self.ahead(1).text in ("(", "[") else None
+        vertices: list[Vertex] = []
+        while not vertices or (self.take(",") and not self.sees(")", "]")):
+            if len(vertices) > limits.VERTICES:
+                self.fail(f"there are more vertices than the limit of {limits.VERTICES}.")
+            vertices.append(Vertex(self.token.start, self.pair(), self.previous.end))
+        if listed:
+            self.close(listed)
+        return vertices
+
+    def _outline(self, start: Token) -> Shape:
+        self.fail('an outline takes the name of a file in quotes, as in outline("wing.dat").')
+
+    def pair(self) -> Point:
+        if not self.sees("(", "["):
+            self.unexpected("a pair of numbers such as (0, 1)")
+        self.advance()
+        first = self.constant()
+        self.expect(",")
+        second = self.constant()
+        self.expect(")", "]")
+        return first, second
+
+    def constant(self) -> float:
+        if self.sees("-") and self.ahead(1).kind == "number" and self.ahead(2).text in (",", ")"):
+            self.advance()
+            return -super().constant()
+        return super().constant()
+
+    def _interval(self) -> Shape:
+        """0 < x < 1, x in [0, 1], or [0, 1], which takes the next of the names x, y and z."""
+        start, following = self.token, self.ahead(1)
+        if start.kind == "name" and following.text in ("in", "∈", "=", ":"):
+            self.index += 2
+            return self._span(start.text, self.pair(), start)
+        if start.kind == "name" and start.text not in self.scope.parameters:
+            if following.text in INEQUALITIES and self.ahead(3).text not in INEQUALITIES:
+                self._one_sided(start)
+            if following.text == "(" or following.kind == "end":
+                synonyms = {"circle": "disk", "rectangle": "box", "square": "box", "interval": "box"}
+                word = start.text.lower()
+                hint = _BUILT.get(word) or names.closest(synonyms.get(word, word), SHAPES)
+                self.fail(f"'{start.text}' is not a shape.{hint} Domains look like {_EXAMPLE}.")
+        if self.sees("[") or (self.sees("(") and self.holds_comma()):
+            span, shape = self.pair(), Shape(())
+            for _ in range(self._count()):
+                self.unnamed += 1
+                shape = self.do(
+                    start, _times, shape, self._span("xyzw"[min(self.unnamed, 4) - 1], span, start)
+                )
+            return shape
+        if not any(token.text in INEQUALITIES for token in self.tokens[self.index :]):
+            self.unexpected(f"a shape such as {_EXAMPLE}")
+        if start.text in ("x", "y") and not self.scope.defines(start.text):
+            self.fail(
+                f"only the range of one coordinate can be an inequality. Other domains look like {_EXAMPLE}."
+            )
+        first, sign = self.constant(), self.expect(*INEQUALITIES)
+        listed: list[Token] = []  # 0 < x, y < 1 gives both the same range
+        while not listed or (self.ahead(1).kind == "name" and self.take(",")):
+            if self.token.kind != "name":
+                self.unexpected("the name of a coordinate, as in 0 < x < 1")
+            listed.append(self.advance())
+        if not self.take(sign.text[0], sign.text[0] + "="):
+            self._one_sided(listed[0])
+        second, shape = self.constant(), Shape(())
+        span = (first, second) if "<" in sign.text else (second, first)
+        for name in listed:
+            shape = self.do(start, _times, shape, self._span(name.text, span, start))
+        return shape
+
+    def _one_sided(self, name: Token) -> None:
+        what = "an end time" if name.text == "t" else f"both ends of {name.text}"
+        self.fail(f"the domain must be bounded. Give {what}, as in 0 < {name.text} < 1.", name)
+
+    def _span(self, name: str, span: Point, start: Token) -> Shape:
+        low, high = span
+        if not high - low > 1e-9 * max(abs(low), abs(high), 1e-80) or max(abs(low), abs(high)) > 1e100:
+            self.fail(
+                f"the range of {name}, from {low:g} to {high:g}, is empty or lost in round-off. "
+                "Give the lower end first, and keep both below 1e100.",
+                start,
+            )
+        return Shape((name,), {name: span})
+
+
+def _times(a: Shape, b: Shape) -> Shape:
+    if twice := set(a.coordinates) & set(b.coordinates):
+        raise ProblemError(f"the coordinate {min(twice)} is given twice.")
+    if len(a.coordinates) + len(b.coordinates) > limits.COORDINATES:
+        raise ProblemError(f"a domain has at most {limits.COORDINATES} coordinates, time included.")
+    return Shape(a.coordinates + b.coordinates, a.intervals | b.intervals, a.region or b.region)
+
+
+def _combine(a: Shape, sign: str, b: Shape) -> Shape:
+    if len(a.coordinates) != 2 or len(b.coordinates) != 2:
+        raise ProblemError(
+            f"'{sign}' combines plane shapes. Add a third coordinate afterwards, "
+            f"as in (a {sign} b) * box(t=(0, 1))."
+        )
+    plane = (b if a.region is None and b.region is not None else a).coordinates
+    return Shape(plane, region=region.combine(a.section(plane), sign, b.section(plane)))

@@ -1,0 +1,132 @@
+"""`solve`, as users call it: at given settings, or to a tolerance."""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..errors import AccuracyWarning, ProblemError
+from ..problem import Problem
+from ..problem.problem import check_problem
+from ..solver.accuracy import DEFAULT_TOL
+from ..solver.notes import equation_residual
+from ..solver.points import fresh_points
+from ..solver.settings import Settings
+from ..solver.solution import Solution, accuracy_of, function_of
+from ..solver.solve import solve_with
+from .search import BUDGET, search
+
+QUIET = 2.0  # seconds before a search starts to show its progress
+
+
+def solve(
+    problem: Problem,
+    settings: Settings | None = None,
+    *,
+    tol: float | None = None,
+    seed: int = 0,
+    budget: float = BUDGET,
+    progress: bool | Callable[[Solution], object] = True,
+    warn: bool = True,
+) -> Solution:
+    """Solve a problem at the given settings, or find settings that meet a tolerance.
+
+    With settings, this is exactly the paper's method. Without, a search tunes and grows the solve until
+    its estimated error meets `tol` or the budget runs out. Interrupt it to get its best so far. A doubtful
+    answer comes with an `AccuracyWarning` that says why.
+
+    Args:
+        problem: The problem.
+        settings: The settings. Give these or `tol`, not both.
+        tol: The RMS error wanted, relative to the RMS of the solution; 1e-6 by default.
+        seed: The search's seed. Settings have their own.
+        budget: The search's work, in about as many seconds on one core. Work is counted, not timed, so a
+            seed gives the same answer on a busy machine.
+        progress: Whether a search that takes over two seconds shows a progress line. Or a function,
+            which is given the best solution so far after each attempt.
+        warn: With False there is no warning, for experiments that are meant to fail. The solution's `notes`
+            and `converged` still tell.
+    """
+    check_problem(problem)
+    if isinstance(settings, float):
+        raise ProblemError(f"The second argument is the settings. For a tolerance, write tol={settings:g}.")
+    if settings is not None:
+        if tol is not None:
+            raise ProblemError("Give settings or tol, not both: with tol, the solver finds its own settings.")
+        if seed != 0:
+            raise ProblemError(f"seed belongs in the settings when they are given: Settings(seed={seed!r}).")
+        solution = solve_with(problem, settings)
+        for note in solution.notes if warn else ():
+            warnings.warn(note, AccuracyWarning, stacklevel=2)
+        return solution
+
+    refuse_doubts(problem)
+    attempts = search(problem, DEFAULT_TOL if tol is None else tol, seed, budget)
+    best, interrupted = _follow(attempts, progress)
+    if warn and not best.converged:
+        warnings.warn(shortfall(best, interrupted), AccuracyWarning, stacklevel=2)
+    return best
+
+
+def refuse_doubts(problem: Problem) -> None:
+    """A search on an ill-posed problem could only end in a confident wrong answer, or in none."""
+    if problem.doubts:
+        raise ProblemError(" ".join(problem.doubts))
+
+
+def _follow(
+    attempts: Iterator[Solution], progress: bool | Callable[[Solution], object]
+) -> tuple[Solution, bool]:
+    """The search's last solution, and whether it was interrupted."""
+    from tqdm.auto import tqdm  # in a notebook it loads widgets, which a solve at given settings never needs
+
+    best, shown = None, bool(progress) and not callable(progress)
+    with tqdm(
+        bar_format="Searching, {elapsed_s:.0f} s{postfix}", delay=QUIET, leave=False, disable=not shown
+    ) as line:
+        try:
+            for best in attempts:
+                if callable(progress):
+                    progress(best)
+                accuracy = accuracy_of(best)
+                line.set_postfix_str(
+                    f"error {accuracy.relative:.0e} of {accuracy.tol:.0e} wanted", refresh=False
+                )
+                line.update()
+        except KeyboardInterrupt:
+            if best is None:
+                raise
+            return best, True
+    assert best is not None
+    return best, False
+
+
+def shortfall(solution: Solution, interrupted: bool = False) -> str:
+    """What a solve reached, where the residual sits, and what to try."""
+    model, accuracy = solution.problem.model, accuracy_of(solution)
+    reached = accuracy.relative
+    fresh = fresh_points(model, 2000, 0).interior
+    with np.errstate(all="ignore"):
+        worst = fresh[np.argmax(np.abs(equation_residual(model, function_of(solution), fresh)[0]))]
+    place = ", ".join(f"{name} = {value:.3g}" for name, value in zip(model.coordinates, worst, strict=True))
+    if interrupted:
+        advice = "The search was interrupted; let it run longer."
+    elif not solution.report.newton_converged:
+        advice = "Gauss-Newton did not converge. There may be no solution; try a weaker nonlinearity."
+    elif not solution.reasons:
+        advice = "These settings were given. Raise N and L, or let the search choose."
+    elif not reached < 0.3:
+        advice = "No digit is right, and the error may be far larger. Check that the problem is well posed."
+    elif reached < 1e-10:
+        advice = "That is close to round-off; ask for a larger tol."
+    elif reached < 10 * accuracy.tol:
+        advice = "That is near; try a larger budget, or another seed."
+    else:
+        shorter = ", a shorter time" if model.time is not None else ""
+        advice = (
+            f"Look for a shock, a jump or fast waves there. Try a larger tol{shorter} or a larger budget."
+        )
+    return (
+        f"The tolerance was missed: the estimated error is {reached:.1e} of the solution's RMS, and "
+        f"{accuracy.tol:.0e} was asked for. The residual is largest near {place}. {advice}"
+    )

@@ -1,0 +1,1 @@
+"""The functions that a solution is built from, and the space that they span."""
