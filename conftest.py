@@ -1,8 +1,26 @@
-"""In CI nothing may be skipped: a missing browser or tool fails the run."""
+"""Which tests run by default, and which need --slow. In CI a skipped test fails the run."""
 
 import os
 
 import pytest
+
+SLOW_FIXTURES = {"chromium", "built"}  # a browser, and the whole site
+QUICK_NOTEBOOKS = ("book/foundations/", "book/cases/square.ipynb")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="add browsers, the site, slow searches and every notebook")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m reads the marks
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        notebook = item.path.suffix == ".ipynb" and not item.nodeid.startswith(QUICK_NOTEBOOKS)
+        if notebook or SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
 
 
 def _no_skips(report):

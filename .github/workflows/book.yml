@@ -44,8 +44,9 @@ jobs:
           ruff check .
           ruff format --check .
           mypy
+          lint-imports
       - name: Test, with nbval on every notebook
-        run: python -m pytest
+        run: python -m pytest --slow
         env:
           # Only the Linux image has `chromium` on its PATH. There a skipped test is a failure.
           CI: ${{ runner.os == 'Linux' }}

@@ -76,6 +76,7 @@ def install(route, folder):
     return next(target.glob("*/lseelm-explore*")), target
 
 
+@pytest.mark.slow
 def test_it_runs_from_a_git_url(tmp_path):
     if not shutil.which("git"):
         pytest.skip("git is not on PATH")
@@ -88,6 +89,7 @@ def test_it_runs_from_a_git_url(tmp_path):
         ).read_bytes()
 
 
+@pytest.mark.slow
 def test_from_a_wheel_it_opens_jupyterlab_on_the_explorer(tmp_path):
     with open_chromium() as browser:
         command, target = install("wheel", tmp_path)

@@ -267,6 +267,7 @@ def test_an_undefined_residual_gives_no_finite_estimate():
     assert solution.error_estimate == np.inf
 
 
+@pytest.mark.slow
 def test_an_outline_of_many_vertices_gets_neurons_at_each():
     n = 40
     angles = 2 * np.pi * np.arange(n) / n
