@@ -36,6 +36,13 @@ def rows_of(points: Any, d: int, name: str = "points") -> Array:
     return x
 
 
+def grouped(labels: Array) -> dict[int, Array]:
+    """The indices at which each label stands, in order."""
+    order = np.argsort(labels, kind="stable")
+    starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
+    return dict(zip(labels[order[starts]].tolist(), np.split(order, starts[1:]), strict=False))
+
+
 def bisect(holds: Callable[[Array], Mask], yes: Array, no: Array) -> Array:
     """Between each row of `yes` and of `no`, the last point at which a test holds, to round-off."""
     for _ in range(60 if len(yes) else 0):

@@ -79,7 +79,7 @@ class Condition:
     ) -> None:
         self.text, self.statement, self.place, self._scope = text, statement, place, scope
         self._label = f"the condition '{text[:80]}'"
-        residual = statement.residual(scope, exact)
+        self.expression = residual = statement.residual(scope, exact)
         self.jets = unknowns_in(residual)
         if not self.jets:
             raise ProblemError(
@@ -95,6 +95,7 @@ class Condition:
         sites = sorted({jet.site for jet in self.jets} - {0})
         self._home = sites[0] if sites else 0
         self.far = tuple(statement.sites[site - 1] for site in sites[1:])
+        self.home = statement.sites[self._home - 1] if sites else ()
         self.uses_normal = has(residual, Normal)
         self.dirichlet = len(self.jets) == 1 and not any(self.jets[0].order) and not self.uses_normal
 

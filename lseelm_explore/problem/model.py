@@ -11,7 +11,9 @@ from .conditions import Statement, read_conditions
 from .geometry.domain import Domain
 from .layout import lay_out
 from .symbolic.form import Form, finite_values
-from .symbolic.functions import ZERO
+from .symbolic.functions import ZERO, delta
+from .fronts import levels_of
+from .matching import POINT_SOURCE, AsWritten, Matching
 from .symbolic.scope import Parameter, Scope
 from .symbolic.symbols import Unknown, has
 from .text.expressions import Parser
@@ -37,17 +39,25 @@ class Model:
         self.exact_expression = known = None if exact is None else _read_exact(exact, scope)
         self.exact: Callable[[Array], Array] | None = None if exact is None else self._exact
         self.statement = _read_equation(equation, scope, known)
+        self.under_derivatives = tuple(scope.differentiated)  # in the equation, each with its axis
         self.equation = Form(self.statement.residual(scope, known), scope, "the equation")
         if not self.equation.orders:
             raise ProblemError(
                 f"The equation does not involve the unknown, '{unknown}'. If yours has another name, "
                 "set `unknown`."
             )
+        # Only where something may jump under a derivative do seams need more than plain derivatives to match.
+        self.matching: Matching | None = None
+        if self.equation.expression.has(delta) or levels_of(part for part, _ in self.under_derivatives):
+            written = _read_equation(equation, AsWritten(self.coordinates, unknown, parameters), known)
+            self.matching = Matching(written.left - written.right, scope)
         self.conditions = tuple(
             condition
             for text in conditions
             for condition in read_conditions(text, scope, self.domain, self.equation.orders, known)
         )
+        if any(condition.expression.has(delta) for condition in self.conditions):
+            raise ProblemError(POINT_SOURCE)
         self.patches = lay_out(scope, self.domain, self.conditions)
         for name in scope.parameters:  # a fault in one that is not used yet is still a fault
             Parser(Source(name, "the parameters"), scope).sum()
@@ -57,9 +67,10 @@ class Model:
         if not isinstance(text, str):
             raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
         scope = Scope(self.coordinates, self.scope.unknown, self.scope.parameters)
-        return Form(
-            Parser(Source(text, "the expression"), scope).whole(), scope, f"the expression '{text[:80]}'"
-        )
+        expression = Parser(Source(text, "the expression"), scope).whole()
+        if expression.has(delta):
+            raise ProblemError(POINT_SOURCE)
+        return Form(expression, scope, f"the expression '{text[:80]}'")
 
     def _exact(self, points: Array) -> Array:
         return finite_values((self.exact_expression,), self.scope, "the exact solution", points)[0]

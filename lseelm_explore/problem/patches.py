@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from .conditions import Condition
+from .geometry.charts import Chart
 from .geometry.domain import Domain
 from .geometry.edges import Arc, Edge, Point, Segment
 
@@ -81,6 +82,20 @@ class Patch:
         """Which of the points from `at` belong to the patch."""
         kept = self.domain.contains(points) if self.section is None else np.ones(len(points), bool)
         return kept if self.mask is None else kept & self.mask(points)
+
+    def charts(self) -> list[Chart]:
+        """Charts that cover the patch, and also what its mask leaves out."""
+        if self.section is None:
+            return self.domain.charts(self.depths)
+        sections = self.section.monotone() if isinstance(self.section, Edge) else [self.section]
+        return [Chart(section, self.domain.depth, self.depths) for section in sections]
+
+    def normals(self, points: Array) -> Array:
+        """The outward normals at points of the patch."""
+        if isinstance(self.section, Arc):
+            rays = (points[:, self.domain.plane] - self.section.centre) / self.section.radius
+            return self.domain.lift(np.sign(self.section.sweep) * rays, 0.0)
+        return np.repeat(self.at(np.zeros((1, self.dim)))[1], len(points), axis=0)
 
     def describe(self) -> str:
         """Where it is, in a few words."""

@@ -11,6 +11,8 @@ from .fields import DEFAULTS, FIELDS, checked_fields
 from .files.outlines import embed, read_outlines
 from .files.problem_file import as_toml, parse
 from .files.textfile import read_bytes, write_text
+from ..arrays import Array
+from .geometry.cuts import Cut
 from .model import Model
 from .symbolic.scope import Parameter
 from .text.names import closest
@@ -63,6 +65,7 @@ class Problem:
     title: str
     model: Model
     doubts: tuple[str, ...]  # why it looks ill posed; empty if it does not
+    jumps: dict[Cut, Array]  # where something jumps under a derivative, so that cells must meet there
     _outlines: dict[str, str]
 
     def __init__(
@@ -86,7 +89,7 @@ class Problem:
         vars(self)["model"] = Model(
             self.equation, whole["domain"], whole["conditions"], self.unknown, self.parameters, self.exact
         )
-        vars(self)["doubts"] = examine(self.model)
+        vars(self)["doubts"], vars(self)["jumps"] = examine(self.model)
 
     @property
     def coordinates(self) -> tuple[str, ...]:

@@ -7,12 +7,14 @@ import numpy as np
 
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
+from ..problem.evolution import evolution
+from ..problem.model import Model
+from . import exams
+from ..solver.accuracy import Accuracy
 from ..problem.problem import check_problem
 from ..solver.accuracy import DEFAULT_TOL
-from ..solver.notes import equation_residual
-from ..solver.points import fresh_points
 from ..solver.settings import Settings
-from ..solver.solution import Solution, accuracy_of, function_of
+from ..solver.solution import Solution, accuracy_of
 from ..solver.solve import solve_with
 from .search import BUDGET, search
 
@@ -82,7 +84,7 @@ def _follow(
 
     best, shown = None, bool(progress) and not callable(progress)
     with tqdm(
-        bar_format="Searching, {elapsed_s:.0f} s{postfix}", delay=QUIET, leave=False, disable=not shown
+        bar_format="Searching, {elapsed_s:.0f} s{postfix}", delay=QUIET, mininterval=0, leave=False, disable=not shown
     ) as line:
         try:
             for best in attempts:
@@ -102,31 +104,49 @@ def _follow(
 
 
 def shortfall(solution: Solution, interrupted: bool = False) -> str:
-    """What a solve reached, where the residual sits, and what to try."""
+    """What a solve reached, where its error sits, and what to try."""
     model, accuracy = solution.problem.model, accuracy_of(solution)
-    reached = accuracy.relative
-    fresh = fresh_points(model, 2000, 0).interior
-    with np.errstate(all="ignore"):
-        worst = fresh[np.argmax(np.abs(equation_residual(model, function_of(solution), fresh)[0]))]
-    place = ", ".join(f"{name} = {value:.3g}" for name, value in zip(model.coordinates, worst, strict=True))
+    if accuracy.obstacle and not np.isfinite(accuracy.estimate):
+        return f"The tolerance was missed, and no error can be given. {accuracy.obstacle}"
+    place, reached = model.scope.describe(accuracy.place, 4), accuracy.relative
+    figures = (
+        f"the estimated RMS error is {reached:.1e} relative to the solution's RMS, and {accuracy.tol:.0e} was asked "
+        f"for. The largest estimated error is {accuracy.largest:.1e}, in {model.scope.unknown}'s own units, near {place}."
+    )
+    if not np.isfinite(reached):
+        figures = f"the error could not be estimated. The trouble is worst near {place}."
+    shorter = ", a shorter run" if evolution(model) else ""
+    retry = f"Try a larger budget{shorter} or a larger tol."
     if interrupted:
-        advice = "The search was interrupted; let it run longer."
+        advice = "The search was interrupted, and this estimate may be unchecked; let it run longer."
+    elif accuracy.obstacle:
+        advice = f"{accuracy.obstacle} {retry}"
     elif not solution.report.newton_converged:
-        advice = "Gauss-Newton did not converge. There may be no solution; try a weaker nonlinearity."
+        advice = f"Gauss-Newton did not converge, so the error may be far larger. Give a guess, or try a weaker nonlinearity{shorter}."
     elif not solution.reasons:
         advice = "These settings were given. Raise N and L, or let the search choose."
+    elif accuracy.unresolved:
+        advice = f"There, {accuracy.unresolved} is not met: {_feature(model, accuracy)} {retry}"
     elif not reached < 0.3:
-        advice = "No digit is right, and the error may be far larger. Check that the problem is well posed."
+        advice = f"No digit is right, and the error may be far larger. The solution varies faster there than was resolved. {retry}"
     elif reached < 1e-10:
         advice = "That is close to round-off; ask for a larger tol."
-    elif reached < 10 * accuracy.tol:
+    elif reached < 10 * accuracy.tol and accuracy.checked:
         advice = "That is near; try a larger budget, or another seed."
     else:
-        shorter = ", a shorter time" if model.time is not None else ""
-        advice = (
-            f"Look for a shock, a jump or fast waves there. Try a larger tol{shorter} or a larger budget."
-        )
-    return (
-        f"The tolerance was missed: the estimated error is {reached:.1e} of the solution's RMS, and "
-        f"{accuracy.tol:.0e} was asked for. The residual is largest near {place}. {advice}"
-    )
+        advice = f"Look for a shock, a corner or fast waves there. {retry}"
+    return f"The tolerance was missed: {figures} {advice}"
+
+
+def _feature(model: Model, accuracy: Accuracy) -> str:
+    """What the data have at the place where an equation or a condition is not met."""
+    for exam in exams.of_data(model):
+        if exam.label == accuracy.unresolved:
+            if not exam.complete:
+                return "its data have more features than can be resolved."
+            nearest = np.abs((exam.points - accuracy.place) / model.domain.sizes).max(axis=1).argmin()
+            shares = np.where(exam.extents[nearest] > 0, exam.extents[nearest] / model.domain.sizes, 1)
+            if shares.min() < 1e-2 * min(1, 10 / len(model.domain.charts())):
+                axis = shares.argmin()
+                return f"its data have a feature about {exam.extents[nearest, axis]:.0e} wide in {model.coordinates[axis]} that was not resolved."
+    return "either the solution is too steep there, or the conditions ask for more than the equation allows."

@@ -1,52 +1,43 @@
 """The error of a solve at given settings, estimated without the exact solution.
 
-Two solves at the same poor settings can share their error. So the solution is compared with a reference
-that the search finds, and with a twin only where no reference is clearly better than it.
+Two solves at the same poor settings can share their error. So the solution is compared with a reference that
+the search has found and checked, and with a twin only where no reference is clearly better than it.
 """
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
-from itertools import count
 
-from ..arrays import rms
+import numpy as np
+
 from ..problem import Problem
 from ..problem.model import Model
 from ..solver.accuracy import DEFAULT_TOL, Accuracy
-from ..solver.points import fresh_points
-from ..solver.solution import Solution
+from ..solver.solution import Solution, accuracy_of
 from ..solver.solve import solve_with
-from .gauge import Gauge
+from .check import SAFETY, ranked
+from .comparison import apart, compare
 from .search import search
 
-REFERENCE_BUDGET = 8.0  # the search's seconds of work for a reference
+TOLERANCES = (1e-4, 1e-8, 1e-11, 1e-14)  # of the references, each sought only if the last was met and is too coarse
+REFERENCE_BUDGET = 6.0  # the search's seconds of work for each
 
 
 class _References:
     """A problem's ever better solutions, found as they are needed and kept for its next solve."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.gauge = problem, Gauge(problem, 2000)
-        self._lock = threading.Lock()
-        self._restart()
-
-    def _restart(self) -> None:
-        self._found: list[Solution] = []
-        self._search = search(self.problem, 1e-14, seed=10**6, budget=REFERENCE_BUDGET)
+        self.problem, self._lock, self._found = problem, threading.Lock(), dict[float, Solution]()
 
     def __iter__(self) -> Iterator[Solution]:
-        for i in count():
+        for tol in TOLERANCES:
             with self._lock:
-                try:
-                    while len(self._found) <= i:
-                        self._found.append(next(self._search))
-                except StopIteration:
-                    return
-                except BaseException:  # an interrupt ends the generator
-                    self._restart()
-                    raise
-                found = self._found[i]
-            yield found
+                if tol not in self._found:
+                    *_, self._found[tol] = search(self.problem, tol, seed=10**6, budget=REFERENCE_BUDGET)
+            yield self._found[tol]
+            if not self._found[tol].converged:
+                return
 
 
 @lru_cache(maxsize=4)
@@ -57,23 +48,24 @@ def _references(problem: Problem, model: Model) -> _References:
 
 def estimate(solution: Solution, tol: float = DEFAULT_TOL) -> Accuracy:
     """The verdict on a solution that no search has judged."""
-    error, witness = _compare(solution)
-    size = rms(solution.at(fresh_points(solution.problem.model, 1000, 0).interior))
-    return Accuracy(error, (witness.assembly, witness.beta), size, tol)
-
-
-def _compare(solution: Solution) -> tuple[float, Solution]:
-    """The estimated RMS error, and the other solution whose difference from this one maps it."""
-    references = _references(solution.problem, solution.problem.model)
-    gauge, beta = references.gauge, None
-    values = gauge.values(solution)
-    for reference in references:
-        if reference.beta is not beta:
-            beta, distance = reference.beta, gauge.norm(values - gauge.values(reference))
-        if reference.report.newton_converged and reference.error_estimate < distance / 10:
-            return distance, reference
-    twin = solve_with(solution.problem, solution.settings.replace(seed=solution.settings.seed + 1))
-    apart, doubt = gauge.norm(values - gauge.values(twin)), reference.error_estimate
-    # The reference puts the error within distance ± doubt; the twin picks a value in that range.
-    error = max(min(apart, distance + doubt), distance - doubt, gauge.floor(solution, values))
-    return error, reference if abs(error - distance) < abs(error - apart) else twin
+    problem, best = solution.problem, None
+    for reference in () if problem.doubts else _references(problem, problem.model):
+        if best is None or reference.error_estimate < best.error_estimate:
+            best = reference
+            gap, size = apart(solution, best)
+            verdict = Accuracy(gap.error, (best.assembly, best.beta), size, gap.largest, gap.place, tol, checked=True)
+            if best.report.newton_converged and best.error_estimate < gap.error / 10:
+                return verdict
+    twin = solve_with(problem, solution.settings.replace(seed=solution.settings.seed + 1))
+    found = compare(solution, twin)
+    own = replace(ranked(found, twin, tol), checked=True)
+    if best is None or not np.isfinite(best.error_estimate) or accuracy_of(best).obstacle:
+        obstacle = accuracy_of(best).obstacle if best else " ".join(problem.doubts)
+        return replace(own, estimate=max(own.estimate, best.error_estimate if best else np.inf), obstacle=obstacle)
+    # The reference puts the error within its distance ± its own error, and the twin picks a value in that range.
+    # A reference that missed its tolerance vouches for nothing finer than its own error.
+    doubt = best.error_estimate
+    error = max(min(own.estimate / SAFETY, gap.error + doubt), gap.error - doubt)
+    if accuracy_of(best).unresolved:
+        error = max(error, doubt)
+    return replace(verdict if abs(error - gap.error) < abs(error - found.distance.error) else own, estimate=error)

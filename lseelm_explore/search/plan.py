@@ -1,7 +1,7 @@
 """A plan: the choices that the search makes, apart from the size, and the moves that change them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,6 @@ from ..solver.recipe_v1.corners import corners_of
 from ..solver.recipe_v1.expansions import FEWEST, corner_neurons
 from ..solver.settings import Settings
 from ..solver.solution import Solution
-from .scouting import LayerData, suggestions
 
 # By the number of coordinates: the first size, and how the best slope grows with the size. At that slope
 # the numerical rank is close to the number of neurons; both were fitted on smooth solutions.
@@ -28,9 +27,7 @@ class Plan:
     slopes: tuple[float, ...]  # relative to the usual slope for the size
     exact: bool  # whether the conditions are constraints, or weighted rows
     corners: bool = False
-    layers: tuple[LayerData, ...] = ()
     stages: int = 0
-    why_layers: tuple[str, ...] = field(default=(), compare=False)
 
     def grown(self, factor: float) -> "Plan":
         return replace(self, size=round(self.size * factor))
@@ -54,13 +51,12 @@ class Plan:
             "rows": True,
         }
         extras = {
-            "layers": list(self.layers),
             "corners": corners,
             "continuation": self.stages,
         }
         recipe |= {name: value for name, value in extras.items() if value}
         N_I = round((3 if d == 1 else 1.7) * L)
-        N_B = (0, 7 * L**0.5, 12 * L ** (2 / 3))[d - 1] * (1 + len(self.layers) ** 0.5 / 2) + 3 * len(patches)
+        N_B = (0, 7 * L**0.5, 12 * L ** (2 / 3))[d - 1] + 3 * len(patches)
         N = N_I + round(N_B)
         method = "lse-elm" if self.exact else "pielm"
         return Settings(N, L, _short(slopes.max()), method, _short(max(N_B, 1) / N), seed, recipe=recipe)
@@ -75,8 +71,6 @@ class Plan:
             yield f"{'Steeper' if self.slopes[0] > 1 else 'Gentler'} neurons than usual lowered the error."
         if self.corners:
             yield "Singular neurons lowered the error: the solution is not smooth at a corner or in a hole."
-        for why in self.why_layers:
-            yield f"Layer inputs lowered the error: {why}."
         if self.stages:
             yield f"Gauss-Newton did better with the nonlinearity turned up in {self.stages} stages."
         if not self.exact:
@@ -104,31 +98,15 @@ def moves(solution: Solution) -> Iterator[tuple[str, list[Move]]]:
         yield "stages", [lambda plan: replace(plan, stages=min(2 * plan.stages + 5, 35))]
     if corner_neurons(problem.model, 100):
         yield "corners", [lambda plan: plan if plan.corners else replace(plan, corners=True, exact=False)]
-    for layers, why in suggestions(problem, solution):
-        yield why, [partial(_add_layers, layers, why)]
-    yield "widths", [partial(_sharpen, factor) for factor in (10, 1 / 4)]
     yield "slope", [partial(_steepen, np.full(d, factor)) for factor in (1.4, 1 / 1.4)]
     for name, axis in zip(problem.coordinates, np.eye(d)[: (0, 1, 3)[d - 1]], strict=False):
         yield f"slope in {name}", [partial(_steepen, 2.0 ** (way * (axis - 1 / d))) for way in (1, -1)]
     if d == 2:
         yield "constraints", [lambda plan: replace(plan, exact=not plan.exact)]
     yield "no corners", [lambda plan: replace(plan, corners=False)]
-    yield "no layers", [lambda plan: replace(plan, layers=(), why_layers=())]
 
 
 def _steepen(factors: Any, plan: Plan) -> Plan:
     return replace(plan, slopes=tuple(np.round(plan.slopes * factors, 6).tolist()))
 
 
-def _sharpen(factor: float, plan: Plan) -> Plan:
-    def sharper(layer: LayerData) -> LayerData:
-        scaled = {key: np.multiply(layer[key], factor).tolist() for key in ("linear", "square", "offset")}
-        return layer | scaled
-
-    return replace(plan, layers=tuple(map(sharper, plan.layers)))
-
-
-def _add_layers(layers: list[LayerData], why: str, plan: Plan) -> Plan:
-    if why in plan.why_layers or len(plan.layers) + len(layers) > 10:
-        return plan
-    return replace(plan, layers=(*plan.layers, *layers), why_layers=(*plan.why_layers, why))

@@ -12,16 +12,21 @@ DEFAULT_TOL = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    estimate: float  # the RMS error, in the unknown's units
+    estimate: float  # the RMS error, in the unknown's units; infinite if the problem has no single answer
     witness: tuple[Assembly, Array]  # another solve and its β; the difference from it maps the error
     size: float  # the solution's RMS
+    largest: float  # the largest error at one place,
+    place: Array  # and that place
     tol: float = DEFAULT_TOL  # the error that was asked for, relative to the size
+    checked: bool = False  # whether it has had the whole check, or only the part that ranks attempts
+    unresolved: str = ""  # the equation or condition that is not met there, if that sets the estimate
+    obstacle: str = ""  # a sentence on why no estimate, however small, can be trusted
     reasons: tuple[str, ...] = ()  # why the search chose the settings
 
     @property
     def relative(self) -> float:
-        return self.estimate / self.size if self.size else np.inf
+        return self.estimate / self.size if self.size else np.inf if self.estimate else 0
 
     @property
     def met(self) -> bool:
-        return bool(self.estimate <= self.tol * self.size < np.inf)
+        return self.checked and not self.obstacle and bool(self.estimate <= self.tol * self.size < np.inf)

@@ -1,6 +1,6 @@
 """Assembly: a problem and its settings become neurons and points, and those become matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -11,11 +11,14 @@ from ..arrays import Array
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.problem import check_problem
-from ..problem.symbolic.rows import Rows
-from ..problem.symbolic.terms import Jet, Term, axis_term, value_term
+from ..problem.symbolic.rows import Reading, Rows
+from ..problem.symbolic.terms import Jet, JetOf, Term, axis_term, value_term
 from .basis.coons import CoonsNeurons, sides
 from .basis.ridges import Ridges
 from .basis.space import Block, Function, Space
+from .cells.drawing import bytes_for, draw_of, points_of, space_of, stages_of
+from .cells.partition import Partition
+from .cells.stage import Stage
 from .linalg import machine
 from .linalg.dense import tikhonov
 from .locate import own_points
@@ -31,10 +34,11 @@ class Assembly:
 
     problem: Problem
     settings: Settings
-    plain: Ridges  # the paper's neurons, which come first in the space
     space: Space
     points: Points
+    plain: tuple[Ridges, ...]  # the paper's neurons, in each cell
     own: dict[str, Any] = field(default_factory=dict)  # what a user gave in place of the draws
+    stages: tuple[Stage, ...] = ()  # with cells, those that are solved together; otherwise none
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle as the call that makes it, so that a solution can come back from another process."""
@@ -58,8 +62,25 @@ class Assembly:
         return self.matrix([self.problem.model.equation.linearised(self.points.interior, self.jet(beta))])[:2]
 
     def conditions(self) -> tuple[Array, Array]:
-        """C and g."""
-        return self.matrix(self.points.condition_rows())[:2]
+        """C and g. With cells, the rows of the seams come after those of the conditions."""
+        return self.matrix([*self.points.condition_rows(), *self._seams()])[:2]
+
+    def _seams(self) -> Iterator[Rows]:
+        first = 0
+        for stage in self.stages:
+            count, zero = len(stage.networks), stage.function(np.zeros(stage.size)).jet
+            numbers = first + np.r_[0:count, -len(stage.earlier) : 0]  # its cells, counted through all the stages
+            for rows in (rows for demand in stage.demands if demand.kind == "seam" for rows in demand.about(zero)):
+                yield replace(rows, readings=tuple(r._replace(cells=numbers[r.cells]) for r in rows.readings))
+            first += count
+
+    def parts(self, beta: Array) -> Iterator[tuple[Stage, Function]]:
+        """Each stage, with the function that these weights make in it."""
+        start = 0
+        for stage in self.stages:
+            earlier = stage.space.size - stage.size
+            yield stage, stage.function(beta[start : start + stage.size], beta[start - earlier : start])
+            start += stage.size
 
     def matrix(self, groups: Sequence[Rows]) -> tuple[Array, Array, Array]:
         """The rows' matrix and data, one group after another, and the factor that each row was scaled by."""
@@ -74,6 +95,13 @@ class Assembly:
         empty = np.zeros((0, self.space.size)), np.zeros(0), np.zeros(0)
         matrix, data, factors = map(np.concatenate, zip(empty, *parts, strict=True))
         return matrix, data, factors
+
+    def fitted(self, guess: JetOf) -> Array:
+        """The weights of a loose fit to a user's guess."""
+        x = np.vstack([self.points.interior, self.points.boundary])
+        value = value_term(x.shape[1])
+        rows = Rows((Reading(x, {value: np.ones(len(x))}),), guess(x, [value], None)[value], exact=False)
+        return tikhonov(*self.space.matrix(rows), 1e-5)
 
     def first_guess(self, C: Array, g: Array) -> Array:
         """Where Gauss-Newton starts: a loose fit to the conditions, as an exact one swings wildly inside."""
@@ -101,7 +129,7 @@ class Assembly:
 
     def _balance(self, matrix: Array, data: Array, length: float) -> Array:
         """Under the remedy "rows", give each row this length, in place. Returns the rows' factors."""
-        if "rows" not in self.settings.recipe:
+        if not ("rows" in self.settings.recipe or self.stages):
             return np.ones(len(data))
         norms = np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
         factors = length / np.where(norms > 0, norms, 1)
@@ -118,9 +146,15 @@ def prepare(
     settings = checked_settings(settings)
     if reason := why_not(problem, settings):
         raise ProblemError(f"method = {settings.method!r} does not apply. {reason}")
-    N_I, N_B = split(problem, settings)
     model = problem.model
-    _check_memory(settings, N_I, N_B * max(len(patch.conditions) for patch in model.patches))
+    if "cells" in settings.recipe:
+        if interior is not None or boundary is not None:
+            raise ProblemError("Cells place their own points. Leave out interior and boundary, or the cells.")
+        partition, each = Partition.from_recipe(settings.recipe), draw_of(model, settings)
+        _check_memory(settings, bytes_for(1 + max(map(len, partition.cuts)), each.inner + each.outer, each.neurons))
+        return of_stages(problem, settings, stages_of(model, partition, each))
+    N_I, N_B = split(problem, settings)
+    _check_memory(settings, bytes_needed(N_I, N_B * max(len(p.conditions) for p in model.patches), settings.L))
 
     plain, further, points = draw(problem, settings, N_I, N_B)
     space = Space(map(Block, [plain, *further]))
@@ -130,8 +164,13 @@ def prepare(
         space = Space([Block(CoonsNeurons(space, model, conditions))])
     if interior is not None or boundary is not None:
         points = own_points(model, points, interior, boundary)
-        _check_memory(settings, len(points.interior), len(points.boundary))
-    return Assembly(problem, settings, plain, space, points, {"interior": interior, "boundary": boundary})
+        _check_memory(settings, bytes_needed(len(points.interior), len(points.boundary), settings.L))
+    return Assembly(problem, settings, space, points, (plain,), {"interior": interior, "boundary": boundary})
+
+
+def of_stages(problem: Problem, settings: Settings, stages: Sequence[Stage]) -> Assembly:
+    plain = tuple(each.ridges for stage in stages for each in stage.networks)
+    return Assembly(problem, settings, space_of(stages), points_of(stages), plain, stages=tuple(stages))
 
 
 def bytes_needed(N_I: int, rows_of_C: int, L: int) -> int:
@@ -140,8 +179,7 @@ def bytes_needed(N_I: int, rows_of_C: int, L: int) -> int:
     return 8 * (3 * N * L + min(N, L) ** 2 + 2 * rows_of_C * L + 50 * (N + L))
 
 
-def _check_memory(settings: Settings, N_I: int, rows_of_C: int) -> None:
-    needed = bytes_needed(N_I, rows_of_C, settings.L)
+def _check_memory(settings: Settings, needed: int) -> None:
     if needed > 1e8 and needed > (free := machine.memory()):
         raise ProblemError(
             f"N = {settings.N:.10g} and L = {settings.L:.10g} need about {min(needed, 1e300) / 1e9:.2g} GB "

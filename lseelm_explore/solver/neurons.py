@@ -1,5 +1,7 @@
 """The hidden layer, as users see it: one dense matrix of neurons at points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Array, rows_of
@@ -15,10 +17,14 @@ class Neurons:
     ``neurons(points)`` is the matrix Φ of their values, with a row for each point and a column for each
     neuron; ``neurons(points, (2, 0))`` is that of their second derivatives in the first coordinate.
     ``weights`` (coordinates × L) and ``biases`` define the plain neurons σ(w·x + b), which come first.
+    They are read-only; `assemble` takes your own. With cells, each cell's neurons follow the last one's, and
+    are zero outside it.
     """
 
-    def __init__(self, space: Space, plain: Ridges) -> None:
-        self._space, self.weights, self.biases = space, plain.w, plain.b - plain.origin @ plain.w
+    def __init__(self, space: Space, plain: Sequence[Ridges]) -> None:
+        self._space, self.weights = space, np.hstack([each.w for each in plain])
+        self.biases = np.concatenate([each.b - each.origin @ each.w for each in plain])
+        self.weights.flags.writeable = self.biases.flags.writeable = False
 
     def __len__(self) -> int:
         return self._space.size

@@ -1,28 +1,14 @@
 """Damped Gauss-Newton: a nonlinear equation as a few linear ones."""
 
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array, rms
 from .assembly import Assembly
 from .linalg.dense import times
+from .descent import DAMPING, MOST_STEPS, Run, at_rest
 from .methods import Method
 from .recipe_v1.continuation import Blend, stages
-
-MOST_STEPS = 25
-DAMPING = 0.5 ** np.arange(8)  # the fractions of a step that are tried
-
-
-@dataclass
-class Run:
-    """The iterates β, the size of each update relative to u, and how it ended."""
-
-    iterates: list[Array]
-    updates: list[float] = field(default_factory=list)
-    threshold: float = 0
-    converged: bool = False
-    feasible: bool = False  # whether the last iterate meets the exact constraints
 
 
 def gauss_newton(assembly: Assembly, method: Method, beta: Array) -> Run:
@@ -72,12 +58,9 @@ def _descend(assembly: Assembly, method: Method, run: Run, steps: int, blend: Bl
             return
         change = sum(c * (trial[k] - jet[k]) for k, c in rows.readings[0].operator.items())
         beta, jet, run.feasible = beta + t * (target - beta), trial, run.feasible or t == 1
-        # The residual has reached its floor if the step did not halve it, and the linearised equation
-        # predicted as much. If that predicted a far lower residual, the nonlinearity spoilt the step, and
-        # another step will gain more.
-        at_floor = before / 2 < after < 2 * misfit(beta, weights * (residual + change))
+        predicted = misfit(beta, weights * (residual + change))
         run.iterates.append(beta)
         run.updates.append(float(t * update))
-        run.converged = bool(run.feasible and (update < 1e-7 or (update < 1e-3 and at_floor)))
+        run.converged = bool(run.feasible and at_rest(update, before, after, predicted))
         if run.converged:
             return

@@ -66,6 +66,12 @@ def constrained(model: Model) -> list[Patch]:
     return [patch for patch in model.patches if patch.conditions]
 
 
+def boundary_count(N: int, rule: str | float) -> int:
+    if isinstance(rule, str):
+        return {"fixed": 50, "linear": N // 2, "sqrt": N - round((math.sqrt(N + 4) - 2) ** 2)}[rule]
+    return round(rule * N)
+
+
 def split(problem: Problem, settings: Settings) -> tuple[int, int]:
     """N_I and N_B under the sampling rule."""
     N, rule = settings.N, settings.sampling
@@ -75,10 +81,8 @@ def split(problem: Problem, settings: Settings) -> tuple[int, int]:
     single = sum(patch.dim == 0 for patch in patches)  # each of these appears once, whatever the rule
     if single == len(patches):
         N_B = single
-    elif isinstance(rule, str):
-        N_B = {"fixed": 50, "linear": N // 2, "sqrt": N - round((math.sqrt(N + 4) - 2) ** 2)}[rule]
     else:
-        N_B = round(rule * N)
+        N_B = boundary_count(N, rule)
     if N_B >= N:
         raise ProblemError(
             f"N = {N} with sampling = {rule!r} leaves no interior points. Raise N or lower sampling."

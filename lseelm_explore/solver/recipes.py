@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from itertools import pairwise
 from typing import Any
 
 from ..errors import ProblemError
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
+MOST_CELLS, DEEPEST = 10_000, 300  # in all, and cuts within cuts
 
 
 def _is_number(value: Any) -> bool:
@@ -41,8 +43,63 @@ _VERSION_1: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "corners": ("a number of neurons from 1 to 4000", lambda v: type(v) is int and 1 <= v <= 4000),
     "continuation": ("a number of stages from 1 to 100", lambda v: type(v) is int and 1 <= v <= 100),
 }
+
+
+def _is_list(value: Any, each: Callable[[Any], bool], most: int, least: int = 0) -> bool:
+    return isinstance(value, list | tuple) and least <= len(value) <= most and all(map(each, value))
+
+
+def _is_cut(value: Any) -> bool:
+    if not (isinstance(value, list | tuple) and len(value) > 3 and all(map(_is_number, value[2:]))):
+        return False
+    path, kind, *numbers = value
+    if not (isinstance(path, str) and len(path) <= DEEPEST and set(path) <= {"0", "1"}):
+        return False
+    if kind == "axis":
+        return len(numbers) == 2 and numbers[0] in (0, 1, 2)
+    if kind == "line":
+        return len(numbers) == 4 and abs(math.hypot(*numbers[2:]) - 1) < 1e-9
+    return kind == "circle" and len(numbers) == 3 and numbers[2] > 0
+
+
+def _is_march(value: Any) -> bool:
+    if not (isinstance(value, Mapping) and set(value) == {"axis", "through"} and type(value["axis"]) is int):
+        return False
+    if not (0 <= value["axis"] < 3 and _is_list(places := value["through"], _is_number, MOST_CELLS + 1, 2)):
+        return False
+    return {(b > a) - (b < a) for a, b in pairwise(places)} in ({1}, {-1})
+
+
+def _is_singular(value: Any) -> bool:
+    if not (isinstance(value, Mapping) and set(value) - {"time"} == {"corner", "source", "axes", "terms", "cut"}):
+        return False
+    heat = "time" in value
+    counts = {"corner": 2, "source": 2, "axes": 2 if heat else 4}
+
+    def is_term(term: Any) -> bool:
+        small = _is_list(term, lambda n: _is_number(n) and abs(n) < 200, 3 - heat, 3 - heat)
+        return small and all(type(n) is int for n in term[not heat :]) and min(term[not heat : 3 - 2 * heat]) >= 0
+
+    return (
+        all(_is_list(value[key], _is_number, count, count) for key, count in counts.items())
+        and _is_list(value["terms"], is_term, 300, 1)
+        and _is_number(value["cut"])
+        and (not heat or (type(value["time"]) is int and value["time"] in (0, 1)))
+    )
+
+
+_VERSION_2: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "cells": (
+        f'a list of cuts for each slab, such as [[["", "axis", 0, 0.5]]], for up to {MOST_CELLS} cells in all',
+        lambda v: _is_list(v, lambda cuts: _is_list(cuts, _is_cut, MOST_CELLS), MOST_CELLS, 1)
+        and len(v) + sum(map(len, v)) <= MOST_CELLS,
+    ),
+    "march": ('{"axis": a number, "through": the places at which slabs start and end, in order}', _is_march),
+    "singular": ("a list of singular neurons, as the search writes it", lambda v: _is_list(v, _is_singular, 2000)),
+    "continuation": _VERSION_1["continuation"],
+}
 # For each version, what each of its keys must be, in words and as a test. A released version never changes.
-ENTRIES = {1: _VERSION_1}
+ENTRIES = {1: _VERSION_1, 2: _VERSION_2}
 
 
 def checked_recipe(recipe: Any) -> dict[str, Any]:
@@ -58,8 +115,13 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
     entries = ENTRIES[version]
     for name, value in remedies.items():
         if name not in entries:
-            raise ProblemError(f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(entries)}.")
+            later = ' Cells need "version": 2.' if name in _VERSION_2 else ""
+            raise ProblemError(f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(entries)}.{later}")
         wanted, allowed = entries[name]
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")
+    if version == 2 and remedies:
+        slabs = len(remedies["march"]["through"]) - 1 if "march" in remedies else 1
+        if len(remedies.get("cells", ())) != slabs:
+            raise ProblemError(f"recipe['cells'] must hold one list of cuts for each slab: {slabs} here.")
     return {"version": int(version), **remedies} if remedies else {}

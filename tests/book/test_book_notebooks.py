@@ -63,7 +63,7 @@ def test_a_wrong_solver_makes_nbval_fail(tmp_path):
     shutil.copy(notebooks.find("foundations/lse-elm"), tmp_path)
     options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", str(BOOK / "nbval.cfg")]
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-x", *options, "lse-elm.ipynb"],
+        [sys.executable, "-m", "pytest", "-x", "-n", "0", *options, "lse-elm.ipynb"],
         cwd=tmp_path,
         env={**os.environ, "IPYTHONDIR": str(tmp_path / "ipython"), "PYTHONUTF8": "1"},
         capture_output=True,

@@ -48,7 +48,7 @@ def test_a_saved_file_draws_and_solves_as_it_did(path):
 
 
 def test_a_recipe_without_a_version_is_version_1(monkeypatch):
-    monkeypatch.setitem(recipe_format.ENTRIES, 2, {})
+    monkeypatch.setitem(recipe_format.ENTRIES, 50, {})
     for recipe in ({"rows": True}, {"version": 1, "rows": True}):
         assert lse.Settings(recipe=recipe).recipe == {"version": 1, "rows": True}
     with pytest.raises(lse.ProblemError, match="version 99.*Upgrade"):

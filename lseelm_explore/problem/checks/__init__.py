@@ -1,17 +1,19 @@
 """What can be said of a problem before it is solved: refusals, and doubts that it is well posed."""
 
+from ...arrays import Array
+from ..geometry.cuts import Cut
 from ..model import Model
 from .consistency import check_exact, check_pins, count_conditions
-from .jumps import refuse_jumps
+from .jumps import needed_cuts
 from .well_posedness import find_doubts
 
 
-def examine(model: Model) -> tuple[str, ...]:
-    """Refuse a model that cannot be used. Otherwise return the doubts about it, if there are any."""
+def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
+    """Refuse a model that cannot be used. Otherwise return the doubts about it, and the cuts that it needs."""
     points = model.domain.scatter(200)
     model.equation.value(points, model.equation.uniform(points, 1))  # refuses data that are not finite
     counts = count_conditions(model.patches)
     check_pins(model.patches)
-    refuse_jumps(model.scope, model.domain)
+    cuts = needed_cuts(model)
     check_exact(model)
-    return find_doubts(model, counts)
+    return find_doubts(model, counts), cuts

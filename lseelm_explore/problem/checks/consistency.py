@@ -39,7 +39,7 @@ def _independent(demands: Sequence[tuple[Condition, Patch]]) -> int:
     """How many of the conditions say something new. Refuses any that contradict the others."""
     rows = [condition.rows(*patch.probe()) for condition, patch in demands]
     for (condition, patch), each in zip(demands, rows, strict=True):
-        if each.data.any() and not any(c.any() for _, operator in each.readings for c in operator.values()):
+        if each.data.any() and not any(c.any() for _, operator, _ in each.readings for c in operator.values()):
             raise ProblemError(
                 f"The unknown drops out of the condition '{condition.text[:80]}' on {patch.describe()}: its "
                 "coefficients are zero there. Change the parameters, or narrow the place."
@@ -49,7 +49,7 @@ def _independent(demands: Sequence[tuple[Condition, Patch]]) -> int:
     conditions, patch = [condition for condition, _ in demands], demands[-1][1]
     columns: dict[tuple[bytes, Term], Array] = {}
     for i, each in enumerate(rows):
-        for where, coefficients in each.readings:
+        for where, coefficients, _ in each.readings:
             for term, values in coefficients.items():
                 column = columns.setdefault(
                     ((where + 0.0).tobytes(), term), np.zeros((len(where), len(rows)))
@@ -110,7 +110,7 @@ def check_exact(model: Model) -> None:
     inside = domain.scatter(200)
     size = abs(model.exact(inside)).max()
 
-    def exact(points: Array, terms: Iterable[Term]) -> Jet:
+    def exact(points: Array, terms: Iterable[Term], _: object = None) -> Jet:
         expressions = tuple(scope.differentiate(model.exact_expression, term.order) for term in terms)
         return dict(zip(terms, scope.values(expressions, points), strict=True))
 

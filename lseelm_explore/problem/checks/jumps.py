@@ -1,11 +1,11 @@
-"""Refuse a jump under a derivative.
+"""Find the jumps that stand under a derivative, and refuse those that no seam can follow.
 
-Its derivative is a spike that no collocation point ever meets. Every solve would ignore it alike, so they
-would agree with one another, and the error estimate would call a wrong answer right.
+The derivative of a jump is a spike that no collocation point ever meets. Only a seam along it gives the right
+answer, and seams are lines and circles.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -13,35 +13,55 @@ from sympy import Expr, pi
 
 from ...arrays import Array, Mask, bisect
 from ...errors import ProblemError
+from ..fronts import MOST_CUTS, cuts_along, front, levels_of
+from ..model import Model
+from ..geometry.cuts import Cut
 from ..geometry.domain import Domain
-from ..symbolic.functions import NODES, absolute, floor, less, less_equal
+from ..symbolic.functions import NODES, absolute, delta, floor, less, less_equal
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Unknown, has, unknowns_in, varies
 from ..symbolic.terms import Jet
 from ..symbolic.typeset import as_text
 
 
-def refuse_jumps(scope: Scope, domain: Domain) -> None:
-    fronts: dict[Expr, Array] = {}
+def needed_cuts(model: Model) -> dict[Cut, Array]:
+    """The cuts that every solve must have, each with points on it."""
+    scope, domain, needed = model.scope, model.domain, dict[Cut, Array]()
+    for spike in sorted((model.statement.left - model.statement.right).atoms(delta), key=str):
+        if not len(x := front(spike.args[0], scope, domain)):
+            raise ProblemError(
+                f"{as_text(spike)} does not lie inside the domain. Move it, or state a load on the boundary "
+                "as a condition."
+            )
+        needed |= cuts_along(spike.args[0], x, scope, domain)[0]
     for expression, axis in scope.differentiated:
         for switch in _switches(expression):
             if has(switch, Unknown):
                 _refuse_threshold(expression, switch, scope, domain)
-                continue
-            if switch not in fronts:
-                fronts[switch] = _front(partial(_sample, _level(switch), scope), domain)
-            point = _jump(expression, axis, fronts[switch], scope, domain)
-            if point is None:
-                continue
-            culprit = _smallest(expression, axis, point[None], scope, domain)
-            named = [f"'{name}'" for name, value in scope.expanded.items() if value == culprit]
-            raise ProblemError(
-                f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, and "
-                f"stands under a derivative in {scope.coordinates[axis]}. A jump in a coefficient under a "
-                "derivative is not supported: the answer would be wrong with no sign of it. Smooth the "
-                f"step, as in a + (b - a)*(1 + tanh(({scope.coordinates[axis]} - "
-                f"{point[axis]:.6g})/width))/2, or solve each side as its own problem."
-            )
+        for level in levels_of([expression]):
+            x = front(level, scope, domain)
+            x = x[_jumps(expression, axis, x, scope, domain)]
+            if (expression, axis) in model.under_derivatives:
+                cuts, x = cuts_along(level, x, scope, domain)
+                needed |= cuts
+            if len(x):
+                raise ProblemError(_unsupported(expression, axis, x[0], model))
+    return needed
+
+
+def _unsupported(expression: Expr, axis: int, point: Array, model: Model) -> str:
+    scope, name = model.scope, model.coordinates[axis]
+    culprit = _smallest(expression, axis, point[None], scope, model.domain)
+    named = [f"'{key}'" for key, value in scope.expanded.items() if value == culprit]
+    if (expression, axis) in model.under_derivatives:
+        rule = f"Such jumps must lie along lines or circles, {MOST_CUTS} at most."
+    else:
+        rule = "That is supported in the equation's own terms only, not in a condition or in `exact`."
+    return (
+        f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, and stands under "
+        f"a derivative in {name}. {rule} Smooth the step, as in "
+        f"a + (b - a)*(1 + tanh(({name} - {point[axis]:.6g})/width))/2."
+    )
 
 
 @lru_cache(maxsize=20_000)
@@ -95,44 +115,19 @@ def _leaps(near: Sequence[Array] | Array, far: Sequence[Array] | Array) -> Mask:
         return (gap > abs(far[1] - far[0]) / 2) & (gap > 1e-9 * abs(near[0]))
 
 
-def _front(level: Callable[[Array], Array], domain: Domain) -> Array:
-    """Points where the level changes sign."""
-    random, points = np.random.default_rng(0), domain.scatter(2000)
-    values = level(points)
-    for step in range(3, 23):  # a small inclusion falls between the points, so close in on the nearest miss
-        if (values > 0).any() and (values <= 0).any():
-            break
-        best = points[np.argmin(np.nan_to_num(abs(values), nan=np.inf))]
-        more = best + random.normal(size=(100, len(best))) * domain.sizes / 2**step
-        more = more[domain.contains(more)]
-        points, values = np.vstack([points, more]), np.r_[values, level(more)]
-    else:
-        return points[:0]
-    return bisect(
-        lambda x: level(x) > 0,
-        random.choice(points[values > 0], 1000),
-        random.choice(points[values <= 0], 1000),
-    )
-
-
-def _jump(expression: Expr, axis: int, points: Array, scope: Scope, domain: Domain) -> Array | None:
-    """One of the points at which a step along the axis changes the value, however short the step is."""
+def _jumps(expression: Expr, axis: int, points: Array, scope: Scope, domain: Domain) -> Mask:
+    """The points at which a step along the axis changes the value, however short the step is."""
     step = 10 * domain.slack * (np.arange(len(domain.slack)) == axis)
-    points = points[domain.contains(points - 1000 * step) & domain.contains(points + 1000 * step)]
-    if not len(points):
-        return None
-    near, far = ([_sample(expression, scope, points + k * step) for k in (-s, s)] for s in (1, 1000))
-    leaps = _leaps(near, far)
-    if not leaps.any():
-        return None
-    typical = np.median(np.nan_to_num(abs(_sample(expression, scope, domain.scatter(50)))))
-    leaps[leaps] = abs(near[1][leaps] - near[0][leaps]) > 1e-9 * typical  # not round-off about zero
-    return points[np.argmax(leaps)] if leaps.any() else None
+    leaps = domain.contains(points - 1000 * step) & domain.contains(points + 1000 * step)
+    near, far = ([_sample(expression, scope, points[leaps] + k * step) for k in (-s, s)] for s in (1, 1000))
+    typical = np.median(np.nan_to_num(abs(_sample(expression, scope, domain.scatter(50))))) if leaps.any() else 0
+    leaps[leaps] = _leaps(near, far) & (abs(near[1] - near[0]) > 1e-9 * typical)  # not round-off about zero
+    return leaps
 
 
 def _smallest(expression: Expr, axis: int, points: Array, scope: Scope, domain: Domain) -> Expr:
     """The part to blame: the first without the unknown that jumps there."""
     for part in expression.args if has(expression, Unknown) else ():
-        if _switches(part) and _jump(part, axis, points, scope, domain) is not None:
+        if _switches(part) and _jumps(part, axis, points, scope, domain).any():
             return _smallest(part, axis, points, scope, domain)
     return expression

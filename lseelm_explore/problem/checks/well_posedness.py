@@ -4,7 +4,7 @@ These are the textbook rules, and they stay silent where none applies. A side on
 degenerates, such as the axis r = 0, needs no condition.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...errors import ProblemError
 from ..geometry.edges import MIDDLE, Edge
 from ..model import Model
 from ..patches import Patch
-from ..symbolic.terms import Order, by_order
+from ..symbolic.terms import Jet, Order, by_order
 from ..text.places import CLOSE
 from .consistency import unit
 
@@ -21,11 +21,21 @@ from .consistency import unit
 def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
     """`counts` holds the number of independent conditions on each patch."""
     with np.errstate(all="ignore"):
-        survey = _Survey(model, counts)
+        survey = _Inspection(model, counts)
         found = list(
             survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
         )
         return (*_stray_outlines(model), *(found or survey.floating()))
+
+
+def inflow_doubts(model: Model, about: Callable[[Array], Jet]) -> list[str]:
+    """Where a nonlinear equation's flow enters with nothing given. That depends on its solution, `about`."""
+    with np.errstate(all="ignore"):
+        counts = {patch: len(patch.conditions) for patch in model.patches}
+        survey = _Inspection(model, counts, about) if len(model.coordinates) > 1 else None
+        if survey is None or not survey.terms or survey.elliptic_degree():
+            return []
+        return list(survey.inflow([p for p in survey.walls if not p.conditions and not p.linked], 1e-4))
 
 
 def _stray_outlines(model: Model) -> Iterator[str]:
@@ -49,22 +59,23 @@ def _stray_outlines(model: Model) -> Iterator[str]:
             )
 
 
-class _Survey:
-    def __init__(self, model: Model, counts: Mapping[Patch, int]) -> None:
-        self.model, self.counts, self.domain = model, counts, model.domain
+class _Inspection:
+    def __init__(self, model: Model, counts: Mapping[Patch, int], about: Callable[[Array], Jet] | None = None) -> None:
+        self.model, self.counts, self.domain, self.about = model, counts, model.domain, about
         self.u, self.time, self.space = model.scope.unknown, model.time, list(model.scope.space)
         self.terms = {k: a for k, a in self.coefficients(self.domain.scatter(64)).items() if a.any()}
-        if not self.terms:
+        if not (self.terms or about):
             raise ProblemError(f"With these parameters, {self.u} drops out of the equation. Change them.")
         self.sides = [patch for patch in model.patches if patch.on_boundary]
+        self.walls = [p for p in self.sides if self.time is None or not self.facing(p, self.time)]
 
     def coefficients(self, points: Array) -> dict[Order, Array]:
-        """The linearised equation, on a domain scaled to unit size, about an unremarkable convex function."""
+        """The linearised equation, on a domain scaled to unit size, about a solution or a convex function."""
         equation = self.model.equation
         jets = {
             k: np.full(len(points), 0.7319 if np.count_nonzero(k.order) < 2 else 0.1) for k in equation.terms
         }
-        values = self.model.scope.values(equation.slopes, points, jets)
+        values = self.model.scope.values(equation.slopes, points, self.about(points) if self.about else jets)
         return {
             k: np.nan_to_num(a * unit(self.domain, k)) for k, a in zip(equation.orders, values, strict=True)
         }
@@ -148,8 +159,7 @@ class _Survey:
         )
 
     def in_space(self) -> Iterator[str]:
-        walls = [p for p in self.sides if self.time is None or not self.facing(p, self.time)]
-        degree = self.elliptic_degree()
+        walls, degree = self.walls, self.elliptic_degree()
         short = [p for p in walls if self.counts[p] < degree // 2 and not p.linked]
         short = [p for p in short if not any(c.far for c in p.conditions) and not self.degenerate(p, degree)]
         if short and degree == 2:
@@ -179,7 +189,7 @@ class _Survey:
         if not degree and self.model.equation.linear:
             yield from self.inflow([p for p in walls if not self.counts[p] and not p.linked])
 
-    def inflow(self, bare: list[Patch]) -> Iterator[str]:
+    def inflow(self, bare: list[Patch], least: float = 1e-9) -> Iterator[str]:
         """Where only a first derivative crosses the boundary, what flows in must be given."""
         if self.time is not None and self.order_along(self.time) != 1:
             return
@@ -195,8 +205,8 @@ class _Survey:
                 speed = speed * np.sign(
                     terms.get(tuple(int(i == self.time) for i in range(across.shape[1])), 0)
                 )
-            entering += [patch] * bool((speed < -1e-9).any())
-            leaving += [patch] * bool((speed > 1e-9).any())
+            entering += [patch] * bool((speed < -least).any())
+            leaving += [patch] * bool((speed > least).any())
         if entering and (leaving or self.time is not None):  # with no time, the flow may be read either way
             yield f"A condition is missing on {_list(entering)}, where the flow enters. Give {self.u} there."
 
@@ -218,7 +228,7 @@ class _Survey:
         for patch in self.model.patches:
             for condition in patch.conditions:
                 readings = condition.rows(*patch.probe()).readings
-                if np.any(sum(by_order(operator).get(plain, 0) for _, operator in readings)):
+                if np.any(sum(by_order(operator).get(plain, 0) for _, operator, _ in readings)):
                     return
         points = self.domain.scatter(64)
         point = points[np.argmin((((points - points.mean(axis=0)) / self.domain.sizes) ** 2).sum(axis=1))]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Array, Mask
-from .edges import TURN, Arc
+from .charts import Chart, strips
+from .edges import TURN, Arc, Point
 from .quadrature import interval_rule, region_rule
 from .region import Region, slack_of
 
@@ -65,6 +66,14 @@ class Domain:
         depths = self.bounds[self.depth, 0] + s * self.sizes[self.depth]
         points = self.lift(np.repeat(section, len(s), axis=0), np.tile(depths, len(section)))
         return points, np.outer(weights, along * self.sizes[self.depth]).ravel()
+
+    def charts(self, depths: Point | None = None) -> list[Chart]:
+        """Charts that cover the domain, or the part of it between two depths."""
+        if self.region is None:
+            return [Chart(None, 0, tuple(self.bounds[0].tolist()))]
+        if depths is None:
+            depths = (0.0, 0.0) if self.depth is None else tuple(self.bounds[self.depth].tolist())
+        return [Chart(strip, self.depth, depths) for strip in strips(self.region.monotone, self.region.slack[0])]
 
     def lift(self, section: Array, depth: Array | float) -> Array:
         """Points of the plane section, placed at a depth if the domain has one."""

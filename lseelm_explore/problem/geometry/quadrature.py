@@ -1,8 +1,7 @@
 """Integration rules on exact shapes.
 
-A plane shape is cut by vertical lines into cells, each between a lower and an upper edge, so that every
-corner of the shape is a corner of its cells. Each cell's rule crowds its points at the sides, which tames
-the singularities that sit there.
+Every corner of a plane shape is made a corner of its strips. Each strip's rule crowds its points at the
+sides, which tames the singularities that sit there.
 """
 
 import math
@@ -12,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...arrays import Array
+from .charts import strips
 from .edges import Arc, Edge
 from .region import Region
 
@@ -22,14 +22,15 @@ _SHARP = math.cos(math.radians(25))  # a vertex that turns by more is a corner
 @cache
 def interval_rule(level: int) -> tuple[Array, Array]:
     """Gauss's rule on [0, 1] with 20, 30, 45... points, in a variable that grows as s^4 from each end."""
-    s, weights = _gauss(math.ceil(20 * 1.5**level))
+    s, weights = gauss(math.ceil(20 * 1.5**level))
     crowded = s**4 * (35 - 84 * s + 70 * s**2 - 20 * s**3)
     inner = crowded.clip(1e-14, 1 - 1e-14)  # data may be infinite at an end
     return inner, weights * 140 * (s * (1 - s)) ** 3
 
 
 @cache
-def _gauss(count: int) -> tuple[Array, Array]:
+def gauss(count: int) -> tuple[Array, Array]:
+    """Gauss's nodes and weights on [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
 
@@ -41,7 +42,7 @@ def _crowded_square(level: int) -> tuple[Array, Array, Array]:
     Each quarter is two triangles, mapped from squares so that the corner opens into a side (Duffy's device).
     Then each variable is made to grow quadratically from its ends, which also smooths an arc's square root.
     """
-    (rho, w_rho), (tau, w_tau) = (_gauss(math.ceil(n * 1.4**level)) for n in (10, 6))
+    (rho, w_rho), (tau, w_tau) = (gauss(math.ceil(n * 1.4**level)) for n in (10, 6))
     a, b = np.repeat(rho**2 / 2, len(tau)), np.outer(rho**2 / 2, tau).ravel()
     weights = np.tile(np.outer(w_rho * rho**3 / 2, w_tau).ravel(), 8)
     a, b = np.r_[a, b], np.r_[b, a]
@@ -51,35 +52,28 @@ def _crowded_square(level: int) -> tuple[Array, Array, Array]:
 
 
 def _plain_square(along: float, across: float, level: int) -> tuple[Array, Array, Array]:
-    """Gauss's rule on the unit square, for a cell that spans these shares of the shape's width and height."""
-    (s, w_s), (t, w_t) = (_gauss(math.ceil((2 + 16 * share) * 1.4**level)) for share in (along, across))
+    """Gauss's rule on the unit square, for a strip that spans these shares of the shape's width and height."""
+    (s, w_s), (t, w_t) = (gauss(math.ceil((2 + 16 * share) * 1.4**level)) for share in (along, across))
     return np.repeat(s, len(t)), np.tile(t, len(s)), np.outer(w_s, w_t).ravel()
 
 
 def region_rule(region: Region, level: int) -> tuple[Array, Array]:
-    edges = region.monotone
-    spans = np.sort([[edge.start[0], edge.end[0]] for edge in edges])
-    corners, breaks = _corners(region), np.unique(spans)
+    corners, few = _corners(region), len(region.monotone) <= _FEW_EDGES
     width, height = np.ptp(region.bounds, axis=1)
     points, weights = [], []
-    for left, right in pairwise(breaks):
-        if right - left <= region.slack[0]:
-            continue
+    for left, right, lower, upper in strips(region.monotone, region.slack[0], joined=False):
         sides = np.array([left, (left + right) / 2, right])
-        across = [edges[i] for i in np.flatnonzero((spans[:, 0] <= left) & (spans[:, 1] >= right))]
-        across.sort(key=lambda edge: edge.height(sides)[1])
-        for lower, upper in zip(across[::2], across[1::2], strict=True):
-            shares = _corner_shares(corners, lower, upper, sides[::2], region.slack)
-            if shares or isinstance(lower, Arc) or isinstance(upper, Arc) or len(edges) <= _FEW_EDGES:
-                s, t, w = _crowded_square(level)
-            else:
-                gap = (upper.height(sides) - lower.height(sides)).max()
-                s, t, w = _plain_square((right - left) / width, gap / height, level)
-            x = left + s * (right - left)
-            bottom, gaps = lower.height(x), upper.height(x) - lower.height(x)
-            for low, high in pairwise(np.unique(np.round([0, 1, *shares], 13))):
-                points.append(np.column_stack([x, bottom + gaps * (low + t * (high - low))]))
-                weights.append(w * (right - left) * gaps * (high - low))
+        shares = _corner_shares(corners, lower, upper, sides[::2], region.slack)
+        if shares or isinstance(lower, Arc) or isinstance(upper, Arc) or few:
+            s, t, w = _crowded_square(level)
+        else:
+            gap = (upper.height(sides) - lower.height(sides)).max()
+            s, t, w = _plain_square((right - left) / width, gap / height, level)
+        x = left + s * (right - left)
+        bottom, gaps = lower.height(x), upper.height(x) - lower.height(x)
+        for low, high in pairwise(np.unique(np.round([0, 1, *shares], 13))):
+            points.append(np.column_stack([x, bottom + gaps * (low + t * (high - low))]))
+            weights.append(w * (right - left) * gaps * (high - low))
     nodes, sizes = np.vstack(points), np.concatenate(weights)
     kept = sizes > 1e-22 * region.area  # the rest add nothing, and may round onto a singular corner
     return nodes[kept], sizes[kept]
@@ -96,7 +90,7 @@ def _corners(region: Region) -> Array:
 
 
 def _corner_shares(corners: Array, lower: Edge, upper: Edge, sides: Array, slack: Array) -> list[float]:
-    """How far up a cell's two sides, from 0 to 1, the shape's corners lie."""
+    """How far up a strip's two sides, from 0 to 1, the shape's corners lie."""
     shares = []
     for x, bottom, top in zip(sides, lower.height(sides), upper.height(sides), strict=True):
         for y in corners[abs(corners[:, 0] - x) <= slack[0], 1]:

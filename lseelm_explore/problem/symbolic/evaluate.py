@@ -11,11 +11,12 @@ from sympy import Expr, Symbol
 from .functions import Call
 
 Step = tuple[Expr, Callable[..., Any] | None, tuple[int, ...]]  # a node, its operation, its operands' steps
+HELD = 4_000_000  # the most intermediate numbers held at once
 
 
 def evaluate(expressions: tuple[Expr, ...], values: Mapping[Symbol, Any]) -> list[Any]:
     """Each expression's value, a scalar or an array. NaN and infinity come back silently."""
-    steps, outputs = _compile(expressions)
+    steps, outputs = compiled(expressions)
     results: list[Any] = []
     with np.errstate(all="ignore"):
         for node, operation, operands in steps:
@@ -23,8 +24,14 @@ def evaluate(expressions: tuple[Expr, ...], values: Mapping[Symbol, Any]) -> lis
     return [results[i] for i in outputs]
 
 
+def batches(expressions: tuple[Expr, ...], count: int) -> list[slice]:
+    """Runs of points that are short enough for every step's result to be held."""
+    length = max(100, HELD // max(1, len(compiled(expressions)[0])))
+    return [slice(start, start + length) for start in range(0, count, length)]
+
+
 @lru_cache(maxsize=1024)
-def _compile(expressions: tuple[Expr, ...]) -> tuple[list[Step], list[int]]:
+def compiled(expressions: tuple[Expr, ...]) -> tuple[list[Step], list[int]]:
     steps: list[Step] = []
     known: dict[Expr, int] = {}
 

@@ -42,6 +42,8 @@ _NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
     "atan2": (2, np.arctan2),
     "abs": (1, np.abs),
     "floor": (1, np.floor),
+    "delta": (1, lambda a: 0 * a),  # away from its spike, which is a jump on a seam
+    "along": (2, lambda a, axis: np.nan * a),  # a derivative that is left as it was written
     "where": (3, np.where),
     "less": (2, np.less),
     "less_equal": (2, np.less_equal),
@@ -54,6 +56,7 @@ NODES: dict[str, type[Call]] = {
 }
 where, less, less_equal, both, either = (NODES[n] for n in ("where", "less", "less_equal", "both", "either"))
 exp, log, floor, absolute = (NODES[n] for n in ("exp", "log", "floor", "abs"))
+delta, along = NODES["delta"], NODES["along"]
 ZERO, ONE, HALF = sympy.S.Zero, sympy.S.One, sympy.S.Half
 
 
@@ -61,11 +64,11 @@ def _sign(a: Expr) -> Expr:
     return where(less(a, ZERO), -ONE, where(less(ZERO, a), ONE, ZERO))
 
 
-def _step(a: Expr) -> Expr:
+def step(a: Expr) -> Expr:
     return where(less(a, ZERO), ZERO, ONE)
 
 
-_INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma")
+_INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma", "along")
 # What text may call: name -> (number of arguments, how to build it).
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (node.arity, node) for name, node in NODES.items() if name not in _INTERNAL},
@@ -82,7 +85,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     "sech": (1, lambda a: 1 / NODES["cosh"](a)),
     "coth": (1, lambda a: 1 / NODES["tanh"](a)),
     "sign": (1, _sign),
-    "heaviside": (1, _step),
+    "heaviside": (1, step),
     "min": (2, lambda a, b: where(less(a, b), a, b)),
     "max": (2, lambda a, b: where(less(a, b), b, a)),
     "mod": (2, lambda a, b: a - b * floor(a / b)),
@@ -93,7 +96,7 @@ def slope(call: Call, index: int) -> Expr | None:
     """The derivative of a call with respect to one argument, away from jumps; None if there is no formula."""
     if isinstance(call, absolute):
         return _sign(call.args[0])
-    if isinstance(call, floor):
+    if isinstance(call, (floor, delta)):
         return ZERO
     slots, rule = _rule(type(call).__name__, index)
     return None if rule is None else _adopt(rule, dict(zip(slots, call.args, strict=True)))

@@ -14,6 +14,7 @@ class Reading(NamedTuple):
 
     points: Array
     operator: Operator
+    cells: Array | None = None  # the cell to read in, for points on a seam, which belong to two
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,8 @@ class Rows:
     def residual(self, u: JetOf) -> Array:
         """By how much the function misses each row."""
         total = -self.data
-        for points, operator in self.readings:
-            jet = u(points, operator)
+        for points, operator, cells in self.readings:
+            jet = u(points, operator, cells)
             total = total + sum(c * jet[term] for term, c in operator.items())
         return total
 
@@ -40,8 +41,8 @@ class Rows:
         Otherwise u_xx = 0, whose only term vanishes, could never be met.
         """
         total = np.zeros(len(self.data))
-        for points, operator in self.readings:
-            jet = u(points, operator)
+        for points, operator, cells in self.readings:
+            jet = u(points, operator, cells)
             for term, c in operator.items():
                 total += np.abs(c) * (
                     np.abs(jet[term]) + size * np.prod(lengths ** -np.array(term.order, float))

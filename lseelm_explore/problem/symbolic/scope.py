@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from ...arrays import Array
 from ...errors import ProblemError
 from .calculus import derivative
-from .evaluate import evaluate
+from .evaluate import batches, evaluate
 from .symbols import Constant, Coordinate, Normal, Supplied, Unknown, leaves, plain
 from .terms import Jet, Order
 
@@ -70,10 +70,15 @@ class Scope:
                 known[leaf] = normals[:, self.coordinates.index(leaf.name)]
             elif jets is not None:
                 known[leaf] = np.asarray(jets[leaf.term], float)
-        return [np.full(len(points), value, float) for value in evaluate(expressions, known)]
+        results = [np.empty(len(points)) for _ in expressions]
+        for rows in batches(expressions, len(points)):
+            here = {leaf: value[rows] if value.ndim else value for leaf, value in known.items()}
+            for result, value in zip(results, evaluate(expressions, here), strict=True):
+                result[rows] = value
+        return results
 
-    def describe(self, point: Array) -> str:
-        return ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.coordinates, point, strict=True))
+    def describe(self, point: Array, digits: int = 6) -> str:
+        return ", ".join(f"{name} = {value:.{digits}g}" for name, value in zip(self.coordinates, point, strict=True))
 
     def _call(self, name: str, points: Array) -> Array:
         """Call a Python parameter: by name if its arguments are named as coordinates, else in their order."""

@@ -17,7 +17,7 @@ class Term(NamedTuple):
 
 Jet = Mapping[Term, Array]  # the values of some derivatives, at the same points
 Operator = Mapping[Term, Array]  # the coefficient of each derivative in a sum, at each point
-JetOf = Callable[[Array, Iterable[Term]], Jet]  # a function, as its derivatives at any points
+JetOf = Callable[[Array, Iterable[Term], Array | None], Jet]  # a function's jet at points, in given cells
 
 
 def value_term(coordinates: int) -> Term:

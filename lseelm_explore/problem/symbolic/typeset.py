@@ -17,6 +17,7 @@ from .symbols import Normal, Unknown, extent, unknowns_in
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 _TEMPLATES = {
     "exp": "e^{{{}}}",
+    "delta": r"\delta\left({}\right)",
     "abs": r"\left|{}\right|",
     "floor": r"\left\lfloor {}\right\rfloor",
     "less": r"{} \lt {}",

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array, Mask, mesh
+from ...arrays import Array, grouped, mesh
 from ...problem.symbolic.rows import Rows
-from ...problem.symbolic.terms import Jet, Operator, Term, by_order, value_term
+from ...problem.symbolic.terms import Jet, JetOf, Operator, Term, by_order, value_term
 from ..linalg.machine import one_thread
 from .family import Family, Tabulated
 
@@ -16,40 +16,44 @@ TABLE = 10_000_000  # the most entries kept between Newton steps; beyond it the 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A family of neurons that serves one unknown. Outside its region, if it has one, they are zero."""
+    """A family of neurons that serves one unknown, in one region: a numbered cell, or the whole domain."""
 
     family: Family
     unknown: int = 0
-    region: Callable[[Array], Mask] | None = None
+    region: int | None = None
 
 
 class Space:
-    """Blocks side by side. Each takes the next columns of a matrix, and the next entries of β."""
+    """Blocks side by side. Each takes the next columns of a matrix, and the next entries of β.
 
-    def __init__(self, blocks: Iterable[Block]) -> None:
-        self.blocks = tuple(blocks)
+    If the blocks have regions, `locate` gives the number of the one that each point is in.
+    """
+
+    def __init__(self, blocks: Iterable[Block], locate: Callable[[Array], Array] | None = None) -> None:
+        self.blocks, self.locate = tuple(blocks), locate
         ends = np.cumsum([0, *(block.family.size for block in self.blocks)]).tolist()
         self.columns = [slice(*ends[i : i + 2]) for i in range(len(self.blocks))]
         self.size: int = ends[-1]
 
-    def parts(self, x: Array) -> Iterator[tuple[Block, slice | Mask, slice]]:
-        """Each block, with the points that lie in its region and its columns."""
+    def parts(self, x: Array, cells: Array | None = None) -> Iterator[tuple[Block, slice | Array, slice]]:
+        """Each block that has points in its region, with their indices and its columns."""
+        members = None if self.locate is None else grouped(self.locate(x) if cells is None else cells)
         for block, columns in zip(self.blocks, self.columns, strict=True):
-            yield block, slice(None) if block.region is None else block.region(x), columns
+            if members is None:
+                yield block, slice(None), columns
+            elif block.region in members:
+                yield block, members[block.region], columns
 
     @one_thread
-    def apply(self, x: Array, operator: Operator) -> Array:
+    def apply(self, x: Array, operator: Operator, cells: Array | None = None) -> Array:
         """The operator, applied to each neuron at each point."""
-        out = np.empty((len(x), self.size))
-        for block, here, columns in self.parts(x):
-            own = by_order(operator, block.unknown)
-            if own and block.region is None:
-                block.family.apply(x, own, out[:, columns])
-                continue
-            out[:, columns], part = 0, np.zeros((len(x[here]), block.family.size))
-            if own:
-                block.family.apply(x[here], {order: c[here] for order, c in own.items()}, part)
-            out[here, columns] = part
+        out = np.zeros((len(x), self.size))
+        for block, here, columns in self.parts(x, cells):
+            if own := {order: c[here] for order, c in by_order(operator, block.unknown).items()}:
+                part = out[here, columns]
+                block.family.apply(x[here], own, part)
+                if self.locate:  # indices give a copy, where a slice gives a view
+                    out[here, columns] = part
         return out
 
     def matrix(self, rows: Rows) -> tuple[Array, Array]:
@@ -63,8 +67,7 @@ class Space:
         if len(x) * self.size * len(terms) > TABLE or any(block.family.lifted for block in self.blocks):
             return self
         return Space(
-            replace(block, family=Tabulated(block.family, x[here], _orders(terms, block)))
-            for block, here, _ in self.parts(x)
+            replace(block, family=Tabulated(block.family, x, _orders(terms, block))) for block in self.blocks
         )
 
 
@@ -80,9 +83,11 @@ class Function:
         return self.jet(x, [value])[value]
 
     @one_thread
-    def jet(self, x: Array, terms: Iterable[Term]) -> Jet:
+    def jet(self, x: Array, terms: Iterable[Term], cells: Array | None = None) -> Jet:
         jet = {term: np.zeros(len(x)) for term in terms}
-        for block, here, columns in self.space.parts(x):
+        if not (self.beta.any() or self.space.blocks[0].family.lifted):
+            return jet
+        for block, here, columns in self.space.parts(x, cells):
             if (orders := _orders(jet, block)) and (block.family.lifted or self.beta[columns].any()):
                 for order, values in block.family.jet(x[here], orders, self.beta[columns]).items():
                     jet[Term(block.unknown, order)][here] += values
@@ -91,10 +96,23 @@ class Function:
     @one_thread
     def on_grid(self, axes: Sequence[Array]) -> Array:
         blocks = self.space.blocks
-        if any(block.region or block.unknown for block in blocks):
+        if self.space.locate or any(block.unknown for block in blocks):
             return self(mesh(axes)).reshape([len(axis) for axis in axes])
         parts = zip(blocks, self.space.columns, strict=True)
         return np.sum([block.family.on_grid(axes, self.beta[columns]) for block, columns in parts], axis=0)
+
+
+def remembered(u: JetOf) -> JetOf:
+    """The same function, but it works out each derivative only once at the same arrays of points and cells."""
+    known: dict[tuple[int, int], tuple[object, dict[Term, Array]]] = {}
+
+    def jet(x: Array, terms: Iterable[Term], cells: Array | None = None) -> Jet:
+        _, found = known.setdefault((id(x), id(cells)), ((x, cells), {}))  # holding them keeps their ids unique
+        if missing := [term for term in terms if term not in found]:
+            found.update(u(x, missing, cells))
+        return found
+
+    return jet
 
 
 def _orders(terms: Iterable[Term], block: Block) -> list[tuple[int, ...]]:

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...problem.model import Model
 from ...problem.symbolic.form import Form, tangent
 from ...problem.symbolic.rows import Rows
-from ...problem.symbolic.terms import Jet, Operator
+from ...problem.symbolic.terms import Jet, Operator, Term
 from ..points import constrained
 from .frame import middle
 
@@ -22,6 +22,10 @@ class Blend:
     equation: Form
     leading: Operator
     share: Array | float
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.equation.terms
 
     def value(self, x: Array, jet: Jet) -> Array:
         easy = sum(c * jet[term] for term, c in self.leading.items())

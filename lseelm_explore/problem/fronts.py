@@ -1,0 +1,108 @@
+"""Where data jump or have a kink, as exact cuts: points, lines and circles."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from sympy import Expr, pi
+
+from ..arrays import Array
+from .boxes import Survey
+from .geometry.cuts import Cut
+from .geometry.domain import Domain
+from .symbolic.calculus import derivative
+from .symbolic.features import JUMPS, Feature, features_of
+from .symbolic.functions import NODES
+from .symbolic.scope import Scope
+from .symbolic.symbols import Normal, Supplied, Unknown, has
+
+MOST_CUTS = 200
+
+
+def levels_of(expressions: Iterable[Expr]) -> list[Expr]:
+    """What changes sign where these expressions may jump, or have a kink, whatever the unknown is."""
+    found = (
+        NODES["sin"](pi * feature.argument) if feature.kind == "steps" else feature.argument
+        for feature in features_of(expressions)
+        if feature.kind in JUMPS and not has(feature.argument, Unknown, Normal)
+    )
+    return list(dict.fromkeys(found))
+
+
+@lru_cache(maxsize=256)
+def front(level: Expr, scope: Scope, domain: Domain) -> Array:
+    """Points inside the domain at which the level is zero, on every part of that set, however small."""
+    survey = Survey(domain, domain.charts(), scope, [level])
+    boxes = survey.refined(survey.grid(4), [Feature(level, "jump")])[0]
+    boxes = boxes[boxes.rough]
+    x = survey.at(boxes.chart, (boxes.low + boxes.high) / 2)[0]
+    for _ in range(0 if has(level, Supplied) else 2):  # Newton's method takes the points to round-off
+        value, *slopes = scope.values((level, *(derivative(level, axis) for axis in scope.axes)), x)
+        with np.errstate(all="ignore"):
+            step = np.array(slopes).T * (value / np.sum(np.square(slopes), axis=0))[:, None]
+        x = np.where((np.abs(step) < 1e3 * domain.slack).all(axis=1, keepdims=True), x - step, x)
+    for step in np.vstack([np.diag(domain.slack), -np.diag(domain.slack)]):
+        x = x[domain.contains(x + 1e3 * step)]
+    return x
+
+
+def cuts_along(level: Expr, x: Array, scope: Scope, domain: Domain) -> tuple[dict[Cut, Array], Array]:
+    """Cuts through points of a level's front, each with the points that it holds; and the points left over."""
+    cuts: dict[Cut, Array] = {}
+    failed = x[:0]
+    while len(x) and len(cuts) < MOST_CUTS and len(failed) < 10 and not has(level, Supplied):
+        point = x[len(x) // 2]
+        cut = _fitted(level, point, scope, domain)
+        on = cut.holds(x, domain) if cut else np.zeros(len(x), bool)
+        if cut and on.any():
+            cuts[cut] = x[on]
+        else:
+            failed, on = np.vstack([failed, point]), (x == point).all(axis=1)
+        x = x[~on]
+    for cut in cuts:  # a point where two pieces of the front meet fits neither, but lies on both
+        failed = failed[~cut.holds(failed, domain)]
+    return cuts, np.vstack([failed, x])
+
+
+def _fitted(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | None:
+    """The cut that has the front's direction and curvature at a point, if the front goes on along it."""
+    slopes = tuple(derivative(level, axis) for axis in scope.axes)
+    gradient = np.ravel(scope.values(slopes, point[None]))
+    bends = tuple(derivative(slope, axis) for slope in slopes for axis in scope.axes)
+    hessian = np.reshape(scope.values(bends, point[None]), (len(point), -1))
+    if not (np.isfinite(hessian).all() and np.isfinite(gradient).all() and gradient.any()):
+        return None
+    steepness, plane = np.linalg.norm(gradient), list(domain.plane)
+    normal, axis = gradient / steepness, int(np.argmax(np.abs(gradient * domain.sizes)))
+    steps = 1e-3 * np.delete(np.diag(domain.sizes), axis, axis=0)
+    cut, nearby = Cut.across(axis, _tidy(point[axis], domain.slack[axis])), point + np.vstack([steps, -steps])
+
+    def follows(points: Array) -> bool:
+        near = np.abs(scope.values((level,), points)[0]) <= 10 * np.abs(gradient) @ domain.slack
+        return bool(near.reshape(2, -1).any(axis=0).all())  # one way is enough, as a corner may be close
+
+    if follows(nearby):
+        return cut
+    if len(plane) < 2:
+        return None
+    tangent, slack = np.zeros(len(point)), domain.slack[plane].min()
+    tangent[plane] = -normal[plane[1]], normal[plane[0]]
+    curvature, size = tangent @ hessian @ tangent / steepness, domain.sizes[plane].min()
+    if abs(curvature) * size < 1e-6:
+        way = 1 if normal[plane[0]] > 0 else -1
+        cut, step = Cut("line", (*point[plane].tolist(), *(way * normal[plane]).tolist())), 1e-3 * size * tangent
+        nearby = point + np.array([step, -step])
+    else:
+        centre = point - normal / curvature
+        cut = Cut("circle", tuple(_tidy(c, slack) for c in (*centre[plane], 1 / abs(curvature))))
+        turn = min(0.1, 0.1 * size * abs(curvature))
+        nearby = centre + (np.cos(turn) * normal + np.outer([1, -1], np.sin(turn) * tangent)) / curvature
+    if domain.depth is not None:
+        nearby[:, domain.depth] += 1e-3 * domain.sizes[domain.depth]
+    return cut if follows(nearby) else None
+
+
+def _tidy(value: float, slack: float) -> float:
+    """The number as it was most likely typed, if that is the same to round-off."""
+    rounded = round(float(value), int(-np.log10(slack)) - 2) + 0.0
+    return rounded if abs(rounded - value) < slack / 100 else float(value)

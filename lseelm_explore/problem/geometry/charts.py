@@ -1,0 +1,96 @@
+"""Charts: maps from a unit box onto a piece of a domain or of its boundary, with no approximation.
+
+A plane shape is cut by vertical lines into strips, each between a lower and an upper edge.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from .edges import Arc, Edge, Point
+
+TIP = 5e-7  # this share of a curved strip's parameter is left out at each end: 1e-12 of its width
+
+
+class Strip(NamedTuple):
+    left: float
+    right: float
+    lower: Edge
+    upper: Edge
+
+    def across(self, s: Array) -> tuple[Array, Array]:
+        """x at fractions s, and dx/ds. An arc has a square root at its end, which slowing down there smooths."""
+        width = self.right - self.left
+        if isinstance(self.lower, Arc) or isinstance(self.upper, Arc):
+            s = TIP + (1 - 2 * TIP) * s
+            return self.left + width * s**2 * (3 - 2 * s), 6 * width * s * (1 - s) * (1 - 2 * TIP)
+        return self.left + width * s, np.full(len(s), width)
+
+
+def strips(edges: Sequence[Edge], slack: float, joined: bool = True) -> list[Strip]:
+    """The strips inside monotone edges. Unless they are `joined`, every vertex cuts all those above and below."""
+    spans = np.sort([[edge.start[0], edge.end[0]] for edge in edges])
+    found: dict[object, Strip] = {}
+    for left, right in pairwise(np.unique(spans).tolist()):
+        if right - left <= slack:
+            continue
+        middle = np.array([(left + right) / 2])
+        across = [edges[i] for i in np.flatnonzero((spans[:, 0] < middle) & (spans[:, 1] > middle))]
+        across.sort(key=lambda edge: edge.height(middle)[0])
+        for lower, upper in zip(across[::2], across[1::2], strict=False):
+            strip = Strip(left, right, lower, upper)
+            before = found.get((lower, upper))
+            if joined and before and left - before.right <= 2 * slack:
+                found[lower, upper] = strip._replace(left=before.left)
+            else:
+                found[(lower, upper) if joined and not before else strip] = strip
+    return list(found.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A point, an edge or a strip of the plane; or an interval, where there is only one coordinate.
+
+    With three coordinates, it lies over `depths` along the axis `depth`. Those may be one value.
+    """
+
+    section: Strip | Edge | tuple[float, ...] | None
+    depth: int | None = None
+    depths: Point = (0.0, 0.0)
+
+    @property
+    def dim(self) -> int:
+        flat = 2 if isinstance(self.section, Strip) else int(isinstance(self.section, Edge))
+        return flat + (self.depths[1] > self.depths[0])
+
+    def at(self, s: Array) -> tuple[Array, Array]:
+        """The points with these parameters, and the length, area or volume for each unit of the parameters."""
+        section = self.section
+        if isinstance(section, Strip):
+            x, rate = section.across(s[:, 0])
+            bottom, top = section.lower.height(x), section.upper.height(x)
+            points, measure = np.column_stack([x, bottom + s[:, 1] * (top - bottom)]), rate * (top - bottom)
+        elif isinstance(section, Edge):
+            points, measure = section.at(s[:, 0])[0], np.full(len(s), section.length)
+        else:
+            points, measure = np.tile(np.array(section or (), float), (len(s), 1)), np.ones(len(s))
+        if self.depth is None:
+            return points, measure
+        low, high = self.depths
+        along = low + s[:, -1] * (high - low) if high > low else low
+        return np.insert(points, self.depth, along, axis=1), measure * (high - low or 1)
+
+    def bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Boxes of the coordinates that hold these boxes of the parameters."""
+        ends = self.at(low)[0], self.at(high)[0]
+        least, most = np.minimum(*ends), np.maximum(*ends)
+        if isinstance(strip := self.section, Strip):
+            x, y = (axis for axis in range(least.shape[1]) if axis != self.depth)
+            for box, t, pick in ((least, low[:, 1], np.minimum), (most, high[:, 1], np.maximum)):
+                bottom, top = (pick(*(edge.height(end[:, x]) for end in ends)) for edge in strip[2:])
+                box[:, y] = bottom + t * (top - bottom)
+        return least, most

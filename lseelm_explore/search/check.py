@@ -1,0 +1,167 @@
+"""The second half of the check: ask the operator how much it magnifies a residual, and give the verdict.
+
+A function that nearly meets the equation and the conditions with no data could be added to the answer and
+leave no trace. One step of inverse iteration finds the nearest that the neurons can make. How nearly it meets
+them is how much the operator can magnify; if that only reflects the neurons' accuracy, the answer is not
+unique. Neurons cannot make what they cannot follow, so they must also follow the equation's own waves and its
+own growth.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, grouped
+from ..problem.checks.well_posedness import inflow_doubts
+from ..problem.evolution import evolution
+from ..problem.symbolic.rows import Rows
+from ..problem.symbolic.terms import JetOf, value_term
+from ..solver.accuracy import Accuracy
+from ..solver.basis.space import Function, remembered
+from ..solver.cells.solving import Solver
+from ..solver.linalg.dense import sigma_1, tikhonov
+from ..solver.linalg.machine import one_thread, threads_for
+from ..solver.points import FRESH, fresh_points, stream
+from ..solver.solution import Solution, function_of
+from . import exams
+from .comparison import Comparison, Units, weighted_rms
+from .exams import Exam
+from .rates import followed, growth, wavenumbers
+
+SAFETY = 2  # the distance to another solve can fall short of the error, by about this factor
+GROWTH = 4.0  # one network, or one slab, is trusted with disturbances that grow by up to e to this power
+SUSPECT, SINGULAR = 100, 1e10  # magnifications that need a second opinion, and that round-off alone limits
+
+NOT_UNIQUE = (
+    "The solution does not seem to be unique: a function other than zero nearly meets the equation and the "
+    "conditions with no data, so any multiple of it could be added. Look for a missing condition, or for a "
+    "parameter that sits at an eigenvalue."
+)
+GROWS = "A small disturbance can grow enormously here, and the solve did not follow that growth."
+WAVES = "The equation has waves that are too short for the neurons to follow, so a resonance cannot be ruled out."
+
+
+def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 1) -> Accuracy:
+    """The verdict of a comparison alone. It ranks attempts, and never claims a tolerance."""
+    error = found.error(magnified)
+    worst = found.distance if error <= found.distance.error else found.harm
+    largest = SAFETY * max(worst.largest, found.distance.largest, error)
+    return Accuracy(SAFETY * error, (witness.assembly, witness.beta), found.size, largest, worst.place, tol, unresolved=worst.label)
+
+
+def checked(solution: Solution, witness: Solution, found: Comparison, tol: float, solver: Solver | None = None) -> Accuracy:
+    """The full verdict on a solution that has been compared with a larger one. `solver` may hold that one's factors."""
+    model = solution.problem.model
+    with np.errstate(all="ignore"):
+        if not np.isfinite(found.error()):
+            return replace(ranked(found, witness, tol), checked=True)
+        if not model.equation.linear and found.error() < 1e-2 * found.size:
+            u = function_of(solution).jet
+            for doubt in inflow_doubts(model, lambda x: u(x, model.equation.terms)):
+                return replace(ranked(found, witness, tol), estimate=np.inf, checked=True, obstacle=doubt)
+        # Cells are asked through the factors that the witness left. One network is cheaper at its own size.
+        first, second = (witness, solution) if solver else (solution, witness)
+        magnified, obstacle = magnification(first, found.units, solver), ""
+        if magnified > SINGULAR or (magnified > SUSPECT and not 0.6 < magnification(second, found.units) / magnified < 1.6):
+            obstacle = NOT_UNIQUE
+        exponents = _exponents(solution, found)
+        if not solution.assembly.stages and exponents.sum() > GROWTH and (obstacle or np.log(30 * magnified) < exponents.sum()):
+            obstacle = GROWS
+        elif not evolution(model) and not _follows_waves(solution, found):
+            obstacle = WAVES
+        magnified = max(magnified, min(np.exp(min(exponents.sum(), 700)), _observed_growth(found)))
+    accuracy = replace(ranked(found, witness, tol, magnified), checked=True, obstacle=obstacle)
+    if obstacle == NOT_UNIQUE:
+        return replace(accuracy, estimate=np.inf)
+    return replace(accuracy, estimate=max(accuracy.estimate, accuracy.size)) if obstacle else accuracy
+
+
+def magnification(solution: Solution, units: Units, solver: Solver | None = None) -> float:
+    """The largest error that a residual of size 1, in the unknown's units, was found to cause."""
+    assembly, model = solution.assembly, solution.problem.model
+    value = value_term(len(model.coordinates))
+    if assembly.stages:
+        *_, (stage, about) = assembly.parts(solution.beta)
+        u, tests = remembered(about.jet), list(exams.of_stage(stage))
+        zero = stage.function(np.zeros(stage.size)).jet
+        with one_thread:
+            joined = (solver or Solver(solution.settings)).join(stage, stage.rows(zero if model.equation.linear else u))
+            pulls = []
+            for network in stage.networks:  # a pull in proportion to the cell's size, whatever its neurons are
+                x, weights = network.interior
+                pull = weights * _pattern(x, model.domain.bounds)
+                pulls.append(np.concatenate([pull @ family.derivatives(x, [value.order])[value.order] for family in network.families]))
+            v = stage.function(np.concatenate(joined.elimination.solve_normal(pulls)))
+    else:
+        u, tests, x = remembered(function_of(solution).jet), exams.of_assembly(assembly), fresh_points(model, 300, 0).interior
+        with threads_for(solution.settings.N * solution.settings.L):
+            pull = _pattern(x, model.domain.bounds) @ assembly.space.apply(x, {value: np.ones(len(x))})
+            K = np.vstack([assembly.equation(solution.beta)[0], assembly.conditions()[0], 1e-3 * pull / np.linalg.norm(pull)])
+            # Asking the last row for 1 and the others for 0 gives a multiple of (KᵀK)⁻¹·pull.
+            v = Function(assembly.space, tikhonov(K, np.eye(1, len(K), len(K) - 1)[0], 1e-15 * sigma_1(K)))
+    return _size_over_residual(remembered(v.jet), tests, u, units)
+
+
+def _pattern(x: Array, bounds: Array) -> Array:
+    """A fixed function with no symmetry, so that every mode has some part in it."""
+    y = (x - bounds[:, 0]) / np.ptp(bounds, axis=1)
+    rng = stream(FRESH, FRESH)
+    return 1 + np.cos(y @ (rng.normal(size=(x.shape[1], 6)) * 1.8 ** np.arange(1, 7)) + rng.uniform(0, 6, 6)) @ 0.7 ** np.arange(6)
+
+
+def _size_over_residual(v: JetOf, tests: list[Exam], u: JetOf, units: Units) -> float:
+    first, residual = tests[0], 0.0
+    value = value_term(first.points.shape[1])
+    values = v(first.points, [value, *units.model.equation.terms], first.cells)[value]
+    part = first.weights.sum() / units.model.domain.measure  # a slab is only part of the domain
+    for exam in tests:
+        for rows in exam.about(u):
+            missed = replace(rows, data=np.zeros(len(rows.data))).residual(v)
+            residual += np.nansum(units.shares(exam) * np.abs(missed) / units.stiffness(exam, rows))
+    return float(np.nan_to_num(np.divide(part * weighted_rms(values, first.weights), residual), nan=np.inf))
+
+
+def _equations(found: Comparison, solution: Solution) -> Iterable[tuple[Exam, Rows]]:
+    """The linearised equation: in each stage if there are cells, or else on the whole domain."""
+    sittings = [(exam, u) for exam, u, _ in found.sittings if exam.kind == "equation"]
+    return ((exam, exam.about(u)[0]) for exam, u in sittings[bool(solution.assembly.stages) :])
+
+
+def _exponents(solution: Solution, found: Comparison) -> Array:
+    """For stretches of an initial-value problem, the power of e by which a disturbance could grow in each."""
+    model, exponents = solution.problem.model, []
+    if course := evolution(model):
+        axis, start, end = course
+        for exam, rows in _equations(found, solution):
+            stretch = (8 * (exam.points[:, axis] - start) / (end - start)).astype(int) * (exam.cells is None)
+            for here in grouped(stretch).values():
+                operator = {term: c[here] for term, c in rows.readings[0].operator.items()}
+                duration = abs(end - start) * exam.weights[here].sum() / model.domain.measure
+                exponents.append(duration * growth(model, operator, exam.weights[here], axis, np.sign(end - start)))
+    return np.array(exponents)
+
+
+def _observed_growth(found: Comparison) -> float:
+    """The most that the distance between the two solves grew, from one slab to any later one."""
+    distances = []
+    for exam, u, other in found.sittings:
+        if exam.kind == "equation" and exam.cells is not None:
+            value = value_term(exam.points.shape[1])
+            gap = u(exam.points, [value], exam.cells)[value] - other(exam.points, [value], exam.cells)[value]
+            distances.append(max(weighted_rms(gap, exam.weights), 1e-300))
+    return float((distances / np.minimum.accumulate(distances)).max()) if len(distances) > 1 else np.inf
+
+
+def _follows_waves(solution: Solution, found: Comparison) -> bool:
+    model, stages = solution.problem.model, solution.assembly.stages
+    ((exam, rows),) = _equations(found, solution)
+    cells = np.zeros(len(exam.points), int) if exam.cells is None else exam.cells
+    rates, neurons = (stages[0].rates, stages[0].draw.neurons) if stages else (2 / model.domain.sizes, solution.settings.L)
+    return bool((phases(rows, exam.weights, cells) / rates).max() <= followed(neurons, len(model.coordinates)))
+
+
+def phases(rows: Rows, weights: Array, cells: Array) -> Array:
+    """The equation's mean wavenumber in each cell, along each axis."""
+    k = wavenumbers(rows.readings[0].operator)
+    return np.column_stack([np.bincount(cells, weights * column) for column in k.T]) / np.bincount(cells, weights)[:, None]

@@ -1,0 +1,175 @@
+"""The first half of the check: compare two independent solves, and add what their distance cannot show.
+
+Each solve's error is the operator's response to its residual. So the distance between two solves measures the
+error only where their residuals differ. Where both miss a feature or a contradiction, they have the same
+residual; and where a residual is as large as the terms that should cancel in it, the equation is not met at
+all. Residual of those two kinds is integrated, with no credit for cancelling, and counted as error.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem.model import Model
+from ..problem.symbolic.rows import Rows
+from ..problem.symbolic.terms import JetOf, value_term
+from ..solver.basis.space import remembered
+from ..solver.linalg.machine import one_thread
+from ..solver.solution import Solution, function_of
+from . import exams
+from .exams import Exam
+from .rates import stiffness, weakest
+
+UNMET = 0.3  # a residual of this share of its terms counts in full, and a smaller one by its square
+Sitting = tuple[Exam, JetOf, JetOf]  # an exam, with the two functions that take it
+
+
+class Harm(NamedTuple):
+    """The error that a residual may cause: as an RMS, and at its worst place."""
+
+    error: float
+    largest: float
+    place: Array
+    label: str = ""
+
+
+class Comparison(NamedTuple):
+    distance: Harm  # between the two solves
+    harm: Harm  # of the residual that the distance cannot show, if the operator does not magnify it
+    size: float  # the solution's RMS
+    units: "Units"
+    sittings: list[Sitting]
+    work: float
+
+    def error(self, magnified: float = 1) -> float:
+        return max(self.distance.error, self.harm.error * max(magnified, self.units.spread))
+
+
+class Units:
+    """Turns residuals into the unknown's units, by what the operator does to half a wave across the domain."""
+
+    def __init__(self, model: Model, exam: Exam, u: JetOf) -> None:
+        self.model, self.sizes, self.rates = model, model.domain.sizes, np.pi / model.domain.sizes
+        (rows,) = exam.about(u)
+        least, total = (_median(f(rows, self.rates), exam.weights) for f in (weakest, stiffness))
+        self.least, self.ratio = max(least, 1e-12 * total), min(total / least, 1e12) if 0 < least < np.inf else 1
+        # Lower derivatives confine an error, which raises its RMS above its mean by about this factor.
+        self.spread = min(self.ratio**0.5, 1e3)
+
+    def stiffness(self, exam: Exam, rows: Rows) -> Array:
+        """The equation's follows its highest derivative, as a steep coefficient makes the lower ones huge."""
+        if exam.kind != "equation":
+            return stiffness(rows, self.rates)
+        return np.maximum(weakest(rows, self.rates), 1e-3 * self.least) * self.ratio
+
+    def shares(self, exam: Exam) -> Array:
+        """The nodes' weights, as shares of the domain or of a face across it."""
+        if exam.normals is None:
+            return exam.weights / self.model.domain.measure
+        depth = np.abs(exam.normals) @ self.sizes
+        if not depth.all() or (exam.condition and not exam.extents.any()):
+            return exam.weights / exam.weights.sum()
+        return exam.weights * depth / self.sizes.prod()
+
+    def harms(self, exam: Exam, rows: Rows, residual: Array) -> tuple[Array, Array, Array]:
+        """Each node's part in the error across the domain, and in its mean square nearby; and its local error."""
+        h, shares = exam.extents / self.sizes, self.shares(exam)
+        flat = 1 if exam.normals is None else np.sqrt(np.where(h > 0, h, 1).min(axis=1, keepdims=True))
+        h = np.where(h > 0, h, flat)
+        local, far = residual / stiffness(rows, self.rates / h), shares * residual / self.stiffness(exam, rows)
+        # A local error may be carried along by a flow, so its box counts as if it were drawn out to a streak.
+        near = shares * local**2 / (h.max(axis=1) if exam.normals is None else 1)
+        return far, near, local
+
+    def harm(self, exam: Exam, rows: Rows, residual: Array) -> Harm:
+        far, near, local = self.harms(exam, rows, residual)
+        worst, errors = np.argmax(np.maximum(far, np.sqrt(near))), (far.sum(), np.sqrt(near.sum()))
+        error = float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
+        return Harm(error, max(error, float(local[worst])), exam.points[worst], exam.label)
+
+
+@one_thread
+def compare(solution: Solution, witness: Solution) -> Comparison:
+    """If the two have cells, they must have the same ones."""
+    model, assembly = solution.problem.model, solution.assembly
+    u, other = (remembered(function_of(each).jet) for each in (solution, witness))
+    sittings: list[Sitting] = [(exam, u, other) for exam in exams.of_assembly(assembly)]
+    own: list[Sitting] = []
+    for (stage, first), (_, second) in zip(assembly.parts(solution.beta), witness.assembly.parts(witness.beta), strict=False):
+        pair = remembered(first.jet), remembered(second.jet)
+        own += [(exam, *pair) for exam in exams.of_stage(stage)]
+    value, sittings = value_term(len(model.coordinates)), sittings + own
+    with np.errstate(all="ignore"):
+        for exam, *pair_of in sittings:
+            for f in pair_of if exam.kind == "equation" else ():
+                f(exam.points, [value, *model.equation.terms], exam.cells)  # in one pass
+        distance, size = _distance(own or sittings)
+        units = Units(model, sittings[0][0], u)
+        harms = [_unseen(units, *each, size) for each in sittings]
+    cells = sum(len(stage.networks) for stage in assembly.stages) or 1
+    special = len(assembly.space.blocks) / cells > 1.5 + bool(assembly.stages)
+    work = sum(len(exam.points) for exam, _, _ in sittings) * len(solution.beta) / cells * (8e-8 if special else 2e-8)
+    harm = max(harms, key=lambda each: each.error)
+    harm = harm._replace(error=float(np.linalg.norm([each.error for each in harms])))
+    return Comparison(distance, harm, size, units, sittings, work + 1e-3 * len(sittings))
+
+
+@one_thread
+def apart(solution: Solution, other: Solution) -> tuple[Harm, float]:
+    """The distance between any two solutions, at nodes that resolve the second, and the first one's RMS."""
+    u, v = (function_of(each).jet for each in (solution, other))
+    tests = [exam for stage in other.assembly.stages for exam in exams.of_stage(stage)] or exams.of_assembly(other.assembly)
+    thinned = (exams.thinned(exam, 4000 / sum(len(each.points) for each in tests)) for exam in tests)
+    with np.errstate(all="ignore"):
+        return _distance((exam, u, v) for exam in thinned)
+
+
+def _distance(sittings: Iterable[Sitting]) -> tuple[Harm, float]:
+    """The distance in the norm of `Solution.rmse`, and the first function's RMS."""
+    found: dict[str, list[tuple[Array, ...]]] = {}
+    for exam, *pair in sittings:
+        value = value_term(exam.points.shape[1])
+        first, second = (f(exam.points, [value], exam.cells)[value] for f in pair)
+        found.setdefault(exam.kind, []).append((exam.points, exam.weights, first, np.abs(first - second)))
+    parts = [list(map(np.concatenate, zip(*found[kind], strict=True))) for kind in ("equation", "condition") if kind in found]
+    distance = np.nan_to_num(np.linalg.norm([weighted_rms(gap, w) for _, w, _, gap in parts]), nan=np.inf, posinf=np.inf)
+    x, _, _, gaps = map(np.concatenate, zip(*parts, strict=True))
+    return Harm(float(distance), float(gaps.max()), x[gaps.argmax()]), weighted_rms(parts[0][2], parts[0][1])
+
+
+def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> Harm:
+    """The harm of the residual that both functions have, or that is as large as its terms."""
+    harms = [Harm(0, 0, exam.points[0], exam.label)]
+    for rows in exam.about(u):
+        mine, theirs, terms = rows.residual(u), rows.residual(other), rows.magnitude(u, size, units.sizes)
+        if not np.isfinite(mine + theirs).all() or not exam.complete:
+            bad = ~np.isfinite(mine + theirs)
+            if exam.weights[bad].sum() > 1e-3 * exam.weights.sum() or not exam.complete:
+                return Harm(np.inf, np.inf, exam.points[np.argmax(bad | (exam.weights == exam.weights.min()))], exam.label)
+            mine, theirs, terms = (np.where(bad, 0, each) for each in (mine, theirs, terms))
+
+        def ratio(above: Array, below: Array) -> Array:
+            sums = (np.bincount(exam.group, exam.weights * np.abs(each)) for each in (above, below))
+            return np.nan_to_num(np.divide(*sums))[exam.group]
+
+        shared = np.clip(3 - 4 * ratio(mine - theirs, theirs), 0, 1)
+        unmet = np.minimum(ratio(mine, np.abs(mine) + terms) / UNMET, 1) ** 2
+        harms.append(units.harm(exam, rows, np.maximum(shared * np.abs(theirs), unmet * np.abs(mine))))
+        # A contradiction can be squeezed between the points, in a different shape by each solve but with the
+        # same total. Residual that is only noise has a total far below that of its size.
+        first, second = (units.shares(exam) * each / units.stiffness(exam, rows) for each in (mine, theirs))
+        if abs(first.sum() - second.sum()) < 0.1 * abs(second.sum()) > 0.03 * np.abs(second).sum():
+            harms.append(Harm(abs(second.sum()), abs(second.sum()), exam.points[np.abs(second).argmax()], exam.label))
+    return max(harms, key=lambda each: each.error)
+
+
+def weighted_rms(values: Array, weights: Array) -> float:
+    top = float(np.abs(values).max())  # dividing by it keeps the squares in range
+    return top * float(np.sqrt(np.average((values / top) ** 2, weights=weights))) if 0 < top < np.inf else top
+
+
+def _median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    return float(values[order[np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]])

@@ -1,0 +1,139 @@
+"""Where a solution is examined: at nodes that resolve every feature of the data, and of its own neurons."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import numpy as np
+from sympy import Expr, Float
+
+from ..arrays import Array
+from ..problem.boxes import Nodes, Survey
+from ..problem.conditions import Condition
+from ..problem.geometry.charts import Chart
+from ..problem.model import Model
+from ..problem.symbolic.functions import NODES
+from ..problem.symbolic.rows import Rows
+from ..problem.symbolic.terms import JetOf
+from ..solver.assembly import Assembly
+from ..solver.cells.stage import Stage
+from ..solver.recipe_v1.layers import LayerNeurons
+from ..solver.recipe_v1.singular import HeatKernels, Powers
+
+# By the dimension: how many boxes span the domain before any is split, and about how many nodes they get.
+ACROSS, NODES_IN_ALL = (1, 48, 7, 4), (1, 400, 1200, 1700)
+
+
+@dataclass(frozen=True, eq=False)
+class Exam:
+    """The equation, a condition or some seams, at nodes that stand for all of its place."""
+
+    about: Callable[[JetOf], list[Rows]]  # its rows, linearised about a function
+    points: Array
+    weights: Array  # the length, area or volume that each node stands for
+    extents: Array  # the size of each node's box along each coordinate; 0 across a line or a boundary
+    group: Array  # nodes with the same number lie close together
+    kind: str  # "equation", "condition" or "seam"
+    normals: Array | None = None
+    condition: Condition | None = None
+    cells: Array | None = None
+    complete: bool = True  # False if the data had more features than there was room for
+
+    @property
+    def label(self) -> str:
+        return f"the condition '{self.condition.text[:80]}'" if self.condition else "the equation"
+
+
+def of_assembly(assembly: Assembly) -> list[Exam]:
+    return of_data(assembly.problem.model, tuple(dict.fromkeys(_marks(assembly))))
+
+
+@lru_cache(maxsize=8)
+def of_data(model: Model, marks: tuple[Expr, ...] = ()) -> list[Exam]:
+    """The equation's exam, then each condition's. `marks` are further expressions to resolve, for the equation."""
+    nodes, complete = _nodes(model, model.domain.charts(), [model.equation.expression, *marks])
+    kept = _finite(model, model.equation.expression, nodes, None)
+    x = nodes.points[kept]
+    about = partial(_equation, model, x)
+    exams = [Exam(about, x, nodes.weights[kept], nodes.extents[kept], nodes.box[kept], "equation", complete=complete)]
+    for condition in model.conditions:
+        for dim in range(3):
+            if patches := [p for p in model.patches if condition in p.conditions and p.dim == dim]:
+                owners, charts = zip(*((patch, chart) for patch in patches for chart in patch.charts()), strict=True)
+                nodes, complete = _nodes(model, charts, [condition.expression])
+                normals, kept = np.zeros(nodes.points.shape), np.ones(len(nodes.points), bool)
+                for i, patch in enumerate(owners):
+                    here = nodes.chart == i
+                    normals[here] = patch.normals(nodes.points[here])
+                    kept[here] = True if patch.mask is None else patch.mask(nodes.points[here])
+                kept &= _finite(model, condition.expression, nodes, normals)
+                x, weights, extents, box, _ = (array[kept] for array in nodes)
+                rows = [condition.rows(x, normals[kept])]
+                about = partial(_given, rows)
+                exams.append(Exam(about, x, weights, extents, box, "condition", normals[kept], condition, None, complete))
+    return [exam for exam in exams if len(exam.points)]
+
+
+def of_stage(stage: Stage) -> Iterator[Exam]:
+    """A stage's own points, which resolve its cells and take in their seams."""
+    for demand in stage.demands:
+        extents = 0.5 / stage.rates[demand.cells] * (1 if demand.normals is None else np.abs(demand.normals) < 1)
+        x, weights = demand.sample
+        yield Exam(demand.about, x, weights, extents, demand.cells, demand.kind, demand.normals, demand.condition, demand.cells)
+
+
+def thinned(exam: Exam, share: float) -> Exam:
+    """About this share of an exam's nodes, for taking values at. They are left to find their own cells."""
+    chosen = np.random.default_rng(0).permutation(len(exam.points))[: max(20, int(share * len(exam.points)))]
+    return replace(exam, points=exam.points[chosen], weights=exam.weights[chosen] * len(exam.points) / len(chosen), cells=None)
+
+
+def part_of(model: Model, exam: Exam, chosen: Array) -> Exam:
+    """An exam of the data, at some of its nodes."""
+    x, normals = exam.points[chosen], None if exam.normals is None else exam.normals[chosen]
+    about = partial(_given, [exam.condition.rows(x, normals)]) if exam.condition and normals is not None else partial(_equation, model, x)
+    return Exam(about, x, exam.weights[chosen], exam.extents[chosen], exam.group[chosen], exam.kind, normals, exam.condition)
+
+
+def _equation(model: Model, x: Array, u: JetOf) -> list[Rows]:
+    return [model.equation.linearised(x, u(x, model.equation.terms, None))]
+
+
+def _given(rows: list[Rows], _: JetOf) -> list[Rows]:
+    return rows
+
+
+def _nodes(model: Model, charts: Sequence[Chart], expressions: list[Expr]) -> tuple[Nodes, bool]:
+    survey = Survey(model.domain, charts, model.scope, expressions)
+    inner = survey.dim == len(model.coordinates)
+    boxes, unfinished = survey.refined(survey.grid(ACROSS[survey.dim] if inner else (1, 8, 4)[survey.dim]))
+    return survey.nodes(boxes, NODES_IN_ALL[survey.dim] if inner else (1, 300, 600)[survey.dim]), not len(unfinished)
+
+
+def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None) -> Array:
+    """The nodes to keep: all but those that have rounded onto a singular point, or just outside the domain."""
+    ones = np.ones(len(nodes.points))
+    tiny = nodes.weights < 1e-9 * nodes.weights.sum()
+    if not tiny.any():
+        return ones > 0
+    return ~tiny | np.isfinite(model.scope.values((expression,), nodes.points, defaultdict(lambda: 0.7319 * ones), normals)[0])
+
+
+def _marks(assembly: Assembly) -> Iterator[Expr]:
+    """Expressions that are rough wherever special neurons are, since those could hide an error there."""
+    axes, sizes = assembly.problem.model.scope.axes, assembly.problem.model.domain.sizes
+    families = [getattr(block.family, "family", block.family) for block in assembly.space.blocks]
+    corners = {tuple(family.point) for family in families if isinstance(family, Powers)}
+    for family in families:
+        if isinstance(family, Powers | HeatKernels):
+            x, y = ((axis - Float(at)) / Float(size) for axis, at, size in zip(axes, family.point, sizes, strict=True))
+            if isinstance(family, Powers):
+                yield 1 / (x**2 + y**2 + Float(1e-8 if len(corners) < 20 else 1e-4))
+            else:
+                yield 1 / ((y if family.time else x) ** 2 + Float(1e-20))
+                yield 1 / ((y if family.time else x) ** 2 + (x if family.time else y) ** 2 + Float(1e-10))
+        for layer in family.layers if isinstance(family, LayerNeurons) else ():
+            steps = [axis - Float(at) for axis, at in zip(axes, layer.centre, strict=True)]
+            parts = (Float(a) * s + Float(b) * s**2 for s, a, b in zip(steps, layer.linear, layer.square, strict=True))
+            yield NODES["asinh"](Float(layer.offset) + sum(parts))

@@ -1,0 +1,163 @@
+"""One cell's exact shape, and how a cut divides it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...problem.geometry.charts import Chart, strips
+from ...problem.geometry.cuts import Cut
+from ...problem.geometry.domain import Domain
+from ...problem.geometry.edges import MIDDLE, Edge, Point, Segment, crossings, split_edge
+from ...problem.geometry.region import Region
+from ...problem.model import Model
+from ...problem.patches import Patch
+
+
+class Side(NamedTuple):
+    """An edge of a cell's outline. If it is a seam, `path` names the cut that made it."""
+
+    edge: Edge
+    path: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """The inside of some edges of the plane, between two depths. With one coordinate, it has only the depths."""
+
+    domain: Domain
+    sides: tuple[Side, ...]
+    depths: Point
+    ends: tuple[str | None, str | None]  # the paths of the cuts at the two depths
+    patches: tuple[Patch, ...]  # its share of the places where conditions hold
+
+    @property
+    def depth(self) -> int | None:
+        return self.domain.depth if self.domain.region else 0
+
+    @cached_property
+    def _monotone(self) -> list[Edge]:
+        return [piece for edge, _ in self.sides for piece in edge.monotone()]
+
+    @cached_property
+    def bounds(self) -> Array:
+        bounds = np.tile(self.depths, (len(self.domain.bounds), 1))
+        if self.sides:
+            ends = np.array([end for edge in self._monotone for end in (edge.start, edge.end)])
+            bounds[list(self.domain.plane)] = np.column_stack([ends.min(axis=0), ends.max(axis=0)])
+        return bounds
+
+    @cached_property
+    def is_box(self) -> bool:
+        square = (isinstance(e, Segment) and (e.start[0] == e.end[0] or e.start[1] == e.end[1]) for e, _ in self.sides)
+        return len(self.sides) in (0, 4) and all(square)
+
+    def charts(self, depths: Point | None = None) -> list[Chart]:
+        """Charts that cover the cell, or its section between other depths."""
+        sections = strips(self._monotone, self.domain.slack[self.domain.plane[0]]) if self.sides else [None]
+        return [Chart(section, self.depth, depths or self.depths) for section in sections]
+
+    def seams(self) -> Iterator[tuple[str, list[Chart]]]:
+        """Each face that it shares with other cells, and the path of the cut that it lies on."""
+        for edge, path in self.sides:
+            if path is not None:
+                yield path, [Chart(edge, self.depth, self.depths)]
+        for depth, path in zip(self.depths, self.ends, strict=True):
+            if path is not None:
+                yield path, self.charts((depth, depth))
+
+
+@lru_cache(maxsize=8)
+def whole(model: Model) -> Cell:
+    domain, region = model.domain, model.domain.region
+    sides = tuple(Side(edge, None) for edge in region.edges) if region else ()
+    depth = domain.depth if region else 0
+    low, high = (0.0, 0.0) if depth is None else domain.bounds[depth].tolist()
+    patches = tuple(patch for patch in model.patches if patch.conditions or patch.linked)
+    return Cell(domain, sides, (low, high), (None, None), patches)
+
+
+@lru_cache(maxsize=4096)
+def divided(cell: Cell, cut: Cut, path: str | None) -> tuple[Cell | None, Cell | None]:
+    """The parts of a cell on side 0 and on side 1 of a cut. If the cut misses the cell, one of them is None."""
+    domain = cell.domain
+    if cut.axis is not None:
+        (low, high), at = cell.bounds[cut.axis], cut.numbers[1]
+        if not low + 10 * domain.slack[cut.axis] < at < high - 10 * domain.slack[cut.axis]:
+            return (None, cell) if at < (low + high) / 2 else (cell, None)
+    patches: tuple[list[Patch], list[Patch]] = [], []
+    if cut.axis is not None and cut.axis == cell.depth:
+        for patch in cell.patches:
+            first, last = patch.depths if domain.region else (patch.at(np.zeros((1, 0)))[0][0, 0],) * 2
+            if first < at < last:
+                patches[0].append(replace(patch, depths=(first, at)))
+                patches[1].append(replace(patch, depths=(at, last)))
+            else:
+                patches[int(first >= at)].append(patch)
+        return (
+            replace(cell, depths=(cell.depths[0], at), ends=(cell.ends[0], path), patches=tuple(patches[0])),
+            replace(cell, depths=(at, cell.depths[1]), ends=(path, cell.ends[1]), patches=tuple(patches[1])),
+        )
+
+    knife = _Knife(cell, cut)
+    sides: tuple[list[Side], list[Side]] = [], []
+    for edge, made_by in cell.sides:
+        for piece, side in knife.pieces(edge):
+            sides[side].append(Side(piece, made_by))
+    seam = [Side(edge, path) for edge in knife.seam([edge for each in sides for edge, _ in each])]
+    if not (seam or all(sides)):
+        return (cell, None) if sides[0] else (None, cell)
+    for patch in cell.patches:
+        if isinstance(patch.section, Edge):
+            for piece, side in knife.pieces(patch.section):
+                patches[side].append(replace(patch, section=piece))
+        else:
+            for side in (0, 1) if patch.section is None else (int(knife.level([patch.section])[0] >= 0),):
+                patches[side].append(patch)
+    first_part, second_part = (replace(cell, sides=(*sides[i], *seam), patches=tuple(patches[i])) for i in (0, 1))
+    return first_part, second_part
+
+
+class _Knife:
+    """A cut in the plane, as it meets one cell."""
+
+    def __init__(self, cell: Cell, cut: Cut) -> None:
+        self.cell, self.cut, plane = cell, cut, list(cell.domain.plane)
+        self.bounds, self.slack = cell.bounds[plane], cell.domain.slack[plane]
+        self.curve = cut.curve(self.bounds, cell.domain)
+        self.axis = None if cut.axis is None else plane.index(cut.axis)
+
+    def level(self, points: object) -> Array:
+        return self.cut.level(self.cell.domain.lift(np.array(points), 0.0), self.cell.domain)
+
+    def pieces(self, edge: Edge) -> list[tuple[Edge, int]]:
+        """The edge, split where the cut crosses it, with the side that each piece lies on."""
+        if self.axis is not None and isinstance(edge, Segment):
+            i, at = self.axis, self.cut.numbers[1]
+            first, last = edge.start[i] - at, edge.end[i] - at
+            if first * last < 0 and min(abs(first), abs(last)) > self.slack[i]:
+                other = edge.start[1 - i] + first / (first - last) * (edge.end[1 - i] - edge.start[1 - i])
+                point = (other, at) if i else (at, other)
+                return [(Segment(edge.start, point), int(first > 0)), (Segment(point, edge.end), int(last > 0))]
+            if abs(first + last) > self.slack[i]:
+                return [(edge, int(first + last > 0))]
+        met = crossings(edge, self.curve, self.slack)
+        return [(piece, self._side(piece)) for piece in (split_edge(edge, np.array(met), self.slack) if met else [edge])]
+
+    def _side(self, edge: Edge) -> int:
+        middle, normal = edge.at(MIDDLE)
+        return int(self.level(middle - 10 * self.slack * normal)[0] >= 0)  # along the cut, its inner side
+
+    def seam(self, outline: list[Edge]) -> list[Edge]:
+        """The stretches of the cut that lie inside the cell, given its outline already split by the cut."""
+        if self.axis is not None and self.cell.is_box:
+            ends = self.bounds.T.copy()
+            ends[:, self.axis] = self.cut.numbers[1]
+            return [Segment(*map(tuple, ends.tolist()))]
+        vertices = np.array([end for edge in outline for end in (edge.start, edge.end)])
+        pieces = split_edge(self.curve, vertices, 2 * self.slack)
+        where = Region(outline).sides(pieces, self.slack)
+        return [piece for piece, side in zip(pieces, where, strict=True) if side == "in"]

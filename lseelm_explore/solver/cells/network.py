@@ -1,0 +1,159 @@
+"""One cell's neurons and points. Every cell takes the same draw, stretched to its own frame."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, mesh
+from ...problem.geometry.charts import Chart
+from ...problem.geometry.edges import Edge
+from ...problem.geometry.region import Region
+from ...problem.patches import Patch
+from ..basis.family import Family
+from ..basis.monomials import Monomials
+from ..basis.ridges import Ridges
+from ..points import INTERIOR, NEURONS, stream
+from ..recipe_v1.frame import Frame
+from ..recipe_v1.placing import Lattice
+from .cell import Cell
+from .singular import Singular
+
+
+@dataclass(frozen=True)
+class Draw:
+    """What every cell's network is drawn from."""
+
+    neurons: int
+    inner: int  # interior points
+    outer: int  # points on the outline
+    slope: float
+    seed: int
+    activation: str = "tanh"
+    singular: tuple[Singular, ...] = ()
+
+
+class Sample(NamedTuple):
+    points: Array
+    weights: Array  # the length, area or volume that each stands for
+
+
+class Network:
+    """`frame` takes the cell to [−1, 1] each way. `patches` and `seams` hold points on its faces."""
+
+    def __init__(self, cell: Cell, draw: Draw, degree: int) -> None:
+        self.cell, self.draw, self.frame = cell, draw, _frame(cell)
+        d = len(cell.bounds)
+        w, b = _ridges(draw.neurons, draw.slope, draw.seed, d)
+        self.ridges = Ridges(self.frame.matrix @ w, b, self.frame.centre, draw.activation)
+        self.rates = np.linalg.norm(self.frame.matrix, axis=1)  # 2 over the cell's width along each coordinate
+        self.singular = near = [each for each in draw.singular if each.is_near(cell.bounds)]
+        self.interior = _joined([self._spread(cell.charts(), draw.inner), *map(self._crowd_inside, near)])
+        self.seams = [(path, self._on_face(charts)) for path, charts in cell.seams()]
+        self.patches = [(patch, self._on_patch(patch, near)) for patch in cell.patches]
+        low = Monomials(cell.bounds.mean(axis=1), 2 / np.ptp(cell.bounds, axis=1), degree)
+        self.families: list[Family] = [self.ridges, low]
+        if near:
+            x = np.vstack([self.interior.points, *(sample.points for _, sample in self.patches)])
+            self.families += [each.family(cell, x) for each in near]
+        self.size = sum(family.size for family in self.families)
+
+    def _spread(self, charts: Sequence[Chart], count: int) -> Sample:
+        """Points in some charts, which share them by size, crowded at the sides as Chebyshev points are."""
+        k = charts[0].dim
+        sizes = np.array([chart.at(mesh([[0.25, 0.75]] * k))[1].mean() for chart in charts]) if k else np.ones(1)
+        shares = np.sqrt(sizes.clip(0) / sizes.sum())  # a thin chart needs more than its share
+        samples = []
+        for chart, share in zip(charts, shares / shares.sum(), strict=True):
+            s, weights = _chebyshev(max(1, round(count * share)), k, self.draw.seed)
+            points, measure = chart.at(s)
+            samples.append(Sample(points, weights * measure))
+        return _joined(samples)
+
+    def _on_face(self, charts: Sequence[Chart]) -> Sample:
+        count, chart = self.draw.outer / (2 * len(self.rates)), charts[0]
+        if isinstance(chart.section, Edge):
+            s = np.zeros((9, chart.dim))
+            s[:, 0] = np.linspace(0, 1, 9)
+            length = np.linalg.norm(np.diff(self.frame.scaled(chart.at(s)[0]), axis=0), axis=1).sum() / 2
+            count *= max(length, length**0.7)
+        elif chart.dim < len(self.rates) - 1:
+            count = count ** (chart.dim / (len(self.rates) - 1))
+        return self._spread(charts, max(2, round(count + 1e-6)) if chart.dim else 1)
+
+    def _on_patch(self, patch: Patch, near: Sequence[Singular]) -> Sample:
+        if patch.section is None:
+            sample = self._on_face(self.cell.charts(patch.depths))
+        else:
+            sample = self._on_face([Chart(patch.section, patch.domain.depth, patch.depths)])
+        if isinstance(edge := patch.section, Edge):
+            sample = _joined([sample, *(crowd for each in near for crowd in self._crowd_along(edge, each))])
+        kept = slice(None) if patch.mask is None else patch.mask(sample.points)
+        return Sample(sample.points[kept], sample.weights[kept])
+
+    def _crowd_along(self, edge: Edge, singular: Singular) -> Iterator[Sample]:
+        """Points spaced by their log distance from a singular point that lies on this edge."""
+        (at,), (on,) = edge.locate(np.array([singular.corner]), 1e3 * self.cell.domain.slack)
+        count = len(singular.terms) + 2
+        for room in (-at, 1 - at) if on else ():
+            if abs(room) > 1e-6:
+                shares = 0.3 * singular.closest ** (((np.arange(count) + 0.5) / count) ** 1.5)
+                yield Sample(edge.at(at + room * shares)[0], 1e-3 * shares * edge.length)
+
+    def _crowd_inside(self, singular: Singular) -> Sample:
+        u = Lattice(2, stream(self.draw.seed, INTERIOR, 1))(4 * len(singular.terms))
+        radius, angle = 0.5 * 1e-3 ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
+        steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
+        if singular.time is not None:  # heat spreads as √t
+            steps[:, singular.time] *= np.abs(steps[:, singular.time])
+        x = singular.corner + self.frame.step(steps)
+        kept = Region(edge for edge, _ in self.cell.sides).classify(x, self.cell.domain.slack)[0]
+        return Sample(x[kept], 1e-3 * np.abs(steps[kept]).max(axis=1) ** 2 / self.rates.prod())
+
+
+@lru_cache(maxsize=2048)
+def network(cell: Cell, draw: Draw, degree: int) -> Network:
+    return Network(cell, draw, degree)
+
+
+@lru_cache(maxsize=16)
+def _ridges(count: int, slope: float, seed: int, d: int) -> tuple[Array, Array]:
+    """Weights and biases on [−1, 1]: random directions, with each neuron rising somewhere across the cell."""
+    directions = stream(seed, NEURONS).standard_normal((count, d))
+    place, length = Lattice(2, stream(seed, NEURONS, 1))(count).T
+    w = slope * directions * ((1 + length) / 2 / np.linalg.norm(directions, axis=1))[:, None]
+    w *= np.sign(w[:, :1])  # tanh is odd, so half of the directions are enough
+    return w.T, (2 * place - 1) * (0.8 * np.linalg.norm(w, axis=1) + 0.5)
+
+
+@lru_cache(maxsize=256)
+def _chebyshev(count: int, k: int, seed: int) -> tuple[Array, Array]:
+    """Parameters in the unit box of k dimensions, and their weights."""
+    even = Lattice(k, stream(seed, INTERIOR))(count) if k > 1 else (np.arange(count)[:, None] + 0.5) / count
+    if k == 2 and count >= 16:
+        n = round(count**0.5)
+        even = mesh([(np.arange(n) + 0.5) / n] * 2)
+    angles = np.pi * (1e-3 + 0.998 * even[:, :k])  # data may be singular on the boundary itself
+    return (1 - np.cos(angles)) / 2, np.prod(np.pi / 2 * np.sin(angles), axis=1) / len(even)
+
+
+def _joined(samples: Sequence[Sample]) -> Sample:
+    return samples[0] if len(samples) == 1 else Sample(*map(np.concatenate, zip(*samples, strict=True)))
+
+
+def _frame(cell: Cell) -> Frame:
+    """The cell's bounding box; or, for a sliver that lies aslant, a far smaller box along it."""
+    centre, matrix = cell.bounds.mean(axis=1), np.diag(2 / np.ptp(cell.bounds, axis=1))
+    if not cell.is_box:
+        plane = list(cell.domain.plane)
+        outline = np.vstack([edge.at(np.linspace(0, 1, 9))[0] for edge, _ in cell.sides])
+        scaled = (outline - centre[plane]) * matrix[plane, plane]
+        turn = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)[2].T
+        turn *= np.sign(turn[:1] + 1e-9)  # LAPACK may give either sign
+        low, high = (scaled @ turn).min(axis=0), (scaled @ turn).max(axis=0)
+        if np.prod(high - low) < 1.5:
+            centre[plane] += turn @ (low + high) / 2 / matrix[plane, plane]
+            matrix[np.ix_(plane, plane)] = matrix[plane, plane][:, None] * turn * 2 / (high - low)
+    return Frame(centre, matrix)

@@ -1,0 +1,130 @@
+"""Solving a stage: one elimination for a linear equation, or a few Gauss-Newton steps of them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array, rms
+from ...problem.symbolic.rows import Reading, Rows
+from ...problem.symbolic.terms import Jet, JetOf, Term, axis_term, value_term
+from ..basis.space import Function, remembered
+from ..linalg.elimination import Factor
+from ..descent import DAMPING, MOST_STEPS, Run, at_rest
+from ..recipe_v1.continuation import Blend, stages
+from ..settings import Settings
+from .joining import Joined
+from .stage import Stage, equation_rows
+
+
+@dataclass
+class Solver:
+    """Solves stages at some settings. It keeps its last factors for the next, and counts its work."""
+
+    settings: Settings
+    patience: int = MOST_STEPS
+    work: float = 0
+    known: dict[bytes, Factor] = field(default_factory=dict)
+
+    def join(self, stage: Stage, groups: list[Rows]) -> Joined:
+        joined = Joined(stage, groups, self.settings, self.known)
+        self.known, self.work = joined.elimination.factors, self.work + joined.work
+        return joined
+
+    def solve(self, stage: Stage, before: Function | None, guess: JetOf | None) -> tuple[Run, Joined | None]:
+        """The stage's weights, and its last linear problem. `before` is the solution in the slab before it."""
+        earlier = None if before is None else before.beta[: stage.space.size - stage.size]
+        zero = stage.function(np.zeros(stage.size), earlier).jet
+        if stage.model.equation.linear:
+            joined = self.join(stage, stage.rows(zero))
+            return Run([joined.solve(earlier)], converged=True), joined
+        run = Run([np.zeros(stage.size)])
+        if guess is None and before is not None and stage.tree.slab:
+            guess = partial(_held_still, before, *stage.tree.slab[:2])
+        if guess is None:
+            run.iterates[0] = self._smoothest(stage, zero)
+            u = remembered(stage.function(run.iterates[0], earlier).jet)
+        else:
+            u = remembered(partial(_in_stage, guess, zero, len(stage.networks)))
+        if guess is None and (count := self.settings.recipe.get("continuation")):
+            x, cells = stage.demands[0].sample.points, stage.demands[0].cells
+            for blend in stages(stage.model, x, u(x, stage.model.equation.terms, cells), count):
+                u = self._descend(stage, partial(_blended_rows, stage, blend), u, earlier, run, 2)[0]
+        return run, self._descend(stage, stage.rows, u, earlier, run, self.patience)[1]
+
+    def _smoothest(self, stage: Stage, zero: JetOf) -> Array:
+        """A loose fit to the conditions that is still in time, or else harmonic."""
+        groups, (x, _), slab = stage.rows(zero), stage.demands[0].sample, stage.tree.slab
+        if not any(rows.data.any() for rows in groups[1:]):
+            return np.zeros(stage.size)
+        d, ones, sizes = x.shape[1], np.ones(len(x)), stage.model.domain.sizes
+        terms = {axis_term(d, slab.axis): ones} if slab else {axis_term(d, a, 2): ones * sizes[a] ** 2 for a in range(d)}
+        groups[0] = Rows((Reading(x, terms, stage.demands[0].cells),), 0 * ones, exact=False)
+        loose = Solver(self.settings.replace(cutoff=1e-7, method="pielm", penalty=1))
+        beta = loose.join(stage, groups).solve()
+        self.work += loose.work
+        return beta
+
+    def _descend(
+        self, stage: Stage, rows_about: Callable[[JetOf], list[Rows]], u: JetOf, earlier: Array | None, run: Run, steps: int
+    ) -> tuple[JetOf, Joined | None]:
+        """Damped Gauss-Newton. The start need not be a sum of the stage's neurons, so its jets are carried."""
+        (x, _), cells = stage.demands[0].sample, stage.demands[0].cells
+        value, joined, groups = value_term(x.shape[1]), None, rows_about(u)
+        run.converged = False
+        for _ in range(steps):
+            if not all(np.isfinite(rows.data).all() for rows in groups):
+                break
+            joined = self.join(stage, groups)
+            target = joined.solve(earlier)
+            goal = remembered(stage.function(target, earlier).jet)
+            goal(x, [value, *stage.model.equation.terms], cells)  # in one pass
+            old, new = (f(x, [value], cells)[value] for f in (u, goal))
+            update, before = rms(new - old) / (max(rms(new), rms(old)) or 1), joined.misfit(groups, u)
+            for t in DAMPING:
+                trial = goal if t == 1 else remembered(partial(_between, u, goal, t))
+                ahead = rows_about(trial)
+                after = joined.misfit(ahead, trial)
+                # The start may fit better than these neurons can, so a step that ends at their floor is taken.
+                predicted = joined.misfit(groups, trial)
+                if after < before or (t == 1 and after < 2 * predicted):
+                    break
+            else:
+                run.converged = update < 1e-3
+                run.iterates[-1] = target if run.converged or not run.updates else run.iterates[-1]
+                break
+            u, groups = trial, ahead
+            run.iterates.append(target if t == 1 else run.iterates[-1] + t * (target - run.iterates[-1]))
+            run.updates.append(float(t * update))
+            # Where the nonlinearity has left no trace in the misfit, another step would change nothing.
+            settled = update < 1e-3 and joined.misfit(ahead, trial, less=groups) < 0.03 * predicted
+            run.converged = t == 1 and (settled or at_rest(update, before, after, predicted))
+            if run.converged:
+                break
+        return u, joined
+
+
+def _blended_rows(stage: Stage, blend: Blend, u: JetOf) -> list[Rows]:
+    return [*equation_rows(blend, stage.demands[0].sample, stage.demands[0].cells, u), *stage.rows(u)[1:]]
+
+
+def _between(u: JetOf, goal: JetOf, t: float, x: Array, terms: Iterable[Term], cells: Array | None) -> Jet:
+    start, end = u(x, terms, cells), goal(x, terms, cells)
+    return {term: start[term] + t * (end[term] - start[term]) for term in terms}
+
+
+def _held_still(u: Function, axis: int, at: float, x: Array, terms: Iterable[Term], _: object) -> Jet:
+    """The state at the end of a slab, kept as it is for all later times."""
+    moved = x.copy()
+    moved[:, axis] = at
+    still = u.jet(moved, [term for term in terms if not term.order[axis]])
+    return {term: still.get(term, np.zeros(len(x))) for term in terms}
+
+
+def _in_stage(guess: JetOf, known: JetOf, count: int, x: Array, terms: Iterable[Term], cells: Array | None) -> Jet:
+    """The guess in the stage's own cells, and the known solution in those of the slab before."""
+    guessed = guess(x, terms, None)
+    if cells is None or not (cells >= count).any():
+        return guessed
+    return {term: np.where(cells < count, guessed[term], values) for term, values in known(x, terms, cells).items()}
