@@ -18,16 +18,18 @@ from ..problem.evolution import evolution
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import JetOf, value_term
 from ..solver.accuracy import Accuracy
-from ..solver.basis.space import Function, remembered
+from ..solver.basis.space import Function, Space, remembered
+from ..solver.assembly import Assembly
 from ..solver.cells.solving import Solver
 from ..solver.linalg.dense import sigma_1, tikhonov
 from ..solver.linalg.machine import one_thread, threads_for
+from ..solver.notes import missed_jump
 from ..solver.points import FRESH, fresh_points, stream
 from ..solver.solution import Solution, function_of
 from . import exams
 from .comparison import Comparison, Units, weighted_rms
 from .exams import Exam
-from .rates import followed, growth, wavenumbers
+from .rates import followed, growth, phases
 
 SAFETY = 2  # the distance to another solve can fall short of the error, by about this factor
 GROWTH = 4.0  # one network, or one slab, is trusted with disturbances that grow by up to e to this power
@@ -47,14 +49,16 @@ def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 
     error = found.error(magnified)
     worst = found.distance if error <= found.distance.error else found.harm
     largest = SAFETY * max(worst.largest, found.distance.largest, error)
-    return Accuracy(SAFETY * error, (witness.assembly, witness.beta), found.size, largest, worst.place, tol, unresolved=worst.label)
+    obstacle = missed_jump(witness.assembly)
+    error = max(SAFETY * error, found.size if obstacle else 0)
+    return Accuracy(error, (witness.assembly, witness.beta), found.size, largest, worst.place, tol, False, worst.label, obstacle)
 
 
 def checked(solution: Solution, witness: Solution, found: Comparison, tol: float, solver: Solver | None = None) -> Accuracy:
     """The full verdict on a solution that has been compared with a larger one. `solver` may hold that one's factors."""
     model = solution.problem.model
     with np.errstate(all="ignore"):
-        if not np.isfinite(found.error()):
+        if not np.isfinite(found.error()) or missed_jump(witness.assembly):
             return replace(ranked(found, witness, tol), checked=True)
         if not model.equation.linear and found.error() < 1e-2 * found.size:
             u = function_of(solution).jet
@@ -71,6 +75,7 @@ def checked(solution: Solution, witness: Solution, found: Comparison, tol: float
         elif not evolution(model) and not _follows_waves(solution, found):
             obstacle = WAVES
         magnified = max(magnified, min(np.exp(min(exponents.sum(), 700)), _observed_growth(found)))
+    if __import__("os").environ.get("DEBUG"): print(f"      dist {found.distance.error/(found.size or 1):.0e} harm {found.harm.error/(found.size or 1):.0e} mag {magnified:.0e} spread {found.units.spread:.0e} exp {exponents.sum():.1f}")
     accuracy = replace(ranked(found, witness, tol, magnified), checked=True, obstacle=obstacle)
     if obstacle == NOT_UNIQUE:
         return replace(accuracy, estimate=np.inf)
@@ -83,7 +88,7 @@ def magnification(solution: Solution, units: Units, solver: Solver | None = None
     value = value_term(len(model.coordinates))
     if assembly.stages:
         *_, (stage, about) = assembly.parts(solution.beta)
-        u, tests = remembered(about.jet), list(exams.of_stage(stage))
+        u, tests = stage.remembered(about.jet), list(exams.of_stage(stage))
         zero = stage.function(np.zeros(stage.size)).jet
         with one_thread:
             joined = (solver or Solver(solution.settings)).join(stage, stage.rows(zero if model.equation.linear else u))
@@ -92,15 +97,29 @@ def magnification(solution: Solution, units: Units, solver: Solver | None = None
                 x, weights = network.interior
                 pull = weights * _pattern(x, model.domain.bounds)
                 pulls.append(np.concatenate([pull @ family.derivatives(x, [value.order])[value.order] for family in network.families]))
-            v = stage.function(np.concatenate(joined.elimination.solve_normal(pulls)))
+            v = stage.remembered(stage.function(np.concatenate(joined.elimination.solve_normal(pulls))).jet)
+            if len(assembly.stages) == 1:  # between the cells' own points, v may not be small at all
+                tests = [*exams.of_assembly(assembly), *(exam for exam in tests if exam.kind == "seam")]
     else:
         u, tests, x = remembered(function_of(solution).jet), exams.of_assembly(assembly), fresh_points(model, 300, 0).interior
+        inside = assembly.points.interior
         with threads_for(solution.settings.N * solution.settings.L):
+            assembly = _apart(assembly)
             pull = _pattern(x, model.domain.bounds) @ assembly.space.apply(x, {value: np.ones(len(x))})
-            K = np.vstack([assembly.equation(solution.beta)[0], assembly.conditions()[0], 1e-3 * pull / np.linalg.norm(pull)])
+            K = np.vstack([assembly.matrix([model.equation.linearised(inside, u(inside, model.equation.terms, None))])[0], assembly.conditions()[0], 1e-3 * pull / np.linalg.norm(pull)])
             # Asking the last row for 1 and the others for 0 gives a multiple of (KᵀK)⁻¹·pull.
-            v = Function(assembly.space, tikhonov(K, np.eye(1, len(K), len(K) - 1)[0], 1e-15 * sigma_1(K)))
-    return _size_over_residual(remembered(v.jet), tests, u, units)
+            beta = tikhonov(K, np.eye(1, len(K), len(K) - 1)[0], 1e-15 * sigma_1(K))
+        v = remembered(Function(assembly.space, beta).jet)
+    return _size_over_residual(v, tests, u, units)
+
+
+def _apart(assembly: Assembly) -> Assembly:
+    """The same, but each separate part of the domain has its own copy of the neurons, so that it can move alone."""
+    domain = assembly.problem.model.domain
+    if not 1 < len(domain.pieces) <= 4:
+        return assembly
+    blocks = (replace(block, region=i) for i in range(len(domain.pieces)) for block in assembly.space.blocks)
+    return replace(assembly, space=Space(blocks, domain.piece_of))
 
 
 def _pattern(x: Array, bounds: Array) -> Array:
@@ -161,7 +180,3 @@ def _follows_waves(solution: Solution, found: Comparison) -> bool:
     return bool((phases(rows, exam.weights, cells) / rates).max() <= followed(neurons, len(model.coordinates)))
 
 
-def phases(rows: Rows, weights: Array, cells: Array) -> Array:
-    """The equation's mean wavenumber in each cell, along each axis."""
-    k = wavenumbers(rows.readings[0].operator)
-    return np.column_stack([np.bincount(cells, weights * column) for column in k.T]) / np.bincount(cells, weights)[:, None]

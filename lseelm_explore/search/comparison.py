@@ -98,7 +98,7 @@ def compare(solution: Solution, witness: Solution) -> Comparison:
     sittings: list[Sitting] = [(exam, u, other) for exam in exams.of_assembly(assembly)]
     own: list[Sitting] = []
     for (stage, first), (_, second) in zip(assembly.parts(solution.beta), witness.assembly.parts(witness.beta), strict=False):
-        pair = remembered(first.jet), remembered(second.jet)
+        pair = stage.remembered(first.jet), stage.remembered(second.jet)
         own += [(exam, *pair) for exam in exams.of_stage(stage)]
     value, sittings = value_term(len(model.coordinates)), sittings + own
     with np.errstate(all="ignore"):
@@ -107,6 +107,7 @@ def compare(solution: Solution, witness: Solution) -> Comparison:
                 f(exam.points, [value, *model.equation.terms], exam.cells)  # in one pass
         distance, size = _distance(own or sittings)
         units = Units(model, sittings[0][0], u)
+        units.d = distance.error; units.c = True if assembly.stages else 0
         harms = [_unseen(units, *each, size) for each in sittings]
     cells = sum(len(stage.networks) for stage in assembly.stages) or 1
     special = len(assembly.space.blocks) / cells > 1.5 + bool(assembly.stages)
@@ -129,7 +130,7 @@ def apart(solution: Solution, other: Solution) -> tuple[Harm, float]:
 def _distance(sittings: Iterable[Sitting]) -> tuple[Harm, float]:
     """The distance in the norm of `Solution.rmse`, and the first function's RMS."""
     found: dict[str, list[tuple[Array, ...]]] = {}
-    for exam, *pair in sittings:
+    for exam, *pair in (each for each in sittings if each[0].kind != "seam"):
         value = value_term(exam.points.shape[1])
         first, second = (f(exam.points, [value], exam.cells)[value] for f in pair)
         found.setdefault(exam.kind, []).append((exam.points, exam.weights, first, np.abs(first - second)))
@@ -154,9 +155,10 @@ def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> Ha
             sums = (np.bincount(exam.group, exam.weights * np.abs(each)) for each in (above, below))
             return np.nan_to_num(np.divide(*sums))[exam.group]
 
-        shared = np.clip(3 - 4 * ratio(mine - theirs, theirs), 0, 1)
+        shared = np.clip(2.5 - 5 * ratio(mine - theirs, theirs), 0, 1)
         unmet = np.minimum(ratio(mine, np.abs(mine) + terms) / UNMET, 1) ** 2
         harms.append(units.harm(exam, rows, np.maximum(shared * np.abs(theirs), unmet * np.abs(mine))))
+        if __import__("os").environ.get("DEBUG") and type(getattr(units,"c",0)) is bool and harms[-1].error > 0.1 * units.d: print("      harm", exam.kind, exam.cells is not None, f"shared {units.harm(exam, rows, shared * np.abs(theirs)).error/size:.0e} unmet {units.harm(exam, rows, unmet * np.abs(mine)).error/size:.0e} minratio {ratio(mine-theirs,theirs).min():.2f}")
         # A contradiction can be squeezed between the points, in a different shape by each solve but with the
         # same total. Residual that is only noise has a total far below that of its size.
         first, second = (units.shares(exam) * each / units.stiffness(exam, rows) for each in (mine, theirs))

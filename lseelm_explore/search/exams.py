@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..problem.boxes import Nodes, Survey
 from ..problem.conditions import Condition
 from ..problem.geometry.charts import Chart
+from ..problem.symbolic.features import JUMPS
 from ..problem.model import Model
 from ..problem.symbolic.functions import NODES
 from ..problem.symbolic.rows import Rows
@@ -23,6 +24,7 @@ from ..solver.recipe_v1.singular import HeatKernels, Powers
 
 # By the dimension: how many boxes span the domain before any is split, and about how many nodes they get.
 ACROSS, NODES_IN_ALL = (1, 48, 7, 4), (1, 400, 1200, 1700)
+ACROSS_A_FACE, NODES_ON_FACES = (1, 8, 4), (1, 300, 600)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Exam:
     normals: Array | None = None
     condition: Condition | None = None
     cells: Array | None = None
+    narrowed: Array | bool = False  # for each node, whether its box was split for a feature
     complete: bool = True  # False if the data had more features than there was room for
 
     @property
@@ -50,18 +53,18 @@ def of_assembly(assembly: Assembly) -> list[Exam]:
 
 
 @lru_cache(maxsize=8)
-def of_data(model: Model, marks: tuple[Expr, ...] = ()) -> list[Exam]:
+def of_data(model: Model, marks: tuple[Expr, ...] = (), jumps: bool = True) -> list[Exam]:
     """The equation's exam, then each condition's. `marks` are further expressions to resolve, for the equation."""
-    nodes, complete = _nodes(model, model.domain.charts(), [model.equation.expression, *marks])
+    nodes, narrowed, complete = _nodes(model, model.domain.charts(), [model.equation.expression, *marks], jumps)
     kept = _finite(model, model.equation.expression, nodes, None)
     x = nodes.points[kept]
     about = partial(_equation, model, x)
-    exams = [Exam(about, x, nodes.weights[kept], nodes.extents[kept], nodes.box[kept], "equation", complete=complete)]
+    exams = [Exam(about, x, nodes.weights[kept], nodes.extents[kept], nodes.box[kept], "equation", narrowed=narrowed[kept], complete=complete)]
     for condition in model.conditions:
         for dim in range(3):
             if patches := [p for p in model.patches if condition in p.conditions and p.dim == dim]:
                 owners, charts = zip(*((patch, chart) for patch in patches for chart in patch.charts()), strict=True)
-                nodes, complete = _nodes(model, charts, [condition.expression])
+                nodes, narrowed, complete = _nodes(model, charts, [condition.expression], jumps)
                 normals, kept = np.zeros(nodes.points.shape), np.ones(len(nodes.points), bool)
                 for i, patch in enumerate(owners):
                     here = nodes.chart == i
@@ -71,7 +74,7 @@ def of_data(model: Model, marks: tuple[Expr, ...] = ()) -> list[Exam]:
                 x, weights, extents, box, _ = (array[kept] for array in nodes)
                 rows = [condition.rows(x, normals[kept])]
                 about = partial(_given, rows)
-                exams.append(Exam(about, x, weights, extents, box, "condition", normals[kept], condition, None, complete))
+                exams.append(Exam(about, x, weights, extents, box, "condition", normals[kept], condition, None, narrowed[kept], complete))
     return [exam for exam in exams if len(exam.points)]
 
 
@@ -104,11 +107,15 @@ def _given(rows: list[Rows], _: JetOf) -> list[Rows]:
     return rows
 
 
-def _nodes(model: Model, charts: Sequence[Chart], expressions: list[Expr]) -> tuple[Nodes, bool]:
+def _nodes(model: Model, charts: Sequence[Chart], expressions: list[Expr], jumps: bool) -> tuple[Nodes, Array, bool]:
     survey = Survey(model.domain, charts, model.scope, expressions)
     inner = survey.dim == len(model.coordinates)
-    boxes, unfinished = survey.refined(survey.grid(ACROSS[survey.dim] if inner else (1, 8, 4)[survey.dim]))
-    return survey.nodes(boxes, NODES_IN_ALL[survey.dim] if inner else (1, 300, 600)[survey.dim]), not len(unfinished)
+    features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
+    grid = survey.grid((ACROSS if inner else ACROSS_A_FACE)[survey.dim])
+    boxes, unfinished = survey.refined(grid, features)
+    nodes = survey.nodes(boxes, (NODES_IN_ALL if inner else NODES_ON_FACES)[survey.dim])
+    narrowed = boxes.width.prod(axis=1) < 0.3 * grid.width.prod(axis=1)[boxes.origin]
+    return nodes, narrowed[nodes.box, None], not len(unfinished)
 
 
 def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None) -> Array:

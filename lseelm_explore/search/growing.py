@@ -16,7 +16,7 @@ from ..solver.solution import Solution, judged
 from ..solver.solve import solve_with
 from .check import GROWS, checked, ranked
 from .comparison import compare
-from .effort import CHECK, Effort
+from .effort import CHECK, Effort, rank
 from .plan import Plan, first_plan, moves
 
 STEP = 1.6  # how much larger the next plan is
@@ -52,7 +52,7 @@ class Growing:
 
     @property
     def best(self) -> Trial:
-        return min(self.trials.values(), key=lambda trial: (not trial.accuracy.met, trial.score))
+        return min(self.trials.values(), key=lambda trial: rank(trial.solution, trial.accuracy))
 
     @property
     def promising(self) -> bool:
@@ -89,7 +89,7 @@ class Growing:
             yield
             if pace < 1.5:
                 self.losses.clear()
-            stuck = self.best.accuracy.relative < 1e-10 or current.accuracy.obstacle
+            stuck = self.best.accuracy.relative < 1e-10 or bool(current.accuracy.obstacle)
             stalls = stalls + 1 if stuck and not self.best.score < BETTER * before else 0
 
     def needed(self, trial: Trial, pace: float) -> float:

@@ -63,3 +63,9 @@ def growth(model: Model, operator: Operator, weights: Array, axis: int, way: flo
         rates = np.maximum(rates, (np.linalg.eigvals(companion) if order > 1 else companion[:, 0]).real.max(axis=1))
     top = rates.max(initial=0)
     return float(top * np.average((rates / top) ** 4, weights=weights) ** 0.25) if top else 0
+
+
+def phases(rows: Rows, weights: Array, cells: Array) -> Array:
+    """The equation's mean wavenumber in each cell, along each axis."""
+    k = wavenumbers(rows.readings[0].operator)
+    return np.column_stack([np.bincount(cells, weights * column) for column in k.T]) / np.bincount(cells, weights)[:, None]

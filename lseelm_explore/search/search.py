@@ -11,8 +11,8 @@ from ..problem.evolution import evolution
 from ..problem.symbolic.terms import JetOf
 from ..solver.settings import number, whole
 from ..solver.solution import Solution, accuracy_of, judged
-from .check import NOT_UNIQUE
-from .effort import Effort
+from .check import GROWS, NOT_UNIQUE, WAVES
+from .effort import Effort, better
 from .growing import Growing
 from .rates import wavenumbers
 from .splitting import Splitting
@@ -33,8 +33,8 @@ def search(problem: Problem, tol: float, seed: int = 0, budget: float = BUDGET, 
             yield judged(best, replace(accuracy_of(best), estimate=np.inf, obstacle=NOT_UNIQUE))
             return
         yield best
-        if best.converged:
-            return
+        if best.converged or accuracy_of(best).obstacle not in ("", GROWS, WAVES, NOT_UNIQUE):
+            return  # no more work would change the verdict
 
 
 def _turns(effort: Effort) -> Iterator[Solution]:
@@ -43,28 +43,18 @@ def _turns(effort: Effort) -> Iterator[Solution]:
     for _ in () if effort.problem.jumps else growth:  # one network cannot follow a jump under a derivative
         yield growing.answer()
         accuracy, spent = growing.best.accuracy, budget - effort.left
-        if splitting.is_needed(accuracy) or (spent > turn and not (growing.outlook < 3 * turn and spent < 8 * turn)):
+        hopeful = growing.outlook < 3 * turn and spent < 8 * turn
+        if splitting.is_needed(accuracy) or (spent > turn / (1 if accuracy.relative < 0.1 else 3) and not hopeful):
             break
     start = growing.answer() if growing.trials else None
-    if start is None or accuracy_of(start).obstacle != NOT_UNIQUE or evolution(effort.problem.model):
-        for latest in splitting.attempts(start, reserve=0.2 * budget * growing.promising):
-            if shown := _better(start, splitting.best, latest):
-                yield shown
-    if growing.trials and growing.promising:
-        for _ in growth:
-            yield _better(growing.answer(), splitting.best) or growing.answer()
-    last = _better(growing.answer(final=True) if growing.trials else None, splitting.best)
+    for latest in splitting.attempts(start, reserve=0.2 * budget * growing.promising):
+        if shown := better(start, splitting.best, latest):
+            yield shown
+    for _ in growth if growing.promising or not (growing.trials or splitting.best) else ():
+        yield better(growing.answer(), splitting.best) or growing.answer()
+    last = better(growing.answer(final=True) if growing.trials else None, splitting.best)
     assert last is not None
     yield last
-
-
-def _better(*solutions: Solution | None) -> Solution | None:
-    def score(solution: Solution) -> tuple[bool, bool, float]:
-        accuracy, at_rest = accuracy_of(solution), solution.report.newton_converged
-        error = accuracy.estimate * (1 if at_rest else 10)
-        return not solution.converged, accuracy.obstacle != NOT_UNIQUE, error
-
-    return min(filter(None, solutions), key=score, default=None)
 
 
 def _zero_is_alone(zero: Solution, effort: Effort) -> bool:

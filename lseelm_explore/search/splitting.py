@@ -2,13 +2,11 @@
 
 import os
 import time
-from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..problem.model import Model
 from ..problem.evolution import evolution
 from ..problem.geometry.cuts import Cut
 from ..problem.symbolic.terms import JetOf
@@ -23,19 +21,18 @@ from ..solver.cells.solving import Solver
 from ..solver.cells.stage import Stage
 from ..solver.descent import Run
 from ..solver.linalg.machine import one_thread
-from ..solver.recipe_v1.corners import corners_of, holes_of
-from ..solver.recipe_v1.expansions import corner_neurons
 from ..solver.recipes import MOST_CELLS
 from ..solver.settings import Settings
 from ..solver.solution import Solution, accuracy_of, function_of, judged
 from ..solver.solve import from_runs, solve_stages
-from .check import GROWS, GROWTH, NOT_UNIQUE, checked, phases
+from .check import GROWS, GROWTH, checked
 from .comparison import compare
-from .effort import CHECK, Effort
-from .marking import Inspection, along_fronts, fronts_of, halve, zoom
-from .rates import followed, growth
+from .effort import CHECK, Effort, better
+from .cutting import NARROWEST, along_fronts, for_waves, fronts_of, halve, singular_neurons
+from .marking import Inspection, has_features
 
 DEBUG = os.environ.get("DEBUG")
+MOST_NEURONS = {1: 0, 2: 300, 3: 700}  # by the number of coordinates; beyond it, more cells do better
 ROUND_OFF = 1e-15
 
 
@@ -57,7 +54,7 @@ class Splitting:
         self.effort, self.problem, self.model = effort, effort.problem, effort.problem.model
         self.d, self.course = len(self.problem.coordinates), evolution(self.model)
         digits = min(max(-np.log10(effort.tol), 3), 12)
-        self.neurons = round((24 + digits, 25 + 17 * digits, 80 + 45 * digits)[self.d - 1])
+        self.neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[self.d - 1])
         self.singular: tuple[Singular, ...] = ()
         self.solver = Solver(Settings(method="pielm"), patience=10)
         self.best: Solution | None = None
@@ -65,137 +62,112 @@ class Splitting:
 
     def is_needed(self, accuracy: Accuracy) -> bool:
         """Whether one network has met something that more neurons will not cure."""
-        return accuracy.obstacle == GROWS
+        return accuracy.obstacle == GROWS or (accuracy.unresolved == "the equation" and has_features(self.problem))
 
     def attempts(self, start: Solution | None, reserve: float) -> Iterator[Solution | None]:
         """Yield after each solve: a solution that is not yet checked, or None if there is nothing new to show."""
-        self.floor, aim, cuts, misses = reserve, self.effort.tol, None, 0
-        trusted = start is not None and start.report.newton_converged and accuracy_of(start).relative < 0.1
-        guess = _anywhere(function_of(start)) if start and trusted else self.effort.guess
+        self.floor, aim, cuts, misses = reserve, self.effort.tol, dict[str, Cut](), 0
+        guess = self.effort.guess
+        if start and start.report.newton_converged and accuracy_of(start).relative < 0.1:
+            guess = _anywhere(function_of(start))
+            self.singular = singular_neurons(self.model) if "corners" in start.settings.recipe else ()
+        if not self.course:
+            cuts = along_fronts(self.model, {}, None, fronts_of(self.problem, self.model))
+            if for_waves(self.model, cuts, self.neurons, guess) != cuts:  # large networks follow waves best
+                self.neurons = max(self.neurons, MOST_NEURONS[self.d])
+                cuts = for_waves(self.model, cuts, self.neurons, guess)
         while misses < 3:
-            if self.course:
-                solved = yield from self._march(aim)
-            else:
-                solved = yield from self._refine(cuts, aim, guess)
-                cuts, guess = solved[0].stage.tree.cuts, _anywhere(solved[0].function)
+            solved = yield from self._march(aim) if self.course else self._refine(cuts, aim, guess)
             if not solved:
                 return
-            with one_thread:
-                solution = self._check(solved)
-            accuracy, before = accuracy_of(solution), accuracy_of(self.best).estimate if self.best else np.inf
+            solution = self._check(solved)
+            accuracy, before = accuracy_of(solution), self.best.error_estimate if self.best else np.inf
             if DEBUG: print(f"  check aim {aim:.0e} rel {accuracy.relative:.1e} cells {sum(len(s.stage.networks) for s in solved)} slabs {len(solved)} L {self.neurons} {accuracy.unresolved[:20]} {accuracy.place} {accuracy.obstacle[:30]} newton {solution.report.newton_converged} left {self.effort.left:.1f}")
-            if self.best is None or solution.converged or accuracy.estimate < before or accuracy.obstacle == NOT_UNIQUE == accuracy_of(self.best).obstacle:
-                self.best = solution
+            self.best = better(solution, self.best)
             yield None
-            misses = 0 if accuracy.estimate < before / 2 else misses + 1
             if self.effort.left - self.floor < 2 * self._cost(solved):
                 return
+            if not self.course:  # where two solves differ most, the residuals may have shown nothing
+                tree, guess = solved[0].stage.tree, _anywhere(solved[0].function)
+                cuts, (i,) = dict(tree.cuts), tree.locate(accuracy.place[None])
+                halve(cuts, tree.paths[i], tree.cells[i], range(self.d))
             reached = max((each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim)
-            aim = max(min(aim, reached) * np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), 1e-3, 0.3), ROUND_OFF)
-            if misses:
-                self.neurons = round(CHECK * self.neurons)
+            lower = np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), 1e-2, 0.3)
+            aim = max(float(min(aim, reached) * lower), ROUND_OFF)
+            misses = 0 if accuracy.estimate < before / 2 else misses + 1
+            self.neurons = round(self.neurons * (CHECK if misses else 1))
 
-    def _refine(self, cuts: Cuts | None, aim: float, guess: JetOf | None) -> Generator[Solution | None, None, list[Solved]]:
+    def _refine(self, cuts: Cuts, aim: float, guess: JetOf | None) -> Generator[Solution | None, None, list[Solved]]:
         """Split the cells of a steady problem until their residuals suggest an error below the aim."""
-        cuts, history = self._first_cuts() if cuts is None else cuts, []
-        waiting, last = [each for each in _singular_neurons(self.model) if each not in self.singular], None
+        errors: list[float] = []
+        last, may_grow, grown = None, self.best is None, False
         while True:
             solved = self._solve(cuts, None, None, guess)
-            found, stage = solved.found, solved.stage
-            if not found:
+            if not (found := solved.found):
                 return [last or solved]
             guess, last = _anywhere(solved.function) if solved.run.converged else guess, solved
-            history.append(found.error)
-            if DEBUG: print(f"    cells {len(stage.networks)} eta {found.error/(found.size or 1):.1e} spots {len(found.spots)} sing {len(self.singular)} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
-            stalled = len(history) > 3 and history[-4] / 2 < found.error < 1e-11 * found.size
-            if found.error <= aim * found.size or stalled:
+            errors.append(found.error / (found.size or 1))
+            if DEBUG: print(f"    cells {len(found.errors)} L {self.neurons} eta {errors[-1]:.1e} worst {solved.stage.tree.cells[found.errors.argmax()].bounds.round(6).tolist()} spots {len(found.spots)} sing {len(self.singular)} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
+            if found.error <= aim * found.size or (len(errors) > 3 and errors[-4] / 2 < errors[-1] < 1e-11):
                 return [solved]
             yield self._provisional(solved)
-            room = min((self.effort.left - self.floor) / (self._cost([solved]) + 1e-9), self._room(stage)) - 1
-            marked = found.marked(aim * found.size)[: max(0, int(room * len(stage.networks) / 4))]
-            # Singular neurons are added once a small cell at their corner still needs splitting.
-            cells = [stage.tree.cells[i] for i in marked if len(stage.tree.paths[i]) >= 2 * self.d or len(waiting) > 20]
-            wanted = [each for each in waiting if any(_touches(each, cell.bounds) for cell in cells)]
-            self.singular, waiting = (*self.singular, *wanted), [each for each in waiting if each not in wanted]
-            marked = [i for i in marked if not any(_touches(each, stage.tree.cells[i].bounds) for each in wanted)]
-            if (finer := self._split(cuts, found, marked, range(self.d))) == cuts and not wanted:
+            room = min((self.effort.left - self.floor) / self._cost([solved]), self._room(solved.stage))
+            # Error that is small and widely spread is cured best by larger networks, for as long as they pay.
+            may_grow = may_grow and not (grown and errors[-1] > errors[-2] / 5)
+            if grown := may_grow and room > 4 and errors[-1] < 1e-4 and found.is_spread() and self.neurons < MOST_NEURONS[self.d]:
+                self.neurons = round(self.neurons * np.clip(1.1 + 0.16 * np.log10(errors[-1] / aim), 1.2, 1.7))
+                continue
+            marked = found.marked(aim * found.size)[: max(0, int((room - 1) * len(found.errors) / 4))]
+            wanted, marked = found.singular_first(marked, self.singular)
+            if (finer := found.split(marked, range(self.d))) == cuts and not wanted:
                 return [solved]
-            cuts = finer
+            cuts, self.singular = finer, (*self.singular, *wanted)
 
     def _march(self, aim: float) -> Generator[Solution | None, None, list[Solved]]:
         """Solve slab after slab, each as long and as coarse as the aim allows. Empty if the work runs out."""
         assert self.course is not None
         axis, at, end = self.course
-        whole, fronts = end - at, fronts_of(self.problem, self.model)
+        whole, fronts, budget = end - at, fronts_of(self.problem, self.model), self.effort.left - self.floor
         stops = sorted({end, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=whole > 0)
-        self.singular, space = _singular_neurons(self.model), [a for a in range(self.d) if a != axis]
+        shortest = NARROWEST * abs(whole) + 1e3 * self.model.domain.slack[axis]
+        self.singular, space = singular_neurons(self.model), [a for a in range(self.d) if a != axis]
         done: list[Solved] = []
-        length, cuts, size, count = whole, {}, 0.0, 0
-        budget = self.effort.left - self.floor
+        length, cuts, size, count = whole, dict[str, Cut](), 0.0, 0
         while at != end:
-            length = stops[-1] - at if abs(length) > 0.7 * abs(stops[-1] - at) else length
-            slab = Slab(axis, at, stops[-1] if length == stops[-1] - at else at + length)
-            cut_up = along_fronts(self.model, cuts, slab, fronts)
-            solved = self._solve(cut_up, slab, done[-1] if done else None, self.effort.guess)
+            last = abs(length) > 0.7 * abs(stops[-1] - at)
+            slab = Slab(axis, at, stops[-1] if last else at + length)
+            length, cuts = slab.end - at, along_fronts(self.model, cuts, slab, fronts)
+            solved = self._solve(cuts, slab, done[-1] if done else None, self.effort.guess)
             yield None
-            found, stage, shortest = solved.found, solved.stage, abs(length) < 1e-10 * abs(whole) + 1e3 * self.model.domain.slack[axis]
-            # When the work is running out, the rest is marched coarsely, so that there is an answer to show.
-            spare = (self.effort.left - self.floor) / budget
-            if spare < 0.3 or count > MOST_CELLS / 2:
+            found, can_shorten = solved.found, abs(length) > shortest
+            # When the work runs low, a first march goes on coarsely, so that there is an answer to show.
+            low = max(1 - (self.effort.left - self.floor) / budget - 0.55, count / MOST_CELLS - 0.3, 0)
+            if low > (0.1 if self.best else 0.4) or not (found or can_shorten):
                 return []
-            allowed = aim * max(size, found.size if found else 0)
-            exponent = 0.0 if not found else abs(length) * growth(self.model, found.groups[0].readings[0].operator, stage.demands[0].sample.weights, axis, np.sign(whole))
-            if DEBUG == "2": print(f"    t {at:.4g} dt {length:.2g} cells {len(stage.networks)} eta/allowed {found.error/(allowed or 1) if found else -1:.1e} spots {len(found.spots) if found else 0} exp {exponent:.1f} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
-            rough = found is not None and found.error > allowed
-            if not shortest and (not found or exponent > GROWTH or not (solved.run.converged or (rough and found.error < 1e-2 * found.size))):
-                length /= max(2, min(float(exponent) / GROWTH * 1.2, 16))
+            if not found:
+                length /= 2
                 continue
-            if not found or not np.isfinite(found.error):
-                return []
+            allowed = aim * max(size, found.size) * 10 ** (40 * low * (not self.best))
+            exponent, rough = abs(length) * found.growth(), found.error > allowed
+            # Gauss-Newton cannot come to rest on cells that are too coarse, and then splitting is the cure.
+            astray = not (solved.run.converged or (rough and found.error < 3e-2 * found.size))
+            if DEBUG == "2": print(f"    t {at:.4g} dt {length:.2g} cells {len(found.errors)} eta/allowed {found.error/(allowed or 1):.1e} spots {len(found.spots)} exp {exponent:.1f} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
+            if can_shorten and (astray or exponent > GROWTH):
+                length /= max(2, min(1.2 * exponent / GROWTH, 16))
+                continue
             if rough:
                 marked = found.marked(allowed)
-                in_time = [found.spots[i].widths[axis] < abs(length) if i in found.spots else found.roughness(i)[axis] > 0.3 for i in marked]
-                shorter = not shortest and np.average(in_time, weights=found.errors[marked] ** 2) > 0.5
-                finer = self._split(cut_up, found, marked, space) if self._room(stage) > 2 else cut_up
-                if shorter or finer != cut_up:
-                    cuts = _without(finer, fronts, self.d) if finer != cut_up else cuts
-                    length /= 2 if shorter or finer == cut_up else 1
-                    continue
-                if not shortest:
-                    length /= 2
+                finer = found.split(marked, space) if self._room(solved.stage) > 2 else cuts
+                shorter = can_shorten and (finer == cuts or found.rough_along(axis, marked))
+                if shorter or finer != cuts:
+                    cuts, length = finer, length / (1 + shorter)
                     continue
             done.append(solved)
-            at, size, count = slab.end, max(size, found.size), count + len(stage.networks)
-            stops = stops[:-1] if at == stops[-1] else stops
-            cuts = _without(_merged(cut_up, stage.tree, found.errors, allowed, fronts), fronts, self.d)
-            length *= min(max(float(allowed / (found.error or 1e-300)) ** 0.15, 1), 3, GROWTH / (1.2 * exponent or 1e-9))
+            at, size, count = slab.end, max(size, found.size), count + len(found.errors)
+            stops, cuts = stops[: len(stops) - last], found.merged(allowed)
+            spare = max(allowed / (found.error or 1e-300), 1) ** 0.15
+            length *= min(spare, 3, GROWTH / (1.2 * exponent or 1e-9))
         return done
-
-    def _first_cuts(self) -> Cuts:
-        """Cuts along the data's fronts, and as many more as the equation's own waves need."""
-        cuts = along_fronts(self.model, {}, None, fronts_of(self.problem, self.model))
-        while True:
-            stage = Stage(self.model, Tree(self.model, cuts), Draw(4, 30, 8, 1, 0))
-            inside, finer = stage.demands[0], dict(cuts)
-            with np.errstate(all="ignore"):
-                rows = inside.about(self.effort.guess or stage.function(np.zeros(stage.size)).jet)[0]
-                excess = phases(rows, inside.sample.weights, inside.cells) / stage.rates / followed(self.neurons, self.d)
-            for path, cell, over in zip(stage.tree.paths, stage.tree.cells, excess > 0.7, strict=True):
-                halve(finer, path, cell, np.flatnonzero(over))
-            if finer == cuts or len(finer) > 1000:
-                return cuts
-            cuts = finer
-
-    def _split(self, cuts: Cuts, found: Inspection, marked: Iterable[int], axes: Sequence[int]) -> dict[str, Cut]:
-        finer, tree = dict(cuts), found.stage.tree
-        for i in marked:
-            if i in found.spots:
-                widths = np.where(np.isin(range(self.d), axes), found.spots[i].widths, np.inf)
-                zoom(finer, tree.paths[i], tree.cells[i], found.spots[i].point, widths)
-            else:
-                roughness = found.roughness(i)
-                halve(finer, tree.paths[i], tree.cells[i], sorted((a for a in axes if roughness[a] > 0.1), key=lambda a: -np.ptp(tree.cells[i].bounds[a]) / self.model.domain.sizes[a]))
-        return finer
 
     def _draw(self, neurons: int, seed: int) -> Draw:
         inner = round((2, 1.3, 1.7)[self.d - 1] * neurons)
@@ -208,10 +180,10 @@ class Splitting:
         draw, work = self._draw(self.neurons, 3 * self.effort.seed), self.solver.work
         stage = Stage(self.model, Tree(self.model, cuts, slab), draw, before.stage if before else None)
         with np.errstate(all="ignore"):
-            run, joined = self.solver.solve(stage, before.function if before else None, guess)
-            u = stage.function(run.iterates[-1], before.run.iterates[-1] if before else None)
-            found = Inspection(stage, joined, u) if joined and np.isfinite(u.beta).all() else None
-        self.effort.left -= self.solver.work - work + 1e-3 * len(stage.networks)
+            run, joined, u = self.solver.solve(stage, before.function if before else None, guess)
+            beta = run.iterates[-1]
+            found = Inspection(stage, joined, beta, u) if joined and np.isfinite(beta).all() else None
+        self.effort.left -= self.solver.work - work + stage.work
         return Solved(stage, run, found)
 
     def _settings(self, solved: list[Solved], draw: Draw, continuation: int = 0) -> Settings:
@@ -236,6 +208,7 @@ class Splitting:
         witness, reasons = (solution.assembly, solution.beta), tuple(self._reasons(solution))
         return judged(solution, Accuracy(found.error, witness, found.size, found.error, place, self.effort.tol, reasons=reasons))
 
+    @one_thread
     def _check(self, solved: list[Solved]) -> Solution:
         solution, draw = self._solution(solved), solved[0].stage.draw
         self.solver.known = {}  # to make room
@@ -257,7 +230,7 @@ class Splitting:
     def _replay(self, settings: Settings, guess: JetOf | None) -> tuple[Solution, Solver]:
         solver, start = Solver(settings), time.perf_counter()
         solution = solve_stages(prepare(self.problem, settings), solver, guess, start)
-        self.effort.left -= solver.work + 1e-3 * len(solution.assembly.plain)
+        self.effort.left -= solver.work + sum(stage.work for stage in solution.assembly.stages)
         return solution, solver
 
     def _cost(self, solved: list[Solved]) -> float:
@@ -286,21 +259,3 @@ def _anywhere(u: Function) -> JetOf:
     return lambda x, terms, _: u.jet(x, terms)
 
 
-def _singular_neurons(model: Model) -> tuple[Singular, ...]:
-    count = len(corners_of(model)) + len(holes_of(model))
-    found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000)) if count else []
-    return tuple(Singular.of(family.family, corner and corner.point) for corner, family in found)
-
-
-def _touches(singular: Singular, bounds: Array) -> bool:
-    return singular.is_near(bounds)
-
-
-def _merged(cuts: Cuts, tree: Tree, errors: Array, allowed: float, fronts: Collection[Cut]) -> dict[str, Cut]:
-    """The cuts, less those between two cells that are far more accurate than they need be."""
-    idle = {path for path, error in zip(tree.paths, errors, strict=True) if error < 3e-3 * allowed}
-    return {path: cut for path, cut in cuts.items() if cut in fronts or not {path + "0", path + "1"} <= idle}
-
-
-def _without(cuts: Cuts, fronts: Collection[Cut], d: int) -> dict[str, Cut]:
-    return dict(cuts)

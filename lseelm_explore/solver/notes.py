@@ -19,6 +19,8 @@ POOR = 1e-2  # a residual above this fraction of the terms that make it up means
 def diagnose(assembly: Assembly, beta: Array, report: Report) -> Iterator[str]:
     model, settings, u = assembly.problem.model, assembly.settings, Function(assembly.space, beta)
     yield from assembly.problem.doubts
+    if missed := missed_jump(assembly):
+        yield missed
     if report.null_space == 0:
         yield (
             f"No null space is left: the conditions use up all {len(beta)} neurons, so the "
@@ -60,6 +62,22 @@ def diagnose(assembly: Assembly, beta: Array, report: Report) -> Iterator[str]:
             "The conditions are poorly met between the boundary points. "
             f"Raise {advice}N or the sampling ratio."
         )
+
+
+def missed_jump(assembly: Assembly) -> str:
+    """A sentence on a jump under a derivative that no seam lies along. No residual at a point can show one."""
+    problem, d = assembly.problem, len(assembly.problem.coordinates)
+    for cut, x in problem.jumps.items():
+        step, locate = 100 * cut.normals(x, problem.model.domain) * problem.model.domain.slack.max(), assembly.space.locate
+        if cut.axis is not None:
+            step = 100 * problem.model.domain.slack * (np.arange(d) == cut.axis)
+        across = np.zeros(len(x), bool) if locate is None else locate(x - step) != locate(x + step)
+        if not across.all():
+            return (
+                f"The equation has a jump under a derivative near {problem.model.scope.describe(x[across.argmin()], 4)}, "
+                "and no seam between cells lies along it, so this answer ignores it. Let the search find settings."
+            )
+    return ""
 
 
 def equation_rms(assembly: Assembly, beta: Array, x: Array) -> float:

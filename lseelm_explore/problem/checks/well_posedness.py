@@ -13,6 +13,7 @@ from ...errors import ProblemError
 from ..geometry.edges import MIDDLE, Edge
 from ..model import Model
 from ..patches import Patch
+from ..symbolic.features import features_of
 from ..symbolic.terms import Jet, Order, by_order
 from ..text.places import CLOSE
 from .consistency import unit
@@ -221,21 +222,31 @@ class _Inspection:
             )
 
     def floating(self) -> Iterator[str]:
-        """Whether a constant can be added to any solution."""
-        plain = (0,) * len(self.domain.sizes)
-        if plain in self.terms:
-            return
+        """Whether a constant can be added to any solution, in all of the domain or in a separate part of it."""
+        plain, domain = (0,) * len(self.domain.sizes), self.domain
+        points = domain.scatter(64) if len(domain.pieces) < 2 else domain.quadrature(0)[0]
+        pieces = domain.piece_of(points)
+        free = set(pieces.tolist())
+        if plain in self.model.equation.orders:
+            # A term in u itself may act in so small a place that no point meets it.
+            slope = self.model.equation.slopes[self.model.equation.orders.index(plain)]
+            if len(free) == 1 and (plain in self.terms or features_of([slope])):
+                return
+            free -= set(pieces[self.coefficients(points)[plain] != 0].tolist())
         for patch in self.model.patches:
-            for condition in patch.conditions:
+            for condition in patch.conditions if free else ():
                 readings = condition.rows(*patch.probe()).readings
-                if np.any(sum(by_order(operator).get(plain, 0) for _, operator, _ in readings)):
-                    return
-        points = self.domain.scatter(64)
+                fixes = np.any(sum(by_order(operator).get(plain, 0) for _, operator, _ in readings))
+                held = {piece for each in readings for piece in domain.piece_of(each.points).tolist()}
+                free -= held if fixes or len(held) > 1 else set()
+        if not free:
+            return
+        points = points[pieces == min(free)]
         point = points[np.argmin((((points - points.mean(axis=0)) / self.domain.sizes) ** 2).sum(axis=1))]
         digits = 2 - np.floor(np.log10(self.domain.sizes)).astype(int)
         where = ", ".join(f"{round(c, k) + 0.0:.12g}" for c, k in zip(point, digits, strict=True))
         yield (
-            f"With Neumann or periodic data alone, and no term in {self.u} itself, the solution is not "
+            f"{'With' if len(domain.pieces) < 2 else 'A separate part of the domain floats. With'} Neumann or periodic data alone, and no term in {self.u} itself, the solution is not "
             f"unique: any constant can be added. Pin one point, as in `{self.u} = 0 at ({where})`. There is "
             "a solution only if the fluxes balance the source."
         )

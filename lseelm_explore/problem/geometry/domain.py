@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+import shapely
 
 from ...arrays import Array, Mask
 from .charts import Chart, strips
@@ -53,6 +55,19 @@ class Domain:
                 points.append(np.array([edge.end]))
             rings.append(np.vstack(points))
         return rings
+
+    @cached_property
+    def pieces(self) -> list[shapely.Polygon]:
+        """The separate parts of the plane section, as polygons. A plain shape lists none."""
+        if self.region is None or len(self.region.loops) == 1 and len(self.region.edges) <= 4:
+            return []
+        return list(shapely.get_parts(shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in self.rings()]))))
+
+    def piece_of(self, points: Array) -> Array:
+        """The number of the piece that each point is in, or is nearest to."""
+        if len(self.pieces) < 2:
+            return np.zeros(len(points), int)
+        return shapely.STRtree(self.pieces).nearest(shapely.points(points[:, self.plane]))
 
     def quadrature(self, level: int) -> tuple[Array, Array]:
         """Points and weights on the exact shape, crowded at edges and corners; each level is finer."""

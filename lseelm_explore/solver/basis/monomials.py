@@ -4,10 +4,11 @@ In a small cell u is nearly a polynomial of low degree. Neurons can make one onl
 and the equation's derivatives magnify the round-off in that. These have high derivatives of exactly zero.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
 from math import perm, prod
+from operator import sub
 
 import numpy as np
 
@@ -24,23 +25,46 @@ class Monomials(Family):
 
     def __init__(self, centre: Array, rates: Array, degree: int) -> None:
         self.centre, self.rates, self.degree = centre, rates, degree
-        self.size = len(_rule(degree, (0,) * len(centre))[0])
+        self.size = len(_powers(degree, len(centre)))
+
+    def _values(self, x: Array) -> Array:
+        y, values = ((x - self.centre) * self.rates).T, np.empty((self.size, len(x)))
+        values[0] = SIZE
+        for i, (lower, axis) in enumerate(_steps(self.degree, len(y)), 1):
+            np.multiply(values[lower], y[axis], out=values[i])
+        return values.T
+
+    def _derivative(self, order: Order) -> Array:
+        return _rule(self.degree, order) * prod(map(pow, self.rates.tolist(), order))
 
     def derivatives(self, x: Array, orders: Iterable[Order]) -> Derivatives:
-        y, found = (x - self.centre) * self.rates, {}
-        table = np.stack([np.vander(column, self.degree + 1, increasing=True) for column in y.T])
-        for order in orders:
-            factors, powers = _rule(self.degree, order)
-            if factors.any():
-                scale = factors * np.prod(self.rates**order)
-                found[order] = table[np.arange(len(table))[:, None], :, powers.T].prod(axis=0).T * scale
-            else:
-                found[order] = np.zeros((len(x), self.size))
-        return found
+        values = self._values(x)
+        return {order: values @ self._derivative(order) for order in orders}
+
+    def jet(self, x: Array, orders: Sequence[Order], beta: Array) -> dict[Order, Array]:
+        values = self._values(x)
+        return {order: values @ (self._derivative(order) @ beta) for order in orders}
 
 
 @cache
-def _rule(degree: int, order: Order) -> tuple[Array, Array]:
-    """What this derivative makes of each monomial: a factor, and the powers that are left."""
-    powers = [each for each in product(range(degree + 1), repeat=len(order)) if sum(each) <= degree]
-    return SIZE * np.array([prod(map(perm, each, order)) for each in powers], float), (np.array(powers) - order).clip(0)
+def _powers(degree: int, d: int) -> list[Order]:
+    return [each for each in product(range(degree + 1), repeat=d) if sum(each) <= degree]
+
+
+@cache
+def _steps(degree: int, d: int) -> list[tuple[int, int]]:
+    """Each monomial after the first, as an earlier one times a coordinate."""
+    powers = _powers(degree, d)
+    axes = [int(np.argmax(each)) for each in powers]
+    return [(powers.index((*p[:a], p[a] - 1, *p[a + 1 :])), a) for p, a in zip(powers[1:], axes[1:], strict=True)]
+
+
+@cache
+def _rule(degree: int, order: Order) -> Array:
+    """The matrix that takes a polynomial's coefficients to those of this derivative of it."""
+    powers = _powers(degree, len(order))
+    rule = np.zeros((len(powers), len(powers)))
+    for j, each in enumerate(powers):
+        if factor := prod(map(perm, each, order)):
+            rule[powers.index(tuple(map(sub, each, order))), j] = factor
+    return rule

@@ -56,13 +56,18 @@ class Ridges(Family):
         self.w, self.b, self.origin, self.activation = w, b, origin, activation
         self.size = len(b)
         self._affine = np.vstack([w, b])
+        self._powers: dict[Order, Array] = {}
 
     def _inputs(self, x: Array) -> Array:
-        return np.column_stack([x - self.origin, np.ones(len(x))])
+        inputs = np.ones((len(x), len(self._affine)))
+        np.subtract(x, self.origin, out=inputs[:, :-1])
+        return inputs
 
     def _power(self, order: Order) -> Array:
         """w^α, the factor that the chain rule brings: ∂^α σ(w·x + b) = w^α σ^(|α|)."""
-        return np.prod([w**k for w, k in zip(self.w, order, strict=True)], axis=0)
+        if order not in self._powers:
+            self._powers[order] = np.prod([w**k for w, k in zip(self.w, order, strict=True)], axis=0)
+        return self._powers[order]
 
     def derivatives(self, x: Array, orders: Iterable[Order]) -> Derivatives:
         sigma = activate(self.activation, self._inputs(x) @ self._affine)

@@ -102,13 +102,22 @@ class Function:
         return np.sum([block.family.on_grid(axes, self.beta[columns]) for block, columns in parts], axis=0)
 
 
-def remembered(u: JetOf) -> JetOf:
-    """The same function, but it works out each derivative only once at the same arrays of points and cells."""
+def remembered(u: JetOf, sites: Sequence[tuple[Array, Array]] = (), terms: Sequence[Term] = ()) -> JetOf:
+    """The same function, but it works out each derivative only once at the same arrays of points and cells.
+
+    At `sites`, which are such pairs of arrays, it works out these terms all together, which is far quicker.
+    """
     known: dict[tuple[int, int], tuple[object, dict[Term, Array]]] = {}
 
-    def jet(x: Array, terms: Iterable[Term], cells: Array | None = None) -> Jet:
+    def jet(x: Array, wanted: Iterable[Term], cells: Array | None = None) -> Jet:
+        if sites and not known:
+            points, owners = map(np.concatenate, zip(*sites, strict=True))
+            whole, start = u(points, terms, owners), 0
+            for site in sites:
+                here, start = slice(start, start + len(site[0])), start + len(site[0])
+                known[id(site[0]), id(site[1])] = site, {term: whole[term][here] for term in terms}
         _, found = known.setdefault((id(x), id(cells)), ((x, cells), {}))  # holding them keeps their ids unique
-        if missing := [term for term in terms if term not in found]:
+        if missing := [term for term in wanted if term not in found]:
             found.update(u(x, missing, cells))
         return found
 

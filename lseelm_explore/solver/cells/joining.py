@@ -95,7 +95,7 @@ class Joined:
         cells, done = len(self.stage.networks), self.elimination
         entries = len(self._rows) * self.stage.size / cells
         singular = sum(len(each.interior.points) * sum(family.size for family in each.families[2:]) for each in self.stage.networks)
-        return done.flops / 20e9 + 4e-4 * done.built + 8e-4 * cells + 1e-8 * entries + 1e-7 * singular + 2e-3
+        return done.flops / 18e9 + 5e-4 * done.built + 1e-3 * cells + 1.5e-8 * entries + 3e-7 * singular + 4e-3
 
     def matrices(self, cell: int) -> Matrices:
         return self.elimination.leaves[cell].build()

@@ -1,6 +1,6 @@
 """One cell's neurons and points. Every cell takes the same draw, stretched to its own frame."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -49,10 +49,10 @@ class Network:
         w, b = _ridges(draw.neurons, draw.slope, draw.seed, d)
         self.ridges = Ridges(self.frame.matrix @ w, b, self.frame.centre, draw.activation)
         self.rates = np.linalg.norm(self.frame.matrix, axis=1)  # 2 over the cell's width along each coordinate
-        self.singular = near = [each for each in draw.singular if each.is_near(cell.bounds)]
+        self.singular = near = [each for each in draw.singular if each.serves(cell)]
         self.interior = _joined([self._spread(cell.charts(), draw.inner), *map(self._crowd_inside, near)])
-        self.seams = [(path, self._on_face(charts)) for path, charts in cell.seams()]
-        self.patches = [(patch, self._on_patch(patch, near)) for patch in cell.patches]
+        self.seams = [(path, self._crowded(self._on_face(charts), charts[0].section)) for path, charts in cell.seams()]
+        self.patches = [(patch, self._on_patch(patch)) for patch in cell.patches]
         low = Monomials(cell.bounds.mean(axis=1), 2 / np.ptp(cell.bounds, axis=1), degree)
         self.families: list[Family] = [self.ridges, low]
         if near:
@@ -83,24 +83,29 @@ class Network:
             count = count ** (chart.dim / (len(self.rates) - 1))
         return self._spread(charts, max(2, round(count + 1e-6)) if chart.dim else 1)
 
-    def _on_patch(self, patch: Patch, near: Sequence[Singular]) -> Sample:
+    def _on_patch(self, patch: Patch) -> Sample:
         if patch.section is None:
             sample = self._on_face(self.cell.charts(patch.depths))
         else:
             sample = self._on_face([Chart(patch.section, patch.domain.depth, patch.depths)])
-        if isinstance(edge := patch.section, Edge):
-            sample = _joined([sample, *(crowd for each in near for crowd in self._crowd_along(edge, each))])
+        sample = self._crowded(sample, patch.section)
         kept = slice(None) if patch.mask is None else patch.mask(sample.points)
         return Sample(sample.points[kept], sample.weights[kept])
 
-    def _crowd_along(self, edge: Edge, singular: Singular) -> Iterator[Sample]:
-        """Points spaced by their log distance from a singular point that lies on this edge."""
-        (at,), (on,) = edge.locate(np.array([singular.corner]), 1e3 * self.cell.domain.slack)
-        count = len(singular.terms) + 2
-        for room in (-at, 1 - at) if on else ():
-            if abs(room) > 1e-6:
-                shares = 0.3 * singular.closest ** (((np.arange(count) + 0.5) / count) ** 1.5)
-                yield Sample(edge.at(at + room * shares)[0], 1e-3 * shares * edge.length)
+    def _crowded(self, sample: Sample, edge: object) -> Sample:
+        """With more points near each singular point that is on this edge or close by, spaced by log distance."""
+        if not (self.singular and isinstance(edge, Edge)):
+            return sample
+        corners, samples = np.array([each.corner for each in self.singular]), [sample]
+        places = edge.locate(corners, np.full(2, self.cell.domain.slack.max()))[0]
+        gaps = np.linalg.norm(self.frame.scaled(edge.at(places)[0]) - self.frame.scaled(corners), axis=1)
+        length = np.linalg.norm(np.diff(self.frame.scaled(edge.at(np.linspace(0, 1, 5))[0]), axis=0), axis=1).sum()
+        for singular, at, gap in zip(self.singular, places, gaps / length, strict=True):
+            count = len(singular.terms) + 2 if gap < 1e-3 else 4
+            shares = 0.3 * max(singular.closest, gap) ** (((np.arange(count) + 0.5) / count) ** 1.5)
+            for room in (room for room in (-at, 1 - at) if abs(room) > 1e-6 and gap < 0.1):
+                samples.append(Sample(edge.at(at + room * shares)[0], 1e-3 * shares * edge.length))
+        return _joined(samples)
 
     def _crowd_inside(self, singular: Singular) -> Sample:
         u = Lattice(2, stream(self.draw.seed, INTERIOR, 1))(4 * len(singular.terms))

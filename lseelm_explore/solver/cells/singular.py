@@ -57,13 +57,25 @@ class Singular:
         if self.time is not None:  # heat reaches as far as √t, and never back in time
             since = (bounds[self.time, 1] - self.source[self.time]) * self.axes[self.time]
             gap = (offsets[1 - self.time] - 0.5) * np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
-            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < 10 * np.sqrt(since))
+            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < 8 * np.sqrt(since))
         return bool(offsets.max() < 1)
+
+    def serves(self, cell: Cell) -> bool:
+        """Whether a cell gets these neurons: it is near, and not on the far side of a thin wall."""
+        if not self.is_near(cell.bounds):
+            return False
+        source, e = np.array([self.source]), np.array(self.axes)
+        if not self.cut or any(edge.locate(source, 1e3 * cell.domain.slack)[1][0] for edge, _ in cell.sides):
+            return True
+        return not self._cut_meets(cell, e.view(complex))
 
     def family(self, cell: Cell, x: Array) -> Family:
         """The neurons, scaled for a cell that has these points."""
         source = np.array(self.source)
         if self.time is not None:
+            # Scaled by its far tail alone, a kernel would become a spike in the cell's corner.
+            top = np.where(np.arange(2) == self.time, cell.bounds[:, 1], source)
+            x = np.vstack([x, top])
             return Normalised(HeatKernels(source, np.array(self.axes), self.time, self.terms), x)  # type: ignore[arg-type]
         e = np.array(self.axes).view(complex)
         reach = np.abs((x - source) @ e).max()

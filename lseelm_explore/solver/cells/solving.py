@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array, rms
 from ...problem.symbolic.rows import Reading, Rows
 from ...problem.symbolic.terms import Jet, JetOf, Term, axis_term, value_term
-from ..basis.space import Function, remembered
+from ..basis.space import Function
 from ..linalg.elimination import Factor
 from ..descent import DAMPING, MOST_STEPS, Run, at_rest
 from ..recipe_v1.continuation import Blend, stages
@@ -32,26 +32,28 @@ class Solver:
         self.known, self.work = joined.elimination.factors, self.work + joined.work
         return joined
 
-    def solve(self, stage: Stage, before: Function | None, guess: JetOf | None) -> tuple[Run, Joined | None]:
-        """The stage's weights, and its last linear problem. `before` is the solution in the slab before it."""
+    def solve(self, stage: Stage, before: Function | None, guess: JetOf | None) -> tuple[Run, Joined | None, JetOf]:
+        """The stage's run, its last linear problem and its solution. `before` is that of the slab before."""
         earlier = None if before is None else before.beta[: stage.space.size - stage.size]
         zero = stage.function(np.zeros(stage.size), earlier).jet
         if stage.model.equation.linear:
             joined = self.join(stage, stage.rows(zero))
-            return Run([joined.solve(earlier)], converged=True), joined
+            run = Run([joined.solve(earlier)], converged=True)
+            return run, joined, stage.remembered(stage.function(run.iterates[0], earlier).jet)
         run = Run([np.zeros(stage.size)])
         if guess is None and before is not None and stage.tree.slab:
             guess = partial(_held_still, before, *stage.tree.slab[:2])
         if guess is None:
             run.iterates[0] = self._smoothest(stage, zero)
-            u = remembered(stage.function(run.iterates[0], earlier).jet)
+            u = stage.remembered(stage.function(run.iterates[0], earlier).jet)
         else:
-            u = remembered(partial(_in_stage, guess, zero, len(stage.networks)))
+            u = stage.remembered(partial(_in_stage, guess, zero, len(stage.networks)))
         if guess is None and (count := self.settings.recipe.get("continuation")):
             x, cells = stage.demands[0].sample.points, stage.demands[0].cells
             for blend in stages(stage.model, x, u(x, stage.model.equation.terms, cells), count):
                 u = self._descend(stage, partial(_blended_rows, stage, blend), u, earlier, run, 2)[0]
-        return run, self._descend(stage, stage.rows, u, earlier, run, self.patience)[1]
+        u, last = self._descend(stage, stage.rows, u, earlier, run, self.patience)
+        return run, last, u
 
     def _smoothest(self, stage: Stage, zero: JetOf) -> Array:
         """A loose fit to the conditions that is still in time, or else harmonic."""
@@ -78,12 +80,11 @@ class Solver:
                 break
             joined = self.join(stage, groups)
             target = joined.solve(earlier)
-            goal = remembered(stage.function(target, earlier).jet)
-            goal(x, [value, *stage.model.equation.terms], cells)  # in one pass
+            goal = stage.remembered(stage.function(target, earlier).jet)
             old, new = (f(x, [value], cells)[value] for f in (u, goal))
             update, before = rms(new - old) / (max(rms(new), rms(old)) or 1), joined.misfit(groups, u)
             for t in DAMPING:
-                trial = goal if t == 1 else remembered(partial(_between, u, goal, t))
+                trial = goal if t == 1 else stage.remembered(partial(_between, u, goal, t))
                 ahead = rows_about(trial)
                 after = joined.misfit(ahead, trial)
                 # The start may fit better than these neurons can, so a step that ends at their floor is taken.
@@ -92,7 +93,8 @@ class Solver:
                     break
             else:
                 run.converged = update < 1e-3
-                run.iterates[-1] = target if run.converged or not run.updates else run.iterates[-1]
+                if run.converged or not run.updates:
+                    u, run.iterates[-1] = goal, target
                 break
             u, groups = trial, ahead
             run.iterates.append(target if t == 1 else run.iterates[-1] + t * (target - run.iterates[-1]))

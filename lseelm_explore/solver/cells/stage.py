@@ -1,6 +1,6 @@
 """A stage: the cells that are solved together, and all that is demanded of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations_with_replacement
@@ -15,7 +15,8 @@ from ...problem.model import Model
 from ...problem.patches import Patch
 from ...problem.symbolic.rows import Reading, Rows
 from ...problem.symbolic.terms import JetOf, Term
-from ..basis.space import Block, Function, Space
+from ..basis.space import Block, Function, Space, remembered
+from ..basis.derivatives import up_to
 from ...problem.symbolic.form import Form
 from ..recipe_v1.continuation import Blend
 from .network import Draw, Sample, network
@@ -30,6 +31,7 @@ class Demand:
     sample: Sample
     cells: Array
     kind: str  # "equation", "condition" or "seam"
+    sites: Sequence[tuple[Array, Array]]  # the points that its rows read, and in which cells
     normals: Array | None = None
     condition: Condition | None = None
 
@@ -47,12 +49,24 @@ class Stage:
         self.size = sum(each.size for each in self.networks)
         self.rates = np.array([each.rates for each in self.networks + self.earlier])
         inside = _stacked([each.interior for each in self.networks])
-        self.demands = [Demand(partial(equation_rows, model.equation, *inside), *inside, "equation"), *self._conditions()]
+        self.demands = [Demand(partial(equation_rows, model.equation, *inside), *inside, "equation", [(inside[0].points, inside[1])]), *self._conditions()]
         self.demands += self._seams(before.tree if before else None)
+        self._sites = [site for demand in self.demands for site in demand.sites]
+        lower = [order for each in model.equation.orders for order in up_to([each])]
+        self._terms = sorted({Term(0, order) for order in lower}.union(model.matching.terms if model.matching else ()))
+
+    @property
+    def work(self) -> float:
+        """A model of the seconds that drawing the stage, and evaluating a function on it, take."""
+        return sum(1e-3 + 6e-4 * len(each.singular) + 1e-4 * len(each.patches) for each in self.networks)
 
     def function(self, beta: Array, known: Array | None = None) -> Function:
         """The function with these weights, and the `known` ones in the slab before."""
         return Function(self.space, np.append(beta, np.zeros(self.space.size - self.size) if known is None else known))
+
+    def remembered(self, u: JetOf) -> JetOf:
+        """A function that is evaluated at all of the stage's points at once, and only once."""
+        return remembered(u, self._sites, self._terms)
 
     def rows(self, u: JetOf) -> list[Rows]:
         """All that is demanded, linearised about a function. The equation comes first."""
@@ -80,11 +94,13 @@ class Stage:
             rows = condition.rows(x, normals)
             readings = (r._replace(cells=cells if r.points is x else self.tree.locate(r.points)) for r in rows.readings)
             fixed = [replace(rows, readings=tuple(readings))]
-            yield Demand(partial(_fixed, fixed), Sample(x, weights), cells, "condition", normals, condition)
+            sites = [(each.points, each.cells) for each in fixed[0].readings if each.cells is not None]
+            yield Demand(partial(_fixed, fixed), Sample(x, weights), cells, "condition", sites, normals, condition)
 
     def _seams(self, before: Tree | None) -> Iterator[Demand]:
-        """Of two cells that meet, the one with the smaller face gives the points."""
+        """Of two cells that meet, the one with the smaller face gives the points. So does any with singular neurons."""
         tree, domain = self.tree, self.model.domain
+        singular = np.array([bool(each.singular) for each in self.networks])
         faces: dict[tuple[str, int], list[tuple[int, Sample]]] = {}
         for i, each in enumerate(self.networks):
             for path, sample in each.seams:
@@ -99,7 +115,7 @@ class Stage:
                 cut, others = tree.cuts[path], tree.beyond(path, 1 - side, x)
                 along = np.arange(x.shape[1]) != cut.axis
                 finer = np.log(self.rates[cells] / self.rates[others])[:, along].sum(axis=1)
-                kept = finer > (1e-6 if side else -1e-6)
+                kept = (finer > (1e-6 if side else -1e-6)) | singular[cells]
             pair = (others, cells) if side else (cells, others)
             axes = domain.plane if cut.axis is None else (cut.axis,)
             found.setdefault(axes, []).append(tuple(a[kept] for a in (x, weights, cut.normals(x, domain), cells, *pair)))
@@ -109,7 +125,7 @@ class Stage:
                 about = partial(_matched, self.model, x, normals, (first, second))
             else:
                 about = partial(_fixed, list(_continuity(self.model, axes, x, normals, (first, second))))
-            yield Demand(about, Sample(x, weights), cells, "seam", normals)
+            yield Demand(about, Sample(x, weights), cells, "seam", [(x, first), (x, second)], normals)
 
 
 def _stacked(samples: list[Sample], cells: list[int] | None = None) -> tuple[Sample, Array]:

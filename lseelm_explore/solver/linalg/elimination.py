@@ -1,9 +1,12 @@
-"""Least squares over a tree of cells, by the paper's null-space step at every node.
+"""Least squares over a tree of cells, by the paper's null-space step.
 
-A node has rows of its own, and its side of the rows that it shares with cells outside it. A QR of the shared
-rows, transposed, splits its unknowns into those that outsiders see and a null space. A QR of its own rows,
-null space first, eliminates that, and leaves a small triangle in the visible unknowns. A parent stacks its
-children's triangles with the rows between them, and does the same.
+A cell has rows of its own, and its side of the rows that it shares with other cells. A QR of the shared rows,
+transposed, splits its unknowns into those that its neighbours see and a null space. A QR of its own rows, null
+space first, eliminates that, and leaves a small triangle in the visible unknowns.
+
+A parent stacks its children's triangles with the rows between them, and eliminates the unknowns that no one
+outside it sees. It needs no QR to find those. Each cell orders its shared rows by how high in the tree they
+are completed, and the first k rows of a triangle see only the first k unknowns.
 
 Nodes with equal keys have equal matrices, so they share one factorisation: congruent cells do, and so does
 any subtree that an earlier partition also had.
@@ -47,51 +50,87 @@ def key_of(*parts: bytes | Array) -> bytes:
 
 
 class Factor:
-    """min ‖own·y − c‖² + μ²‖y‖², with all of y eliminated but the part that the shared rows see."""
+    """min ‖top·y − c‖² + ‖rows·y − d‖² for a triangle `top`, with the first `hidden` entries of y eliminated.
 
-    def __init__(self, own: Array, shared: Array, mu: float) -> None:
-        (m, n), self.seen = own.shape, min(shared.shape)
-        self.hidden, self.outer = n - self.seen, np.zeros((len(shared), 0))
-        if self.seen:
-            reflectors, self._turn_T, _ = lapack.dgeqrt(min(BLOCK, self.seen), shared.T, overwrite_a=True)
-            self._turn, self.outer = reflectors[:, : self.seen], np.triu(reflectors[: self.seen]).T
-            own = lapack.dgemqrt(self._turn, self._turn_T, own.T, trans="T", overwrite_c=True)[0].T
-        rows = np.zeros((max(m, 1), n), order="F")
-        rows[:m, : self.hidden], rows[:m, self.hidden :] = own[:, self.seen :], own[:, : self.seen]
-        self.R = np.zeros((n, n), order="F")
-        np.fill_diagonal(self.R, mu)
-        if n:
-            self.R, self._V, self._T, _ = lapack.dtpqrt(0, min(BLOCK, n), self.R, rows, overwrite_a=True, overwrite_b=True)
-        self.flops = 2 * n * (n * m + 2 * self.seen * m + self.seen * len(shared))
+    `outer` holds the rows that it shares with others, in the entries that are left.
+    """
+
+    def __init__(self, top: Array, rows: Array, hidden: int, outer: Array) -> None:
+        (m, n), self.hidden, self.outer, self.R = rows.shape, hidden, outer, top
+        if m and n:
+            self.R, self._V, self._T, _ = lapack.dtpqrt(0, min(BLOCK, n), top, rows, overwrite_a=True, overwrite_b=True)
+        self.flops = 2 * m * n * n + 50 * n * n
 
     @property
     def triangle(self) -> Array:
         return self.R[self.hidden :, self.hidden :]
 
-    def reduce(self, data: Array) -> Array:
-        """The right-hand side of R, for these data of the rows."""
-        if not (len(data) and len(self.R)):
-            return np.zeros(len(self.R))
-        return lapack.dtpmqrt(0, self._V, self._T, np.zeros((len(self.R), 1)), data[:, None], trans="T")[0][:, 0]
+    def reduce(self, c: Array, d: Array) -> Array:
+        """The right-hand side of R."""
+        return lapack.dtpmqrt(0, self._V, self._T, c[:, None], d[:, None], trans="T")[0][:, 0] if len(c) and len(d) else c
 
     def reduce_gradient(self, gradient: Array) -> tuple[Array, Array]:
         """The same for the normal equations, whose right-hand side this is; and what is left for the parent."""
-        if self.seen:
-            gradient = lapack.dgemqrt(self._turn, self._turn_T, gradient[:, None], trans="T")[0][:, 0]
-        h, reduced = self.hidden, np.zeros(len(self.R))
+        gradient, h, reduced = self.inward(gradient), self.hidden, np.zeros(len(self.R))
         if h:
-            reduced[:h] = blas.dtrsv(self.R[:h, :h], gradient[self.seen :], trans=1)
-        return reduced, gradient[: self.seen] - reduced[:h] @ self.R[:h, h:]
+            reduced[:h] = blas.dtrsv(self.R[:h, :h], gradient[:h], trans=1)
+        return reduced, gradient[h:] - reduced[:h] @ self.R[:h, h:]
 
     def expand(self, reduced: Array, visible: Array) -> Array:
-        """All of y, once its visible part is known."""
+        """All the unknowns that it was given, once the visible ones are known."""
         h = self.hidden
         rest = reduced[:h] - self.R[:h, h:] @ visible
-        y = np.concatenate([visible, blas.dtrsv(self.R[:h, :h], rest) if h else rest])
-        return lapack.dgemqrt(self._turn, self._turn_T, y[:, None])[0][:, 0] if self.seen else y
+        return self.outward(np.concatenate([blas.dtrsv(self.R[:h, :h], rest) if h else rest, visible]))
+
+    def inward(self, given: Array) -> Array:
+        """y, from the unknowns as they were given."""
+        raise NotImplementedError
+
+    def outward(self, y: Array) -> Array:
+        raise NotImplementedError
 
 
-class CellFactor(Factor):
+class Turned(Factor):
+    """Own rows over μI, with the unknowns turned so that the first shared rows see only the last of them."""
+
+    def __init__(self, own: Array, shared: Array, mu: float) -> None:
+        (m, n), seen, outer = own.shape, min(shared.shape), np.zeros((len(shared), 0))
+        self._turn = None
+        if seen:
+            reflectors, T, _ = lapack.dgeqrt(min(BLOCK, seen), shared.T, overwrite_a=True)
+            self._turn, outer = (reflectors[:, :seen], T), np.triu(reflectors[:seen]).T[:, ::-1]
+            own = lapack.dgemqrt(*self._turn, own.T, trans="T", overwrite_c=True)[0].T
+        top = np.zeros((n, n), order="F")
+        np.fill_diagonal(top, mu)
+        super().__init__(top, np.asfortranarray(own[:, ::-1]), n - seen, outer)
+        self.flops += 2 * n * seen * (2 * m + len(shared))
+
+    def inward(self, given: Array) -> Array:
+        return (lapack.dgemqrt(*self._turn, given[:, None], trans="T")[0][:, 0] if self._turn else given)[::-1]
+
+    def outward(self, y: Array) -> Array:
+        return lapack.dgemqrt(*self._turn, y[::-1, None])[0][:, 0] if self._turn else y[::-1]
+
+
+class Merged(Factor):
+    """Two children. Their unknowns take these `columns`, and their shared rows these `places`, its own first."""
+
+    def __init__(self, children: Sequence[Factor], columns: Array, hidden: int, places: Array, own: int) -> None:
+        self._columns, n = columns, len(columns)
+        top, rows = np.zeros((n, n), order="F"), np.zeros((places.max(initial=-1) + 1, n), order="F")
+        m, k = children[0].outer.shape
+        for child, mine, place in zip(children, np.split(columns, [k]), np.split(places, [m]), strict=True):
+            top.T[np.ix_(mine, mine)], rows.T[np.ix_(mine, place)] = child.triangle.T, child.outer.T
+        super().__init__(top, np.asfortranarray(rows[:own]), hidden, rows[own:, hidden:].copy(order="F"))
+
+    def inward(self, given: Array) -> Array:
+        return given[np.argsort(self._columns)]
+
+    def outward(self, y: Array) -> Array:
+        return y[self._columns]
+
+
+class CellFactor(Turned):
     """A cell's factor. Its constraints are met first, as LSE-ELM meets them, and the rest acts on their null space."""
 
     def __init__(self, matrices: Matrices, mu: float, cutoff: float) -> None:
@@ -120,9 +159,9 @@ class CellFactor(Factor):
 class _Node(NamedTuple):
     key: bytes
     factor: Factor
-    own: Array  # the numbers of the rows that it completes
-    outer: Array  # and of those that reach outside it,
-    held: Array  # with how many of its cells hold each
+    own: Array  # the numbers of the rows that it completes,
+    outer: Array  # and of those that reach outside it
+    levels: Array  # for each visible unknown, the depth of the node that will eliminate it
     children: tuple["_Node", ...] = ()
     cell: int = -1
 
@@ -132,10 +171,10 @@ class Elimination:
 
     def __init__(self, shape: Any, leaves: Sequence[Leaf], mu: float, cutoff: float, known: dict[bytes, Factor]) -> None:
         self.leaves, self._mu, self._cutoff, self._known = leaves, mu, cutoff, known
-        self._holders = np.bincount(np.concatenate([leaf.shared for leaf in leaves]))
+        self._levels = _levels(shape, leaves)
         self.factors: dict[bytes, Factor] = {}
         self.flops = self.built = 0
-        self._root, self._known = self._factor(shape), {}
+        self._root, self._known = self._factor(shape, 0), {}
         self.cells: list[CellFactor] = [self.factors[leaf.key] for leaf in leaves]  # type: ignore[misc]
 
     def _kept(self, key: bytes, make: Callable[[], Factor]) -> Factor:
@@ -145,30 +184,32 @@ class Elimination:
                 self.flops, self.built = self.flops + self.factors[key].flops, self.built + 1
         return self.factors[key]
 
-    def _factor(self, shape: Any) -> _Node:
+    def _leaf(self, number: int) -> _Node:
+        """A cell is factorised in its own order of rows, which congruent cells share, and then put in the tree's."""
+        key, own, shared, build = self.leaves[number]
+        cell = self._kept(key, lambda: CellFactor(build(), self._mu, self._cutoff))
+        order = np.argsort(self._levels[shared], kind="stable")
+        levels = self._levels[shared[order]][: len(cell.triangle)][::-1]
+        node = _Node(key, cell, own, shared, levels, cell=number)
+        if (np.diff(order) == 1).all():
+            return node
+        key = key_of(key, order)
+        turned = self._kept(key, lambda: Turned(cell.triangle.copy(), cell.outer[order], 0))
+        return _Node(key, turned, own[:0], shared[order], levels, (node,))
+
+    def _factor(self, shape: Any, depth: int) -> _Node:
         if isinstance(shape, int):
-            key, own, shared, build = self.leaves[shape]
-            factor = self._kept(key, lambda: CellFactor(build(), self._mu, self._cutoff))
-            return _Node(key, factor, own, shared, np.ones(len(shared)), cell=shape)
-        first, second = children = tuple(map(self._factor, shape))
-        rows = np.concatenate([first.outer, second.outer])
-        numbers, start, which = np.unique(rows, return_index=True, return_inverse=True)
-        held = np.bincount(which, np.concatenate([first.held, second.held]), len(numbers))
-        complete = held == self._holders[numbers]
+            return self._leaf(shape)
+        first, second = children = tuple(self._factor(each, depth + 1) for each in shape)
+        numbers, start, which = np.unique(np.append(first.outer, second.outer), return_index=True, return_inverse=True)
+        complete = self._levels[numbers] == depth
         order = np.lexsort((start, ~complete))  # by first appearance, so that congruent subtrees agree
-        place, inner = np.argsort(order)[which], int(complete.sum())
-
-        def make() -> Factor:
-            a, n = first.factor.seen, first.factor.seen + second.factor.seen
-            stack = np.zeros((n + len(numbers), n))
-            stack[:a, :a], stack[a:n, a:] = first.factor.triangle, second.factor.triangle
-            stack[n + place[: len(first.outer)], :a] = first.factor.outer
-            stack[n + place[len(first.outer) :], a:] = second.factor.outer
-            return Factor(stack[: n + inner], stack[n + inner :], 0)
-
-        key = key_of(first.key, second.key, place, np.array(inner))
-        ordered = numbers[order]
-        return _Node(key, self._kept(key, make), ordered[:inner], ordered[inner:], held[order][inner:], children)
+        places, own, rows = np.argsort(order)[which], int(complete.sum()), numbers[order]
+        levels = np.append(first.levels, second.levels)
+        columns, hidden = np.argsort(np.argsort(-levels, kind="stable")), int((levels == depth).sum())
+        key = key_of(first.key, second.key, places, columns, np.array([own, hidden]))
+        merged = self._kept(key, lambda: Merged((first.factor, second.factor), columns, hidden, places, own))
+        return _Node(key, merged, rows[:own], rows[own:], np.sort(levels)[::-1][hidden:], children)
 
     def solve(self, data: Array) -> list[Array]:
         """Each cell's weights, for these data of all the rows."""
@@ -178,7 +219,10 @@ class Elimination:
             data[leaf.shared] -= met[-1][2]
 
         def up(node: _Node, below: list[Array]) -> tuple[Array, Array]:
-            reduced = node.factor.reduce(np.concatenate([*below, data[node.own]]) if below else met[node.cell][1])
+            if len(below) == 2:
+                reduced = node.factor.reduce(node.factor.inward(np.concatenate(below)), data[node.own])
+            else:
+                reduced = node.factor.reduce(np.zeros(len(node.factor.R)), below[0] if below else met[node.cell][1])
             return reduced, reduced[node.factor.hidden :]
 
         return [factor.weights(y, z) for factor, (y, _, _), z in zip(self.cells, met, self._sweep(up), strict=True)]
@@ -205,8 +249,25 @@ class Elimination:
             y = node.factor.expand(reduced[id(node)], visible)
             if not node.children:
                 return found.append(y)
-            for child, part in zip(node.children, np.split(y, [node.children[0].factor.seen]), strict=True):
+            for child, part in zip(node.children, np.split(y, [len(node.children[0].levels)]), strict=False):
                 fall(child, part)
 
         fall(self._root, rise(self._root))
         return found
+
+
+def _levels(shape: Any, leaves: Sequence[Leaf]) -> Array:
+    """For each shared row, the depth of the lowest node that holds all of its cells."""
+    rows = np.concatenate([leaf.shared for leaf in leaves])
+    cells = np.repeat(np.arange(len(leaves)), [len(leaf.shared) for leaf in leaves])
+    first, last, levels = (np.zeros(rows.max(initial=0) + 1, int) for _ in range(3))
+    first[rows[::-1]], last[rows] = cells[::-1], cells
+    waiting = [(shape, np.unique(rows), 0)]
+    while waiting:
+        node, below, depth = waiting.pop()
+        if len(below):
+            levels[below], middle = depth, node[1]
+            while not isinstance(middle, int):
+                middle = middle[0]
+            waiting += [(node[0], below[last[below] < middle], depth + 1), (node[1], below[first[below] >= middle], depth + 1)]
+    return levels

@@ -1,0 +1,127 @@
+"""Making cuts: along the data's fronts, for the equation's waves, through a cell's middle, and towards a point."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from sympy import Expr
+
+from ..arrays import Array, mesh
+from ..problem import Problem
+from ..problem.fronts import cuts_along, front, levels_of
+from ..problem.geometry.cuts import Cut
+from ..problem.model import Model
+from ..problem.patches import Patch
+from ..problem.symbolic.terms import JetOf
+from ..solver.cells.cell import Cell, divided
+from ..solver.cells.network import Draw
+from ..solver.cells.partition import Cuts, Slab, Tree
+from ..solver.cells.singular import Singular
+from ..solver.cells.stage import Stage
+from ..solver.recipe_v1.corners import corners_of, holes_of
+from ..solver.recipe_v1.expansions import corner_neurons
+from ..solver.recipes import DEEPEST
+from .rates import followed, phases
+
+NARROWEST = 2e-10  # of the domain's width
+SEEN = 6  # a cell's points see a box of the data if the cell is at most this many times wider
+
+
+@lru_cache(maxsize=8)
+def fronts_of(problem: Problem, model: Model) -> dict[Cut, Array]:
+    """The cuts along jumps and kinks in the data, with points on each. Those that are needed come first."""
+    found = dict(problem.jumps)
+    for level in levels_of([model.equation.expression, *(condition.expression for condition in model.conditions)]):
+        for cut, x in cuts_along(level, front(level, model.scope, model.domain), model.scope, model.domain)[0].items():
+            if not any(other.holds(x, model.domain).all() for other in found) and _matters(model, level, cut):
+                found[cut] = x
+    return found
+
+
+def _matters(model: Model, level: Expr, cut: Cut) -> bool:
+    """A condition's formula may have a front that never meets the condition's place."""
+    if level in levels_of([model.equation.expression]):
+        return True
+    places = (p for p in model.patches if any(level in levels_of([c.expression]) for c in p.conditions))
+    return any(np.ptp(np.sign(cut.level(_spanning(patch), model.domain))) == 2 for patch in places)
+
+
+def _spanning(patch: Patch) -> Array:
+    return patch.at(mesh([np.linspace(0, 1, 33)] * patch.dim) if patch.dim else np.zeros((1, 0)))[0]
+
+
+def along_fronts(model: Model, cuts: Cuts, slab: Slab | None, fronts: dict[Cut, Array]) -> dict[str, Cut]:
+    """The cuts, and further ones along every front, in each cell that it runs through."""
+    cuts = dict(cuts)
+    for x, y, radius in [cut.numbers for cut in fronts if cut.kind == "circle" and not cuts]:
+        # Round a small circle the solution varies on every scale, from its radius up.
+        point, widths = model.domain.lift(np.array([[x, y]]), 0.0)[0], np.full(len(model.coordinates), np.inf)
+        widths[list(model.domain.plane)] = 5 * radius
+        tree = Tree(model, cuts, slab)
+        for path, cell in zip(tree.paths, tree.cells, strict=True):
+            zoom(cuts, path, cell, point, widths)
+    tree = Tree(model, cuts, slab)
+    cells = dict(zip(tree.paths, tree.cells, strict=True))
+
+    def divide(path: str, cell: Cell, waiting: list[Cut]) -> None:
+        waiting = [cut for cut in waiting if all(divided(cell, cut, path))]
+        if waiting:
+            alike = sorted((cut for cut in waiting if cut[0] == waiting[0][0] and cut.axis == waiting[0].axis))
+            cuts[path] = cut = alike[len(alike) // 2]  # the middle one keeps the tree shallow
+            for side, part in zip("01", divided(cell, cut, path), strict=True):
+                assert part is not None
+                divide(path + side, part, [other for other in waiting if other != cut])
+
+    for path, cell in cells.items():
+        divide(path, cell, [cut for cut in fronts if not slab or cut.axis != slab.axis])
+    return cuts
+
+
+def halve(cuts: dict[str, Cut], path: str, cell: Cell, axes: Iterable[int]) -> list[tuple[str, Cell]]:
+    """Add the cuts that halve a cell along each of these axes, and return its parts."""
+    parts = [(path, cell)]
+    for axis in axes:
+        before, parts = parts, []
+        for path, cell in before:
+            low, high = cell.bounds[axis]
+            cut, room = Cut.across(axis, (low + high) / 2), NARROWEST * cell.domain.sizes[axis] + 100 * cell.domain.slack[axis]
+            first, second = divided(cell, cut, path) if high - low > room and len(path) < DEEPEST else (None, None)
+            if first and second:
+                cuts[path] = cut
+                parts += [(path + "0", first), (path + "1", second)]
+            else:
+                parts.append((path, cell))
+    return parts
+
+
+def zoom(cuts: dict[str, Cut], path: str, cell: Cell, point: Array, widths: Array) -> None:
+    """Add cuts until the cells at a point are no wider than this, keeping them as square as it allows."""
+    excess = np.ptp(cell.bounds, axis=1) / widths
+    near = (np.abs(point - cell.bounds.mean(axis=1)) <= np.ptp(cell.bounds, axis=1) / 2 + widths / SEEN).all()
+    if near and excess.max() > 1 and len(parts := halve(cuts, path, cell, [int(excess.argmax())])) > 1:
+        for inner, part in parts:
+            zoom(cuts, inner, part, point, widths)
+
+
+def for_waves(model: Model, cuts: Cuts, neurons: int, about: JetOf | None) -> dict[str, Cut]:
+    """The cuts, and as many more as let these neurons follow the equation's own waves."""
+    finer = dict(cuts)
+    while len(finer) < 1000:
+        stage, count = Stage(model, Tree(model, dict(finer)), Draw(4, 30, 8, 1, 0)), len(finer)
+        inside = stage.demands[0]
+        with np.errstate(all="ignore"):
+            (rows,) = inside.about(about or stage.function(np.zeros(stage.size)).jet)
+            needed = phases(rows, inside.sample.weights, inside.cells) / stage.rates
+        for path, cell, each in zip(stage.tree.paths, stage.tree.cells, needed, strict=True):
+            halve(finer, path, cell, np.flatnonzero(each > 0.9 * followed(neurons, len(each))).tolist())
+        if len(finer) == count:
+            break
+    return finer
+
+
+@lru_cache(maxsize=8)
+def singular_neurons(model: Model) -> tuple[Singular, ...]:
+    """Those of every corner and hole: 30 neurons each, or 8 on an outline of many vertices."""
+    count = len(corners_of(model)) + len(holes_of(model))
+    found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000)) if count else []
+    return tuple(Singular.of(getattr(family, "family", family), corner and corner.point) for corner, family in found)
