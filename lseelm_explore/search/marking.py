@@ -1,6 +1,7 @@
 """Which cells to split, and along which axes: where the residual is large, or the data have a feature."""
 
 from dataclasses import replace
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
