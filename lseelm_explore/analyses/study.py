@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from csv import DictWriter
 from dataclasses import dataclass
 from itertools import islice, product
@@ -76,7 +76,7 @@ def study(
     finished: dict[int, Row] = {}
     futures: dict[Future[Row], int] = {}
     with ExitStack() as stack:
-        file = None if csv is None else stack.enter_context(_opened(csv))
+        table = None if csv is None else stack.enter_context(closing(_Table(csv)))
         try:
             if executor is None:
                 arriving: Iterator[tuple[int, Row]] = enumerate(
@@ -87,8 +87,8 @@ def study(
                 arriving = _on_executor(executor, experiments, futures)
             for i, row in arriving:
                 finished[i] = row
-                if file:
-                    write_csv(file, [row], header=len(finished) == 1)
+                if table:
+                    table.write([row], anew=len(finished) == 1)
                 if progress:
                     progress(row, len(finished), len(experiments))
         except KeyboardInterrupt:
@@ -102,10 +102,8 @@ def study(
             for future in futures:
                 future.cancel()
         rows = [finished[i] for i in sorted(finished)]
-        if file and futures:  # workers finish in any order
-            file.seek(0)
-            file.truncate()
-            write_csv(file, rows)
+        if table and futures:  # workers finish in any order
+            table.write(rows, anew=True)
     return rows
 
 
@@ -225,11 +223,31 @@ def _on_executor(
         yield i, row
 
 
-def _opened(path: str | os.PathLike[str]) -> TextIO:
-    try:
-        return open(os.fspath(path), "w", encoding="utf-8", newline="")
-    except (OSError, TypeError) as error:
-        raise ProblemError(f"csv must name a file that can be written: {error}") from None
+class _Table:
+    """A study's CSV file. If it cannot grow, the study goes on without it, since the rows are returned too."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        try:
+            self.file: TextIO = open(os.fspath(path), "w", encoding="utf-8", newline="")  # noqa: SIM115
+        except (OSError, TypeError) as error:
+            raise ProblemError(f"csv must name a file that can be written: {error}") from None
+
+    def write(self, rows: list[Row], anew: bool) -> None:
+        if self.file.closed:
+            return
+        try:
+            if anew and self.file.seekable() and self.file.tell():
+                self.file.seek(0)
+                self.file.truncate()
+            write_csv(self.file, rows, header=anew)
+        except OSError as error:
+            self.close()
+            message = f"'{self.file.name}' is incomplete: {error.strerror}. The study goes on, and returns every row."
+            logging.getLogger(__name__).warning(message)
+
+    def close(self) -> None:
+        with suppress(OSError):  # closing writes again what could not be written before
+            self.file.close()
 
 
 def write_csv(file: TextIO, rows: list[Row], header: bool = True) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import ProblemError
 from ..problem import Problem
+from ..problem.problem import embedded
 from .inputs import read_number, spell
 
 FUNCTION = "<a Python function>"
@@ -12,7 +13,7 @@ FUNCTION = "<a Python function>"
 
 def texts_of(problem: Problem) -> dict[str, str]:
     """What the boxes hold for this problem. Outlines are written out, since their files may be elsewhere."""
-    whole = problem._embedded()
+    whole = embedded(problem)
     parameters = (f"{k} = {FUNCTION if callable(v) else spell(v)}" for k, v in problem.parameters.items())
     return {
         "equation": _one_line(problem.equation),

@@ -63,7 +63,7 @@ def _with_exact(expression: Expr, exact: Expr, scope: Scope, sites: Sequence[Sit
 def _expand(jet: Unknown, scope: Scope) -> Expr:
     value: Expr = Unknown.of(jet.order, 0, jet.site)
     for _ in range(jet.normal):
-        pairs = zip(algebra.normal(scope), scope.space, strict=True)
+        pairs = zip(algebra.normal(scope, per_step=True), scope.space, strict=True)
         value = Add(*(n * derivative(value, scope.axes[axis], axis) for n, axis in pairs))
     return value
 

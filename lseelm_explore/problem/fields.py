@@ -9,11 +9,12 @@ from typing import Any
 
 from ..errors import ProblemError
 from . import limits
+from .symbolic.geometries import COORDINATES
 from .symbolic.scope import Parameter
 from .text.tokens import NAME
 
-FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact")
-DEFAULTS: dict[str, Any] = {"title": "", "conditions": (), "unknown": "u", "parameters": {}, "exact": None}
+FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact", "geometry")
+DEFAULTS: dict[str, Any] = {"title": "", "conditions": (), "unknown": "u", "parameters": {}, "exact": None, "geometry": None}
 _INSTEAD_OF_A_LIST = {
     "equation": " One equation in one unknown is supported.",
     "domain": ' Write it as "box(x=(0, 1), y=(0, 2))" or "polygon((0, 0), (1, 0), (0, 1))".',
@@ -31,7 +32,16 @@ def checked_fields(**fields: Any) -> dict[str, Any]:
         "unknown": _name("unknown", fields["unknown"]),
         "parameters": MappingProxyType(_parameters({} if parameters is None else parameters)),
         "exact": None if _blank(exact) else _text("exact", exact),
+        "geometry": _geometry(fields["geometry"]),
     }
+
+
+def _geometry(value: object) -> str | None:
+    if _blank(value):
+        return None
+    if not (isinstance(value, str) and value.strip().lower() in COORDINATES):
+        raise ProblemError(f"geometry must be one of {', '.join(map(repr, COORDINATES))}, not {value!r:.60}.")
+    return value.strip().lower()
 
 
 def _blank(value: object) -> bool:

@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Array
 from .boxes import Boxes, Survey
 from .geometry.quadrature import gauss
+from .model import Model
+from .symbolic.form import Form
+from .symbolic.terms import Jet
 from .symbolic.features import JUMPS
 
 AIM = 1e-11  # the error sought, relative to the integral of the absolute value
@@ -16,7 +19,31 @@ MOST_POINTS = 1_500_000
 Integrand = Callable[[Array, Array], Array]  # its values at points, which lie in the charts of these numbers
 
 
-def by_rules(survey: Survey, integrand: Callable[[Array], Array]) -> tuple[float, float]:
+def integral(model: Model, form: Form, jet: Callable[[Array], Jet], plain: bool) -> tuple[float, float]:
+    """A form's integral over the domain, and its relative error. A function that is not `plain` has cells."""
+    domain, scope = model.domain, model.scope
+    # A function with cells has a feature wherever its problem's data do.
+    data = [model.equation.expression] * (bool(form.terms) and not plain)
+    survey = Survey(domain, domain.charts(), scope, [form.expression, *data])
+
+    def integrand(x: Array, _: object = None) -> Array:
+        values = scope.values((form.expression * scope.metric.volume,), x, jet(x))[0]
+        if (bad := ~np.isfinite(values)).any():
+            inside = bad.copy()  # a node may have rounded onto a singular boundary, or past it
+            for step in np.vstack([np.diag(domain.slack), -np.diag(domain.slack)]):
+                inside[inside] = domain.contains(x[inside] + 100 * step)
+            form.value(x[inside], jet(x[inside]))  # refuses data that are not finite
+            values[bad & ~inside] = 0
+        return values
+
+    with np.errstate(all="ignore"):
+        grid, best = survey.grid(4), (np.nan, np.inf)
+        if (plain or not form.terms) and len(survey.refined(grid)[0]) == len(grid):
+            best = _by_rules(survey, integrand)
+        return best if best[1] <= 100 * AIM else min(_adaptively(survey, integrand), best, key=lambda found: found[1])
+
+
+def _by_rules(survey: Survey, integrand: Callable[[Array], Array]) -> tuple[float, float]:
     """The integral over the whole domain and its relative error, by fixed rules that get finer until two agree.
 
     They are quick, and tame singular corners, but they suit only integrands with no narrow feature.
@@ -25,22 +52,22 @@ def by_rules(survey: Survey, integrand: Callable[[Array], Array]) -> tuple[float
     for level in range(6):
         x, weights = survey.domain.quadrature(level)
         values = integrand(x)
-        integral = float(weights @ values)
-        error, last = abs(integral - last) / (weights @ np.abs(values) or 1), integral
+        total = float(weights @ values)
+        error, last = abs(total - last) / (weights @ np.abs(values) or 1), total
         if error <= AIM or (level and len(x) > 50_000):
             break
     return last, error
 
 
-def adaptively(survey: Survey, integrand: Integrand) -> tuple[float, float]:
+def _adaptively(survey: Survey, integrand: Integrand) -> tuple[float, float]:
     """The integral over the survey's charts, and its relative error."""
     best = _by_boxes(survey, integrand)
     if not best[1] <= 100 * AIM:
         index, k = np.arange(len(survey.charts)), survey.dim
         whole = Boxes.of(index, np.zeros((len(index), k)), np.ones((len(index), k)))
         with suppress(_TooManyLines):
-            integral, size, error = _Nest(survey, integrand).over(whole, 0).sum(axis=0)
-            best = min(best, (float(integral), float(error / (size or 1))), key=lambda result: result[1])
+            total, size, error = _Nest(survey, integrand).over(whole, 0).sum(axis=0)
+            best = min(best, (float(total), float(error / (size or 1))), key=lambda result: result[1])
     return best
 
 
@@ -49,7 +76,7 @@ def _by_boxes(survey: Survey, integrand: Integrand) -> tuple[float, float]:
     found = []
     for across in (3, 5):
         boxes, unfinished = survey.refined(survey.grid(across))
-        nodes = survey.nodes(boxes, 40_000 * across)
+        nodes = survey.nodes(boxes, 20_000 * across)
         values = integrand(nodes.points, nodes.chart) * nodes.weights
         found.append(values.sum())
     # A box that is still rough may hold a singular point, whose share neither rule would see in full.

@@ -15,4 +15,5 @@ DEPTH = 100  # levels of the same expression
 CONDITIONS = 100
 PARAMETERS = 200
 VERTICES = 5000
+EDGES = 10_000  # of shapes that are combined, once they are cut where they cross
 SHAPES = 100

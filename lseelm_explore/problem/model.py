@@ -1,12 +1,13 @@
 """The mathematics of a problem: what the solver works from."""
 
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 from sympy import Expr
 
 from ..arrays import Array
-from ..errors import ProblemError
+from ..errors import AccuracyWarning, ProblemError
 from .conditions import Statement, read_conditions
 from .geometry.domain import Domain
 from .layout import lay_out
@@ -14,6 +15,8 @@ from .symbolic.form import Form, finite_values
 from .symbolic.functions import ZERO, delta
 from .fronts import levels_of
 from .matching import POINT_SOURCE, AsWritten, Matching
+from .symbolic.geometries import COORDINATES
+from .symbolic.terms import Jet, JetOf, Term
 from .symbolic.scope import Parameter, Scope
 from .symbolic.symbols import Unknown, has
 from .text.expressions import Parser
@@ -30,13 +33,15 @@ class Model:
         unknown: str,
         parameters: Mapping[str, Parameter],
         exact: str | None,
+        geometry: str | None = None,
     ) -> None:
         self.domain = read_domain(domain, parameters)
         self.coordinates = self.domain.coordinates
-        self.scope = scope = Scope(self.coordinates, unknown, parameters)
+        self.scope = scope = Scope(self.coordinates, unknown, parameters, geometry)
         self.time = scope.time
         _check_names(scope)
-        self.exact_expression = known = None if exact is None else _read_exact(exact, scope)
+        _check_ranges(scope, self.domain)
+        self.exact_expression = known = None if exact is None else _read_function(exact, scope, "the exact solution")
         self.exact: Callable[[Array], Array] | None = None if exact is None else self._exact
         self.statement = _read_equation(equation, scope, known)
         self.under_derivatives = tuple(scope.differentiated)  # in the equation, each with its axis
@@ -49,7 +54,7 @@ class Model:
         # Only where something may jump under a derivative do seams need more than plain derivatives to match.
         self.matching: Matching | None = None
         if self.equation.expression.has(delta) or levels_of(part for part, _ in self.under_derivatives):
-            written = _read_equation(equation, AsWritten(self.coordinates, unknown, parameters), known)
+            written = _read_equation(equation, AsWritten(self.coordinates, unknown, parameters, geometry), known)
             self.matching = Matching(written.left - written.right, scope)
         self.conditions = tuple(
             condition
@@ -66,11 +71,25 @@ class Model:
         """Any expression of the unknown, its derivatives, the coordinates and the parameters."""
         if not isinstance(text, str):
             raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
-        scope = Scope(self.coordinates, self.scope.unknown, self.scope.parameters)
+        scope = Scope(self.coordinates, self.scope.unknown, self.scope.parameters, self.scope.geometry)
         expression = Parser(Source(text, "the expression"), scope).whole()
+        for reading in scope.readings:
+            warnings.warn(reading, AccuracyWarning, stacklevel=3)
         if expression.has(delta):
             raise ProblemError(POINT_SOURCE)
         return Form(expression, scope, f"the expression '{text[:80]}'")
+
+    def function(self, text: str, label: str) -> JetOf:
+        """An expression of the coordinates and the parameters, as a function that gives its derivatives."""
+        scope = Scope(self.coordinates, self.scope.unknown, self.scope.parameters, self.scope.geometry)
+        expression = _read_function(text, scope, label)
+
+        def jet(points: Array, terms: Iterable[Term], _: object) -> Jet:
+            derivatives = {term: scope.differentiate(expression, term.order) for term in terms}
+            values = finite_values(tuple(derivatives.values()), scope, label, points)
+            return dict(zip(derivatives, values, strict=True))
+
+        return jet
 
     def _exact(self, points: Array) -> Array:
         return finite_values((self.exact_expression,), self.scope, "the exact solution", points)[0]
@@ -117,8 +136,19 @@ def _check_names(scope: Scope) -> None:
                 raise ProblemError(f"'{name}' is both {seen[name]} and {role}. Rename one of them.")
 
 
-def _read_exact(text: str, scope: Scope) -> Expr:
-    parser = Parser(Source(text, "the exact solution"), scope)
+def _check_ranges(scope: Scope, domain: Domain) -> None:
+    if scope.geometry in (None, "cartesian"):
+        return
+    radius, *angles = scope.space
+    start = f'With geometry = "{scope.geometry}" the coordinates are {COORDINATES[str(scope.geometry)]}, in that order'
+    if domain.bounds[radius, 0] < 0:
+        raise ProblemError(f"{start}. So {scope.coordinates[radius]} is the radius, and it cannot be negative.")
+    if scope.geometry == "spherical" and angles and abs(domain.bounds[angles[0]] - np.pi / 2).max() > np.pi / 2 + 1e-6:
+        raise ProblemError(f"{start}. So {scope.coordinates[angles[0]]} must lie between 0 and pi.")
+
+
+def _read_function(text: str, scope: Scope, label: str) -> Expr:
+    parser = Parser(Source(text, label), scope)
     if parser.sees(scope.unknown) and any(token.text == "=" for token in parser.tokens):
         parser.scalar()
         parser.expect("=")

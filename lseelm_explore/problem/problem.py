@@ -1,12 +1,14 @@
 """A problem as the user states it: a few pieces of text, checked when it is made."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from ..errors import ProblemError
+from ..errors import AccuracyWarning, ProblemError
 from .checks import examine
+from .checks.well_posedness import curved_notes
 from .fields import DEFAULTS, FIELDS, checked_fields
 from .files.outlines import embed, read_outlines
 from .files.problem_file import as_toml, parse
@@ -43,6 +45,9 @@ class Problem:
         that nothing else defines is worked out from it.
     title
         A name to show.
+    geometry
+        ``"cartesian"``, ``"polar"``, ``"cylindrical"`` or ``"spherical"``. It sets what ``laplace``, ``grad``,
+        ``div`` and ``u_n`` mean, and the measure of an integral. Without it they are Cartesian.
 
     Raises
     ------
@@ -63,7 +68,9 @@ class Problem:
     parameters: Mapping[str, Parameter]
     exact: str | None
     title: str
+    geometry: str | None
     model: Model
+    readings: tuple[str, ...]  # how text that has two readings was taken
     doubts: tuple[str, ...]  # why it looks ill posed; empty if it does not
     jumps: dict[Cut, Array]  # where something jumps under a derivative, so that cells must meet there
     _outlines: dict[str, str]
@@ -77,9 +84,11 @@ class Problem:
         parameters: Mapping[str, Parameter] | None = None,
         exact: str | None = None,
         title: str = "",
+        geometry: str | None = None,
     ) -> None:
-        fields = (title, equation, domain, conditions, unknown, parameters, exact)
+        fields = (title, equation, domain, conditions, unknown, parameters, exact, geometry)
         self._build(dict(zip(FIELDS, fields, strict=True)), Path(), {})
+        _warn_of_readings(self)
 
     def _build(self, fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> None:
         """Outline files are looked for in the folder, unless `outlines` already holds their shapes."""
@@ -87,9 +96,10 @@ class Problem:
         vars(self)["_outlines"] = read_outlines([self.domain, *self.conditions], folder, outlines)
         whole = self._embedded()
         vars(self)["model"] = Model(
-            self.equation, whole["domain"], whole["conditions"], self.unknown, self.parameters, self.exact
+            self.equation, whole["domain"], whole["conditions"], self.unknown, self.parameters, self.exact, self.geometry
         )
         vars(self)["doubts"], vars(self)["jumps"] = examine(self.model)
+        vars(self)["readings"] = (*self.model.scope.readings, *curved_notes(self.model))
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -100,7 +110,7 @@ class Problem:
         """A copy with some fields changed. ``parameters`` replaces the whole mapping."""
         for name in fields.keys() - set(FIELDS):
             raise ProblemError(f"A problem has no field '{name}'.{closest(name, FIELDS)}")
-        return build(self._fields() | fields, Path(), self._outlines)
+        return _warn_of_readings(build(self._fields() | fields, Path(), self._outlines), self.readings)
 
     def save(self, path: str | os.PathLike[str], settings: _Settings | None = None) -> None:
         """Write one self-contained TOML file, with the settings if they are given."""
@@ -119,7 +129,6 @@ class Problem:
         return {name: getattr(self, name) for name in FIELDS} | {"parameters": dict(self.parameters)}
 
     def _embedded(self) -> dict[str, Any]:
-        """The fields, with polygons in place of outline files."""
         conditions = tuple(embed(text, self._outlines) for text in self.conditions)
         return self._fields() | {"domain": embed(self.domain, self._outlines), "conditions": conditions}
 
@@ -155,6 +164,18 @@ def build(fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> Pro
     return problem
 
 
+def _warn_of_readings(problem: Problem, known: tuple[str, ...] = ()) -> Problem:
+    for reading in problem.readings:
+        if reading not in known:
+            warnings.warn(reading, AccuracyWarning, stacklevel=3)
+    return problem
+
+
+def embedded(problem: Problem) -> dict[str, Any]:
+    """The problem's fields, with polygons in place of outline files."""
+    return problem._embedded()
+
+
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise ProblemError(
@@ -178,7 +199,7 @@ def read(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, Any] | None]:
     """The problem in a file, and its settings or None. Outlines are looked for beside the file."""
     path = Path(path).expanduser()
     fields, settings = parse(read_bytes(path), path.name)
-    return build(fields, path.parent, {}), settings
+    return _warn_of_readings(build(fields, path.parent, {})), settings
 
 
 def _code(value: Any) -> str:

@@ -1,6 +1,7 @@
 """`solve`, as users call it: at given settings, or to a tolerance."""
 
 import warnings
+from numbers import Real
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,12 +10,13 @@ from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.evolution import evolution
 from ..problem.model import Model
+from ..problem.symbolic.terms import JetOf
 from . import exams
 from ..solver.accuracy import Accuracy
 from ..problem.problem import check_problem
 from ..solver.accuracy import DEFAULT_TOL
 from ..solver.settings import Settings
-from ..solver.solution import Solution, accuracy_of
+from ..solver.solution import Solution, accuracy_of, function_of
 from ..solver.solve import solve_with
 from .search import BUDGET, search
 
@@ -30,6 +32,7 @@ def solve(
     budget: float = BUDGET,
     progress: bool | Callable[[Solution], object] = True,
     warn: bool = True,
+    guess: str | float | Solution | None = None,
 ) -> Solution:
     """Solve a problem at the given settings, or find settings that meet a tolerance.
 
@@ -48,26 +51,44 @@ def solve(
             which is given the best solution so far after each attempt.
         warn: With False there is no warning, for experiments that are meant to fail. The solution's `notes`
             and `converged` still tell.
+        guess: Where Gauss-Newton starts: an expression of the coordinates, a number or an earlier solution.
+            It chooses among several solutions. Give it again to replay the solution's settings.
     """
     check_problem(problem)
     if isinstance(settings, float):
         raise ProblemError(f"The second argument is the settings. For a tolerance, write tol={settings:g}.")
+    start = None if guess is None else _function(problem, guess)
     if settings is not None:
         if tol is not None:
             raise ProblemError("Give settings or tol, not both: with tol, the solver finds its own settings.")
         if seed != 0:
             raise ProblemError(f"seed belongs in the settings when they are given: Settings(seed={seed!r}).")
-        solution = solve_with(problem, settings)
+        solution = solve_with(problem, settings, start)
         for note in solution.notes if warn else ():
             warnings.warn(note, AccuracyWarning, stacklevel=2)
         return solution
 
     refuse_doubts(problem)
-    attempts = search(problem, DEFAULT_TOL if tol is None else tol, seed, budget)
+    attempts = search(problem, DEFAULT_TOL if tol is None else tol, seed, budget, start)
     best, interrupted = _follow(attempts, progress)
     if warn and not best.converged:
         warnings.warn(shortfall(best, interrupted), AccuracyWarning, stacklevel=2)
     return best
+
+
+def _function(problem: Problem, guess: object) -> JetOf:
+    """A user's guess, as a function that gives its derivatives."""
+    if isinstance(guess, Solution):
+        if guess.problem.coordinates != problem.coordinates:
+            raise ProblemError(
+                f"guess is a solution in ({', '.join(guess.problem.coordinates)}), and this problem's coordinates "
+                f"are ({', '.join(problem.coordinates)}). Give a solution in the same ones, or text."
+            )
+        u = function_of(guess)
+        return lambda x, terms, _: u.jet(x, terms)
+    if isinstance(guess, bool) or not isinstance(guess, str | Real):
+        raise ProblemError(f'guess must be text such as "sin(pi*x)", a number or a Solution, not {guess!r:.60}.')
+    return problem.model.function(str(guess), "the guess")
 
 
 def refuse_doubts(problem: Problem) -> None:

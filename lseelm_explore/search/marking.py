@@ -14,7 +14,8 @@ from ..problem.geometry.cuts import Cut
 from ..problem.symbolic.features import features_of
 from ..problem.model import Model
 from ..problem.symbolic.terms import JetOf, axis_term, value_term
-from ..solver.cells.joining import Joined, units
+from ..solver.cells.joining import Joined
+from ..solver.cells.rows import units
 from ..solver.cells.stage import Stage
 from . import exams
 from .cutting import SEEN, fronts_of, halve, singular_neurons, zoom

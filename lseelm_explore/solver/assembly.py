@@ -21,7 +21,7 @@ from .cells.partition import Partition
 from .cells.stage import Stage
 from .linalg import machine
 from .linalg.dense import tikhonov
-from .locate import own_points
+from .own import own_neurons, own_points
 from .methods import why_not
 from .points import NOISE, Points, split, stream
 from .recipe_v1.drawing import draw
@@ -139,17 +139,17 @@ class Assembly:
 
 
 def prepare(
-    problem: Problem, settings: Settings | None, interior: Any = None, boundary: Any = None
+    problem: Problem, settings: Settings | None, interior: Any = None, boundary: Any = None, weights: Any = None, biases: Any = None
 ) -> Assembly:
     """Check the settings against the problem and the machine, then draw the neurons and the points."""
     check_problem(problem)
     settings = checked_settings(settings)
     if reason := why_not(problem, settings):
         raise ProblemError(f"method = {settings.method!r} does not apply. {reason}")
-    model = problem.model
+    model, own = problem.model, {"interior": interior, "boundary": boundary, "weights": weights, "biases": biases}
     if "cells" in settings.recipe:
-        if interior is not None or boundary is not None:
-            raise ProblemError("Cells place their own points. Leave out interior and boundary, or the cells.")
+        if any(each is not None for each in own.values()):
+            raise ProblemError(f"Cells draw their own points and neurons. Leave out {', '.join(own)}, or the cells.")
         partition, each = Partition.from_recipe(settings.recipe), draw_of(model, settings)
         _check_memory(settings, bytes_for(1 + max(map(len, partition.cuts)), each.inner + each.outer, each.neurons))
         return of_stages(problem, settings, stages_of(model, partition, each))
@@ -157,6 +157,11 @@ def prepare(
     _check_memory(settings, bytes_needed(N_I, N_B * max(len(p.conditions) for p in model.patches), settings.L))
 
     plain, further, points = draw(problem, settings, N_I, N_B)
+    if weights is not None or biases is not None:
+        plain = own_neurons(plain, weights, biases)
+        settings = settings if further else settings.replace(L=plain.size)
+        own |= {"weights": plain.w, "biases": plain.b}
+        _check_memory(settings, bytes_needed(N_I, N_B, plain.size))
     space = Space(map(Block, [plain, *further]))
     if settings.method == "xtfc" and not isinstance(conditions := sides(model), str):
         if boundary is not None:
@@ -165,7 +170,7 @@ def prepare(
     if interior is not None or boundary is not None:
         points = own_points(model, points, interior, boundary)
         _check_memory(settings, bytes_needed(len(points.interior), len(points.boundary), settings.L))
-    return Assembly(problem, settings, space, points, (plain,), {"interior": interior, "boundary": boundary})
+    return Assembly(problem, settings, space, points, (plain,), own)
 
 
 def of_stages(problem: Problem, settings: Settings, stages: Sequence[Stage]) -> Assembly:
@@ -183,5 +188,5 @@ def _check_memory(settings: Settings, needed: int) -> None:
     if needed > 1e8 and needed > (free := machine.memory()):
         raise ProblemError(
             f"N = {settings.N:.10g} and L = {settings.L:.10g} need about {min(needed, 1e300) / 1e9:.2g} GB "
-            f"of memory, and {free / 1e9:.2g} GB is free. Lower N or L."
+            f"of memory, and {free / 1e9:.2g} GB is free within this process's limits. Lower N or L."
         )

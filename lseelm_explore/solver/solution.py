@@ -11,10 +11,12 @@ import numpy as np
 from ..arrays import Array, rows_of
 from ..errors import AccuracyWarning, ProblemError
 from ..problem.geometry.domain import Domain
+from ..problem.integration import integral
 from ..problem.symbolic.form import Form
 from .accuracy import Accuracy
 from .assembly import Assembly
 from .basis.space import Function
+from .cells.rows import Table
 from .linalg import dense
 from .linalg.machine import threads_for
 from .methods import Method
@@ -91,16 +93,19 @@ class Solution:
         return self._value(self.problem.model.form(expression), x).reshape(shape)[()]
 
     def integrate(self, expression: str) -> float:
-        """The integral of an expression over the domain, by rules that get finer until two agree."""
-        form, last = self.problem.model.form(expression), np.inf
-        for level in range(6):
-            x, weights = self.problem.model.domain.quadrature(level)
-            values = self._value(form, x)
-            integral = float(weights @ values)
-            if abs(integral - last) <= 1e-11 * (weights @ np.abs(values)) or len(x) > 50_000:
-                break
-            last = integral
-        return integral
+        """The integral of an expression over the domain, in the measure of the problem's geometry.
+
+        It adapts to narrow features and jumps. If it cannot reach six digits, as when the integral diverges, it
+        warns.
+        """
+        model = self.problem.model
+        form, u = model.form(expression), function_of(self)
+        value, error = integral(model, form, lambda x: u.jet(x, form.terms), plain=u.space.locate is None)
+        if not error < 1e-6:
+            figure = f"its error is about {error:.0e} of the integral of its size" if error < 1 else "it has no digit"
+            message = f"The integral of '{expression[:80]}' did not converge: {figure}. It may diverge, or vary too fast."
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return value
 
     def residual_at(self, points: Array) -> Array:
         """The equation's left side minus its right side, at points given one to a row."""
@@ -126,7 +131,10 @@ class Solution:
 
     @property
     def error_estimate(self) -> float:
-        """An estimate of the RMS error, in the unknown's units. It uses no exact solution."""
+        """An estimate of the RMS error, in the unknown's units. It uses no exact solution.
+
+        It is infinite if the problem has no single answer.
+        """
         return self._accuracy.estimate
 
     @property
@@ -136,10 +144,8 @@ class Solution:
 
     @cached_property
     def singular_values(self) -> Array:
-        """Those of the matrix that the method solves: Ã, PIELM's stack or XTFC's, largest first."""
-        with threads_for(self.settings.N * self.settings.L):
-            method, A = matrices(self)
-            return dense.singular_values(np.nan_to_num(method.matrix(A), copy=False, posinf=0, neginf=0))
+        """Those of the matrix that the method solves, largest first: Ã, PIELM's stack, XTFC's, or the first cell's Ã."""
+        return spectrum(self)
 
     @cached_property
     def rank(self) -> int:
@@ -223,12 +229,27 @@ def with_weights(assembly: Assembly, beta: Array) -> Solution:
     return Solution(assembly, beta, Report(len(assembly.points.interior), len(assembly.points.boundary)))
 
 
-def matrices(solution: Solution) -> tuple[Method, Array]:
-    """The method and A, assembled again: a solution that held them would weigh hundreds of megabytes."""
+def matrices(solution: Solution, cell: int = 0) -> tuple[Method, Array]:
+    """The method and A, assembled again: a solution that held them would weigh hundreds of megabytes.
+
+    With cells they are those of one cell, whose C also holds its side of the seams.
+    """
     assembly = solution.assembly
     about = np.zeros_like(solution.beta) if solution.problem.model.equation.linear else solution.beta
     with np.errstate(all="ignore"):
+        for stage, u in assembly.parts(about):
+            if cell < len(stage.networks):
+                A, C = Table(stage, stage.rows(u.jet), solution.settings).matrices(cell)
+                return Method(C, np.zeros(len(C)), solution.settings.replace(method="lse-elm")), A
+            cell -= len(stage.networks)
         return Method(*assembly.conditions(), solution.settings), assembly.equation(about)[0]
+
+
+def spectrum(solution: Solution, cell: int = 0) -> Array:
+    """The singular values of the matrix that the method solves; with cells, of one cell's Ã."""
+    with threads_for(solution.settings.N * solution.settings.L // len(solution.assembly.plain) ** 2):
+        method, A = matrices(solution, cell)
+        return dense.singular_values(np.nan_to_num(method.matrix(A), copy=False, posinf=0, neginf=0))
 
 
 def _far_outside(domain: Domain, x: Array) -> Array:

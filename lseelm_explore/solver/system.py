@@ -85,7 +85,7 @@ class System:
 
 
 def assemble(
-    problem: Problem, settings: Settings | None = None, *, interior: Any = None, boundary: Any = None
+    problem: Problem, settings: Settings | None = None, *, interior: Any = None, boundary: Any = None, weights: Any = None, biases: Any = None
 ) -> System:
     """The matrices A and C, the data f and g, and the points, for trying a method of your own.
 
@@ -94,5 +94,7 @@ def assemble(
         settings: The settings; the paper's by default.
         interior: Your own interior points, one to a row, in place of the random ones.
         boundary: Your own points for the conditions. Each takes the conditions of the place where it lies.
+        weights: Your own weights, coordinates × L, in place of the random ones. They set L.
+        biases: Your own L biases. Either may be given alone, if its L is that of the settings.
     """
-    return System(prepare(problem, settings, interior, boundary))
+    return System(prepare(problem, settings, interior, boundary, weights, biases))

@@ -14,9 +14,12 @@ from ..geometry.edges import MIDDLE, Edge
 from ..model import Model
 from ..patches import Patch
 from ..symbolic.features import features_of
+from ..symbolic.symbols import Coordinate, leaves
 from ..symbolic.terms import Jet, Order, by_order
 from ..text.places import CLOSE
 from .consistency import unit
+
+_RADII, _ANGLES = ("r", "rho", "ρ", "rad", "radius"), ("theta", "θ", "ϑ", "th", "phi", "φ", "ϕ", "angle")
 
 
 def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
@@ -26,7 +29,27 @@ def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
         found = list(
             survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
         )
-        return (*_stray_outlines(model), *(found or survey.floating()))
+        return (*_unsaid_geometry(model, with_angle=True), *_stray_outlines(model), *(found or survey.floating()))
+
+
+def curved_notes(model: Model) -> tuple[str, ...]:
+    """A radius with no angle may well be meant as Cartesian, so it is only pointed out."""
+    return tuple(_unsaid_geometry(model, with_angle=False))
+
+
+def _unsaid_geometry(model: Model, with_angle: bool) -> Iterator[str]:
+    """Vector calculus in a coordinate named as a radius, when no coefficient allows for its curvature."""
+    scope, names = model.scope, [model.coordinates[axis] for axis in model.scope.space]
+    radii, angles = ([name for name in names if name.lower() in kind] for kind in (_RADII, _ANGLES))
+    if scope.geometry or not (scope.vectors and radii) or bool(angles) != with_angle:
+        return
+    if not any(Coordinate(radii[0]) in leaves(slope) for slope in model.equation.slopes):
+        likely = '"polar" or "spherical"' if len(names) < 2 + with_angle else '"cylindrical" or "spherical"'
+        likely = '"cylindrical"' if len(names) == 2 and not with_angle else likely
+        yield (
+            f"laplace, grad and div are read as Cartesian, but {radii[0]} looks like a radius. If it is one, set "
+            f'geometry = {likely}, with the radius first in the domain. If it is not, set geometry = "cartesian".'
+        )
 
 
 def inflow_doubts(model: Model, about: Callable[[Array], Jet]) -> list[str]:

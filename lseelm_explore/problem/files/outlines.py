@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -56,8 +57,8 @@ def _parts(text: str) -> list[list[np.ndarray]]:
         return [[read_columns(text)]]
     try:
         if is_json:
-            tree = json.loads(text)  # first, because it stops at a depth that would crash GEOS
-            shape = shapely.from_geojson(text) if isinstance(tree, dict) else shapely.LineString(tree)
+            tree = json.loads(text)  # it stops at a depth that would crash GEOS
+            shape = shapely.from_geojson(json.dumps(_geometry_of(tree))) if isinstance(tree, dict) else shapely.LineString(tree)
         elif (
             wkt
             and text.upper().count("COLLECTION") <= limits.NESTING
@@ -88,6 +89,15 @@ def _parts(text: str) -> list[list[np.ndarray]]:
     if not areas and len(lines) != 1:
         raise ProblemError("it holds no polygon.")
     return [[shapely.get_coordinates(ring) for ring in rings] for rings in areas or lines]
+
+
+def _geometry_of(item: Any) -> Any:
+    """GeoJSON with its features' geometries alone. A feature may have none, and its properties may hold NaN."""
+    kind = item.get("type") if isinstance(item, dict) else None
+    if kind not in ("Feature", "FeatureCollection"):
+        return item
+    parts = [item.get("geometry")] if kind == "Feature" else item.get("features")
+    return {"type": "GeometryCollection", "geometries": [_geometry_of(part) for part in parts if part is not None]}
 
 
 def read_outlines(texts: Iterable[str], folder: Path, known: dict[str, str]) -> dict[str, str]:

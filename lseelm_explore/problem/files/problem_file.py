@@ -39,10 +39,7 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ProblemError(
-            f"'{name}' is not valid TOML: {str(error)[:200]}. Text goes in straight quotes, as in "
-            'equation = "u_xx = 1".'
-        ) from None
+        raise ProblemError(f"'{name}' is not valid TOML: {str(error)[:200]}. {_hint(text, error)}") from None
     version = table.pop("format", None)
     if type(version) is int and version > FORMAT:
         raise ProblemError(
@@ -61,7 +58,7 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
         if key not in table:
             raise ProblemError(f"'{name}' has no {key}. It must stand above any [table] heading.")
     if isinstance(parameters := table.get("parameters"), dict):
-        for key in parameters.keys() & {"conditions", "unknown", "exact", "title"}:
+        for key in parameters.keys() & {"conditions", "unknown", "exact", "title", "geometry"}:
             if key not in table and not isinstance(parameters[key], int | float):
                 raise ProblemError(
                     f"In '{name}', {key} is read as a parameter. Move it above the heading [parameters]."
@@ -70,3 +67,16 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
     if not isinstance(settings, dict | None):
         raise ProblemError(f"In '{name}', settings must be a table, under the heading [settings].")
     return table, settings
+
+
+def _hint(text: str, error: Exception) -> str:
+    """What TOML wants where it stopped reading."""
+    found = re.search(r"line (\d+), column (\d+)", str(error))
+    line, column = (text.split("\n")[int(found[1]) - 1], int(found[2]) - 1) if found else (text.rsplit("\n")[-1], len(text))
+    if (letter := line[column : column + 1]).isalpha() and not letter.isascii() and re.match(r"\w*\s*=", line[column:]):
+        return 'A name with a letter outside A to Z goes in quotes, as in "α" = 1.'
+    if re.search(r"=\s*[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?\s*($|[,}#])", line):
+        return "A number needs a digit on each side of its point, as in 0.5 or 5.0."
+    if re.search(r"=\s*[-+]?\d+,\d+\s*($|#)", line):
+        return "Write decimals with a point, as in 0.5."
+    return 'Text and formulas go in straight quotes, as in equation = "u_xx = 1" or k = "2*pi".'

@@ -1,5 +1,6 @@
 """Reading and writing text files as people's editors save them."""
 
+import errno
 import math
 import os
 import uuid
@@ -47,6 +48,8 @@ def write_text(path: Path, text: str) -> None:
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
+        if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise PermissionError(errno.EACCES, "it is read-only. Choose another name, or make it writable")
         try:
             with draft.open("x", encoding="utf-8", newline="\n") as file:
                 file.write(text)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 import shapely
@@ -143,9 +144,31 @@ def _joined(corners: list[Point]) -> Region:
 _KEPT = {"+": (("out", "with"), "out"), "&": (("in", "with"), "in"), "-": (("out", "against"), "in")}
 
 
+def foresee(first: Region, steps: Sequence[tuple[str, Region]]) -> None:
+    """Refuse at once a long sum of shapes that `combine` would take many seconds to refuse.
+
+    Polygons stand in for the shapes. The vertices that they add along arcs are not counted.
+    """
+
+    def sketch(region: Region) -> shapely.Geometry:
+        rings = [shapely.LineString([*(p.start for e in loop for p in e.monotone()), loop[0].start]) for loop in region.loops]
+        return shapely.make_valid(shapely.build_area(shapely.union_all(rings)))
+
+    shape, added = sketch(first), sum(len(each.monotone) - len(each.edges) for _, each in [("", first), *steps])
+    for sign, run in groupby(steps[:-1], key=lambda step: step[0]):
+        others = shapely.union_all([sketch(each) for _, each in run])
+        shape = shape.union(others) if sign == "+" else shape.difference(others)
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        _check_edges(shapely.get_num_coordinates(rings).sum() - len(rings) - added + len(steps[-1][1].edges))
+
+
+def _check_edges(count: int) -> None:
+    if count > limits.EDGES:
+        raise ProblemError(f"cut where they cross, the shapes have more edges than the limit of {limits.EDGES}. Use fewer.")
+
+
 def combine(a: Region, sign: str, b: Region) -> Region:
-    if len(a.edges) + len(b.edges) > 2 * limits.VERTICES:
-        raise ProblemError(f"the shapes have more than {2 * limits.VERTICES} edges between them.")
+    _check_edges(len(a.edges) + len(b.edges))
     slack = np.maximum(a.slack, b.slack)
     first, second = cut(a.edges, b.edges, slack)
     of_first, of_second = _KEPT[sign]

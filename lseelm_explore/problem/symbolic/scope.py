@@ -11,6 +11,7 @@ from ...arrays import Array
 from ...errors import ProblemError
 from .calculus import derivative
 from .evaluate import batches, evaluate
+from .geometries import metric_of
 from .symbols import Constant, Coordinate, Normal, Supplied, Unknown, leaves, plain
 from .terms import Jet, Order
 
@@ -19,11 +20,14 @@ Site = tuple[float | None, ...]  # u(0, t) is at the site (0.0, None)
 
 
 class Scope:
-    def __init__(self, coordinates: Sequence[str], unknown: str, parameters: Mapping[str, Parameter]) -> None:
+    def __init__(self, coordinates: Sequence[str], unknown: str, parameters: Mapping[str, Parameter], geometry: str | None = None) -> None:
         self.coordinates = tuple(coordinates)
         self.axes = tuple(map(Coordinate, coordinates))
         self.time = self.coordinates.index("t") if "t" in coordinates else None
         self.space = tuple(axis for axis in range(len(coordinates)) if axis != self.time)
+        self.geometry, self.metric = geometry, metric_of(geometry, [self.axes[axis] for axis in self.space])
+        self.vectors = False  # whether laplace, grad or div has been read
+        self.readings: dict[str, None] = {}  # how text that has two readings was taken
         self.unknown = plain(unknown)
         self.parameters = {plain(name): value for name, value in parameters.items()}
         self.expanded: dict[str, Any] = {}  # parameters given as text, once they are parsed

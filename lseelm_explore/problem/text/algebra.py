@@ -15,7 +15,7 @@ from ...errors import ProblemError
 from .. import limits
 from ..symbolic.calculus import bounded, derivative
 from ..symbolic.evaluate import evaluate
-from ..symbolic.functions import HALF, ONE, absolute, exp
+from ..symbolic.functions import HALF, ONE, ZERO, absolute, exp, less, where
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Normal, Unknown, leaves, unknowns_in
 
@@ -95,8 +95,17 @@ def magnitude(value: Value) -> Expr:
     return power(multiply([value, value]), HALF) if isinstance(value, tuple) else checked(absolute(value))
 
 
-def normal(scope: Scope) -> tuple[Expr, ...]:
-    return tuple(Normal(scope.coordinates[axis]) for axis in scope.space)
+def normal(scope: Scope, per_step: bool = False) -> tuple[Expr, ...]:
+    """The outward unit normal; or, `per_step`, how fast each coordinate changes along it."""
+    drawn, scales = [Normal(scope.coordinates[axis]) for axis in scope.space], scope.metric.scales
+    if all(scale == 1 for scale in scales):
+        return tuple(drawn)
+
+    def divided(power: int) -> list[Expr]:  # on the axis an angle's scale is 0, but so is its component
+        return [where(less(ZERO, absolute(n)), n / h**power, ZERO) for n, h in zip(drawn, scales, strict=True)]
+
+    length = Add(*(part**2 for part in divided(1))) ** HALF
+    return tuple(part / length for part in divided(1 + per_step))
 
 
 def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
@@ -106,7 +115,7 @@ def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
         result = scope.along(value, axis)
     else:
         terms = [derivative(value, j) * Unknown.of(j.order, j.normal + 1, j.site) for j in unknowns_in(value)]
-        for n, i in zip(normal(scope), scope.space, strict=True):
+        for n, i in zip(normal(scope, per_step=True), scope.space, strict=True):
             scope.along(value, i)  # notes what is differentiated, and refuses a Python function
             terms.append(n * derivative(value, scope.axes[i]))
         result = Add(*terms)
@@ -118,14 +127,19 @@ def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
 def grad(scope: Scope, value: Value) -> tuple[Expr, ...]:
     if not scope.space:
         raise ProblemError("laplace, grad and div act on space, and this domain has none.")
-    return tuple(differentiate(scope, value, axis) for axis in scope.space)
+    scope.vectors = True
+    return tuple(differentiate(scope, value, i) / h for i, h in zip(scope.space, scope.metric.scales, strict=True))
 
 
 def div(scope: Scope, value: Value) -> Expr:
     parts = value if isinstance(value, tuple) else (value,)
     if len(parts) != len(scope.space):
         raise ProblemError(f"div takes a vector of {len(scope.space)} components, as in div(k*grad(u)).")
-    return bounded(Add(*(differentiate(scope, p, axis) for p, axis in zip(parts, scope.space, strict=True))))
+    scope.vectors, volume, terms = True, scope.metric.volume, []
+    for part, axis, scale in zip(parts, scope.space, scope.metric.scales, strict=True):
+        widening = derivative(volume / scale, scope.axes[axis]) / volume
+        terms += [differentiate(scope, part, axis) / scale, part * widening]
+    return bounded(Add(*terms))
 
 
 def laplace(scope: Scope, value: Value) -> Expr:

@@ -43,6 +43,14 @@ class Arithmetic(Cursor):
         except ProblemError as refusal:
             self.fail(str(refusal), since)
 
+    def since(self, token: Token) -> str:
+        """The text from this token to the last one read."""
+        return self.source.text[token.start : self.previous.end][:60]
+
+    def remark(self, typed: str, reading: str, other: str) -> None:
+        """Note which of two readings was taken, of text that is accepted all the same."""
+        self.scope.readings[f"In {self.source.label}: '{typed}' has two readings, and is read as {reading}. {other}"] = None
+
     def keyword(self, *words: str) -> Token | None:
         return None if self.scope.defines(self.token.text) else self.take(*words)
 
@@ -160,6 +168,9 @@ class Arithmetic(Cursor):
         while self.touching and self.token.kind == "name" and self.at_factor() and not self.at_function():
             factors.append(self.power())
         value = self.do(function, algebra.multiply, factors)
+        if function.text == "√" and len(factors) > 1:
+            typed = self.since(function)
+            self.remark(typed, f"sqrt({typed[1:].strip()})", "Add brackets to say how far the root reaches.")
         open_ended = self.sees("/") or (
             self.sees("*") and not varies(self.do(function, algebra.scalar, value))
         )

@@ -47,7 +47,7 @@ class Parser(Arithmetic):
             return value
         word, primed = self.advance().text, self.token.text.startswith("'")
         if name := names.defined(scope, word):
-            builtin = name in FUNCTIONS and name not in ("gamma", "min", "max")
+            builtin = name in FUNCTIONS and name not in ("gamma", "min", "max", "delta")
             if builtin and self.sees("(") and self.touching and name in scope.parameters:
                 self.fail(f"'{name}' is your parameter. To multiply by it, write {name}*(...).", start)
             return self._suffixes(self._variable(name, start), start)
@@ -57,7 +57,8 @@ class Parser(Arithmetic):
             return sympy.pi
         if word == "e":
             return algebra.E
-        if word in FUNCTIONS or (word.istitle() and word.lower() in FUNCTIONS and self.sees("(")):
+        called = self.sees("(", "[")
+        if (word in FUNCTIONS and (called or word != "delta")) or (word.istitle() and word.lower() in FUNCTIONS and self.sees("(")):
             return self._function(start)
         if word in names.OPERATORS or word == "∇":
             return self._operator(start)
@@ -86,7 +87,7 @@ class Parser(Arithmetic):
             self.fail(
                 f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
             )
-        self.fail(names.why_undefined(scope, word, primed or self._under_operator()), start)
+        self.fail(names.why_undefined(scope, word, primed or self._under_operator(), called and self.touching), start)
 
     def _under_operator(self) -> bool:
         """Whether the name just read is all that an operator differentiates, as in laplace(T) or ∇²T."""
@@ -138,11 +139,24 @@ class Parser(Arithmetic):
         if spelling:
             self.fail(f"the orders are misplaced in this derivative. Did you mean {spelling}?", start)
         if not match["name"]:
-            return self._along(self.power(), axes, start)
+            first, operand = self.token, self.power()
+            self._remark_on_reach(start, first, operand)
+            return self._along(operand, axes, start)
         name = names.defined(scope, plain(match["name"]))
         if name is None or name in scope.coordinates:
             self.fail(names.second_unknown(scope, match["name"]), start)
         return self._suffixes(self._along(self._variable(name, start), axes, start), start)
+
+    def _remark_on_reach(self, start: Token, first: Token, operand: Value) -> None:
+        """An operator with no bracket round all that follows might have been meant to act on more."""
+        bracketed, fraction = first.text in ("(", "["), start.text[0] in "d∂" and start.text != "div"
+        data = not isinstance(operand, tuple) and not has(operand, Unknown)
+        power = not bracketed and (self.sees("^") or self.token.kind == "raised")
+        # In d/dx (1 + x) u' and in Δk u, the operand alone has no unknown. In d/dx u x, it has no bracket.
+        loose = (data or not bracketed) if fraction else (data and not bracketed)
+        if power or (loose and (self.at_factor() or self.sees("*", "·", "/"))):
+            acted, rest = self.since(start), self.source.text[self.previous.end : self.ahead(self.sees("^", "*", "·", "/")).end]
+            self.remark(acted + rest, f"({acted}){rest}", "Put brackets round all that the derivative acts on.")
 
     def _skip_to(self, position: int) -> None:
         while self.token.start < position:
@@ -191,7 +205,11 @@ class Parser(Arithmetic):
         listed = self._bare_coordinates()
         own = {leaf for leaf in leaves(value) if isinstance(leaf, Coordinate)}
         if listed and own <= set(listed) and (varies(value) or len(listed) > 1):
+            name = self.since(start)
             self.arguments()
+            if listed != (usual := [axis for axis in self.scope.axes if axis in listed]) and varies(value):
+                reading = f"{name}({', '.join(axis.name for axis in usual)})"
+                self.remark(self.since(start), reading, "Arguments are never swapped; list them in the domain's order.")
         elif self.touching and (listed or (varies(value) and self._holds_point(value))):
             self.arguments()
             self.fail(
@@ -199,6 +217,12 @@ class Parser(Arithmetic):
                 "another point can be used only in a condition, and a parameter takes no arguments.",
                 start,
             )
+        elif self.touching and self._brackets and self._brackets[0] == self.index and len(self.scope.axes) == 1:
+            (inner,), end = self._brackets[1], self.tokens[self._brackets[2] - 1].end
+            if not isinstance(inner, tuple) and has(value, Unknown) and not has(inner, Unknown):
+                name, bracket = self.since(start), self.source.text[self.token.start : end][:60]
+                other = "The unknown's value at another point cannot stand in an equation; for a product, write the *."
+                self.remark(name + bracket, f"the product {name}*{bracket}", other)
         return value
 
     def _holds_point(self, value: Expr) -> bool:
@@ -296,7 +320,8 @@ class Parser(Arithmetic):
             count = count // 2 if word == "Δ" else count
         operation = {"grad": algebra.grad, "div": algebra.div}.get(word, algebra.laplace)
         with self.nested():
-            value = self.atom()
+            first, value = self.token, self.atom()
+        self._remark_on_reach(start, first, value)
         if word == "Δ" and (isinstance(value, Coordinate) or not (isinstance(value, tuple) or varies(value))):
             self.fail(
                 "Δ is the Laplacian, which is zero here. For a difference, use a name such as dT.", start

@@ -79,12 +79,21 @@ def closest(word: str, known: Iterable[str]) -> str:
 
 
 _NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
-_POINT_SOURCE = "is not defined. For a point source, use a narrow Gaussian; a parameter needs a value."
+_POINT_SOURCE = (
+    "is not defined. For a point source write delta(x - a), or in the plane a narrow Gaussian; a parameter needs a value."
+)
+_INSTEAD = {  # what to write for functions of other programs, by their names without a final 1 or 1d
+    "relu": " Write max(x, 0).",
+    **dict.fromkeys(("interp", "interpolate"), " Give a table of values as a parameter that is a Python function."),
+    **dict.fromkeys(("integral", "integrate", "int"), " An equation or a condition cannot hold an integral."),
+    **dict.fromkeys(("piecewise", "if", "ifelse"), " Write where(x < 0, 1, 2)."),
+    **dict.fromkeys(("pow", "power"), " Write a^b."),
+}
 _EXACT = "is not defined. Give it as a parameter, or give `exact` to work it out from."
 _ANGLE = 'is not defined. Give it as a parameter: a number, or an angle such as "atan2(y, x)".'
 _ADVICE = {
     **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
-    **dict.fromkeys(("δ", "DiracDelta", "dirac"), _POINT_SOURCE),
+    **dict.fromkeys(("δ", "delta", "DiracDelta", "dirac"), _POINT_SOURCE),
     **dict.fromkeys(("f", "g"), _EXACT),
     "i": "is not defined. Complex numbers are not supported; a parameter needs a value.",
     "r": 'is not defined. Give it as a parameter: a number, or a radius such as "sqrt(x^2 + y^2)".',
@@ -94,7 +103,7 @@ _ADVICE = {
 }
 
 
-def why_undefined(scope: Scope, name: str, differentiated: bool) -> str:
+def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool = False) -> str:
     """Why a name means nothing, and what was probably meant."""
     u, coordinates = scope.unknown, ", ".join(scope.coordinates)
     stem, _, word = name.rpartition("_")
@@ -107,6 +116,10 @@ def why_undefined(scope: Scope, name: str, differentiated: bool) -> str:
         )
     if name in _ADVICE and not differentiated:
         return f"'{name}' {_ADVICE[name]}"
+    if called and len(name) > 1 and not differentiated and not as_pieces(name, [*mine, "pi"]) and not (stem and directions(scope, word)):
+        hint = _INSTEAD.get(name.lower().rstrip("0123456789d")) or closest(name, [*FUNCTIONS, *OPERATORS])
+        listed = " The page on problem text lists the functions. For a product, define it and put * before the bracket."
+        return f"'{name}' is not a known function.{hint or listed}"
     if pieces := as_pieces(name, [*mine, "pi"]):
         return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
     if u and stem and directions(scope, word) and stem not in scope.parameters:

@@ -20,6 +20,7 @@ from ..geometry.region import Region
 from . import names
 from .arithmetic import INEQUALITIES
 from .expressions import Parser
+from ..symbolic.functions import FUNCTIONS
 from .tokens import Token
 
 SHAPES = ("box", "disk", "polygon", "outline")
@@ -84,9 +85,14 @@ class ShapeParser(Parser):
         start = self.token
         if self.depth == 0 and sum(token.text in SHAPES for token in self.tokens) > limits.SHAPES:
             self.fail(f"there are more shapes than the limit of {limits.SHAPES}.")
-        shape = self._overlap()
+        shape, steps = self._overlap(), []
         while sign := self.take("+", "-", "|"):
-            shape = self.do(start, _combine, shape, sign.text.replace("|", "+"), self._overlap())
+            steps.append((sign.text.replace("|", "+"), self._overlap()))
+        plane = shape.coordinates
+        if len(steps) > 10 and len(plane) == 2 and all(other.coordinates == plane for _, other in steps):
+            self.do(start, region.foresee, shape.section(plane), [(way, other.section(plane)) for way, other in steps])
+        for way, other in steps:
+            shape = self.do(start, _combine, shape, way, other)
         return shape
 
     def _overlap(self) -> Shape:
@@ -187,7 +193,8 @@ class ShapeParser(Parser):
         if start.kind == "name" and following.text in ("in", "∈", "=", ":"):
             self.index += 2
             return self._span(start.text, self.pair(), start)
-        if start.kind == "name" and start.text not in self.scope.parameters:
+        called = start.text.lower() in FUNCTIONS and following.text == "("
+        if start.kind == "name" and start.text not in self.scope.parameters and not called:
             if following.text in INEQUALITIES and self.ahead(3).text not in INEQUALITIES:
                 self._one_sided(start)
             if following.text == "(" or following.kind == "end":

@@ -33,8 +33,11 @@ def cores(root: Path = CGROUP) -> int:
 def memory(root: Path = CGROUP) -> int:
     """The bytes that a solve may take."""
     limits = _numbers(root, "memory.max") + _numbers(root, "memory/memory.limit_in_bytes")
-    own = psutil.Process().memory_info().rss if limits else 0
-    return min([psutil.virtual_memory().available, *(limit - own for limit in limits)])
+    process = psutil.Process()
+    own, free = process.memory_info(), [psutil.virtual_memory().available]
+    if hasattr(process, "rlimit") and (addresses := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        free.append(addresses - own.vms)  # as `ulimit -v` and many clusters set it
+    return max(0, min([*free, *(limit - own.rss for limit in limits)]))
 
 
 @cache

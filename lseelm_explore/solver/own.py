@@ -1,4 +1,4 @@
-"""A user's own collocation points: check them, and find the patch on which each boundary point lies."""
+"""A user's own points and neurons: check them, and find the patch on which each boundary point lies."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..arrays import Array, mesh, rows_of
 from ..errors import ProblemError
 from ..problem.model import Model
 from ..problem.patches import Patch
+from .basis.ridges import Ridges
 from .points import Batch, Points, constrained
 
 ON = 1e-7  # how near a patch a point must be, as a fraction of the domain's size
@@ -22,6 +23,20 @@ def own_points(model: Model, drawn: Points, interior: Any, boundary: Any) -> Poi
     return Points(
         x, drawn.batches if boundary is None else _batches(model, _rows("boundary", boundary, model))
     )
+
+
+def own_neurons(drawn: Ridges, weights: Any, biases: Any) -> Ridges:
+    """The drawn neurons, with the weights or the biases that the user gives in place of theirs."""
+    d = len(drawn.w)
+    wanted = f"weights must be finite numbers of shape ({d}, L), and biases of shape (L,), with the same L"
+    try:
+        w = np.array(drawn.w if weights is None else weights, dtype=float, ndmin=2)
+        b = np.array(drawn.b - drawn.origin @ drawn.w if biases is None else biases, dtype=float)
+    except (TypeError, ValueError):
+        raise ProblemError(f"{wanted}.") from None
+    if not (b.ndim == 1 and w.shape == (d, len(b)) and len(b) and np.isfinite(w).all() and np.isfinite(b).all()):
+        raise ProblemError(f"{wanted}. These have shapes {w.shape} and {b.shape}.")
+    return Ridges(w, b, np.zeros(d), drawn.activation)
 
 
 def _rows(name: str, points: Any, model: Model) -> Array:
