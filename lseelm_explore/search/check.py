@@ -46,8 +46,7 @@ WAVES = "The equation has waves that are too short for the neurons to follow, so
 
 def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 1) -> Accuracy:
     """The verdict of a comparison alone. It ranks attempts, and never claims a tolerance."""
-    error = found.error(magnified)
-    worst = found.distance if error <= found.distance.error else found.harm
+    error, worst = found.worst(magnified)
     largest = SAFETY * max(worst.largest, found.distance.largest, error)
     obstacle = missed_jump(witness.assembly)
     error = max(SAFETY * error, found.size if obstacle else 0)
@@ -58,16 +57,18 @@ def checked(solution: Solution, witness: Solution, found: Comparison, tol: float
     """The full verdict on a solution that has been compared with a larger one. `solver` may hold that one's factors."""
     model = solution.problem.model
     with np.errstate(all="ignore"):
-        if not np.isfinite(found.error()) or missed_jump(witness.assembly):
+        if not np.isfinite(found.worst()[0]) or missed_jump(witness.assembly):
             return replace(ranked(found, witness, tol), checked=True)
-        if not model.equation.linear and found.error() < 1e-2 * found.size:
+        if not model.equation.linear and found.worst()[0] < 1e-2 * found.size:
             u = function_of(solution).jet
             for doubt in inflow_doubts(model, lambda x: u(x, model.equation.terms)):
                 return replace(ranked(found, witness, tol), estimate=np.inf, checked=True, obstacle=doubt)
         # Cells are asked through the factors that the witness left. One network is cheaper at its own size.
         first, second = (witness, solution) if solver else (solution, witness)
         magnified, obstacle = magnification(first, found.units, solver), ""
-        if magnified > SINGULAR or (magnified > SUSPECT and not 0.6 < magnification(second, found.units) / magnified < 1.6):
+        # In an initial-value problem, a residual may simply add up over the whole run.
+        usual = found.units.ratio if evolution(model) else 1
+        if magnified > SINGULAR * usual or (magnified > SUSPECT * usual and not 0.6 < magnification(second, found.units) / magnified < 1.6):
             obstacle = NOT_UNIQUE
         exponents = _exponents(solution, found)
         if not solution.assembly.stages and exponents.sum() > GROWTH and (obstacle or np.log(30 * magnified) < exponents.sum()):
@@ -75,7 +76,7 @@ def checked(solution: Solution, witness: Solution, found: Comparison, tol: float
         elif not evolution(model) and not _follows_waves(solution, found):
             obstacle = WAVES
         magnified = max(magnified, min(np.exp(min(exponents.sum(), 700)), _observed_growth(found)))
-    if __import__("os").environ.get("DEBUG"): print(f"      dist {found.distance.error/(found.size or 1):.0e} harm {found.harm.error/(found.size or 1):.0e} mag {magnified:.0e} spread {found.units.spread:.0e} exp {exponents.sum():.1f}")
+    if __import__("os").environ.get("DEBUG"): print(f"      dist {found.distance.near/(found.size or 1):.0e} harm {max(h.error() for h in found.harms)/(found.size or 1):.0e} mag {magnified:.0e} spread {found.units.spread:.0e} exp {exponents.sum():.1f}")
     accuracy = replace(ranked(found, witness, tol, magnified), checked=True, obstacle=obstacle)
     if obstacle == NOT_UNIQUE:
         return replace(accuracy, estimate=np.inf)

@@ -6,7 +6,7 @@ residual; and where a residual is as large as the terms that should cancel in it
 all. Residual of those two kinds is integrated, with no credit for cancelling, and counted as error.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,24 +27,33 @@ Sitting = tuple[Exam, JetOf, JetOf]  # an exam, with the two functions that take
 
 
 class Harm(NamedTuple):
-    """The error that a residual may cause: as an RMS, and at its worst place."""
+    """The RMS error that a residual may cause close by, and across the domain; and the worst place."""
 
-    error: float
+    near: float
+    far: float  # if the operator does not magnify it
     largest: float
     place: Array
     label: str = ""
 
+    def error(self, magnified: float = 1) -> float:
+        return float(np.nan_to_num(np.max([self.near, self.far and self.far * magnified]), nan=np.inf, posinf=np.inf))
+
 
 class Comparison(NamedTuple):
     distance: Harm  # between the two solves
-    harm: Harm  # of the residual that the distance cannot show, if the operator does not magnify it
+    harms: list[Harm]  # of the residuals that the distance cannot show
     size: float  # the solution's RMS
     units: "Units"
     sittings: list[Sitting]
     work: float
 
-    def error(self, magnified: float = 1) -> float:
-        return max(self.distance.error, self.harm.error * max(magnified, self.units.spread))
+    def worst(self, magnified: float = 1) -> tuple[float, Harm]:
+        """The estimated error, and what contributes most to it."""
+        factor = max(magnified, self.units.spread)
+        harm = float(np.linalg.norm([each.error(factor) for each in self.harms]))
+        if harm <= self.distance.near:
+            return self.distance.near, self.distance
+        return harm, max(self.harms, key=lambda each: each.error(factor))
 
 
 class Units:
@@ -81,13 +90,12 @@ class Units:
         local, far = residual / stiffness(rows, self.rates / h), shares * residual / self.stiffness(exam, rows)
         # A local error may be carried along by a flow, so its box counts as if it were drawn out to a streak.
         near = shares * local**2 / (h.max(axis=1) if exam.normals is None else 1)
-        return far, near, local
+        return far, near * (exam.kind != "seam"), local  # at a seam, the distance shows the local error
 
     def harm(self, exam: Exam, rows: Rows, residual: Array) -> Harm:
         far, near, local = self.harms(exam, rows, residual)
-        worst, errors = np.argmax(np.maximum(far, np.sqrt(near))), (far.sum(), np.sqrt(near.sum()))
-        error = float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
-        return Harm(error, max(error, float(local[worst])), exam.points[worst], exam.label)
+        worst = np.argmax(np.maximum(far * self.spread, np.sqrt(near)))
+        return Harm(float(np.sqrt(near.sum())), float(far.sum()), float(local[worst]), exam.points[worst], exam.label)
 
 
 @one_thread
@@ -107,14 +115,11 @@ def compare(solution: Solution, witness: Solution) -> Comparison:
                 f(exam.points, [value, *model.equation.terms], exam.cells)  # in one pass
         distance, size = _distance(own or sittings)
         units = Units(model, sittings[0][0], u)
-        units.d = distance.error; units.c = True if assembly.stages else 0
-        harms = [_unseen(units, *each, size) for each in sittings]
+        harms = [harm for each in sittings for harm in _unseen(units, *each, size)]
     cells = sum(len(stage.networks) for stage in assembly.stages) or 1
     special = len(assembly.space.blocks) / cells > 1.5 + bool(assembly.stages)
     work = sum(len(exam.points) for exam, _, _ in sittings) * len(solution.beta) / cells * (8e-8 if special else 2e-8)
-    harm = max(harms, key=lambda each: each.error)
-    harm = harm._replace(error=float(np.linalg.norm([each.error for each in harms])))
-    return Comparison(distance, harm, size, units, sittings, work + 1e-3 * len(sittings))
+    return Comparison(distance, harms, size, units, sittings, work + 1e-3 * len(sittings))
 
 
 @one_thread
@@ -137,18 +142,17 @@ def _distance(sittings: Iterable[Sitting]) -> tuple[Harm, float]:
     parts = [list(map(np.concatenate, zip(*found[kind], strict=True))) for kind in ("equation", "condition") if kind in found]
     distance = np.nan_to_num(np.linalg.norm([weighted_rms(gap, w) for _, w, _, gap in parts]), nan=np.inf, posinf=np.inf)
     x, _, _, gaps = map(np.concatenate, zip(*parts, strict=True))
-    return Harm(float(distance), float(gaps.max()), x[gaps.argmax()]), weighted_rms(parts[0][2], parts[0][1])
+    return Harm(float(distance), 0, float(gaps.max()), x[gaps.argmax()]), weighted_rms(parts[0][2], parts[0][1])
 
 
-def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> Harm:
+def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> Iterator[Harm]:
     """The harm of the residual that both functions have, or that is as large as its terms."""
-    harms = [Harm(0, 0, exam.points[0], exam.label)]
     for rows in exam.about(u):
         mine, theirs, terms = rows.residual(u), rows.residual(other), rows.magnitude(u, size, units.sizes)
         if not np.isfinite(mine + theirs).all() or not exam.complete:
             bad = ~np.isfinite(mine + theirs)
             if exam.weights[bad].sum() > 1e-3 * exam.weights.sum() or not exam.complete:
-                return Harm(np.inf, np.inf, exam.points[np.argmax(bad | (exam.weights == exam.weights.min()))], exam.label)
+                yield Harm(np.inf, np.inf, np.inf, exam.points[np.argmax(bad | (exam.weights == exam.weights.min()))], exam.label)
             mine, theirs, terms = (np.where(bad, 0, each) for each in (mine, theirs, terms))
 
         def ratio(above: Array, below: Array) -> Array:
@@ -157,14 +161,12 @@ def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> Ha
 
         shared = np.clip(2.5 - 5 * ratio(mine - theirs, theirs), 0, 1)
         unmet = np.minimum(ratio(mine, np.abs(mine) + terms) / UNMET, 1) ** 2
-        harms.append(units.harm(exam, rows, np.maximum(shared * np.abs(theirs), unmet * np.abs(mine))))
-        if __import__("os").environ.get("DEBUG") and type(getattr(units,"c",0)) is bool and harms[-1].error > 0.1 * units.d: print("      harm", exam.kind, exam.cells is not None, f"shared {units.harm(exam, rows, shared * np.abs(theirs)).error/size:.0e} unmet {units.harm(exam, rows, unmet * np.abs(mine)).error/size:.0e} minratio {ratio(mine-theirs,theirs).min():.2f}")
+        yield units.harm(exam, rows, np.maximum(shared * np.abs(theirs), unmet * np.abs(mine)))
         # A contradiction can be squeezed between the points, in a different shape by each solve but with the
         # same total. Residual that is only noise has a total far below that of its size.
         first, second = (units.shares(exam) * each / units.stiffness(exam, rows) for each in (mine, theirs))
         if abs(first.sum() - second.sum()) < 0.1 * abs(second.sum()) > 0.03 * np.abs(second).sum():
-            harms.append(Harm(abs(second.sum()), abs(second.sum()), exam.points[np.abs(second).argmax()], exam.label))
-    return max(harms, key=lambda each: each.error)
+            yield Harm(0, abs(second.sum()), abs(second.sum()), exam.points[np.abs(second).argmax()], exam.label)
 
 
 def weighted_rms(values: Array, weights: Array) -> float:

@@ -53,8 +53,8 @@ def estimate(solution: Solution, tol: float = DEFAULT_TOL) -> Accuracy:
         if best is None or reference.error_estimate < best.error_estimate:
             best = reference
             gap, size = apart(solution, best)
-            verdict = Accuracy(gap.error, (best.assembly, best.beta), size, gap.largest, gap.place, tol, checked=True)
-            if best.report.newton_converged and best.error_estimate < gap.error / 10:
+            verdict = Accuracy(gap.near, (best.assembly, best.beta), size, gap.largest, gap.place, tol, checked=True)
+            if best.report.newton_converged and best.error_estimate < gap.near / 10:
                 return verdict
     twin = solve_with(problem, solution.settings.replace(seed=solution.settings.seed + 1))
     found = compare(solution, twin)
@@ -65,7 +65,7 @@ def estimate(solution: Solution, tol: float = DEFAULT_TOL) -> Accuracy:
     # The reference puts the error within its distance ± its own error, and the twin picks a value in that range.
     # A reference that missed its tolerance vouches for nothing finer than its own error.
     doubt = best.error_estimate
-    error = max(min(own.estimate / SAFETY, gap.error + doubt), gap.error - doubt)
+    error = max(min(own.estimate / SAFETY, gap.near + doubt), gap.near - doubt)
     if accuracy_of(best).unresolved:
         error = max(error, doubt)
-    return replace(verdict if abs(error - gap.error) < abs(error - found.distance.error) else own, estimate=error)
+    return replace(verdict if abs(error - gap.near) < abs(error - found.distance.near) else own, estimate=error)

@@ -58,6 +58,7 @@ class Splitting:
         self.singular: tuple[Singular, ...] = ()
         self.solver = Solver(Settings(method="pielm"), patience=10)
         self.best: Solution | None = None
+        self.stops: list[float] = []  # where slabs must end, because a check found an error just before
         self.floor = 0.0  # the work that must be left over
 
     def is_needed(self, accuracy: Accuracy) -> bool:
@@ -91,9 +92,12 @@ class Splitting:
                 tree, guess = solved[0].stage.tree, _anywhere(solved[0].function)
                 cuts, (i,) = dict(tree.cuts), tree.locate(accuracy.place[None])
                 halve(cuts, tree.paths[i], tree.cells[i], range(self.d))
+            for slab in (slab for each in solved if (slab := each.stage.tree.slab) and accuracy.unresolved):
+                share = (accuracy.place[slab.axis] - slab.start) / (slab.end - slab.start)
+                self.stops += [float(slab.start + 8 * share * (slab.end - slab.start))] * bool(1e-10 < share < 0.05)
             reached = max((each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim)
             lower = np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), 1e-2, 0.3)
-            aim = max(float(min(aim, reached) * lower), ROUND_OFF)
+            aim = max(float(np.clip(reached, aim / 30, aim) * lower), ROUND_OFF)
             misses = 0 if accuracy.estimate < before / 2 else misses + 1
             self.neurons = round(self.neurons * (CHECK if misses else 1))
 
@@ -128,11 +132,12 @@ class Splitting:
         assert self.course is not None
         axis, at, end = self.course
         whole, fronts, budget = end - at, fronts_of(self.problem, self.model), self.effort.left - self.floor
-        stops = sorted({end, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=whole > 0)
+        stops = sorted({end, *self.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=whole > 0)
         shortest = NARROWEST * abs(whole) + 1e3 * self.model.domain.slack[axis]
         self.singular, space = singular_neurons(self.model), [a for a in range(self.d) if a != axis]
         done: list[Solved] = []
         length, cuts, size, count = whole, dict[str, Cut](), 0.0, 0
+        pace = 1.25  # the least that the next slab grows by, unless this one had to be shortened
         while at != end:
             last = abs(length) > 0.7 * abs(stops[-1] - at)
             slab = Slab(axis, at, stops[-1] if last else at + length)
@@ -153,20 +158,20 @@ class Splitting:
             astray = not (solved.run.converged or (rough and found.error < 3e-2 * found.size))
             if DEBUG == "2": print(f"    t {at:.4g} dt {length:.2g} cells {len(found.errors)} eta/allowed {found.error/(allowed or 1):.1e} spots {len(found.spots)} exp {exponent:.1f} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
             if can_shorten and (astray or exponent > GROWTH):
-                length /= max(2, min(1.2 * exponent / GROWTH, 16))
+                length, pace = length / (3 if astray else min(1.3 * exponent / GROWTH, 16)), 1
                 continue
             if rough:
                 marked = found.marked(allowed)
                 finer = found.split(marked, space) if self._room(solved.stage) > 2 else cuts
                 shorter = can_shorten and (finer == cuts or found.rough_along(axis, marked))
                 if shorter or finer != cuts:
-                    cuts, length = finer, length / (1 + shorter)
+                    cuts, length, pace = finer, length / (1 + shorter), 1 if shorter else pace
                     continue
             done.append(solved)
             at, size, count = slab.end, max(size, found.size), count + len(found.errors)
             stops, cuts = stops[: len(stops) - last], found.merged(allowed)
             spare = max(allowed / (found.error or 1e-300), 1) ** 0.15
-            length *= min(spare, 3, GROWTH / (1.2 * exponent or 1e-9))
+            length, pace = length * min(pace * spare, 3, GROWTH / (1.2 * exponent or 1e-9)), 1.25
         return done
 
     def _draw(self, neurons: int, seed: int) -> Draw:

@@ -82,9 +82,19 @@ class Tree:
             if isinstance(node, int):
                 cells[rows] = node
             elif len(rows):
-                second = node.cut.level(x[rows], self.domain) >= 0
+                second = self._side(node.cut, x[rows])
                 waiting += [(node.sides[0], rows[~second]), (node.sides[1], rows[second])]
         return cells
+
+    def _side(self, cut: Cut, x: Array) -> Array:
+        """Which points are on side 1. Where the cut runs along the boundary, its points go to the inner side."""
+        domain = self.domain
+        second = cut.level(x, domain) >= 0
+        if not domain.is_box and (on := cut.holds(x, domain, 1000)).any():
+            step = 1e4 * cut.normals(x[on], domain) * (domain.slack if cut.axis is not None else domain.slack.max())
+            ahead, behind = (domain.contains(x[on] + way * step) for way in (1, -1))
+            second[on] = np.where(ahead == behind, second[on], ahead)
+        return second
 
 
 @dataclass(frozen=True)

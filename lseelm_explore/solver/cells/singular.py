@@ -47,6 +47,10 @@ class Singular:
         return cls(corner, source, axes, tuple(map(tuple, entries["terms"])), entries["cut"], entries.get("time"))
 
     @property
+    def size(self) -> int:
+        return len(self.terms) * (2 if self.time is None else 1)
+
+    @property
     def closest(self) -> float:
         """How near to the corner points are put, as a share of an edge. A few terms cannot follow more."""
         return max(1e-7, 0.25 ** len(self.terms))
@@ -57,7 +61,9 @@ class Singular:
         if self.time is not None:  # heat reaches as far as √t, and never back in time
             since = (bounds[self.time, 1] - self.source[self.time]) * self.axes[self.time]
             gap = (offsets[1 - self.time] - 0.5) * np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
-            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < 8 * np.sqrt(since))
+            reach, width = np.sqrt(max(since, 0)), np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
+            # In a cell far wider than that, the neurons would slip between the points.
+            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < 8 * reach and width < 12 * reach)
         return bool(offsets.max() < 1)
 
     def serves(self, cell: Cell) -> bool:
