@@ -32,6 +32,7 @@ from .exams import Exam
 from .rates import followed, growth, phases
 
 SAFETY = 2  # the distance to another solve can fall short of the error, by about this factor
+SAFETY_IN_CELLS = 4  # both solves have the same cells, so they share more of the error at a singular point
 GROWTH = 4.0  # one network, or one slab, is trusted with disturbances that grow by up to e to this power
 SUSPECT, SINGULAR = 100, 1e10  # magnifications that need a second opinion, and that round-off alone limits
 
@@ -47,9 +48,10 @@ WAVES = "The equation has waves that are too short for the neurons to follow, so
 def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 1) -> Accuracy:
     """The verdict of a comparison alone. It ranks attempts, and never claims a tolerance."""
     error, worst = found.worst(magnified)
-    largest = SAFETY * max(worst.largest, found.distance.largest, error)
+    safety = SAFETY_IN_CELLS if witness.assembly.stages else SAFETY
+    largest = safety * max(worst.largest, found.distance.largest, error)
     obstacle = missed_jump(witness.assembly)
-    error = max(SAFETY * error, found.size if obstacle else 0)
+    error = max(safety * error, found.size if obstacle else 0)
     return Accuracy(error, (witness.assembly, witness.beta), found.size, largest, worst.place, tol, False, worst.label, obstacle)
 
 

@@ -51,9 +51,8 @@ class Comparison(NamedTuple):
         """The estimated error, and what contributes most to it."""
         factor = max(magnified, self.units.spread)
         harm = float(np.linalg.norm([each.error(factor) for each in self.harms]))
-        if harm <= self.distance.near:
-            return self.distance.near, self.distance
-        return harm, max(self.harms, key=lambda each: each.error(factor))
+        largest = max(self.harms, key=lambda each: each.error(factor))
+        return self.distance.near + harm, self.distance if harm <= self.distance.near else largest
 
 
 class Units:
@@ -154,19 +153,25 @@ def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> It
             if exam.weights[bad].sum() > 1e-3 * exam.weights.sum() or not exam.complete:
                 yield Harm(np.inf, np.inf, np.inf, exam.points[np.argmax(bad | (exam.weights == exam.weights.min()))], exam.label)
             mine, theirs, terms = (np.where(bad, 0, each) for each in (mine, theirs, terms))
-
-        def ratio(above: Array, below: Array) -> Array:
-            sums = (np.bincount(exam.group, exam.weights * np.abs(each)) for each in (above, below))
-            return np.nan_to_num(np.divide(*sums))[exam.group]
-
-        shared = np.clip(2.5 - 5 * ratio(mine - theirs, theirs), 0, 1)
-        unmet = np.minimum(ratio(mine, np.abs(mine) + terms) / UNMET, 1) ** 2
+        shared = np.clip(2.5 - 5 * _ratio(exam, mine - theirs, theirs), 0, 1)
+        unmet = unmet_share(exam, mine, terms)
         yield units.harm(exam, rows, np.maximum(shared * np.abs(theirs), unmet * np.abs(mine)))
         # A contradiction can be squeezed between the points, in a different shape by each solve but with the
         # same total. Residual that is only noise has a total far below that of its size.
         first, second = (units.shares(exam) * each / units.stiffness(exam, rows) for each in (mine, theirs))
         if abs(first.sum() - second.sum()) < 0.1 * abs(second.sum()) > 0.03 * np.abs(second).sum():
             yield Harm(0, abs(second.sum()), abs(second.sum()), exam.points[np.abs(second).argmax()], exam.label)
+
+
+def unmet_share(exam: Exam, residual: Array, terms: Array) -> Array:
+    """How much of each node's residual counts as a failure to meet the equation at all."""
+    return np.minimum(_ratio(exam, residual, np.abs(residual) + terms) / UNMET, 1) ** 2
+
+
+def _ratio(exam: Exam, above: Array, below: Array) -> Array:
+    """For each node, the ratio of two sizes over all the nodes of its group."""
+    sums = (np.bincount(exam.group, exam.weights * np.abs(each)) for each in (above, below))
+    return np.nan_to_num(np.divide(*sums))[exam.group]
 
 
 def weighted_rms(values: Array, weights: Array) -> float:

@@ -8,6 +8,7 @@ from sympy import Expr
 
 from ..arrays import Array, mesh
 from ..problem import Problem
+from ..problem.checks.jumps import needed_cuts
 from ..problem.fronts import cuts_along, front, levels_of
 from ..problem.geometry.cuts import Cut
 from ..problem.model import Model
@@ -18,7 +19,7 @@ from ..solver.cells.network import Draw
 from ..solver.cells.partition import Cuts, Slab, Tree
 from ..solver.cells.singular import Singular
 from ..solver.cells.stage import Stage
-from ..solver.recipe_v1.corners import corners_of, holes_of
+from ..solver.recipe_v1.corners import Corner, corners_of, holes_of
 from ..solver.recipe_v1.expansions import corner_neurons
 from ..solver.recipes import DEEPEST
 from .rates import followed, phases
@@ -28,9 +29,9 @@ SEEN = 6  # a cell's points see a box of the data if the cell is at most this ma
 
 
 @lru_cache(maxsize=8)
-def fronts_of(problem: Problem, model: Model) -> dict[Cut, Array]:
+def fronts_of(model: Model) -> dict[Cut, Array]:
     """The cuts along jumps and kinks in the data, with points on each. Those that are needed come first."""
-    found = dict(problem.jumps)
+    found = dict(needed_cuts(model))
     for level in levels_of([model.equation.expression, *(condition.expression for condition in model.conditions)]):
         for cut, x in cuts_along(level, front(level, model.scope, model.domain), model.scope, model.domain)[0].items():
             if not any(other.holds(x, model.domain).all() for other in found) and _matters(model, level, cut):
@@ -124,4 +125,10 @@ def singular_neurons(model: Model) -> tuple[Singular, ...]:
     """Those of every corner and hole: 30 neurons each, or 8 on an outline of many vertices."""
     count = len(corners_of(model)) + len(holes_of(model))
     found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000)) if count else []
-    return tuple(Singular.of(getattr(family, "family", family), corner and corner.point) for corner, family in found)
+
+    def is_real(corner: Corner) -> bool:  # samples along one edge cannot tell a break in the data from a narrow bump
+        on_front = (cut.holds(corner.point[None], model.domain, 1e4)[0] for cut in fronts_of(model))
+        return corner.arriving[0] is not corner.leaving[0] or any(on_front)
+
+    kept = ((corner, getattr(family, "family", family)) for corner, family in found if not corner or is_real(corner))
+    return tuple(Singular.of(family, corner and corner.point) for corner, family in kept)

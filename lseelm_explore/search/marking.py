@@ -19,12 +19,11 @@ from ..solver.cells.rows import units
 from ..solver.cells.stage import Stage
 from . import exams
 from .cutting import SEEN, fronts_of, halve, singular_neurons, zoom
-from .rates import growth
+from .rates import along, growth, stiffness
 from ..solver.cells.singular import Singular
-from .comparison import Units, weighted_rms
+from .comparison import UNMET, Units, unmet_share, weighted_rms
 
 WITHIN = 10  # cells are split if their share of the error is within this factor of the worst
-OVERSTATED = 2  # a residual is rough, so it overstates the error by about this factor
 
 
 class Spot(NamedTuple):
@@ -52,7 +51,8 @@ class Inspection:
             volumes = volumes / h[:, slab.axis] ** (0.5 if x.shape[1] > 1 else 1)
         self.errors = self.levels * np.sqrt(volumes if slab else volumes / h.max(axis=1))
         self._features: dict[int, Array] = {}  # the axes along which a cell is still wider than its data's boxes
-        self.errors /= OVERSTATED
+        self._units = Units(model, next(exams.of_stage(stage)), jet)
+        self._unmet(jet)
         if any(each.singular for each in stage.networks) and not slab:
             self._overfitted(jet)
         self.spots = self._missed(jet)
@@ -64,6 +64,13 @@ class Inspection:
         """The cells to split, the worst first."""
         least = max(self.errors.max() / WITHIN, min(self.errors.max(), allowed / np.sqrt(len(self.errors))))
         return np.argsort(-self.errors, kind="stable")[: (self.errors >= least).sum()]
+
+    def with_features(self, marked: Array) -> Array:
+        """These cells, after all those that are wider than a feature of the data in them.
+
+        A cell that cannot follow a coefficient may leave its residual in thinner cells, where that costs less.
+        """
+        return np.array(list(dict.fromkeys([*self._features, *marked.tolist()])), int)
 
     def is_spread(self) -> bool:
         """Whether the worst cells fill much of the domain, and miss no feature."""
@@ -86,17 +93,32 @@ class Inspection:
         ]
         return bool(np.average(rough, weights=(self.errors[marked] / self.errors.max()) ** 2) > 0.5)
 
-    def split(self, marked: Array, axes: Sequence[int]) -> dict[str, Cut]:
-        """The stage's cuts, with these cells split along those of these axes on which they are rough."""
+    def shorter(self, marked: Array) -> float:
+        """The share of the slab to try next: half, or what leads up to a missed feature, or suits one at its start."""
+        slab, shares = self.stage.tree.slab, [0.5]
+        assert slab is not None
+        for spot in (self.spots[i] for i in marked if i in self.spots):
+            lasts, after = (each / abs(slab.end - slab.start) for each in (spot.widths[slab.axis], abs(spot.point[slab.axis] - slab.start)))
+            shares += [max(after - lasts, lasts)] if lasts < 1 else []
+        return float(min(shares))
+
+    def split(self, marked: Array, axes: Sequence[int], room: int) -> dict[str, Cut]:
+        """The stage's cuts, with these cells split along those of these axes on which they are rough.
+
+        It stops before there are more cells than there is room for.
+        """
         tree, sizes = self.stage.tree, self.stage.model.domain.sizes
         cuts = dict(tree.cuts)
         for i in marked:
+            before = len(cuts)
             if spot := self.spots.get(i):
                 widths = np.where(np.isin(range(len(sizes)), axes), spot.widths, np.inf)
                 zoom(cuts, tree.paths[i], tree.cells[i], spot.point, widths)
             else:
                 roughness, longest = self._roughness(i), np.argsort(self.stage.rates[i] * sizes, kind="stable").tolist()
                 halve(cuts, tree.paths[i], tree.cells[i], [a for a in longest if a in axes and roughness[a] > 0.2])
+            if len(cuts) >= room:
+                return dict(list(cuts.items())[: max(room - 1, before)])
         return cuts
 
     def merged(self, allowed: float) -> dict[str, Cut]:
@@ -126,19 +148,26 @@ class Inspection:
         sizes = np.array([weights @ np.abs(jet[order]) for order in orders]) * np.ptp(network.cell.bounds, axis=1) ** 3
         return sizes / sizes.max() if 0 < sizes.max() < np.inf else np.ones(d)
 
+    def _unmet(self, jet: JetOf) -> None:
+        """Count residual that is as large as its terms. In a thin cell it looks small, and leaks flux all the same."""
+        for exam in exams.of_stage(self.stage):
+            for rows in exam.about(jet) if exam.kind != "condition" else ():
+                residual = np.nan_to_num(np.abs(rows.residual(jet)))
+                residual *= unmet_share(exam, residual, rows.magnitude(jet, self.size, self._units.sizes))
+                far = np.bincount(exam.group, self._units.harms(exam, rows, residual)[0], len(self.errors))
+                self.errors = np.maximum(self.errors, np.nan_to_num(far))
+
     def _overfitted(self, jet: JetOf) -> None:
         """Count the conditions' residual between the points, which singular neurons can make far larger."""
         stage = self.stage
-        whole = Units(stage.model, next(exams.of_stage(stage)), jet)
         for exam in exams.of_data(stage.model, jumps=False)[1:]:
             (rows,), cells = exam.about(jet), stage.tree.locate(exam.points)
-            near = whole.harms(exam, rows, np.nan_to_num(np.abs(rows.residual(jet))))[1]
+            near = self._units.harms(exam, rows, np.nan_to_num(np.abs(rows.residual(jet))))[1]
             self.errors = np.maximum(self.errors, np.sqrt(np.bincount(cells, near, len(self.errors))) / 10)
 
     def _missed(self, jet: JetOf) -> dict[int, Spot]:
         """Cells with a residual, at nodes far finer than their points, that is far above that at their points."""
         stage, slab, found = self.stage, self.stage.tree.slab, dict[int, Spot]()
-        whole = None
         for exam, fine, widths in _fine_nodes(stage.model):
             x = exam.points[fine]
             kept = np.ones(len(x), bool) if not slab else (x[:, slab.axis] - slab.start) * (x[:, slab.axis] - slab.end) <= 0
@@ -154,12 +183,12 @@ class Inspection:
             (rows,) = part.about(jet)
             residual = np.nan_to_num(np.abs(rows.residual(jet)))
             located = replace(rows, readings=tuple(each._replace(cells=cells) for each in rows.readings))
-            residual *= residual / units(stage, located)[0] > 30 * self.levels[cells]
-            whole = whole or Units(stage.model, next(exams.of_stage(stage)), jet)
-            harms = whole.harms(part, rows, residual)
+            unmet = residual > UNMET * rows.magnitude(jet, self.size, stage.model.domain.sizes)
+            residual *= unmet | (residual / units(stage, located)[0] > 30 * self.levels[cells])
+            harms = self._units.harms(part, rows, residual)
             for cell, here in grouped(cells).items():
                 far, near = harms[0][here], harms[1][here]
-                worst, harm = here[np.argmax(np.maximum(far, np.sqrt(near)))], max(far.sum() * whole.spread, np.sqrt(near.sum()))
+                worst, harm = here[np.argmax(np.maximum(far, np.sqrt(near)))], max(far.sum() * self._units.spread, np.sqrt(near.sum()))
                 if harm > max(self.errors[cell], found[cell].harm if cell in found else 0):
                     found[cell] = Spot(harm, part.points[worst], widths[kept][worst])
         return found
@@ -167,17 +196,28 @@ class Inspection:
 
 def has_features(problem: Problem) -> bool:
     """Whether the data have something narrow, or a jump or a kink, that cells could follow."""
-    return bool(_fine_nodes(problem.model) or fronts_of(problem, problem.model))
+    return bool(_fine_nodes(problem.model) or fronts_of(problem.model))
 
 
 @lru_cache(maxsize=8)
 def _fine_nodes(model: Model) -> list[tuple[exams.Exam, Array, Array]]:
     """For each exam, its nodes whose boxes were split for a feature, and the widths of a cell that would see each."""
-    found, sizes, course = [], model.domain.sizes, evolution(model)
-    for exam in exams.of_data(model, jumps=False) if features_of([model.equation.expression, *(c.expression for c in model.conditions)]) else ():
+    found, sizes, course, equation = [], model.domain.sizes, evolution(model), model.equation
+    # The solution follows the reciprocal of the leading coefficient, which can be far narrower than that itself.
+    top = max(map(sum, equation.orders))
+    leading = (slope for slope, order in zip(equation.slopes, equation.orders, strict=True) if sum(order) == top)
+    marks = tuple({1 / slope: None for slope in leading if features_of([slope])})
+    for exam in exams.of_data(model, marks, jumps=False) if features_of([*marks, model.equation.expression, *(c.expression for c in model.conditions)]) else ():
         widths = np.where(exam.narrowed & (exam.extents > 0) & (exam.extents < sizes / 20), SEEN * exam.extents, np.inf)
         if exam.normals is not None and not course:  # a feature on a wall reaches about as far inwards as along
             widths = np.where(exam.extents > 0, widths, widths.min(axis=1, keepdims=True))
         fine = np.flatnonzero(np.isfinite(widths).any(axis=1))
+        if course and exam.normals is not None and len(fine) and exam.normals[0, course[0]]:
+            # A feature of the first state lasts for as long as the time derivative can balance the others on it.
+            x, axis = exam.points[fine], course[0]
+            rows = equation.linearised(x, equation.uniform(x, 0.7319))
+            in_time = along(rows.readings[0].operator, axis)
+            balance = np.abs(in_time[max(in_time)]) / stiffness(rows, np.pi / widths[fine])
+            widths[fine, axis] = 3 * balance ** (1 / max(in_time))
         found += [(exam, fine, widths[fine])] * bool(len(fine))
     return found

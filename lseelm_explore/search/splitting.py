@@ -28,7 +28,7 @@ from ..solver.solve import from_runs, solve_stages
 from .check import GROWS, GROWTH, checked
 from .comparison import compare
 from .effort import CHECK, Effort, better
-from .cutting import NARROWEST, along_fronts, for_waves, fronts_of, halve, singular_neurons
+from .cutting import NARROWEST, along_fronts, for_waves, fronts_of, singular_neurons
 from .marking import Inspection, has_features
 
 DEBUG = os.environ.get("DEBUG")
@@ -40,6 +40,8 @@ ROUND_OFF = 1e-15
 class Solved:
     stage: Stage
     run: Run
+    flops: float  # of its factorisation, and the memory that this takes, if no two cells shared theirs
+    bytes: float
     found: Inspection | None  # None if Gauss-Newton met values that are not finite
 
     @property
@@ -73,7 +75,7 @@ class Splitting:
             guess = _anywhere(function_of(start))
             self.singular = singular_neurons(self.model) if "corners" in start.settings.recipe else ()
         if not self.course:
-            cuts = along_fronts(self.model, {}, None, fronts_of(self.problem, self.model))
+            cuts = along_fronts(self.model, {}, None, fronts_of(self.model))
             if for_waves(self.model, cuts, self.neurons, guess) != cuts:  # large networks follow waves best
                 self.neurons = max(self.neurons, MOST_NEURONS[self.d])
                 cuts = for_waves(self.model, cuts, self.neurons, guess)
@@ -90,8 +92,10 @@ class Splitting:
                 return
             if not self.course:  # where two solves differ most, the residuals may have shown nothing
                 tree, guess = solved[0].stage.tree, _anywhere(solved[0].function)
-                cuts, (i,) = dict(tree.cuts), tree.locate(accuracy.place[None])
-                halve(cuts, tree.paths[i], tree.cells[i], range(self.d))
+                worst, found = tree.locate(accuracy.place[None]), solved[0].found
+                if found is None:
+                    return
+                cuts = found.split(found.with_features(worst) if accuracy.unresolved else worst, range(self.d), self._room(solved[0]))
             for slab in (slab for each in solved if (slab := each.stage.tree.slab) and accuracy.unresolved):
                 share = (accuracy.place[slab.axis] - slab.start) / (slab.end - slab.start)
                 self.stops += [float(slab.start + 8 * share * (slab.end - slab.start))] * bool(1e-10 < share < 0.05)
@@ -103,27 +107,33 @@ class Splitting:
 
     def _refine(self, cuts: Cuts, aim: float, guess: JetOf | None) -> Generator[Solution | None, None, list[Solved]]:
         """Split the cells of a steady problem until their residuals suggest an error below the aim."""
-        errors: list[float] = []
+        errors, counts = list[float](), list[int]()
         last, may_grow, grown = None, self.best is None, False
         while True:
             solved = self._solve(cuts, None, None, guess)
             if not (found := solved.found):
                 return [last or solved]
             guess, last = _anywhere(solved.function) if solved.run.converged else guess, solved
+            counts.append(len(found.errors))
             errors.append(found.error / (found.size or 1))
             if DEBUG: print(f"    cells {len(found.errors)} L {self.neurons} eta {errors[-1]:.1e} worst {solved.stage.tree.cells[found.errors.argmax()].bounds.round(6).tolist()} spots {len(found.spots)} sing {len(self.singular)} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
             if found.error <= aim * found.size or (len(errors) > 3 and errors[-4] / 2 < errors[-1] < 1e-11):
                 return [solved]
+            # Where splitting many cells gains little, again and again, there may be no solution: a check will tell.
+            if len(errors) > 4 and errors[-1] > errors[-4] / 8 and len(found.errors) > max(30, 4 * counts[-4]):
+                return [solved]
             yield self._provisional(solved)
-            room = min((self.effort.left - self.floor) / self._cost([solved]), self._room(solved.stage))
+            room = self._room(solved)
             # Error that is small and widely spread is cured best by larger networks, for as long as they pay.
             may_grow = may_grow and not (grown and errors[-1] > errors[-2] / 5)
-            if grown := may_grow and room > 4 and errors[-1] < 1e-4 and found.is_spread() and self.neurons < MOST_NEURONS[self.d]:
+            if grown := may_grow and room > 3 * len(found.errors) and errors[-1] < 1e-4 and found.is_spread() and self.neurons < MOST_NEURONS[self.d]:
                 self.neurons = round(self.neurons * np.clip(1.1 + 0.16 * np.log10(errors[-1] / aim), 1.2, 1.7))
                 continue
-            marked = found.marked(aim * found.size)[: max(0, int((room - 1) * len(found.errors) / 4))]
+            marked = found.marked(aim * found.size)
+            if len(errors) > 2 and errors[-1] > errors[-3] / 10:
+                marked = found.with_features(marked)
             wanted, marked = found.singular_first(marked, self.singular)
-            if (finer := found.split(marked, range(self.d))) == cuts and not wanted:
+            if (finer := found.split(marked, range(self.d), room)) == cuts and not (wanted and room):
                 return [solved]
             cuts, self.singular = finer, (*self.singular, *wanted)
 
@@ -131,7 +141,7 @@ class Splitting:
         """Solve slab after slab, each as long and as coarse as the aim allows. Empty if the work runs out."""
         assert self.course is not None
         axis, at, end = self.course
-        whole, fronts, budget = end - at, fronts_of(self.problem, self.model), self.effort.left - self.floor
+        whole, fronts, budget = end - at, fronts_of(self.model), self.effort.left - self.floor
         stops = sorted({end, *self.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=whole > 0)
         shortest = NARROWEST * abs(whole) + 1e3 * self.model.domain.slack[axis]
         self.singular, space = singular_neurons(self.model), [a for a in range(self.d) if a != axis]
@@ -162,10 +172,10 @@ class Splitting:
                 continue
             if rough:
                 marked = found.marked(allowed)
-                finer = found.split(marked, space) if self._room(solved.stage) > 2 else cuts
+                finer = found.split(marked, space, self._room(solved))
                 shorter = can_shorten and (finer == cuts or found.rough_along(axis, marked))
                 if shorter or finer != cuts:
-                    cuts, length, pace = finer, length / (1 + shorter), 1 if shorter else pace
+                    cuts, length, pace = finer, length * (max(found.shorter(marked), shortest / abs(length) / 2) if shorter else 1), 1 if shorter else pace
                     continue
             done.append(solved)
             at, size, count = slab.end, max(size, found.size), count + len(found.errors)
@@ -176,7 +186,7 @@ class Splitting:
 
     def _draw(self, neurons: int, seed: int) -> Draw:
         inner = round((2, 1.3, 1.7)[self.d - 1] * neurons)
-        outer = round((0, 4.2 * neurons**0.5, 8 * neurons ** (2 / 3))[self.d - 1])
+        outer = round((0, (5.5 if self.course else 4.2) * neurons**0.5, 8 * neurons ** (2 / 3))[self.d - 1])
         slope = float(f"{(neurons / 32, 0.05 * neurons**0.5, 0.07 * neurons ** (1 / 3))[self.d - 1]:.3g}")
         return Draw(neurons, inner, outer, slope, seed, singular=self.singular)
 
@@ -189,7 +199,7 @@ class Splitting:
             beta = run.iterates[-1]
             found = Inspection(stage, joined, beta, u) if joined and np.isfinite(beta).all() else None
         self.effort.left -= self.solver.work - work + stage.work
-        return Solved(stage, run, found)
+        return Solved(stage, run, *(joined.elimination.size if joined else (0, 0)), found)
 
     def _settings(self, solved: list[Solved], draw: Draw, continuation: int = 0) -> Settings:
         trees = [each.stage.tree for each in solved]
@@ -238,22 +248,24 @@ class Splitting:
         self.effort.left -= solver.work + sum(stage.work for stage in solution.assembly.stages)
         return solution, solver
 
-    def _cost(self, solved: list[Solved]) -> float:
-        """Roughly the work of checking these stages."""
-        cells, steps = sum(len(each.stage.networks) for each in solved), 1 if self.model.equation.linear else 2 if self.course else 8
-        return steps * cells * (30 * (CHECK * self.neurons) ** 3 / 20e9 + 3e-3)
+    def _cost(self, solved: list[Solved], growth: float = 1) -> float:
+        """Roughly the work of checking these stages, if they had so many times their cells."""
+        steps = 1.3 if self.model.equation.linear else 2.5 if self.course else 8
+        return steps * sum(CHECK**3 * growth ** (2 if self.d == 3 else 1.3) * each.flops / 18e9 + 5 * growth * each.stage.work for each in solved)
 
-    def _room(self, stage: Stage) -> float:
-        """How many times more cells the memory allows."""
-        draw = self._draw(round(CHECK * self.neurons), 0)
-        return self.effort.memory / bytes_for(len(stage.networks), draw.inner + draw.outer, draw.neurons)
+    def _room(self, solved: Solved) -> int:
+        """How many cells the stage may have, so that it can still be solved and checked."""
+        growths = 2 ** np.arange(0, 8, 0.25)
+        fits = CHECK**2 * growths ** (1.5 if self.d == 3 else 1.15) * solved.bytes < self.effort.memory
+        affordable = [1.5 * self._cost([solved], growth) < self.effort.left - self.floor for growth in growths]
+        return int(len(solved.stage.networks) * growths[fits & affordable].max(initial=0))
 
     def _reasons(self, solution: Solution) -> Iterator[str]:
         stages, names = solution.assembly.stages, self.problem.coordinates
         yield f"Each of {len(solution.assembly.plain)} cells has a network of {stages[0].draw.neurons} neurons, and rows on the seams join them."
         if self.course and len(stages) > 1:
             yield f"The solution is marched through {names[self.course[0]]} in {len(stages)} slabs, each from the one before."
-        if fronts_of(self.problem, self.model):
+        if fronts_of(self.model):
             yield "Cells meet exactly where the data jump or have a kink."
         if any(each.singular for stage in stages for each in stage.networks):
             yield "Singular neurons are added in the cells at corners and holes, where the solution is not smooth."

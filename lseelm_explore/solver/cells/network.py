@@ -50,6 +50,9 @@ class Network:
         self.ridges = Ridges(self.frame.matrix @ w, b, self.frame.centre, draw.activation)
         self.rates = np.linalg.norm(self.frame.matrix, axis=1)  # 2 over the cell's width along each coordinate
         self.singular = near = [each for each in draw.singular if each.serves(cell)]
+        # Along a thin cell the equation says little, so only the points on its faces hold the neurons down.
+        shape = self.rates * cell.domain.sizes
+        self.density = 1.6 if shape.max() > 5 * shape.min() else 1
         self._extra = sum(each.size for each in near)  # those neurons need points too
         self.interior = _joined([self._spread(cell.charts(), draw.inner + min(self._extra, 2 * draw.inner)), *map(self._crowd_inside, near)])
         self.seams = [(path, self._crowded(self._on_face(charts), charts[0].section)) for path, charts in cell.seams()]
@@ -68,13 +71,14 @@ class Network:
         shares = np.sqrt(sizes.clip(0) / sizes.sum())  # a thin chart needs more than its share
         samples = []
         for chart, share in zip(charts, shares / shares.sum(), strict=True):
-            s, weights = _chebyshev(max(1, round(count * share)), k, self.draw.seed, not self.singular)
+            s, weights = _chebyshev(max(1, round(count * share)), k, self.draw.seed)
             points, measure = chart.at(s)
             samples.append(Sample(points, weights * measure))
         return _joined(samples)
 
     def _on_face(self, charts: Sequence[Chart]) -> Sample:
         count, chart = (self.draw.outer + min(2 * self._extra, 4 * self.draw.outer)) / (2 * len(self.rates)), charts[0]
+        count *= self.density
         if isinstance(chart.section, Edge):
             s = np.zeros((9, chart.dim))
             s[:, 0] = np.linspace(0, 1, 9)
@@ -135,15 +139,12 @@ def _ridges(count: int, slope: float, seed: int, d: int) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=256)
-def _chebyshev(count: int, k: int, seed: int, grid: bool) -> tuple[Array, Array]:
+def _chebyshev(count: int, k: int, seed: int) -> tuple[Array, Array]:
     """Parameters in the unit box of k dimensions, and their weights.
 
-    A grid does a little better than a lattice for plain neurons, but has too few values on each axis for more.
+    No two share a value on any axis. On a grid, a function of one coordinate could vanish at every point.
     """
-    even = Lattice(k, stream(seed, INTERIOR))(count) if k > 1 else (np.arange(count)[:, None] + 0.5) / count
-    if grid and k == 2 and count >= 16:
-        n = round(count**0.5)
-        even = mesh([(np.arange(n) + 0.5) / n] * 2)
+    even = np.column_stack([(np.arange(count) + 0.5) / count, Lattice(max(k - 1, 0), stream(seed, INTERIOR))(count)])
     angles = np.pi * (1e-3 + 0.998 * even[:, :k])  # data may be singular on the boundary itself
     return (1 - np.cos(angles)) / 2, np.prod(np.pi / 2 * np.sin(angles), axis=1) / len(even)
 

@@ -63,7 +63,7 @@ class Singular:
             gap = (offsets[1 - self.time] - 0.5) * np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
             reach, width = np.sqrt(max(since, 0)), np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
             # In a cell far wider than that, the neurons would slip between the points.
-            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < 8 * reach and width < 12 * reach)
+            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < min(8 * reach, 2 * width) and width < 12 * reach)
         return bool(offsets.max() < 1)
 
     def serves(self, cell: Cell) -> bool:

@@ -101,6 +101,7 @@ class Stage:
         """Of two cells that meet, the one with the smaller face gives the points. So does any with singular neurons."""
         tree, domain = self.tree, self.model.domain
         singular = np.array([bool(each.singular) for each in self.networks])
+        density = np.log([each.density for each in self.networks])
         faces: dict[tuple[str, int], list[tuple[int, Sample]]] = {}
         for i, each in enumerate(self.networks):
             for path, sample in each.seams:
@@ -114,7 +115,7 @@ class Stage:
             else:
                 cut, others = tree.cuts[path], tree.beyond(path, 1 - side, x)
                 along = np.arange(x.shape[1]) != cut.axis
-                finer = np.log(self.rates[cells] / self.rates[others])[:, along].sum(axis=1)
+                finer = np.log(self.rates[cells] / self.rates[others])[:, along].sum(axis=1) + density[cells] - density[others]
                 kept = (finer > (1e-6 if side else -1e-6)) | singular[cells]
             pair = (others, cells) if side else (cells, others)
             axes = domain.plane if cut.axis is None else (cut.axis,)

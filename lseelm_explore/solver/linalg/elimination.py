@@ -177,6 +177,15 @@ class Elimination:
         self._root, self._known = self._factor(shape, 0), {}
         self.cells: list[CellFactor] = [self.factors[leaf.key] for leaf in leaves]  # type: ignore[misc]
 
+    @property
+    def size(self) -> tuple[float, float]:
+        """The flops and the bytes that it would take, if no two nodes shared a factor."""
+        nodes = [self._root]
+        for node in nodes:
+            nodes += node.children
+        held = (a for node in nodes for a in vars(node.factor).values() if isinstance(a, np.ndarray))
+        return sum(node.factor.flops for node in nodes), 1.2 * sum(array.nbytes for array in held)
+
     def _kept(self, key: bytes, make: Callable[[], Factor]) -> Factor:
         if key not in self.factors:
             self.factors[key] = self._known.get(key) or make()
