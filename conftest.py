@@ -9,7 +9,9 @@ QUICK_NOTEBOOKS = ("book/foundations/", "book/cases/square.ipynb")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="add browsers, the site, slow searches and every notebook")
+    parser.addoption(
+        "--slow", action="store_true", help="add browsers, the site, slow searches and every notebook"
+    )
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m reads the marks

@@ -15,7 +15,7 @@ import numpy as np
 
 import lseelm_explore as lse
 from lseelm_explore.cases import CASES
-from lseelm_explore.search.gauge import Gauge
+from lseelm_explore.search.comparison import apart
 from lseelm_explore.solver.solution import accuracy_of
 
 KNOWN = Path(__file__).parents[1] / "tests" / "solver" / "known"
@@ -44,10 +44,9 @@ def ratios(problem: lse.Problem) -> Iterator[float]:
     runs = [lse.solve(problem, settings) for settings in SETTINGS]
     if not problem.doubts:
         runs += [lse.solve(problem, tol=tol, budget=5, progress=False) for tol in (1e-3, 1e-7)]
-    gauge = Gauge(problem, 5000)
     truth = None if problem.exact else lse.solve(problem, tol=1e-10, seed=7, budget=5, progress=False)
     for run in runs:
-        error = gauge.norm(gauge.values(run) - gauge.values(truth)) if truth else run.rmse or 0
+        error = apart(run, truth)[0].near if truth else run.rmse or 0
         if error > max(ROUND_OFF * accuracy_of(run).size, 5 * truth.error_estimate if truth else 0):
             yield run.error_estimate / error
 

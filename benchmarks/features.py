@@ -70,11 +70,24 @@ class _Maker:
     def box(self, names: str) -> str:
         return f"box({', '.join(f'{name}=(o, o + L)' if name != 't' else 't=(0, T)' for name in names)})"
 
-    def sample(self, kind: str, text: tuple[str, str, list[str]], y: Array, answer: Array, **more: object) -> Sample:
+    def sample(
+        self, kind: str, text: tuple[str, str, list[str]], y: Array, answer: Array, **more: object
+    ) -> Sample:
         """`y` holds the points in the scaled coordinates, and `answer` the solution there, divided by U."""
         scaled = {"X": "(x - o)/L", "Y": "(y - o)/L", "W": "(z - o)/L"}
-        used = {name: value for name, value in scaled.items() if name == "X" or f"{value[1]}=" in text[1] or "box" not in text[1] and name == "Y"}
-        numbers = {"o": self.origin, "L": self.length, "U": self.size, "a": self.a, "w": self.w, "m": self.strength}
+        used = {
+            name: value
+            for name, value in scaled.items()
+            if name == "X" or f"{value[1]}=" in text[1] or "box" not in text[1] and name == "Y"
+        }
+        numbers = {
+            "o": self.origin,
+            "L": self.length,
+            "U": self.size,
+            "a": self.a,
+            "w": self.w,
+            "m": self.strength,
+        }
         problem = lse.Problem(*text, parameters=numbers | used | {"Z": "(X - a)/w"} | more)  # type: ignore[arg-type]
         x = self.origin + self.length * y
         if "T" in more:
@@ -104,10 +117,17 @@ class _Maker:
 
     def slanted(self, coefficient: bool) -> Sample:
         (equation, more, u), angle = self.plane_case(2, coefficient), self.rng.uniform(0.2, 1.3)
-        turn, y = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]), self.rng.random((300, 2))
+        turn, y = (
+            np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]),
+            self.rng.random((300, 2)),
+        )
         corners = self.origin + self.length * np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ turn
         more |= {"S": f"cos({angle!r})*X + sin({angle!r})*Y", "Z": "(S - a)/w"}
-        text = equation, f"polygon{tuple(map(tuple, corners.tolist()))}", ["u = U on S = 0", "u = 2*U on S = 1", "u_n = 0 elsewhere"]
+        text = (
+            equation,
+            f"polygon{tuple(map(tuple, corners.tolist()))}",
+            ["u = U on S = 0", "u = 2*U on S = 1", "u_n = 0 elsewhere"],
+        )
         return self.sample("slanted layer", text, y @ turn, u(y[:, 0]), **more)
 
     def ring(self) -> Sample:
@@ -151,7 +171,11 @@ class _Maker:
         rise = np.exp(WAVES * (y[:, 1:2] - 1)) * -np.expm1(-2 * WAVES * y[:, 1:2])
         rise /= WAVES * (1 + np.exp(-2 * WAVES)) if flux else -np.expm1(-2 * WAVES)
         series = (rise * np.cos(WAVES * y[:, :1])) @ (2 * transform * np.cos(WAVES * self.a))
-        conditions = ["u = 0 on y = o", f"{'L*u_n' if flux else 'u'} = U*(1 + m*{text}) on y = o + L", "u_n = 0 elsewhere"]
+        conditions = [
+            "u = 0 on y = o",
+            f"{'L*u_n' if flux else 'u'} = U*(1 + m*{text}) on y = o + L",
+            "u_n = 0 elsewhere",
+        ]
         u = y[:, 1] + self.strength * (y[:, 1] + series)
         return self.sample("spot in a condition", ("laplace(u) = 0", self.box("xyz"[:d]), conditions), y, u)
 
@@ -161,13 +185,27 @@ class _Maker:
         start, flux, more, kind = f"U*(1 + m*{text})", "0", {}, "spike in the first state"
         if self.rng.random() < 0.5:
             y[:, -1] = 0.01 + 0.99 * y[:, -1]
-            series = np.cos(WAVES * y[:, :1]) * np.exp(-(WAVES**2) * run * y[:, -1:]) @ (2 * transform * np.cos(WAVES * self.a))
+            series = (
+                np.cos(WAVES * y[:, :1])
+                * np.exp(-(WAVES**2) * run * y[:, -1:])
+                @ (2 * transform * np.cos(WAVES * self.a))
+            )
             u = 1 + self.strength * (1 + series)
         else:
             y = y[np.abs(y[:, -1] - self.a) > self.w + 0.01]
-            start, flux, more, kind = "U", f"U*m/{run!r}*where(-1 < Z < 1, 1, 0)/(2*w)", {"Z": "(t/T - a)/w"}, "pulse in a condition"
+            start, flux, more, kind = (
+                "U",
+                f"U*m/{run!r}*where(-1 < Z < 1, 1, 0)/(2*w)",
+                {"Z": "(t/T - a)/w"},
+                "pulse in a condition",
+            )
             rates, since = WAVES**2 * run, np.maximum(y[:, -1:] - self.a - self.w, 0)
-            modes = np.cos(WAVES * y[:, :1]) * np.exp(-rates * since) * -np.expm1(-2 * self.w * rates) / (self.w * rates)
+            modes = (
+                np.cos(WAVES * y[:, :1])
+                * np.exp(-rates * since)
+                * -np.expm1(-2 * self.w * rates)
+                / (self.w * rates)
+            )
             u = 1 + self.strength * (1 + modes.sum(axis=1)) * (since[:, 0] > 0)
         conditions = [f"u = {start} on t = 0", f"L*u_n = {flux} on x = o", "u_n = 0 elsewhere"]
         problem = "u_t = D*laplace(u)", self.box("xy"[: d - 1] + "t"), conditions
@@ -197,4 +235,9 @@ def outcome(seed: int, budget: float) -> tuple[str, int, str, float]:
     kind, problem, tol, points, answer = sample(seed)
     solution = lse.solve(problem, tol=tol, seed=seed, budget=budget, progress=False, warn=False)
     excess = float(np.linalg.norm(solution.at(points) - answer) / np.linalg.norm(answer) / tol)
-    return kind, points.shape[1], "admitted" if not solution.converged else "right" if excess <= 1 else "false", excess
+    return (
+        kind,
+        points.shape[1],
+        "admitted" if not solution.converged else "right" if excess <= 1 else "false",
+        excess,
+    )

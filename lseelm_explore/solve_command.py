@@ -20,7 +20,7 @@ from .search.estimate import estimate
 from .search.search import BUDGET
 from .solver.accuracy import DEFAULT_TOL
 from .solver.settings import Settings
-from .solver.solution import judged
+from .solver.solution import accuracy_of, judged
 
 SOLVED, MISSED, BAD_INPUT = 0, 1, 2
 
@@ -85,7 +85,8 @@ def _attach_points(argv: Sequence[str]) -> list[str]:
 def _solve(options: argparse.Namespace) -> dict[str, Any]:
     if not 0 < options.tol < 1:
         raise ProblemError(f"--tol must lie between 0 and 1, not {options.tol:g}.")
-    problem, saved = read(options.file)
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # its readings are listed below
+        problem, saved = read(options.file)
     points = np.array([read_point(text, problem.model) for text in options.at])
     start = time.perf_counter()
     with warnings.catch_warnings(record=True) as caught:
@@ -107,16 +108,23 @@ def _solve(options: argparse.Namespace) -> dict[str, Any]:
             if not solution.converged:
                 warnings.warn(shortfall(solution), AccuracyWarning, stacklevel=1)
     values = solution.at(points).tolist() if len(points) else []
+    accuracy, known = accuracy_of(solution), math.isfinite(solution.error_estimate)
     return {
         "unknown": problem.unknown,
         "converged": solution.converged,
         "tol": options.tol,
         "error_estimate": solution.error_estimate,
+        "largest_error": {"estimate": accuracy.largest, "at": _named(problem, accuracy.place)}
+        if known
+        else None,
         "rmse": solution.rmse,
         "values": [{"at": _named(problem, p), "value": v} for p, v in zip(points, values, strict=True)],
         "settings": solution.settings.to_dict(),
         "seconds": time.perf_counter() - start,
-        "warnings": [str(w.message) for w in caught if issubclass(w.category, AccuracyWarning)],
+        "warnings": [
+            *problem.readings,
+            *(str(w.message) for w in caught if issubclass(w.category, AccuracyWarning)),
+        ],
     }
 
 
@@ -136,10 +144,17 @@ def _finite(value: Any) -> Any:
 def _report(result: dict[str, Any]) -> str:
     settings = result["settings"]
     lines = [
-        f"{'Met' if result['converged'] else 'MISSED'} the tolerance {result['tol']:g}, with "
+        f"{'Met' if result['converged'] else 'MISSED'} the relative tolerance {result['tol']:g}, with "
         f"N = {settings['N']} and L = {settings['L']}, in {result['seconds']:.1f} s.",
-        f"Estimated RMS error: {result['error_estimate']:.1e}",
     ]
+    if largest := result["largest_error"]:
+        where = ", ".join(f"{name}={value:.4g}" for name, value in largest["at"].items())
+        lines.append(
+            f"Estimated RMS error: {result['error_estimate']:.1e}, in {result['unknown']}'s own units"
+        )
+        lines.append(f"Largest estimated error: {largest['estimate']:.1e}, near {where}")
+    else:
+        lines.append("No error can be given.")
     if result["rmse"] is not None:
         lines.append(f"RMSE against the exact solution: {result['rmse']:.1e}")
     for item in result["values"]:

@@ -31,7 +31,7 @@ def explore(
         problem: The name of a case, a `Problem`, or the path of a problem file.
         settings: Where the controls start. By default, at the file's settings if it has any.
         controls: The controls to show, by default all of "case", "parameters", "N", "L", "M", "sampling",
-            "method", "seed", "auto", "penalty", "cutoff", "noise", "activation" and "remedies".
+            "method", "seed", "auto", "cells", "penalty", "cutoff", "noise", "activation" and "remedies".
             Hidden ones keep their opening values.
         views: The tabs to show, by default all of "solve", "compare", "inside", "nonlinear", "study" and
             "problem". The first one opens.

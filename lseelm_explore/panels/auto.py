@@ -1,5 +1,6 @@
 """The Auto button, and a switch for each remedy that it may choose."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from html import escape
@@ -9,7 +10,7 @@ import ipywidgets as w
 from ..search.api import refuse_doubts, shortfall
 from ..search.search import search
 from ..search.switches import REMEDIES, switch
-from ..solver.solution import Solution
+from ..solver.solution import Solution, accuracy_of
 from .fields_view import FieldsView, Paint
 from .inputs import Labelled, button, checkbox, read_number, styled, text
 from .loop import Job
@@ -86,7 +87,12 @@ class Auto(Labelled):
 
 
 def _reached(solution: Solution) -> str:
-    return f"the estimated error is {solution.error_estimate:.1e}"
+    relative = accuracy_of(solution).relative
+    return (
+        f"the estimated error is {relative:.1e} of the solution's RMS"
+        if relative < math.inf
+        else "no error can be given"
+    )
 
 
 class Remedies(w.VBox):

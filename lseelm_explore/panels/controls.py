@@ -10,6 +10,7 @@ import ipywidgets as w
 
 from ..cases import CASES, case
 from ..problem import Problem
+from ..search.switches import with_cells
 from ..solver.methods import why_not
 from ..solver.settings import METHODS, Settings
 from .inputs import Labelled, Slider, button, decades, discard, reveal, styled, watch
@@ -27,9 +28,11 @@ METHOD_HINTS = {
 }
 FINE = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9)
 IN_SIGHT = ("case", "parameters", "N", "L", "M", "sampling", "method", "seed", "auto")
-FOLDED = ("penalty", "cutoff", "noise", "activation", "remedies")
+CELLS = (1, 4, 16, 64)
+FOLDED = ("cells", "penalty", "cutoff", "noise", "activation", "remedies")
 NAMES = IN_SIGHT + FOLDED
 FEW = 6
+CELLS_HINT = "Equal pieces of the domain. They share N and L, and each has its own network."
 
 
 def _sliders() -> dict[str, Slider]:
@@ -71,6 +74,7 @@ class Controls(w.VBox):
         self.menu = w.Dropdown(options=CASES)
         self.tie = styled(w.ToggleButtons(options=[*TIES, FREE]), "presets")
         self.rule = styled(w.ToggleButtons(options=[*RULES, FREE], tooltips=[*RULES.values(), ""]), "presets")
+        self.cells = styled(w.ToggleButtons(options=CELLS), "presets")
         self.activation = w.Text(continuous_update=False)
         self.seed = styled(w.IntText(), "number")
         self.sliders["L"].children += (self.tie,)
@@ -83,6 +87,7 @@ class Controls(w.VBox):
                 "case": Labelled("Case", "", self.menu),
                 "parameters": w.VBox(),
                 "seed": Labelled("Seed", "Picks the random points and neurons.", redraw, self.seed),
+                "cells": Labelled("Cells", CELLS_HINT, self.cells),
                 "activation": Labelled("Neuron", "The activation: tanh, sin(z), exp(-z^2)…", self.activation),
             }
         )
@@ -90,10 +95,12 @@ class Controls(w.VBox):
             styled(row, f"control-{name}")
         self._own: Problem | None = None
         self.recipe: Any = {}
+        self._equal_cells = False  # whether the recipe is the Cells control's, and so follows the problem
         self._plain = Settings(N=OPENING_N)
         self._arrange()
 
         self._watch(self.menu, self._choose_case)
+        self._watch(self.cells, self._choose_cells)
         self._watch(self.sliders["L"], lambda: setattr(self.tie, "value", FREE))
         self._watch(self.sliders["sampling"], lambda: setattr(self.rule, "value", FREE))
         for name, slider in self.sliders.items():
@@ -116,7 +123,7 @@ class Controls(w.VBox):
             self.children = in_sight + folded
             return
         more = w.VBox(folded)
-        fold = styled(w.ToggleButton(description="λ, cut-off, noise, activation, remedies"), "fold")
+        fold = styled(w.ToggleButton(description="cells, λ, cut-off, noise, activation, remedies"), "fold")
         watch(fold, lambda: reveal(more, fold.value))
         reveal(more, False)
         self.children = [*in_sight, fold, more]
@@ -149,9 +156,16 @@ class Controls(w.VBox):
             self.set_problem(case(self.menu.value), self.menu.value)
         self.drop_remedies()
 
+    def _choose_cells(self) -> None:
+        if self.recipe and not self._equal_cells:  # the search's N, L and M suit its own recipe only
+            count = self.cells.value
+            self.set_settings(self._plain)
+            self.cells.value = count
+        self.recipe, self._equal_cells = {}, self.cells.value > 1
+
     def drop_remedies(self) -> None:
         """Quietly return to the last settings without a recipe, since a recipe suits only its own problem."""
-        if self.recipe:
+        if self.recipe and not self._equal_cells:
             self.set_settings(self._plain)
 
     def set_problem(self, problem: Problem, name: str | None = None) -> None:
@@ -184,6 +198,9 @@ class Controls(w.VBox):
                 self["sampling"].value = settings.sampling
             self.activation.value, self.seed.value = settings.activation, settings.seed
             self.recipe = settings.recipe
+            equal = (n for n in CELLS if with_cells(self.problem, settings, n).recipe == settings.recipe)
+            self.cells.value = next(equal, None) if "cells" in settings.recipe else 1
+            self._equal_cells = (self.cells.value or 1) > 1
 
     def read(self) -> State:
         """What the controls say. Raises a ProblemError if that makes no sense."""
@@ -203,11 +220,20 @@ class Controls(w.VBox):
         settings = Settings(
             **values, seed=self.seed.value, activation=self.activation.value, recipe=self.recipe
         )
+        if self._equal_cells:
+            settings = with_cells(self.problem, settings, self.cells.value)
+            self.recipe = settings.recipe
+        found = "cells" in settings.recipe and not self._equal_cells
+        self["cells"].hint.value = (
+            "These cells came from Auto. Choose a number to replace them." if found else CELLS_HINT
+        )
         with self.quietly():
             self["L"].value = settings.L
             self["sampling"].value = sampling_ratio(self.problem, settings)
         self._explain_method(settings)
-        self._plain = self._plain if settings.recipe else settings
+        self._plain = (
+            self._plain if settings.recipe and not self._equal_cells else settings.replace(recipe={})
+        )
         return State(self.problem, settings, self.case, frozenset(tied))
 
     def _explain_method(self, settings: Settings) -> None:

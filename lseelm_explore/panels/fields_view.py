@@ -11,10 +11,11 @@ import numpy as np
 from ..errors import ProblemError
 from ..plots.field import FieldPlot, Limits
 from ..plots.picture import error_field, error_title, plotted_rmse, steady_limits
+from ..plots.seams import cells_of
 from ..plots.section import Section, section
 from ..plots.style import duration
 from ..problem import Problem
-from ..solver.solution import Solution
+from ..solver.solution import Solution, accuracy_of
 from .depth import DepthSlider
 from .export import as_csv, as_page
 from .inputs import checkbox, styled
@@ -30,6 +31,11 @@ PENDING = "…"
 def measure(problem: Problem) -> str:
     """What to call the size of the error."""
     return "Estimated error" if problem.model.exact is None else "RMSE"
+
+
+def error_figure(error: float) -> str:
+    """A problem with no single answer has an infinite estimate, and gets no figure."""
+    return f"{error:.1e}" if np.isfinite(error) else "none can be given"
 
 
 def newton_steps(solution: Solution) -> str:
@@ -66,7 +72,7 @@ class FieldsView(View):
     def compute(self, state: State) -> Iterator[Paint]:
         yield from self.pictures(state)
         solution = state.solution()
-        yield partial(self._warn, solution.notes)
+        yield partial(self._warn, self._all_notes(solution))
         yield from self.more(state)
         residuals = f"{solution.training_residual:.0e} at the points, {solution.fresh_residual:.0e} between"
         yield partial(self.report, residual=residuals)
@@ -88,8 +94,9 @@ class FieldsView(View):
         def draw() -> None:
             draw_solution(error_follows=True)
             self._draw_error(solution, where, values, error, residual)
-            self.report(**{measure(state.problem): f"{rmse:.1e}"})
-            self.measured(state, rmse)
+            self.report(**{measure(state.problem): error_figure(rmse)})
+            if np.isfinite(rmse):
+                self.measured(state, rmse)
 
         yield draw
 
@@ -100,6 +107,10 @@ class FieldsView(View):
     def decorate(self, problem: Problem, where: Section, values: np.ndarray) -> None:
         """Called when a solution has been drawn."""
 
+    def chosen_cell(self) -> int | None:
+        """The cell to outline boldly, if there are cells."""
+        return None
+
     def measured(self, state: State, rmse: float) -> None:
         """Called when the error of a solve has been drawn."""
 
@@ -107,6 +118,12 @@ class FieldsView(View):
         """Add to the status line."""
         self._facts |= facts
         self.status.show(self._facts, self._notes)
+
+    def _all_notes(self, solution: Solution) -> tuple[str, ...]:
+        """Ask only once the error has been estimated, since that is what finds an obstacle."""
+        problem = solution.problem
+        obstacle = "" if problem.model.exact is not None or problem.doubts else accuracy_of(solution).obstacle
+        return tuple(dict.fromkeys(filter(None, (*problem.readings, obstacle, *solution.notes))))
 
     def _warn(self, notes: tuple[str, ...]) -> None:
         controls = self.panel.controls
@@ -133,6 +150,7 @@ class FieldsView(View):
                     where, np.full_like(values, np.nan), "Estimating the error…", self._limits()
                 )
                 self.error_plot.show_points()
+                self.error_plot.show_cells()
                 self.report()
         self._shown = (solution, where)
 
@@ -141,6 +159,7 @@ class FieldsView(View):
         report = solution.report
         facts = {
             measure(solution.problem): PENDING,
+            "cells": len(cells_of(solution)) or None,
             "N_I": report.n_interior,
             "N_B": report.n_boundary,
             "rank of C": report.rank_C,
@@ -168,6 +187,7 @@ class FieldsView(View):
         else:
             self._columns["residual of the equation"] = residual
             self.error_plot.show(where, residual, "Residual of the equation")
+        self.error_plot.show_cells(cells_of(solution), self.chosen_cell())
         self.error_plot.show_points(*((solution.interior, solution.boundary) if self.points.value else ()))
 
     def _limits(self) -> Limits | None:

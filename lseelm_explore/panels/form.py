@@ -1,9 +1,10 @@
 """A problem as the texts of the boxes that edit it, and back."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import ProblemError
+from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.problem import embedded
 from .inputs import read_number, spell
@@ -22,6 +23,7 @@ def texts_of(problem: Problem) -> dict[str, str]:
         "parameters": _one_line("; ".join(parameters)),
         "exact": _one_line(problem.exact or ""),
         "unknown": problem.unknown,
+        "geometry": problem.geometry or "",
     }
 
 
@@ -36,7 +38,8 @@ def problem_from(texts: Mapping[str, str], origin: Problem) -> Problem:
             raise ProblemError(f"parameters: {name!r:.60} is given twice. Keep one.")
         parameters[name] = origin.parameters.get(name, value) if value == FUNCTION else read_number(value)
     tidy = {"exact": texts["exact"].strip(), "unknown": texts["unknown"].strip() or "u"}
-    return origin.replace(**{**texts, **tidy, "parameters": parameters, "title": ""})
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # the panel shows its readings
+        return origin.replace(**{**texts, **tidy, "parameters": parameters, "title": ""})
 
 
 def _one_line(text: str) -> str:

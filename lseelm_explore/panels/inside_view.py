@@ -12,7 +12,7 @@ from ..plots.section import section
 from ..plots.style import grid
 from ..solver.inside import neuron_pair
 from .depth import DepthSlider
-from .fields_view import Paint, measure
+from .fields_view import Paint, error_figure, measure
 from .inputs import Labelled, reveal, styled, watch
 from .state import State
 from .view import Panel, View
@@ -93,7 +93,7 @@ class InsideView(View):
             if state.problem.exact is None:  # the estimate takes further solves: don't wait for them
                 yield draw
             rmse = plotted_rmse(solution, where, error_field(solution, where, fields[-1]))
-            facts = {measure(state.problem): f"{rmse:.1e}"} | facts
+            facts = {measure(state.problem): error_figure(rmse)} | facts
             if state.settings.noise > state.settings.cutoff and rmse > 10 * state.settings.noise:
                 notes = [*state.problem.doubts, NOISY]  # the solver's notes only name the symptom
         yield draw

@@ -33,6 +33,7 @@ EXAMPLES = {
     "parameters": "k = 2; q = sin(pi*x)",
     "exact": "if you know it",
     "unknown": "u",
+    "geometry": "cartesian",
 }
 
 
@@ -83,7 +84,13 @@ class ProblemView(FieldsView):
             Upload("Open…", "Open a problem file", self.take_file, complain),
             Download("Save", "Download the problem and its settings", "problem.toml", self.file, complain),
         ]
-        rows = [row("equation"), row("domain"), row("conditions"), row("parameters"), row("exact", "unknown")]
+        rows = [
+            row("equation"),
+            row("domain"),
+            row("conditions"),
+            row("parameters"),
+            row("exact", "unknown", "geometry"),
+        ]
         boxes = styled(w.VBox([*rows, styled(w.HBox(buttons), "buttons")]), "boxes")
         return styled(w.HBox([boxes, self._typeset]), "form")
 

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import ipywidgets as w
+import numpy as np
+
 from ..plots.spectrum import SpectrumPlot
 from ..plots.style import grid
 from ..plots.trail import Axis, TrailPlot
+from ..solver.cells.partition import Partition
 from ..solver.settings import Settings
-from ..solver.solution import Solution
+from ..solver.solution import Solution, spectrum
 from .fields_view import PENDING, FieldsView, Paint, measure
-from .inputs import button, reveal
+from .inputs import button, reveal, styled, text, watch
 from .state import State
 from .view import Panel
 
@@ -19,7 +23,8 @@ LARGEST_SVD = 2 * 3000 * 6000 * 3000
 
 
 def quick_svd(settings: Settings) -> bool:
-    return settings.N * settings.L * min(settings.N, settings.L) <= LARGEST_SVD
+    cells = Partition.from_recipe(settings.recipe).count if "cells" in settings.recipe else 1
+    return settings.N * settings.L * min(settings.N, settings.L) <= LARGEST_SVD * cells**3
 
 
 class SolveView(FieldsView):
@@ -33,7 +38,11 @@ class SolveView(FieldsView):
         self.plots = grid(*(plot.layout for plot in plots), height=236)
         self._ask = button("Singular values", "At this size they can take a minute", self._ask_for_spectrum)
         reveal(self._ask, False)
-        self.toolbar = [self._ask, *self.toolbar]
+        self.cell = styled(w.BoundedIntText(1, min=1, max=1), "number", "control-cell")
+        self._picker = styled(w.HBox([text("Spectrum of cell", "label"), self.cell]), "row", "picker")
+        reveal(self._picker, False)
+        watch(self.cell, panel.refresh)
+        self.toolbar = [self._ask, self._picker, *self.toolbar]
         self._asked_for: State | None = None
         self._moving = "N"
         self._last: tuple[object, dict[str, Any], frozenset[str], float] = (None, {}, frozenset(), 0)
@@ -44,18 +53,25 @@ class SolveView(FieldsView):
 
     def more(self, state: State) -> Iterator[Paint]:
         solution, wanted = state.solution(), quick_svd(state.settings) or state is self._asked_for
-        yield partial(self._draw_spectrum, solution, solution.rank if wanted else None)
+        cell = min(self.cell.value, len(solution.assembly.plain)) - 1
+        values = None if not wanted else spectrum(solution, cell) if cell else solution.singular_values
+        yield partial(self._draw_spectrum, solution, cell, values)
+
+    def chosen_cell(self) -> int | None:
+        return self.cell.value - 1 if self.cell.max > 1 else None
 
     def first_facts(self, solution: Solution) -> dict[str, object]:
         return super().first_facts(solution) | {"rank": PENDING}
 
-    def _draw_spectrum(self, solution: Solution, rank: int | None) -> None:
-        reveal(self._ask, rank is None)
-        if rank is None:
+    def _draw_spectrum(self, solution: Solution, cell: int, values: np.ndarray | None) -> None:
+        reveal(self._ask, values is None)
+        reveal(self._picker, solution.assembly.stages)
+        self.cell.max = len(solution.assembly.plain)
+        if values is None:
             self.spectrum.clear("Singular values: on request at this size")
-        else:
-            self.spectrum.show(solution)
-        self.report(rank="not computed" if rank is None else rank)
+            return self.report(rank="not computed")
+        self.spectrum.show(solution, cell, values)
+        self.report(rank=None if solution.assembly.stages else solution.rank)
 
     def measured(self, state: State, rmse: float) -> None:
         """Extend the trail if only its own control has moved since the last solve. Otherwise start anew."""

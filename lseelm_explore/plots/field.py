@@ -1,6 +1,7 @@
 """A scalar field, drawn on the true shape of its domain, or as a curve where there is one coordinate."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from bokeh.models import (
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Plasma256, Viridis256
 
+from ..solver.cells.cell import Cell
+from .seams import outline
 from .section import Section
 from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_range
 
@@ -122,6 +125,8 @@ class FieldPlot:
         self.layout = Column(sizing_mode="stretch_both")
         self.interior = ColumnDataSource({"x": [], "y": []}, name=f"{name} interior")
         self.boundary = ColumnDataSource({"x": [], "y": []}, name=f"{name} boundary")
+        self.seams = ColumnDataSource({"x": [], "y": []}, name=f"{name} seams")
+        self.chosen = ColumnDataSource({"x": [], "y": []}, name=f"{name} chosen cell")
         self._canvases: dict[int, _Map | _Curve] = {}
 
     def canvas(self, dimension: int) -> _Map | _Curve:
@@ -130,6 +135,13 @@ class FieldPlot:
             canvas = (
                 _Curve(self.name, self.log) if dimension == 1 else _Map(self.name, self.log, self.palette)
             )
+            # On a dark field the seams are white, and behind a curve they are grey.
+            canvas.figure.line(
+                source=self.seams,
+                color="white" if dimension == 2 else INK,
+                alpha=0.55 if dimension == 2 else 0.25,
+            )
+            canvas.figure.line(source=self.chosen, color=SKY, line_width=2.5)
             dots: Any = {"line_color": "black", "line_width": 0.5}
             canvas.figure.scatter(source=self.interior, size=3.5, fill_color="white", **dots)
             canvas.figure.scatter(source=self.boundary, size=5.5, fill_color=SKY, marker="square", **dots)
@@ -145,6 +157,18 @@ class FieldPlot:
         retitle(canvas.figure, title + section.caption)
         self.layout.children = [canvas.figure]
         self._section, self._floor = section, limits[0]
+
+    def show_cells(self, cells: Sequence[Cell] = (), chosen: int | None = None) -> None:
+        """Outline cells on the field last shown, one of them boldly, or take the outlines away."""
+        for source, some in (
+            (self.seams, cells),
+            (self.chosen, [] if chosen is None else cells[chosen:][:1]),
+        ):
+            x, y = outline(list(some), self._section).T.copy()
+            if isinstance(canvas := self.canvas(len(self._section.shape)), _Curve):
+                y = np.where(y > 0, canvas.range.end, canvas.range.start) + 0 * x  # type: ignore[operator]
+            if len(x) or len(source.data["x"]):
+                source.data = {"x": x, "y": y}
 
     def show_points(self, interior: np.ndarray | None = None, boundary: np.ndarray | None = None) -> None:
         """Mark collocation points on the field last shown, or take the marks away."""

@@ -5,6 +5,7 @@ from bokeh.models import LayoutDOM
 from ..solver.solution import Solution
 from .field import FieldPlot, Limits
 from .picture import error_field, error_title
+from .seams import cells_of
 from .section import section
 from .spectrum import SpectrumPlot
 from .style import grid
@@ -21,6 +22,7 @@ def _solution(solution: Solution, at: float | None) -> LayoutDOM:
 def _error(solution: Solution, at: float | None, points: bool, limits: Limits | None) -> LayoutDOM:
     plot, where = FieldPlot("error", log=True), section(solution.problem, at)
     plot.show(where, error_field(solution, where, where.of(solution)), error_title(solution.problem), limits)
+    plot.show_cells(cells_of(solution))
     if points:
         plot.show_points(solution.interior, solution.boundary)
     return plot.layout
@@ -42,7 +44,7 @@ def plot_error(
 ) -> LayoutDOM:
     """The absolute error on a log scale between `limits`, or its estimate if there is no exact solution.
 
-    `points` marks the collocation points. `at` is as in `plot_solution`.
+    Any cells are outlined. `points` marks the collocation points. `at` is as in `plot_solution`.
     """
     return grid(_error(solution, at, points, limits), columns=1, height=HEIGHT)
 

@@ -42,7 +42,11 @@ def _edge(problem: Problem) -> np.ndarray:
 def error_field(solution: Solution, section: Section, values: np.ndarray) -> np.ndarray:
     """The error of `values = section.of(solution)`: the true one if it is known, else the estimate."""
     if solution.problem.model.exact is None:
-        return section.apply(solution.error_at)
+        return (
+            section.apply(solution.error_at)
+            if np.isfinite(solution.error_estimate)
+            else np.full_like(values, np.nan)
+        )
     return values - _exact_on(solution.problem, section)
 
 

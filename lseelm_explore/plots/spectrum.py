@@ -31,14 +31,21 @@ class SpectrumPlot:
         plot.add_layout(self.label)
         hover(plot, [line], [("index", "@index"), ("value", "@value{%.2e}")], mode="vline")
 
-    def show(self, solution: Solution) -> None:
-        """Draw the solution's singular values. Computing them is slow: read `solution.rank` beforehand."""
-        values, threshold = solution.singular_values, solution.report.threshold
-        self._replace(values[values > 0], f"Singular values of {SOLVED_MATRIX[solution.settings.method]}")
+    def show(self, solution: Solution, cell: int = 0, values: np.ndarray | None = None) -> None:
+        """Draw the solution's singular values. Computing them is slow: read `solution.rank` beforehand.
+
+        For any cell but the first, give its `values`.
+        """
+        values, threshold = solution.singular_values if values is None else values, solution.report.threshold
+        matrix = (
+            f"Ã in cell {cell + 1}" if solution.assembly.stages else SOLVED_MATRIX[solution.settings.method]
+        )
+        self._replace(values[values > 0], f"Singular values of {matrix}")
         if threshold:
-            self.corner.data = {"x": [solution.rank], "y": [threshold]}
+            rank = int(np.sum(values > threshold))
+            self.corner.data = {"x": [rank], "y": [threshold]}
             self.cutoff.location = threshold
-            self.label.update(y=threshold, text=f"cut-off {threshold:.0e}, rank {solution.rank}")
+            self.label.update(y=threshold, text=f"cut-off {threshold:.0e}, rank {rank}")
         self._show_cutoff(bool(threshold))
 
     def clear(self, title: str) -> None:

@@ -53,7 +53,9 @@ class Boxes:
 
     @staticmethod
     def joined(parts: Sequence["Boxes"]) -> "Boxes":
-        return Boxes(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Boxes)))
+        return Boxes(
+            *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Boxes))
+        )
 
     def halves(self, axes: Array) -> "Boxes":
         along, middle = np.eye(self.low.shape[1], dtype=bool)[axes], (self.low + self.high) / 2
@@ -80,7 +82,9 @@ class Nodes(NamedTuple):
 class Survey:
     """Finds the boxes on which some expressions are smooth, within charts that all have one dimension."""
 
-    def __init__(self, domain: Domain, charts: Sequence[Chart], scope: Scope, expressions: Iterable[Expr]) -> None:
+    def __init__(
+        self, domain: Domain, charts: Sequence[Chart], scope: Scope, expressions: Iterable[Expr]
+    ) -> None:
         self.domain, self.charts, self.scope, self.dim = domain, charts, scope, charts[0].dim
         expressions = list(expressions)
         self.features, self.supplied = features_of(expressions), supplied_in(expressions)
@@ -95,7 +99,9 @@ class Survey:
         chart, corner = np.repeat(index, list(map(len, steps))), np.vstack(steps)
         return Boxes.of(chart, corner / counts[chart], (corner + 1) / counts[chart])
 
-    def refined(self, boxes: Boxes, features: Sequence[Feature] | None = None, lines: bool = True) -> tuple[Boxes, Boxes]:
+    def refined(
+        self, boxes: Boxes, features: Sequence[Feature] | None = None, lines: bool = True
+    ) -> tuple[Boxes, Boxes]:
         """The boxes, split until they are smooth; and those that were left unfinished when there were too many.
 
         Without `lines`, a box that a front crosses is kept whole, and marked as rough.
@@ -125,7 +131,9 @@ class Survey:
             ended, crossed = ~wide | ((along >= 0) & (not lines)), wide & (along >= 0) & lines
             done.append(replace(boxes[ended], rough=np.ones(ended.sum(), bool)))
             halved = ~ended & ~crossed
-            boxes = Boxes.joined([boxes[halved].halves(axes[halved]), *self._lines(boxes[crossed], along[crossed])])
+            boxes = Boxes.joined(
+                [boxes[halved].halves(axes[halved]), *self._lines(boxes[crossed], along[crossed])]
+            )
         return Boxes.joined([*done, boxes]), boxes[:0]
 
     def at(self, chart: Array, s: Array) -> tuple[Array, Array]:
@@ -138,19 +146,28 @@ class Survey:
         each = max(2, min(12, round((count / len(boxes)) ** (1 / max(self.dim, 1)))))
         for pattern in np.unique(free, axis=0) if self.dim else free[:1]:
             rules = [gauss(each if axis else 1) for axis in pattern]
-            s, w = (mesh(part) if self.dim else np.ones((1, 0)) for part in ([r[0] for r in rules], [r[1] for r in rules]))
+            s, w = (
+                mesh(part) if self.dim else np.ones((1, 0))
+                for part in ([r[0] for r in rules], [r[1] for r in rules])
+            )
             box = np.flatnonzero((free == pattern).all(axis=1))
-            parts.append((np.repeat(box, len(s)), np.tile(s, (len(box), 1)), np.tile(w.prod(axis=1), len(box))))
+            parts.append(
+                (np.repeat(box, len(s)), np.tile(s, (len(box), 1)), np.tile(w.prod(axis=1), len(box)))
+            )
         box, s, w = map(np.concatenate, zip(*parts, strict=True))
         points, measure = self.at(boxes.chart[box], boxes.low[box] + s * (boxes.high - boxes.low)[box])
         least, most = self.bounds(boxes)
-        return Nodes(points, w * measure * boxes.width.prod(axis=1)[box], (most - least)[box], box, boxes.chart[box])
+        return Nodes(
+            points, w * measure * boxes.width.prod(axis=1)[box], (most - least)[box], box, boxes.chart[box]
+        )
 
     def bounds(self, boxes: Boxes) -> tuple[Array, Array]:
         """The boxes of the coordinates that hold these."""
         return self._by_chart(Chart.bounds, boxes.chart, boxes.low, boxes.high)
 
-    def _by_chart(self, method: Callable[..., tuple[Array, Array]], chart: Array, *arrays: Array) -> tuple[Array, Array]:
+    def _by_chart(
+        self, method: Callable[..., tuple[Array, Array]], chart: Array, *arrays: Array
+    ) -> tuple[Array, Array]:
         if len(self.charts) == 1 or not len(chart):
             return method(self.charts[0], *arrays)
         groups = grouped(chart)
@@ -162,7 +179,9 @@ class Survey:
     def _lengths(self, boxes: Boxes, unit: Array) -> Array:
         """How long each box is along each parameter, in these units of the coordinates."""
         sides = (self.bounds(boxes.flattened(across)) for across in ~np.eye(self.dim, dtype=bool))
-        return np.array([((most - least) / unit).max(axis=1) for least, most in sides]).reshape(-1, len(boxes)).T
+        return (
+            np.array([((most - least) / unit).max(axis=1) for least, most in sides]).reshape(-1, len(boxes)).T
+        )
 
     def _room(self, boxes: Boxes) -> Array:
         """How many times longer each box is, along each parameter, than the shortest that is still halved."""
@@ -270,7 +289,9 @@ class Survey:
         values = np.array([low for low, _ in self._enclose(cores, corners)])
         values = values.reshape(len(used), *[2] * self.dim, len(boxes))
         # For each feature and axis, how much the core rises along each edge of the box.
-        rises = np.stack([np.diff(values, axis=1 + a).reshape(len(used), -1, len(boxes)) for a in range(self.dim)], 1)
+        rises = np.stack(
+            [np.diff(values, axis=1 + a).reshape(len(used), -1, len(boxes)) for a in range(self.dim)], 1
+        )
         slopes, leader = rises.mean(axis=2), rough.argmax(axis=0)
         axes = np.abs(slopes[leader, :, rows]).argmax(axis=1)
         with np.errstate(all="ignore"):
@@ -291,7 +312,9 @@ class Survey:
     def _lines(self, boxes: Boxes, axes: Array) -> list[Boxes]:
         """Lines along these axes through each box. They lie at Gauss's two nodes on each of the other axes."""
         along, lines = np.eye(self.dim, dtype=bool)[axes], []
-        shared = replace(boxes, width=np.where(along | (boxes.high == boxes.low), boxes.width, boxes.width / 2))
+        shared = replace(
+            boxes, width=np.where(along | (boxes.high == boxes.low), boxes.width, boxes.width / 2)
+        )
         for corner in mesh([np.arange(2)] * self.dim):
             # Each line is made once: from the corner that is low on the axes which the box does not spread over.
             once = ~((along | (boxes.high == boxes.low)) & (corner == 1)).any(axis=1)

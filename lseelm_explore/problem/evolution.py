@@ -15,13 +15,23 @@ def evolution(model: Model) -> tuple[int, float, float] | None:
     domain, d = model.domain, len(model.coordinates)
     for axis in sorted(range(d), key=lambda axis: axis != model.time):
         order = max(each[axis] for each in model.equation.orders)
-        if not order or not (domain.is_box or axis == domain.depth) or axis_term(d, axis, order) not in model.equation.terms:
+        if (
+            not order
+            or not (domain.is_box or axis == domain.depth)
+            or axis_term(d, axis, order) not in model.equation.terms
+        ):
             continue
         if any(site[axis] is not None for condition in model.conditions for site in condition.far):
             continue
-        across = [(patch, at) for patch in model.patches if patch.conditions and (at := _fixed(patch, axis)) is not None]
+        across = [
+            (patch, at)
+            for patch in model.patches
+            if patch.conditions and (at := _fixed(patch, axis)) is not None
+        ]
         starts = {at for _, at in across}
-        if len(starts) != 1 or not all(patch.on_boundary and len(patch.conditions) >= order for patch, _ in across):
+        if len(starts) != 1 or not all(
+            patch.on_boundary and len(patch.conditions) >= order for patch, _ in across
+        ):
             continue
         x = domain.scatter(200)
         leading = model.equation.partials(x, model.equation.uniform(x, 0.7319))[axis_term(d, axis, order)]

@@ -14,7 +14,14 @@ from .symbolic.scope import Parameter
 from .text.tokens import NAME
 
 FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact", "geometry")
-DEFAULTS: dict[str, Any] = {"title": "", "conditions": (), "unknown": "u", "parameters": {}, "exact": None, "geometry": None}
+DEFAULTS: dict[str, Any] = {
+    "title": "",
+    "conditions": (),
+    "unknown": "u",
+    "parameters": {},
+    "exact": None,
+    "geometry": None,
+}
 _INSTEAD_OF_A_LIST = {
     "equation": " One equation in one unknown is supported.",
     "domain": ' Write it as "box(x=(0, 1), y=(0, 2))" or "polygon((0, 0), (1, 0), (0, 1))".',

@@ -90,7 +90,10 @@ def _fitted(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | No
     curvature, size = tangent @ hessian @ tangent / steepness, domain.sizes[plane].min()
     if abs(curvature) * size < 1e-6:
         way = 1 if normal[plane[0]] > 0 else -1
-        cut, step = Cut("line", (*point[plane].tolist(), *(way * normal[plane]).tolist())), 1e-3 * size * tangent
+        cut, step = (
+            Cut("line", (*point[plane].tolist(), *(way * normal[plane]).tolist())),
+            1e-3 * size * tangent,
+        )
         nearby = point + np.array([step, -step])
     else:
         centre = point - normal / curvature

@@ -10,9 +10,9 @@ from ..arrays import Array
 from .boxes import Boxes, Survey
 from .geometry.quadrature import gauss
 from .model import Model
+from .symbolic.features import JUMPS
 from .symbolic.form import Form
 from .symbolic.terms import Jet
-from .symbolic.features import JUMPS
 
 AIM = 1e-11  # the error sought, relative to the integral of the absolute value
 MOST_POINTS = 1_500_000
@@ -40,7 +40,11 @@ def integral(model: Model, form: Form, jet: Callable[[Array], Jet], plain: bool)
         grid, best = survey.grid(4), (np.nan, np.inf)
         if (plain or not form.terms) and len(survey.refined(grid)[0]) == len(grid):
             best = _by_rules(survey, integrand)
-        return best if best[1] <= 100 * AIM else min(_adaptively(survey, integrand), best, key=lambda found: found[1])
+        return (
+            best
+            if best[1] <= 100 * AIM
+            else min(_adaptively(survey, integrand), best, key=lambda found: found[1])
+        )
 
 
 def _by_rules(survey: Survey, integrand: Callable[[Array], Array]) -> tuple[float, float]:
@@ -135,7 +139,9 @@ class _Nest:
     def _panels(self, boxes: Boxes, axis: int) -> tuple[Boxes, Array]:
         """The boxes cut along this axis at every feature, and the numbers of those that had too many."""
         survey, boxes = self.survey, replace(boxes, origin=np.arange(len(boxes)))
-        smooth, too_many = survey.refined(boxes, [f for f in survey.features if f.kind not in JUMPS], lines=False)
+        smooth, too_many = survey.refined(
+            boxes, [f for f in survey.features if f.kind not in JUMPS], lines=False
+        )
         jumps, also = survey.refined(boxes, [f for f in survey.features if f.kind in JUMPS], lines=False)
         jumps = jumps[jumps.rough]
         exact = jumps.width[:, axis] < 1e-9  # such a box is the jump itself, and counts as one cut

@@ -9,16 +9,16 @@ from sympy import Expr
 from ..arrays import Array
 from ..errors import AccuracyWarning, ProblemError
 from .conditions import Statement, read_conditions
+from .fronts import levels_of
 from .geometry.domain import Domain
 from .layout import lay_out
+from .matching import POINT_SOURCE, AsWritten, Matching
 from .symbolic.form import Form, finite_values
 from .symbolic.functions import ZERO, delta
-from .fronts import levels_of
-from .matching import POINT_SOURCE, AsWritten, Matching
 from .symbolic.geometries import COORDINATES
-from .symbolic.terms import Jet, JetOf, Term
 from .symbolic.scope import Parameter, Scope
 from .symbolic.symbols import Unknown, has
+from .symbolic.terms import Jet, JetOf, Term
 from .text.expressions import Parser
 from .text.shapes import ShapeParser
 from .text.tokens import Source
@@ -41,7 +41,9 @@ class Model:
         self.time = scope.time
         _check_names(scope)
         _check_ranges(scope, self.domain)
-        self.exact_expression = known = None if exact is None else _read_function(exact, scope, "the exact solution")
+        self.exact_expression = known = (
+            None if exact is None else _read_function(exact, scope, "the exact solution")
+        )
         self.exact: Callable[[Array], Array] | None = None if exact is None else self._exact
         self.statement = _read_equation(equation, scope, known)
         self.under_derivatives = tuple(scope.differentiated)  # in the equation, each with its axis
@@ -54,7 +56,9 @@ class Model:
         # Only where something may jump under a derivative do seams need more than plain derivatives to match.
         self.matching: Matching | None = None
         if self.equation.expression.has(delta) or levels_of(part for part, _ in self.under_derivatives):
-            written = _read_equation(equation, AsWritten(self.coordinates, unknown, parameters, geometry), known)
+            written = _read_equation(
+                equation, AsWritten(self.coordinates, unknown, parameters, geometry), known
+            )
             self.matching = Matching(written.left - written.right, scope)
         self.conditions = tuple(
             condition
@@ -142,8 +146,14 @@ def _check_ranges(scope: Scope, domain: Domain) -> None:
     radius, *angles = scope.space
     start = f'With geometry = "{scope.geometry}" the coordinates are {COORDINATES[str(scope.geometry)]}, in that order'
     if domain.bounds[radius, 0] < 0:
-        raise ProblemError(f"{start}. So {scope.coordinates[radius]} is the radius, and it cannot be negative.")
-    if scope.geometry == "spherical" and angles and abs(domain.bounds[angles[0]] - np.pi / 2).max() > np.pi / 2 + 1e-6:
+        raise ProblemError(
+            f"{start}. So {scope.coordinates[radius]} is the radius, and it cannot be negative."
+        )
+    if (
+        scope.geometry == "spherical"
+        and angles
+        and abs(domain.bounds[angles[0]] - np.pi / 2).max() > np.pi / 2 + 1e-6
+    ):
         raise ProblemError(f"{start}. So {scope.coordinates[angles[0]]} must lie between 0 and pi.")
 
 

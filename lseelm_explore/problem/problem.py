@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
+from ..arrays import Array
 from ..errors import AccuracyWarning, ProblemError
 from .checks import examine
 from .checks.well_posedness import curved_notes
@@ -13,7 +14,6 @@ from .fields import DEFAULTS, FIELDS, checked_fields
 from .files.outlines import embed, read_outlines
 from .files.problem_file import as_toml, parse
 from .files.textfile import read_bytes, write_text
-from ..arrays import Array
 from .geometry.cuts import Cut
 from .model import Model
 from .symbolic.scope import Parameter
@@ -96,7 +96,13 @@ class Problem:
         vars(self)["_outlines"] = read_outlines([self.domain, *self.conditions], folder, outlines)
         whole = self._embedded()
         vars(self)["model"] = Model(
-            self.equation, whole["domain"], whole["conditions"], self.unknown, self.parameters, self.exact, self.geometry
+            self.equation,
+            whole["domain"],
+            whole["conditions"],
+            self.unknown,
+            self.parameters,
+            self.exact,
+            self.geometry,
         )
         vars(self)["doubts"], vars(self)["jumps"] = examine(self.model)
         vars(self)["readings"] = (*self.model.scope.readings, *curved_notes(self.model))

@@ -1,8 +1,8 @@
 """`solve`, as users call it: at given settings, or to a tolerance."""
 
 import warnings
-from numbers import Real
 from collections.abc import Callable, Iterator
+from numbers import Real
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.evolution import evolution
 from ..problem.model import Model
-from ..problem.symbolic.terms import JetOf
-from . import exams
-from ..solver.accuracy import Accuracy
 from ..problem.problem import check_problem
-from ..solver.accuracy import DEFAULT_TOL
+from ..problem.symbolic.terms import JetOf
+from ..solver.accuracy import DEFAULT_TOL, Accuracy
 from ..solver.settings import Settings
 from ..solver.solution import Solution, accuracy_of, function_of
 from ..solver.solve import solve_with
+from . import exams
 from .search import BUDGET, search
 
 QUIET = 2.0  # seconds before a search starts to show its progress
@@ -87,7 +86,9 @@ def _function(problem: Problem, guess: object) -> JetOf:
         u = function_of(guess)
         return lambda x, terms, _: u.jet(x, terms)
     if isinstance(guess, bool) or not isinstance(guess, str | Real):
-        raise ProblemError(f'guess must be text such as "sin(pi*x)", a number or a Solution, not {guess!r:.60}.')
+        raise ProblemError(
+            f'guess must be text such as "sin(pi*x)", a number or a Solution, not {guess!r:.60}.'
+        )
     return problem.model.function(str(guess), "the guess")
 
 
@@ -105,7 +106,11 @@ def _follow(
 
     best, shown = None, bool(progress) and not callable(progress)
     with tqdm(
-        bar_format="Searching, {elapsed_s:.0f} s{postfix}", delay=QUIET, mininterval=0, leave=False, disable=not shown
+        bar_format="Searching, {elapsed_s:.0f} s{postfix}",
+        delay=QUIET,
+        mininterval=0,
+        leave=False,
+        disable=not shown,
     ) as line:
         try:
             for best in attempts:

@@ -18,8 +18,8 @@ from ..problem.evolution import evolution
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import JetOf, value_term
 from ..solver.accuracy import Accuracy
-from ..solver.basis.space import Function, Space, remembered
 from ..solver.assembly import Assembly
+from ..solver.basis.space import Function, Space, remembered
 from ..solver.cells.solving import Solver
 from ..solver.linalg.dense import sigma_1, tikhonov
 from ..solver.linalg.machine import one_thread, threads_for
@@ -42,7 +42,9 @@ NOT_UNIQUE = (
     "parameter that sits at an eigenvalue."
 )
 GROWS = "A small disturbance can grow enormously here, and the solve did not follow that growth."
-WAVES = "The equation has waves that are too short for the neurons to follow, so a resonance cannot be ruled out."
+WAVES = (
+    "The equation has waves that are too short for the neurons to follow, so a resonance cannot be ruled out."
+)
 
 
 def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 1) -> Accuracy:
@@ -52,10 +54,22 @@ def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 
     largest = safety * max(worst.largest, found.distance.largest, error)
     obstacle = missed_jump(witness.assembly)
     error = max(safety * error, found.size if obstacle else 0)
-    return Accuracy(error, (witness.assembly, witness.beta), found.size, largest, worst.place, tol, False, worst.label, obstacle)
+    return Accuracy(
+        error,
+        (witness.assembly, witness.beta),
+        found.size,
+        largest,
+        worst.place,
+        tol,
+        False,
+        worst.label,
+        obstacle,
+    )
 
 
-def checked(solution: Solution, witness: Solution, found: Comparison, tol: float, solver: Solver | None = None) -> Accuracy:
+def checked(
+    solution: Solution, witness: Solution, found: Comparison, tol: float, solver: Solver | None = None
+) -> Accuracy:
     """The full verdict on a solution that has been compared with a larger one. `solver` may hold that one's factors."""
     model = solution.problem.model
     with np.errstate(all="ignore"):
@@ -70,15 +84,20 @@ def checked(solution: Solution, witness: Solution, found: Comparison, tol: float
         magnified, obstacle = magnification(first, found.units, solver), ""
         # In an initial-value problem, a residual may simply add up over the whole run.
         usual = found.units.ratio if evolution(model) else 1
-        if magnified > SINGULAR * usual or (magnified > SUSPECT * usual and not 0.6 < magnification(second, found.units) / magnified < 1.6):
+        if magnified > SINGULAR * usual or (
+            magnified > SUSPECT * usual and not 0.6 < magnification(second, found.units) / magnified < 1.6
+        ):
             obstacle = NOT_UNIQUE
         exponents = _exponents(solution, found)
-        if not solution.assembly.stages and exponents.sum() > GROWTH and (obstacle or np.log(30 * magnified) < exponents.sum()):
+        if (
+            not solution.assembly.stages
+            and exponents.sum() > GROWTH
+            and (obstacle or np.log(30 * magnified) < exponents.sum())
+        ):
             obstacle = GROWS
         elif not evolution(model) and not _follows_waves(solution, found):
             obstacle = WAVES
         magnified = max(magnified, min(np.exp(min(exponents.sum(), 700)), _observed_growth(found)))
-    if __import__("os").environ.get("DEBUG"): print(f"      dist {found.distance.near/(found.size or 1):.0e} harm {max(h.error() for h in found.harms)/(found.size or 1):.0e} mag {magnified:.0e} spread {found.units.spread:.0e} exp {exponents.sum():.1f}")
     accuracy = replace(ranked(found, witness, tol, magnified), checked=True, obstacle=obstacle)
     if obstacle == NOT_UNIQUE:
         return replace(accuracy, estimate=np.inf)
@@ -94,22 +113,45 @@ def magnification(solution: Solution, units: Units, solver: Solver | None = None
         u, tests = stage.remembered(about.jet), list(exams.of_stage(stage))
         zero = stage.function(np.zeros(stage.size)).jet
         with one_thread:
-            joined = (solver or Solver(solution.settings)).join(stage, stage.rows(zero if model.equation.linear else u))
+            joined = (solver or Solver(solution.settings)).join(
+                stage, stage.rows(zero if model.equation.linear else u)
+            )
             pulls = []
-            for network in stage.networks:  # a pull in proportion to the cell's size, whatever its neurons are
+            for (
+                network
+            ) in stage.networks:  # a pull in proportion to the cell's size, whatever its neurons are
                 x, weights = network.interior
                 pull = weights * _pattern(x, model.domain.bounds)
-                pulls.append(np.concatenate([pull @ family.derivatives(x, [value.order])[value.order] for family in network.families]))
+                pulls.append(
+                    np.concatenate(
+                        [
+                            pull @ family.derivatives(x, [value.order])[value.order]
+                            for family in network.families
+                        ]
+                    )
+                )
             v = stage.remembered(stage.function(np.concatenate(joined.elimination.solve_normal(pulls))).jet)
             if len(assembly.stages) == 1:  # between the cells' own points, v may not be small at all
                 tests = [*exams.of_assembly(assembly), *(exam for exam in tests if exam.kind == "seam")]
     else:
-        u, tests, x = remembered(function_of(solution).jet), exams.of_assembly(assembly), fresh_points(model, 300, 0).interior
+        u, tests, x = (
+            remembered(function_of(solution).jet),
+            exams.of_assembly(assembly),
+            fresh_points(model, 300, 0).interior,
+        )
         inside = assembly.points.interior
         with threads_for(solution.settings.N * solution.settings.L):
             assembly = _apart(assembly)
             pull = _pattern(x, model.domain.bounds) @ assembly.space.apply(x, {value: np.ones(len(x))})
-            K = np.vstack([assembly.matrix([model.equation.linearised(inside, u(inside, model.equation.terms, None))])[0], assembly.conditions()[0], 1e-3 * pull / np.linalg.norm(pull)])
+            K = np.vstack(
+                [
+                    assembly.matrix(
+                        [model.equation.linearised(inside, u(inside, model.equation.terms, None))]
+                    )[0],
+                    assembly.conditions()[0],
+                    1e-3 * pull / np.linalg.norm(pull),
+                ]
+            )
             # Asking the last row for 1 and the others for 0 gives a multiple of (KᵀK)⁻¹·pull.
             beta = tikhonov(K, np.eye(1, len(K), len(K) - 1)[0], 1e-15 * sigma_1(K))
         v = remembered(Function(assembly.space, beta).jet)
@@ -129,7 +171,9 @@ def _pattern(x: Array, bounds: Array) -> Array:
     """A fixed function with no symmetry, so that every mode has some part in it."""
     y = (x - bounds[:, 0]) / np.ptp(bounds, axis=1)
     rng = stream(FRESH, FRESH)
-    return 1 + np.cos(y @ (rng.normal(size=(x.shape[1], 6)) * 1.8 ** np.arange(1, 7)) + rng.uniform(0, 6, 6)) @ 0.7 ** np.arange(6)
+    return 1 + np.cos(
+        y @ (rng.normal(size=(x.shape[1], 6)) * 1.8 ** np.arange(1, 7)) + rng.uniform(0, 6, 6)
+    ) @ 0.7 ** np.arange(6)
 
 
 def _size_over_residual(v: JetOf, tests: list[Exam], u: JetOf, units: Units) -> float:
@@ -160,7 +204,9 @@ def _exponents(solution: Solution, found: Comparison) -> Array:
             for here in grouped(stretch).values():
                 operator = {term: c[here] for term, c in rows.readings[0].operator.items()}
                 duration = abs(end - start) * exam.weights[here].sum() / model.domain.measure
-                exponents.append(duration * growth(model, operator, exam.weights[here], axis, np.sign(end - start)))
+                exponents.append(
+                    duration * growth(model, operator, exam.weights[here], axis, np.sign(end - start))
+                )
     return np.array(exponents)
 
 
@@ -179,7 +225,9 @@ def _follows_waves(solution: Solution, found: Comparison) -> bool:
     model, stages = solution.problem.model, solution.assembly.stages
     ((exam, rows),) = _equations(found, solution)
     cells = np.zeros(len(exam.points), int) if exam.cells is None else exam.cells
-    rates, neurons = (stages[0].rates, stages[0].draw.neurons) if stages else (2 / model.domain.sizes, solution.settings.L)
-    return bool((phases(rows, exam.weights, cells) / rates).max() <= followed(neurons, len(model.coordinates)))
-
-
+    rates, neurons = (
+        (stages[0].rates, stages[0].draw.neurons) if stages else (2 / model.domain.sizes, solution.settings.L)
+    )
+    return bool(
+        (phases(rows, exam.weights, cells) / rates).max() <= followed(neurons, len(model.coordinates))
+    )

@@ -36,7 +36,9 @@ class Harm(NamedTuple):
     label: str = ""
 
     def error(self, magnified: float = 1) -> float:
-        return float(np.nan_to_num(np.max([self.near, self.far and self.far * magnified]), nan=np.inf, posinf=np.inf))
+        return float(
+            np.nan_to_num(np.max([self.near, self.far and self.far * magnified]), nan=np.inf, posinf=np.inf)
+        )
 
 
 class Comparison(NamedTuple):
@@ -62,7 +64,10 @@ class Units:
         self.model, self.sizes, self.rates = model, model.domain.sizes, np.pi / model.domain.sizes
         (rows,) = exam.about(u)
         least, total = (_median(f(rows, self.rates), exam.weights) for f in (weakest, stiffness))
-        self.least, self.ratio = max(least, 1e-12 * total), min(total / least, 1e12) if 0 < least < np.inf else 1
+        self.least, self.ratio = (
+            max(least, 1e-12 * total),
+            min(total / least, 1e12) if 0 < least < np.inf else 1,
+        )
         # Lower derivatives confine an error, which raises its RMS above its mean by about this factor.
         self.spread = min(self.ratio**0.5, 1e3)
 
@@ -86,7 +91,10 @@ class Units:
         h, shares = exam.extents / self.sizes, self.shares(exam)
         flat = 1 if exam.normals is None else np.sqrt(np.where(h > 0, h, 1).min(axis=1, keepdims=True))
         h = np.where(h > 0, h, flat)
-        local, far = residual / stiffness(rows, self.rates / h), shares * residual / self.stiffness(exam, rows)
+        local, far = (
+            residual / stiffness(rows, self.rates / h),
+            shares * residual / self.stiffness(exam, rows),
+        )
         # A local error may be carried along by a flow, so its box counts as if it were drawn out to a streak.
         near = shares * local**2 / (h.max(axis=1) if exam.normals is None else 1)
         return far, near * (exam.kind != "seam"), local  # at a seam, the distance shows the local error
@@ -94,7 +102,9 @@ class Units:
     def harm(self, exam: Exam, rows: Rows, residual: Array) -> Harm:
         far, near, local = self.harms(exam, rows, residual)
         worst = np.argmax(np.maximum(far * self.spread, np.sqrt(near)))
-        return Harm(float(np.sqrt(near.sum())), float(far.sum()), float(local[worst]), exam.points[worst], exam.label)
+        return Harm(
+            float(np.sqrt(near.sum())), float(far.sum()), float(local[worst]), exam.points[worst], exam.label
+        )
 
 
 @one_thread
@@ -104,7 +114,9 @@ def compare(solution: Solution, witness: Solution) -> Comparison:
     u, other = (remembered(function_of(each).jet) for each in (solution, witness))
     sittings: list[Sitting] = [(exam, u, other) for exam in exams.of_assembly(assembly)]
     own: list[Sitting] = []
-    for (stage, first), (_, second) in zip(assembly.parts(solution.beta), witness.assembly.parts(witness.beta), strict=False):
+    for (stage, first), (_, second) in zip(
+        assembly.parts(solution.beta), witness.assembly.parts(witness.beta), strict=False
+    ):
         pair = stage.remembered(first.jet), stage.remembered(second.jet)
         own += [(exam, *pair) for exam in exams.of_stage(stage)]
     value, sittings = value_term(len(model.coordinates)), sittings + own
@@ -117,7 +129,12 @@ def compare(solution: Solution, witness: Solution) -> Comparison:
         harms = [harm for each in sittings for harm in _unseen(units, *each, size)]
     cells = sum(len(stage.networks) for stage in assembly.stages) or 1
     special = len(assembly.space.blocks) / cells > 1.5 + bool(assembly.stages)
-    work = sum(len(exam.points) for exam, _, _ in sittings) * len(solution.beta) / cells * (8e-8 if special else 2e-8)
+    work = (
+        sum(len(exam.points) for exam, _, _ in sittings)
+        * len(solution.beta)
+        / cells
+        * (8e-8 if special else 2e-8)
+    )
     return Comparison(distance, harms, size, units, sittings, work + 1e-3 * len(sittings))
 
 
@@ -125,7 +142,9 @@ def compare(solution: Solution, witness: Solution) -> Comparison:
 def apart(solution: Solution, other: Solution) -> tuple[Harm, float]:
     """The distance between any two solutions, at nodes that resolve the second, and the first one's RMS."""
     u, v = (function_of(each).jet for each in (solution, other))
-    tests = [exam for stage in other.assembly.stages for exam in exams.of_stage(stage)] or exams.of_assembly(other.assembly)
+    tests = [exam for stage in other.assembly.stages for exam in exams.of_stage(stage)] or exams.of_assembly(
+        other.assembly
+    )
     thinned = (exams.thinned(exam, 4000 / sum(len(each.points) for each in tests)) for exam in tests)
     with np.errstate(all="ignore"):
         return _distance((exam, u, v) for exam in thinned)
@@ -138,10 +157,18 @@ def _distance(sittings: Iterable[Sitting]) -> tuple[Harm, float]:
         value = value_term(exam.points.shape[1])
         first, second = (f(exam.points, [value], exam.cells)[value] for f in pair)
         found.setdefault(exam.kind, []).append((exam.points, exam.weights, first, np.abs(first - second)))
-    parts = [list(map(np.concatenate, zip(*found[kind], strict=True))) for kind in ("equation", "condition") if kind in found]
-    distance = np.nan_to_num(np.linalg.norm([weighted_rms(gap, w) for _, w, _, gap in parts]), nan=np.inf, posinf=np.inf)
+    parts = [
+        list(map(np.concatenate, zip(*found[kind], strict=True)))
+        for kind in ("equation", "condition")
+        if kind in found
+    ]
+    distance = np.nan_to_num(
+        np.linalg.norm([weighted_rms(gap, w) for _, w, _, gap in parts]), nan=np.inf, posinf=np.inf
+    )
     x, _, _, gaps = map(np.concatenate, zip(*parts, strict=True))
-    return Harm(float(distance), 0, float(gaps.max()), x[gaps.argmax()]), weighted_rms(parts[0][2], parts[0][1])
+    return Harm(float(distance), 0, float(gaps.max()), x[gaps.argmax()]), weighted_rms(
+        parts[0][2], parts[0][1]
+    )
 
 
 def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> Iterator[Harm]:
@@ -151,7 +178,13 @@ def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> It
         if not np.isfinite(mine + theirs).all() or not exam.complete:
             bad = ~np.isfinite(mine + theirs)
             if exam.weights[bad].sum() > 1e-3 * exam.weights.sum() or not exam.complete:
-                yield Harm(np.inf, np.inf, np.inf, exam.points[np.argmax(bad | (exam.weights == exam.weights.min()))], exam.label)
+                yield Harm(
+                    np.inf,
+                    np.inf,
+                    np.inf,
+                    exam.points[np.argmax(bad | (exam.weights == exam.weights.min()))],
+                    exam.label,
+                )
             mine, theirs, terms = (np.where(bad, 0, each) for each in (mine, theirs, terms))
         shared = np.clip(2.5 - 5 * _ratio(exam, mine - theirs, theirs), 0, 1)
         unmet = unmet_share(exam, mine, terms)
@@ -160,7 +193,9 @@ def _unseen(units: Units, exam: Exam, u: JetOf, other: JetOf, size: float) -> It
         # same total. Residual that is only noise has a total far below that of its size.
         first, second = (units.shares(exam) * each / units.stiffness(exam, rows) for each in (mine, theirs))
         if abs(first.sum() - second.sum()) < 0.1 * abs(second.sum()) > 0.03 * np.abs(second).sum():
-            yield Harm(0, abs(second.sum()), abs(second.sum()), exam.points[np.abs(second).argmax()], exam.label)
+            yield Harm(
+                0, abs(second.sum()), abs(second.sum()), exam.points[np.abs(second).argmax()], exam.label
+            )
 
 
 def unmet_share(exam: Exam, residual: Array, terms: Array) -> Array:

@@ -7,7 +7,6 @@ import numpy as np
 from sympy import Expr
 
 from ..arrays import Array, mesh
-from ..problem import Problem
 from ..problem.checks.jumps import needed_cuts
 from ..problem.fronts import cuts_along, front, levels_of
 from ..problem.geometry.cuts import Cut
@@ -32,8 +31,12 @@ SEEN = 6  # a cell's points see a box of the data if the cell is at most this ma
 def fronts_of(model: Model) -> dict[Cut, Array]:
     """The cuts along jumps and kinks in the data, with points on each. Those that are needed come first."""
     found = dict(needed_cuts(model))
-    for level in levels_of([model.equation.expression, *(condition.expression for condition in model.conditions)]):
-        for cut, x in cuts_along(level, front(level, model.scope, model.domain), model.scope, model.domain)[0].items():
+    for level in levels_of(
+        [model.equation.expression, *(condition.expression for condition in model.conditions)]
+    ):
+        for cut, x in cuts_along(level, front(level, model.scope, model.domain), model.scope, model.domain)[
+            0
+        ].items():
             if not any(other.holds(x, model.domain).all() for other in found) and _matters(model, level, cut):
                 found[cut] = x
     return found
@@ -67,7 +70,7 @@ def along_fronts(model: Model, cuts: Cuts, slab: Slab | None, fronts: dict[Cut, 
     def divide(path: str, cell: Cell, waiting: list[Cut]) -> None:
         waiting = [cut for cut in waiting if all(divided(cell, cut, path))]
         if waiting:
-            alike = sorted((cut for cut in waiting if cut[0] == waiting[0][0] and cut.axis == waiting[0].axis))
+            alike = sorted(cut for cut in waiting if cut[0] == waiting[0][0] and cut.axis == waiting[0].axis)
             cuts[path] = cut = alike[len(alike) // 2]  # the middle one keeps the tree shallow
             for side, part in zip("01", divided(cell, cut, path), strict=True):
                 assert part is not None
@@ -85,8 +88,13 @@ def halve(cuts: dict[str, Cut], path: str, cell: Cell, axes: Iterable[int]) -> l
         before, parts = parts, []
         for path, cell in before:
             low, high = cell.bounds[axis]
-            cut, room = Cut.across(axis, (low + high) / 2), NARROWEST * cell.domain.sizes[axis] + 100 * cell.domain.slack[axis]
-            first, second = divided(cell, cut, path) if high - low > room and len(path) < DEEPEST else (None, None)
+            cut, room = (
+                Cut.across(axis, (low + high) / 2),
+                NARROWEST * cell.domain.sizes[axis] + 100 * cell.domain.slack[axis],
+            )
+            first, second = (
+                divided(cell, cut, path) if high - low > room and len(path) < DEEPEST else (None, None)
+            )
             if first and second:
                 cuts[path] = cut
                 parts += [(path + "0", first), (path + "1", second)]
@@ -126,9 +134,15 @@ def singular_neurons(model: Model) -> tuple[Singular, ...]:
     count = len(corners_of(model)) + len(holes_of(model))
     found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000)) if count else []
 
-    def is_real(corner: Corner) -> bool:  # samples along one edge cannot tell a break in the data from a narrow bump
+    def is_real(
+        corner: Corner,
+    ) -> bool:  # samples along one edge cannot tell a break in the data from a narrow bump
         on_front = (cut.holds(corner.point[None], model.domain, 1e4)[0] for cut in fronts_of(model))
         return corner.arriving[0] is not corner.leaving[0] or any(on_front)
 
-    kept = ((corner, getattr(family, "family", family)) for corner, family in found if not corner or is_real(corner))
+    kept = (
+        (corner, getattr(family, "family", family))
+        for corner, family in found
+        if not corner or is_real(corner)
+    )
     return tuple(Singular.of(family, corner and corner.point) for corner, family in kept)

@@ -20,7 +20,12 @@ from .check import SAFETY, ranked
 from .comparison import apart, compare
 from .search import search
 
-TOLERANCES = (1e-4, 1e-8, 1e-11, 1e-14)  # of the references, each sought only if the last was met and is too coarse
+TOLERANCES = (
+    1e-4,
+    1e-8,
+    1e-11,
+    1e-14,
+)  # of the references, each sought only if the last was met and is too coarse
 REFERENCE_BUDGET = 6.0  # the search's seconds of work for each
 
 
@@ -53,7 +58,9 @@ def estimate(solution: Solution, tol: float = DEFAULT_TOL) -> Accuracy:
         if best is None or reference.error_estimate < best.error_estimate:
             best = reference
             gap, size = apart(solution, best)
-            verdict = Accuracy(gap.near, (best.assembly, best.beta), size, gap.largest, gap.place, tol, checked=True)
+            verdict = Accuracy(
+                gap.near, (best.assembly, best.beta), size, gap.largest, gap.place, tol, checked=True
+            )
             if best.report.newton_converged and best.error_estimate < gap.near / 10:
                 return verdict
     twin = solve_with(problem, solution.settings.replace(seed=solution.settings.seed + 1))
@@ -61,11 +68,15 @@ def estimate(solution: Solution, tol: float = DEFAULT_TOL) -> Accuracy:
     own = replace(ranked(found, twin, tol), checked=True)
     if best is None or not np.isfinite(best.error_estimate) or accuracy_of(best).obstacle:
         obstacle = accuracy_of(best).obstacle if best else " ".join(problem.doubts)
-        return replace(own, estimate=max(own.estimate, best.error_estimate if best else np.inf), obstacle=obstacle)
+        return replace(
+            own, estimate=max(own.estimate, best.error_estimate if best else np.inf), obstacle=obstacle
+        )
     # The reference puts the error within its distance ± its own error, and the twin picks a value in that range.
     # A reference that missed its tolerance vouches for nothing finer than its own error.
     doubt = best.error_estimate
     error = max(min(own.estimate / SAFETY, gap.near + doubt), gap.near - doubt)
     if accuracy_of(best).unresolved:
         error = max(error, doubt)
-    return replace(verdict if abs(error - gap.near) < abs(error - found.distance.near) else own, estimate=error)
+    return replace(
+        verdict if abs(error - gap.near) < abs(error - found.distance.near) else own, estimate=error
+    )

@@ -12,8 +12,8 @@ from ..arrays import Array
 from ..problem.boxes import Nodes, Survey
 from ..problem.conditions import Condition
 from ..problem.geometry.charts import Chart
-from ..problem.symbolic.features import JUMPS
 from ..problem.model import Model
+from ..problem.symbolic.features import JUMPS
 from ..problem.symbolic.functions import NODES
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import JetOf
@@ -55,15 +55,30 @@ def of_assembly(assembly: Assembly) -> list[Exam]:
 @lru_cache(maxsize=8)
 def of_data(model: Model, marks: tuple[Expr, ...] = (), jumps: bool = True) -> list[Exam]:
     """The equation's exam, then each condition's. `marks` are further expressions to resolve, for the equation."""
-    nodes, narrowed, complete = _nodes(model, model.domain.charts(), [model.equation.expression, *marks], jumps)
+    nodes, narrowed, complete = _nodes(
+        model, model.domain.charts(), [model.equation.expression, *marks], jumps
+    )
     kept = _finite(model, model.equation.expression, nodes, None)
     x = nodes.points[kept]
     about = partial(_equation, model, x)
-    exams = [Exam(about, x, nodes.weights[kept], nodes.extents[kept], nodes.box[kept], "equation", narrowed=narrowed[kept], complete=complete)]
+    exams = [
+        Exam(
+            about,
+            x,
+            nodes.weights[kept],
+            nodes.extents[kept],
+            nodes.box[kept],
+            "equation",
+            narrowed=narrowed[kept],
+            complete=complete,
+        )
+    ]
     for condition in model.conditions:
         for dim in range(3):
             if patches := [p for p in model.patches if condition in p.conditions and p.dim == dim]:
-                owners, charts = zip(*((patch, chart) for patch in patches for chart in patch.charts()), strict=True)
+                owners, charts = zip(
+                    *((patch, chart) for patch in patches for chart in patch.charts()), strict=True
+                )
                 nodes, narrowed, complete = _nodes(model, charts, [condition.expression], jumps)
                 normals, kept = np.zeros(nodes.points.shape), np.ones(len(nodes.points), bool)
                 for i, patch in enumerate(owners):
@@ -74,29 +89,73 @@ def of_data(model: Model, marks: tuple[Expr, ...] = (), jumps: bool = True) -> l
                 x, weights, extents, box, _ = (array[kept] for array in nodes)
                 rows = [condition.rows(x, normals[kept])]
                 about = partial(_given, rows)
-                exams.append(Exam(about, x, weights, extents, box, "condition", normals[kept], condition, None, narrowed[kept], complete))
+                exams.append(
+                    Exam(
+                        about,
+                        x,
+                        weights,
+                        extents,
+                        box,
+                        "condition",
+                        normals[kept],
+                        condition,
+                        None,
+                        narrowed[kept],
+                        complete,
+                    )
+                )
     return [exam for exam in exams if len(exam.points)]
 
 
 def of_stage(stage: Stage) -> Iterator[Exam]:
     """A stage's own points, which resolve its cells and take in their seams."""
     for demand in stage.demands:
-        extents = 0.5 / stage.rates[demand.cells] * (1 if demand.normals is None else np.abs(demand.normals) < 1)
+        extents = (
+            0.5 / stage.rates[demand.cells] * (1 if demand.normals is None else np.abs(demand.normals) < 1)
+        )
         x, weights = demand.sample
-        yield Exam(demand.about, x, weights, extents, demand.cells, demand.kind, demand.normals, demand.condition, demand.cells)
+        yield Exam(
+            demand.about,
+            x,
+            weights,
+            extents,
+            demand.cells,
+            demand.kind,
+            demand.normals,
+            demand.condition,
+            demand.cells,
+        )
 
 
 def thinned(exam: Exam, share: float) -> Exam:
     """About this share of an exam's nodes, for taking values at. They are left to find their own cells."""
     chosen = np.random.default_rng(0).permutation(len(exam.points))[: max(20, int(share * len(exam.points)))]
-    return replace(exam, points=exam.points[chosen], weights=exam.weights[chosen] * len(exam.points) / len(chosen), cells=None)
+    return replace(
+        exam,
+        points=exam.points[chosen],
+        weights=exam.weights[chosen] * len(exam.points) / len(chosen),
+        cells=None,
+    )
 
 
 def part_of(model: Model, exam: Exam, chosen: Array) -> Exam:
     """An exam of the data, at some of its nodes."""
     x, normals = exam.points[chosen], None if exam.normals is None else exam.normals[chosen]
-    about = partial(_given, [exam.condition.rows(x, normals)]) if exam.condition and normals is not None else partial(_equation, model, x)
-    return Exam(about, x, exam.weights[chosen], exam.extents[chosen], exam.group[chosen], exam.kind, normals, exam.condition)
+    about = (
+        partial(_given, [exam.condition.rows(x, normals)])
+        if exam.condition and normals is not None
+        else partial(_equation, model, x)
+    )
+    return Exam(
+        about,
+        x,
+        exam.weights[chosen],
+        exam.extents[chosen],
+        exam.group[chosen],
+        exam.kind,
+        normals,
+        exam.condition,
+    )
 
 
 def _equation(model: Model, x: Array, u: JetOf) -> list[Rows]:
@@ -107,7 +166,9 @@ def _given(rows: list[Rows], _: JetOf) -> list[Rows]:
     return rows
 
 
-def _nodes(model: Model, charts: Sequence[Chart], expressions: list[Expr], jumps: bool) -> tuple[Nodes, Array, bool]:
+def _nodes(
+    model: Model, charts: Sequence[Chart], expressions: list[Expr], jumps: bool
+) -> tuple[Nodes, Array, bool]:
     survey = Survey(model.domain, charts, model.scope, expressions)
     inner = survey.dim == len(model.coordinates)
     features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
@@ -124,7 +185,9 @@ def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None)
     tiny = nodes.weights < 1e-9 * nodes.weights.sum()
     if not tiny.any():
         return ones > 0
-    return ~tiny | np.isfinite(model.scope.values((expression,), nodes.points, defaultdict(lambda: 0.7319 * ones), normals)[0])
+    return ~tiny | np.isfinite(
+        model.scope.values((expression,), nodes.points, defaultdict(lambda: 0.7319 * ones), normals)[0]
+    )
 
 
 def _marks(assembly: Assembly) -> Iterator[Expr]:
@@ -134,7 +197,10 @@ def _marks(assembly: Assembly) -> Iterator[Expr]:
     corners = {tuple(family.point) for family in families if isinstance(family, Powers)}
     for family in families:
         if isinstance(family, Powers | HeatKernels):
-            x, y = ((axis - Float(at)) / Float(size) for axis, at, size in zip(axes, family.point, sizes, strict=True))
+            x, y = (
+                (axis - Float(at)) / Float(size)
+                for axis, at, size in zip(axes, family.point, sizes, strict=True)
+            )
             if isinstance(family, Powers):
                 yield 1 / (x**2 + y**2 + Float(1e-8 if len(corners) < 20 else 1e-4))
             else:
@@ -142,5 +208,8 @@ def _marks(assembly: Assembly) -> Iterator[Expr]:
                 yield 1 / ((y if family.time else x) ** 2 + (x if family.time else y) ** 2 + Float(1e-10))
         for layer in family.layers if isinstance(family, LayerNeurons) else ():
             steps = [axis - Float(at) for axis, at in zip(axes, layer.centre, strict=True)]
-            parts = (Float(a) * s + Float(b) * s**2 for s, a, b in zip(steps, layer.linear, layer.square, strict=True))
+            parts = (
+                Float(a) * s + Float(b) * s**2
+                for s, a, b in zip(steps, layer.linear, layer.square, strict=True)
+            )
             yield NODES["asinh"](Float(layer.offset) + sum(parts))

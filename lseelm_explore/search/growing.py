@@ -64,7 +64,9 @@ class Growing:
         while final and not self.best.accuracy.checked:
             self.trials[self.best.plan] = self.check(self.best.plan, self.best.solution)
         trial = self.best
-        return judged(trial.solution, replace(trial.accuracy, reasons=tuple(trial.plan.reasons(self.problem))))
+        return judged(
+            trial.solution, replace(trial.accuracy, reasons=tuple(trial.plan.reasons(self.problem)))
+        )
 
     def attempts(self) -> Iterator[None]:
         current = self.attempt(first_plan(self.problem), twin=self.tol < LOOSE)
@@ -78,7 +80,9 @@ class Growing:
             if pace is not None and self.needed(current, pace) > STEP**2 and not current.accuracy.obstacle:
                 current = yield from self.tune(current)
             needed = self.needed(current, pace or 0)
-            steps = [min(needed, most) for most in (STEP, CHECK) if self.affordable(current, min(needed, most))]
+            steps = [
+                min(needed, most) for most in (STEP, CHECK) if self.affordable(current, min(needed, most))
+            ]
             if not steps:
                 return
             plan = current.plan.grown(steps[0])
@@ -131,7 +135,9 @@ class Growing:
                 found = compare(solution, witness)
                 self.effort.left -= found.work
                 self.trials[plan] = Trial(plan, solution, ranked(found, witness, self.tol))
-            if not twin or (solution.report.newton_converged and self.trials[plan].accuracy.relative <= self.tol):
+            if not twin or (
+                solution.report.newton_converged and self.trials[plan].accuracy.relative <= self.tol
+            ):
                 self.trials[plan] = self.check(plan, solution, hopeful=not twin)
         return self.trials[plan]
 

@@ -1,7 +1,7 @@
 """Which cells to split, and along which axes: where the residual is large, or the data have a feature."""
 
-from dataclasses import replace
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,17 +11,17 @@ from ..arrays import Array, grouped
 from ..problem import Problem
 from ..problem.evolution import evolution
 from ..problem.geometry.cuts import Cut
-from ..problem.symbolic.features import features_of
 from ..problem.model import Model
+from ..problem.symbolic.features import features_of
 from ..problem.symbolic.terms import JetOf, axis_term, value_term
 from ..solver.cells.joining import Joined
 from ..solver.cells.rows import units
+from ..solver.cells.singular import Singular
 from ..solver.cells.stage import Stage
 from . import exams
+from .comparison import UNMET, Units, unmet_share, weighted_rms
 from .cutting import SEEN, fronts_of, halve, singular_neurons, zoom
 from .rates import along, growth, stiffness
-from ..solver.cells.singular import Singular
-from .comparison import UNMET, Units, unmet_share, weighted_rms
 
 WITHIN = 10  # cells are split if their share of the error is within this factor of the worst
 
@@ -47,10 +47,17 @@ class Inspection:
         self.levels = joined.by_cell(weighted)
         h = 2 / stage.rates[: len(stage.networks)] / model.domain.sizes
         volumes = np.bincount(cells, weights) / model.domain.measure
-        if slab:  # what goes wrong in a short slab is mostly forgotten, but an ODE forgets nothing
-            volumes = volumes / h[:, slab.axis] ** (0.5 if x.shape[1] > 1 else 1)
-        self.errors = self.levels * np.sqrt(volumes if slab else volumes / h.max(axis=1))
-        self._features: dict[int, Array] = {}  # the axes along which a cell is still wider than its data's boxes
+        if slab:
+            # What goes wrong in a short slab is mostly forgotten. But the first state counts in full, an error's
+            # total over space is kept, and an ODE forgets nothing.
+            across, first = volumes / h[:, slab.axis], not stage.earlier
+            counted = np.maximum(across * (1 if first else np.sqrt(h[:, slab.axis])), across**2)
+        else:
+            counted = volumes / h.max(axis=1)
+        self.errors = self.levels * np.sqrt(counted)
+        self._features: dict[
+            int, Array
+        ] = {}  # the axes along which a cell is still wider than its data's boxes
         self._units = Units(model, next(exams.of_stage(stage)), jet)
         self._unmet(jet)
         if any(each.singular for each in stage.networks) and not slab:
@@ -88,7 +95,9 @@ class Inspection:
     def rough_along(self, axis: int, marked: Array) -> bool:
         """Whether most of these cells' error comes from their being too long on this axis."""
         rough = [
-            self.spots[i].widths[axis] < 2 / self.stage.rates[i, axis] if i in self.spots else self._roughness(i)[axis] > 0.3
+            self.spots[i].widths[axis] < 2 / self.stage.rates[i, axis]
+            if i in self.spots
+            else self._roughness(i)[axis] > 0.3
             for i in marked
         ]
         return bool(np.average(rough, weights=(self.errors[marked] / self.errors.max()) ** 2) > 0.5)
@@ -98,7 +107,10 @@ class Inspection:
         slab, shares = self.stage.tree.slab, [0.5]
         assert slab is not None
         for spot in (self.spots[i] for i in marked if i in self.spots):
-            lasts, after = (each / abs(slab.end - slab.start) for each in (spot.widths[slab.axis], abs(spot.point[slab.axis] - slab.start)))
+            lasts, after = (
+                each / abs(slab.end - slab.start)
+                for each in (spot.widths[slab.axis], abs(spot.point[slab.axis] - slab.start))
+            )
             shares += [max(after - lasts, lasts)] if lasts < 1 else []
         return float(min(shares))
 
@@ -115,8 +127,16 @@ class Inspection:
                 widths = np.where(np.isin(range(len(sizes)), axes), spot.widths, np.inf)
                 zoom(cuts, tree.paths[i], tree.cells[i], spot.point, widths)
             else:
-                roughness, longest = self._roughness(i), np.argsort(self.stage.rates[i] * sizes, kind="stable").tolist()
-                halve(cuts, tree.paths[i], tree.cells[i], [a for a in longest if a in axes and roughness[a] > 0.2])
+                roughness, longest = (
+                    self._roughness(i),
+                    np.argsort(self.stage.rates[i] * sizes, kind="stable").tolist(),
+                )
+                halve(
+                    cuts,
+                    tree.paths[i],
+                    tree.cells[i],
+                    [a for a in longest if a in axes and roughness[a] > 0.2],
+                )
             if len(cuts) >= room:
                 return dict(list(cuts.items())[: max(room - 1, before)])
         return cuts
@@ -133,7 +153,9 @@ class Inspection:
         waiting = [each for each in singular_neurons(self.stage.model) if each not in taken]
         small = [i for i in marked if len(tree.paths[i]) >= 3 * d or len(waiting) > 20]
         wanted = [each for each in waiting if any(each.is_near(tree.cells[i].bounds) for i in small)]
-        return wanted, marked[[not any(each.is_near(tree.cells[i].bounds) for each in wanted) for i in marked]]
+        return wanted, marked[
+            [not any(each.is_near(tree.cells[i].bounds) for each in wanted) for i in marked]
+        ]
 
     def _roughness(self, cell: int) -> Array:
         """For each axis, the size of u's third derivative along it in the cell's own frame, the largest being 1."""
@@ -141,11 +163,16 @@ class Inspection:
         if cell in self._features:  # a solve that cannot follow the data there may look smooth, or only noisy
             return 1.0 * self._features[cell]
         (x, weights), d = network.interior, len(network.rates)
-        weights = weights * (np.abs(network.frame.scaled(x)).max(axis=1) < 0.95)  # noise is steepest at the sides
+        weights = weights * (
+            np.abs(network.frame.scaled(x)).max(axis=1) < 0.95
+        )  # noise is steepest at the sides
         start = sum(each.size for each in self.stage.networks[:cell])
         orders = [axis_term(d, axis, 3).order for axis in range(d)]
         jet = network.ridges.jet(x, orders, self.beta[start : start + network.ridges.size])
-        sizes = np.array([weights @ np.abs(jet[order]) for order in orders]) * np.ptp(network.cell.bounds, axis=1) ** 3
+        sizes = (
+            np.array([weights @ np.abs(jet[order]) for order in orders])
+            * np.ptp(network.cell.bounds, axis=1) ** 3
+        )
         return sizes / sizes.max() if 0 < sizes.max() < np.inf else np.ones(d)
 
     def _unmet(self, jet: JetOf) -> None:
@@ -170,7 +197,11 @@ class Inspection:
         stage, slab, found = self.stage, self.stage.tree.slab, dict[int, Spot]()
         for exam, fine, widths in _fine_nodes(stage.model):
             x = exam.points[fine]
-            kept = np.ones(len(x), bool) if not slab else (x[:, slab.axis] - slab.start) * (x[:, slab.axis] - slab.end) <= 0
+            kept = (
+                np.ones(len(x), bool)
+                if not slab
+                else (x[:, slab.axis] - slab.start) * (x[:, slab.axis] - slab.end) <= 0
+            )
             cells = np.zeros(len(x), int)
             cells[kept] = stage.tree.locate(x[kept])
             coarse = (2 / stage.rates[cells] > widths / 3) & kept[:, None]
@@ -188,7 +219,10 @@ class Inspection:
             harms = self._units.harms(part, rows, residual)
             for cell, here in grouped(cells).items():
                 far, near = harms[0][here], harms[1][here]
-                worst, harm = here[np.argmax(np.maximum(far, np.sqrt(near)))], max(far.sum() * self._units.spread, np.sqrt(near.sum()))
+                worst, harm = (
+                    here[np.argmax(np.maximum(far, np.sqrt(near)))],
+                    max(far.sum() * self._units.spread, np.sqrt(near.sum())),
+                )
                 if harm > max(self.errors[cell], found[cell].harm if cell in found else 0):
                     found[cell] = Spot(harm, part.points[worst], widths[kept][worst])
         return found
@@ -205,11 +239,21 @@ def _fine_nodes(model: Model) -> list[tuple[exams.Exam, Array, Array]]:
     found, sizes, course, equation = [], model.domain.sizes, evolution(model), model.equation
     # The solution follows the reciprocal of the leading coefficient, which can be far narrower than that itself.
     top = max(map(sum, equation.orders))
-    leading = (slope for slope, order in zip(equation.slopes, equation.orders, strict=True) if sum(order) == top)
+    leading = (
+        slope for slope, order in zip(equation.slopes, equation.orders, strict=True) if sum(order) == top
+    )
     marks = tuple({1 / slope: None for slope in leading if features_of([slope])})
-    for exam in exams.of_data(model, marks, jumps=False) if features_of([*marks, model.equation.expression, *(c.expression for c in model.conditions)]) else ():
-        widths = np.where(exam.narrowed & (exam.extents > 0) & (exam.extents < sizes / 20), SEEN * exam.extents, np.inf)
-        if exam.normals is not None and not course:  # a feature on a wall reaches about as far inwards as along
+    for exam in (
+        exams.of_data(model, marks, jumps=False)
+        if features_of([*marks, model.equation.expression, *(c.expression for c in model.conditions)])
+        else ()
+    ):
+        widths = np.where(
+            exam.narrowed & (exam.extents > 0) & (exam.extents < sizes / 20), SEEN * exam.extents, np.inf
+        )
+        if (
+            exam.normals is not None and not course
+        ):  # a feature on a wall reaches about as far inwards as along
             widths = np.where(exam.extents > 0, widths, widths.min(axis=1, keepdims=True))
         fine = np.flatnonzero(np.isfinite(widths).any(axis=1))
         if course and exam.normals is not None and len(fine) and exam.normals[0, course[0]]:

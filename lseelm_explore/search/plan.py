@@ -108,5 +108,3 @@ def moves(solution: Solution) -> Iterator[tuple[str, list[Move]]]:
 
 def _steepen(factors: Any, plan: Plan) -> Plan:
     return replace(plan, slopes=tuple(np.round(plan.slopes * factors, 6).tolist()))
-
-

@@ -10,7 +10,11 @@ from ..problem.symbolic.terms import Operator
 
 def stiffness(rows: Rows, rates: Array) -> Array:
     """What each row makes of a wave of size 1 with these wavenumbers, if none of its terms cancel."""
-    terms = (np.abs(c) * np.prod(rates**term.order, axis=-1) for each in rows.readings for term, c in each.operator.items())
+    terms = (
+        np.abs(c) * np.prod(rates**term.order, axis=-1)
+        for each in rows.readings
+        for term, c in each.operator.items()
+    )
     total = sum(terms, np.zeros(len(rows.data))) / len(rows.readings)
     return np.where(total > 0, total, np.inf)
 
@@ -60,7 +64,9 @@ def growth(model: Model, operator: Operator, weights: Array, axis: int, way: flo
         companion = np.zeros((len(weights), order, order), complex)
         companion[:, 1:, :-1] = np.eye(order - 1)
         companion[:, :, -1] = np.nan_to_num(-c[:-1] / c[-1], posinf=0, neginf=0).T
-        rates = np.maximum(rates, (np.linalg.eigvals(companion) if order > 1 else companion[:, 0]).real.max(axis=1))
+        rates = np.maximum(
+            rates, (np.linalg.eigvals(companion) if order > 1 else companion[:, 0]).real.max(axis=1)
+        )
     top = rates.max(initial=0)
     return float(top * np.average((rates / top) ** 4, weights=weights) ** 0.25) if top else 0
 
@@ -68,4 +74,7 @@ def growth(model: Model, operator: Operator, weights: Array, axis: int, way: flo
 def phases(rows: Rows, weights: Array, cells: Array) -> Array:
     """The equation's mean wavenumber in each cell, along each axis."""
     k = wavenumbers(rows.readings[0].operator)
-    return np.column_stack([np.bincount(cells, weights * column) for column in k.T]) / np.bincount(cells, weights)[:, None]
+    return (
+        np.column_stack([np.bincount(cells, weights * column) for column in k.T])
+        / np.bincount(cells, weights)[:, None]
+    )

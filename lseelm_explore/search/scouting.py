@@ -1,9 +1,5 @@
-"""Where a solution may be steep, read from the equation, its data and a first answer.
+"""Where a solution may be steep, read from the equation and its data, for the explorer's "layers" switch."""
 
-These are suggestions only: the search tries each, and keeps those that lower the estimated error.
-"""
-
-from collections.abc import Iterator
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -12,39 +8,35 @@ from numpy.polynomial import Polynomial
 
 from ..arrays import Array, mesh
 from ..errors import ProblemError
-from ..problem import Problem
 from ..problem.model import Model
 from ..problem.patches import Patch
 from ..problem.symbolic.form import finite_values
 from ..problem.symbolic.functions import absolute, less, less_equal
 from ..problem.symbolic.symbols import Coordinate, Supplied, Unknown, has
-from ..problem.symbolic.terms import axis_term, by_order
+from ..problem.symbolic.terms import by_order
 from ..solver.points import FRESH, inside, stream
 from ..solver.recipe_v1.corners import holes_of
 from ..solver.recipe_v1.frame import Frame, frame_of, line, middle
-from ..solver.solution import Solution, function_of
 
 LayerData = dict[str, Any]
-Suggestion = tuple[list[LayerData], str]  # layers, and what calls for them
 THIN = 0.1  # a feature narrower than this, in a frame 2 across, may need a layer
 MOST_LAYERS = 8  # layers in one suggestion
 
 
-def suggestions(problem: Problem, solution: Solution | None = None) -> Iterator[Suggestion]:
-    model, frame = problem.model, frame_of(problem.model)
+def likely_layers(model: Model) -> list[LayerData]:
+    """The layers of the first kind that the problem has: at jumps, thin walls, spots, holes or a front."""
+    frame = frame_of(model)
     walls = _walls(model, frame)
-    widths = [min(_equation_width(model, frame, w, solution), _data_width(model, frame, w)) for w in walls]
-    thin = [(wall, width) for wall, width in zip(walls, widths, strict=True) if width < THIN]
-    found = [
-        (_interfaces(model, frame), "the equation's data change formula inside the domain"),
-        ([_wall(frame, wall, 2 * width) for wall, width in thin], "the equation has a thin layer at a wall"),
-        (_spots(model), "the source is concentrated in a small spot"),
-        ([_round(model, c, 0, radius / 2) for c, radius in holes_of(model)], "the domain has a hole"),
-        (_front(frame, source_sample(model)[0]), "the source is concentrated along a front"),
-        (_front(frame, _steepest(solution, frame)), "a first answer is steep along a front"),
-        ([_wall(frame, wall, 0.02) for wall in walls], "the solution is rough along the walls"),
-    ]
-    return ((layers[:MOST_LAYERS], reason) for layers, reason in found if layers)
+    widths = [min(_equation_width(model, frame, w), _data_width(model, frame, w)) for w in walls]
+    found = (
+        _interfaces(model, frame)
+        or [_wall(frame, wall, 2 * width) for wall, width in zip(walls, widths, strict=True) if width < THIN]
+        or _spots(model)
+        or [_round(model, centre, 0, radius / 2) for centre, radius in holes_of(model)]
+        or _front(frame, _source_sample(model))
+        or [_wall(frame, wall, 0.02) for wall in walls]
+    )
+    return found[:MOST_LAYERS]
 
 
 def source(model: Model, x: Array) -> Array:
@@ -55,24 +47,20 @@ def source(model: Model, x: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def many_points(model: Model) -> Array:
-    return inside(model, 100_000, stream(FRESH))
-
-
-@lru_cache(maxsize=4)
-def scan(model: Model) -> tuple[Array, Array]:
+def _scan(model: Model) -> tuple[Array, Array]:
     """Many uniform points, and the size of the source at each. No points if the source is uniform."""
-    if not has(model.equation.expression, Coordinate, Supplied):
-        return np.zeros((0, len(model.coordinates))), np.zeros(0)
-    return many_points(model), np.abs(source(model, many_points(model)))
+    x = inside(model, 100_000 * has(model.equation.expression, Coordinate, Supplied), stream(FRESH))
+    return x, np.abs(source(model, x))
 
 
-def source_sample(model: Model) -> tuple[Array, float]:
-    """300 points drawn in proportion to the source's size, and its mean size. No points if it is uniform."""
-    x, size = scan(model)
-    if not size.any():
-        return x[:0], 0
-    return x[np.searchsorted(np.cumsum(size), (np.arange(300) + 0.5) / 301 * size.sum())], float(size.mean())
+def _source_sample(model: Model) -> Array:
+    """300 points drawn in proportion to the source's size. No points if it is uniform."""
+    x, size = _scan(model)
+    return (
+        x[np.searchsorted(np.cumsum(size), (np.arange(300) + 0.5) / 301 * size.sum())]
+        if size.any()
+        else x[:0]
+    )
 
 
 def _layer(centre: Array, linear: Any = 0, square: Any = 0, offset: float = 0) -> LayerData:
@@ -125,7 +113,7 @@ def _walls(model: Model, frame: Frame) -> list[Patch]:
     return list(walls.values()) if len(walls) <= 2 * MOST_LAYERS else []
 
 
-def _equation_width(model: Model, frame: Frame, wall: Patch, solution: Solution | None) -> float:
+def _equation_width(model: Model, frame: Frame, wall: Patch) -> float:
     """1/κ for the steepest e^(−κ·depth), with half a wave along the wall, that solves the frozen equation."""
     x, normals = line(wall, np.array([0.2, 0.5, 0.8]))
     inward, equation, steepest = _inward(frame, normals), model.equation, 0.0
@@ -133,7 +121,7 @@ def _equation_width(model: Model, frame: Frame, wall: Patch, solution: Solution 
     if not (within := model.domain.contains(x)).any():
         return np.inf
     x, inward = x[within], inward[within]
-    jet = function_of(solution).jet(x, equation.terms) if solution else equation.uniform(x, 1)
+    jet = equation.uniform(x, 1)
     with np.errstate(all="ignore"):
         operator = by_order(equation.partials(x, jet))
     for i, n in enumerate(inward):
@@ -187,7 +175,7 @@ def _interfaces(model: Model, frame: Frame) -> list[LayerData]:
 
 
 def _spots(model: Model) -> list[LayerData]:
-    x, size = scan(model)
+    x, size = _scan(model)
     lengths, left = np.ptp(model.domain.bounds, axis=1) / 2, size.copy()
     layers: list[LayerData] = []
     while len(layers) < 4 and left.any() and left.max() > max(0.05 * size.max(), 5 * size.mean()):
@@ -204,22 +192,6 @@ def _spots(model: Model) -> list[LayerData]:
         layers.append(_layer(centre, square=(2.5 * radius * lengths) ** -2.0))
         left[distance < 5 * radius] = 0
     return layers
-
-
-def _steepest(solution: Solution | None, frame: Frame) -> Array:
-    """The points at which a solution is within half of its greatest steepness, less the strays."""
-    if solution is None:
-        return np.zeros((0, len(frame.centre)))
-    x, d = solution.interior, len(frame.centre)
-    gradient = np.column_stack(
-        list(function_of(solution).jet(x, [axis_term(d, i) for i in range(d)]).values())
-    )
-    steepness = np.linalg.norm(gradient @ np.linalg.inv(frame.matrix).T, axis=1)
-    x = x[steepness > steepness.max() / 2]
-    if not len(x):
-        return x
-    apart = np.abs(x - np.median(x, axis=0))
-    return x[(apart <= 5 * np.median(apart, axis=0)).all(axis=1)]
 
 
 def _front(frame: Frame, x: Array) -> list[LayerData]:

@@ -23,7 +23,9 @@ BUDGET = 45.0
 FIRST_TURN = {1: 0.15, 2: 0.8, 3: 8.0}
 
 
-def search(problem: Problem, tol: float, seed: int = 0, budget: float = BUDGET, guess: JetOf | None = None) -> Iterator[Solution]:
+def search(
+    problem: Problem, tol: float, seed: int = 0, budget: float = BUDGET, guess: JetOf | None = None
+) -> Iterator[Solution]:
     """Yield the best solution so far after each attempt. The last is the answer."""
     tol = number("tol", tol, "a number above 0 and below 1", lambda v: 0 < v < 1)
     budget = number("budget", budget, "a number of seconds above 0", lambda v: v > 0)
@@ -44,7 +46,9 @@ def _turns(effort: Effort) -> Iterator[Solution]:
         yield growing.answer()
         accuracy, spent = growing.best.accuracy, budget - effort.left
         hopeful = growing.outlook < 3 * turn and spent < 8 * turn
-        if splitting.is_needed(accuracy) or (spent > turn / (1 if accuracy.relative < 0.1 else 3) and not hopeful):
+        if splitting.is_needed(accuracy) or (
+            spent > turn / (1 if accuracy.relative < 0.1 else 3) and not hopeful
+        ):
             break
     start = growing.answer() if growing.trials else None
     for latest in splitting.attempts(start, reserve=0.2 * budget * growing.promising):
@@ -66,11 +70,22 @@ def _zero_is_alone(zero: Solution, effort: Effort) -> bool:
     problem, model = effort.problem, effort.problem.model
     x = model.domain.scatter(200)
     with np.errstate(all="ignore"):
-        if evolution(model) or not wavenumbers(model.equation.partials(x, model.equation.uniform(x, 0))).any():
+        if (
+            evolution(model)
+            or not wavenumbers(model.equation.partials(x, model.equation.uniform(x, 0))).any()
+        ):
             return True
-    spans = zip(problem.coordinates, model.domain.bounds.tolist(), model.domain.sizes.tolist(), (1.3, 0.7, 0.4), strict=False)
+    spans = zip(
+        problem.coordinates,
+        model.domain.bounds.tolist(),
+        model.domain.sizes.tolist(),
+        (1.3, 0.7, 0.4),
+        strict=False,
+    )
     source = " + ".join(f"{rate}*({name} - ({low!r}))/{size!r}" for name, (low, _), size, rate in spans)
-    size = 1e-4 * max(np.abs(c).max() for c in model.equation.partials(x, model.equation.uniform(x, 0)).values())
+    size = 1e-4 * max(
+        np.abs(c).max() for c in model.equation.partials(x, model.equation.uniform(x, 0)).values()
+    )
     try:
         forced = problem.replace(equation=f"{problem.equation} + {size:.3g}*exp({source})", exact=None)
     except ProblemError:  # it needs its exact solution, which is zero

@@ -1,6 +1,5 @@
 """The search with cells: split them until their residuals are small, check, and if need be aim lower."""
 
-import os
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +12,6 @@ from ..problem.symbolic.terms import JetOf
 from ..solver.accuracy import Accuracy
 from ..solver.assembly import of_stages, prepare
 from ..solver.basis.space import Function
-from ..solver.cells.drawing import bytes_for
 from ..solver.cells.network import Draw
 from ..solver.cells.partition import Cuts, Partition, Slab, Tree
 from ..solver.cells.singular import Singular
@@ -27,11 +25,10 @@ from ..solver.solution import Solution, accuracy_of, function_of, judged
 from ..solver.solve import from_runs, solve_stages
 from .check import GROWS, GROWTH, checked
 from .comparison import compare
-from .effort import CHECK, Effort, better
 from .cutting import NARROWEST, along_fronts, for_waves, fronts_of, singular_neurons
+from .effort import CHECK, Effort, better
 from .marking import Inspection, has_features
 
-DEBUG = os.environ.get("DEBUG")
 MOST_NEURONS = {1: 0, 2: 300, 3: 700}  # by the number of coordinates; beyond it, more cells do better
 ROUND_OFF = 1e-15
 
@@ -65,7 +62,9 @@ class Splitting:
 
     def is_needed(self, accuracy: Accuracy) -> bool:
         """Whether one network has met something that more neurons will not cure."""
-        return accuracy.obstacle == GROWS or (accuracy.unresolved == "the equation" and has_features(self.problem))
+        return accuracy.obstacle == GROWS or (
+            accuracy.unresolved == "the equation" and has_features(self.problem)
+        )
 
     def attempts(self, start: Solution | None, reserve: float) -> Iterator[Solution | None]:
         """Yield after each solve: a solution that is not yet checked, or None if there is nothing new to show."""
@@ -85,7 +84,6 @@ class Splitting:
                 return
             solution = self._check(solved)
             accuracy, before = accuracy_of(solution), self.best.error_estimate if self.best else np.inf
-            if DEBUG: print(f"  check aim {aim:.0e} rel {accuracy.relative:.1e} cells {sum(len(s.stage.networks) for s in solved)} slabs {len(solved)} L {self.neurons} {accuracy.unresolved[:20]} {accuracy.place} {accuracy.obstacle[:30]} newton {solution.report.newton_converged} left {self.effort.left:.1f}")
             self.best = better(solution, self.best)
             yield None
             if self.effort.left - self.floor < 2 * self._cost(solved):
@@ -95,17 +93,27 @@ class Splitting:
                 worst, found = tree.locate(accuracy.place[None]), solved[0].found
                 if found is None:
                     return
-                cuts = found.split(found.with_features(worst) if accuracy.unresolved else worst, range(self.d), self._room(solved[0]))
+                cuts = found.split(
+                    found.with_features(worst) if accuracy.unresolved else worst,
+                    range(self.d),
+                    self._room(solved[0]),
+                )
             for slab in (slab for each in solved if (slab := each.stage.tree.slab) and accuracy.unresolved):
                 share = (accuracy.place[slab.axis] - slab.start) / (slab.end - slab.start)
-                self.stops += [float(slab.start + 8 * share * (slab.end - slab.start))] * bool(1e-10 < share < 0.05)
-            reached = max((each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim)
+                self.stops += [float(slab.start + 8 * share * (slab.end - slab.start))] * bool(
+                    1e-10 < share < 0.05
+                )
+            reached = max(
+                (each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim
+            )
             lower = np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), 1e-2, 0.3)
             aim = max(float(np.clip(reached, aim / 30, aim) * lower), ROUND_OFF)
             misses = 0 if accuracy.estimate < before / 2 else misses + 1
             self.neurons = round(self.neurons * (CHECK if misses else 1))
 
-    def _refine(self, cuts: Cuts, aim: float, guess: JetOf | None) -> Generator[Solution | None, None, list[Solved]]:
+    def _refine(
+        self, cuts: Cuts, aim: float, guess: JetOf | None
+    ) -> Generator[Solution | None, None, list[Solved]]:
         """Split the cells of a steady problem until their residuals suggest an error below the aim."""
         errors, counts = list[float](), list[int]()
         last, may_grow, grown = None, self.best is None, False
@@ -116,18 +124,29 @@ class Splitting:
             guess, last = _anywhere(solved.function) if solved.run.converged else guess, solved
             counts.append(len(found.errors))
             errors.append(found.error / (found.size or 1))
-            if DEBUG: print(f"    cells {len(found.errors)} L {self.neurons} eta {errors[-1]:.1e} worst {solved.stage.tree.cells[found.errors.argmax()].bounds.round(6).tolist()} spots {len(found.spots)} sing {len(self.singular)} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
             if found.error <= aim * found.size or (len(errors) > 3 and errors[-4] / 2 < errors[-1] < 1e-11):
                 return [solved]
             # Where splitting many cells gains little, again and again, there may be no solution: a check will tell.
-            if len(errors) > 4 and errors[-1] > errors[-4] / 8 and len(found.errors) > max(30, 4 * counts[-4]):
+            if (
+                len(errors) > 4
+                and errors[-1] > errors[-4] / 8
+                and len(found.errors) > max(30, 4 * counts[-4])
+            ):
                 return [solved]
             yield self._provisional(solved)
             room = self._room(solved)
             # Error that is small and widely spread is cured best by larger networks, for as long as they pay.
             may_grow = may_grow and not (grown and errors[-1] > errors[-2] / 5)
-            if grown := may_grow and room > 3 * len(found.errors) and errors[-1] < 1e-4 and found.is_spread() and self.neurons < MOST_NEURONS[self.d]:
-                self.neurons = round(self.neurons * np.clip(1.1 + 0.16 * np.log10(errors[-1] / aim), 1.2, 1.7))
+            if (
+                grown := may_grow
+                and room > 3 * len(found.errors)
+                and errors[-1] < 1e-4
+                and found.is_spread()
+                and self.neurons < MOST_NEURONS[self.d]
+            ):
+                self.neurons = round(
+                    self.neurons * np.clip(1.1 + 0.16 * np.log10(errors[-1] / aim), 1.2, 1.7)
+                )
                 continue
             marked = found.marked(aim * found.size)
             if len(errors) > 2 and errors[-1] > errors[-3] / 10:
@@ -142,7 +161,9 @@ class Splitting:
         assert self.course is not None
         axis, at, end = self.course
         whole, fronts, budget = end - at, fronts_of(self.model), self.effort.left - self.floor
-        stops = sorted({end, *self.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=whole > 0)
+        stops = sorted(
+            {end, *self.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=whole > 0
+        )
         shortest = NARROWEST * abs(whole) + 1e3 * self.model.domain.slack[axis]
         self.singular, space = singular_neurons(self.model), [a for a in range(self.d) if a != axis]
         done: list[Solved] = []
@@ -150,7 +171,7 @@ class Splitting:
         pace = 1.25  # the least that the next slab grows by, unless this one had to be shortened
         while at != end:
             last = abs(length) > 0.7 * abs(stops[-1] - at)
-            slab = Slab(axis, at, stops[-1] if last else at + length)
+            slab = Slab(axis, at, stops[-1] if last else float(at + length))
             length, cuts = slab.end - at, along_fronts(self.model, cuts, slab, fronts)
             solved = self._solve(cuts, slab, done[-1] if done else None, self.effort.guess)
             yield None
@@ -166,7 +187,6 @@ class Splitting:
             exponent, rough = abs(length) * found.growth(), found.error > allowed
             # Gauss-Newton cannot come to rest on cells that are too coarse, and then splitting is the cure.
             astray = not (solved.run.converged or (rough and found.error < 3e-2 * found.size))
-            if DEBUG == "2": print(f"    t {at:.4g} dt {length:.2g} cells {len(found.errors)} eta/allowed {found.error/(allowed or 1):.1e} spots {len(found.spots)} exp {exponent:.1f} newton {len(solved.run.updates)} {solved.run.converged} left {self.effort.left:.1f}")
             if can_shorten and (astray or exponent > GROWTH):
                 length, pace = length / (3 if astray else min(1.3 * exponent / GROWTH, 16)), 1
                 continue
@@ -175,7 +195,11 @@ class Splitting:
                 finer = found.split(marked, space, self._room(solved))
                 shorter = can_shorten and (finer == cuts or found.rough_along(axis, marked))
                 if shorter or finer != cuts:
-                    cuts, length, pace = finer, length * (max(found.shorter(marked), shortest / abs(length) / 2) if shorter else 1), 1 if shorter else pace
+                    cuts, length, pace = (
+                        finer,
+                        length * (max(found.shorter(marked), shortest / abs(length) / 2) if shorter else 1),
+                        1 if shorter else pace,
+                    )
                     continue
             done.append(solved)
             at, size, count = slab.end, max(size, found.size), count + len(found.errors)
@@ -207,13 +231,28 @@ class Splitting:
         march = (slabs[0].axis, [slabs[0].start, *(slab.end for slab in slabs)]) if slabs else None
         partition = Partition([tree.cuts for tree in trees], march)
         extras = {"singular": [each.to_recipe() for each in draw.singular], "continuation": continuation}
-        recipe, N = partition.to_recipe() | {key: value for key, value in extras.items() if value}, draw.inner + draw.outer
+        recipe, N = (
+            partition.to_recipe() | {key: value for key, value in extras.items() if value},
+            draw.inner + draw.outer,
+        )
         ratio = round(max(draw.outer, 1) / N, 6)
-        return Settings(N * partition.count, draw.neurons * partition.count, draw.slope, "pielm", ratio, draw.seed, recipe=recipe)
+        return Settings(
+            N * partition.count,
+            draw.neurons * partition.count,
+            draw.slope,
+            "pielm",
+            ratio,
+            draw.seed,
+            recipe=recipe,
+        )
 
     def _solution(self, solved: list[Solved]) -> Solution:
         settings = self._settings(solved, solved[0].stage.draw)
-        return from_runs(of_stages(self.problem, settings, [each.stage for each in solved]), [each.run for each in solved], 0)
+        return from_runs(
+            of_stages(self.problem, settings, [each.stage for each in solved]),
+            [each.run for each in solved],
+            0,
+        )
 
     def _provisional(self, solved: Solved) -> Solution:
         """A solution to show while the search goes on, with the error that its residuals suggest."""
@@ -221,7 +260,10 @@ class Splitting:
         assert found is not None
         place = solved.stage.tree.cells[found.errors.argmax()].bounds.mean(axis=1)
         witness, reasons = (solution.assembly, solution.beta), tuple(self._reasons(solution))
-        return judged(solution, Accuracy(found.error, witness, found.size, found.error, place, self.effort.tol, reasons=reasons))
+        return judged(
+            solution,
+            Accuracy(found.error, witness, found.size, found.error, place, self.effort.tol, reasons=reasons),
+        )
 
     @one_thread
     def _check(self, solved: list[Solved]) -> Solution:
@@ -251,13 +293,19 @@ class Splitting:
     def _cost(self, solved: list[Solved], growth: float = 1) -> float:
         """Roughly the work of checking these stages, if they had so many times their cells."""
         steps = 1.3 if self.model.equation.linear else 2.5 if self.course else 8
-        return steps * sum(CHECK**3 * growth ** (2 if self.d == 3 else 1.3) * each.flops / 18e9 + 5 * growth * each.stage.work for each in solved)
+        return steps * sum(
+            CHECK**3 * growth ** (2 if self.d == 3 else 1.3) * each.flops / 18e9
+            + 5 * growth * each.stage.work
+            for each in solved
+        )
 
     def _room(self, solved: Solved) -> int:
         """How many cells the stage may have, so that it can still be solved and checked."""
         growths = 2 ** np.arange(0, 8, 0.25)
         fits = CHECK**2 * growths ** (1.5 if self.d == 3 else 1.15) * solved.bytes < self.effort.memory
-        affordable = [1.5 * self._cost([solved], growth) < self.effort.left - self.floor for growth in growths]
+        affordable = [
+            1.5 * self._cost([solved], growth) < self.effort.left - self.floor for growth in growths
+        ]
         return int(len(solved.stage.networks) * growths[fits & affordable].max(initial=0))
 
     def _reasons(self, solution: Solution) -> Iterator[str]:
@@ -274,5 +322,3 @@ class Splitting:
 def _anywhere(u: Function) -> JetOf:
     """A function that finds its own cells, so that it can start a solve on other ones."""
     return lambda x, terms, _: u.jet(x, terms)
-
-

@@ -1,12 +1,17 @@
 """The remedies beyond the paper, each of which can be switched on alone."""
 
+from itertools import cycle
 from typing import Any
 
 from ..errors import ProblemError
 from ..problem import Problem
+from ..problem.geometry.cuts import Cut
+from ..solver.cells.cell import whole
+from ..solver.cells.partition import Partition
 from ..solver.recipe_v1.expansions import corner_neurons
 from ..solver.settings import Settings
-from .scouting import suggestions
+from .cutting import along_fronts, halve
+from .scouting import likely_layers
 
 REMEDIES = {
     "scale": "Draw neurons in the domain's own frame, with a slope for each axis.",
@@ -23,6 +28,10 @@ def switch(problem: Problem, settings: Settings, name: str, on: bool) -> Setting
     if name not in REMEDIES:
         raise ProblemError(f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(REMEDIES)}.")
     recipe = dict(settings.recipe)
+    if "cells" in recipe and name != "continuation":
+        raise ProblemError(
+            f"{name}: cells scale their own neurons, points and rows. Set Cells to 1 to switch this."
+        )
     if not on:
         recipe.pop(name, None)
     elif name not in recipe:
@@ -30,11 +39,26 @@ def switch(problem: Problem, settings: Settings, name: str, on: bool) -> Setting
     return settings.replace(recipe=recipe)
 
 
+def with_cells(problem: Problem, settings: Settings, count: int) -> Settings:
+    """The settings with this many equal cells, a power of 2, in place of their recipe.
+
+    Cells also meet along the data's jumps, so there may be more. A count of 1 clears the recipe.
+    """
+    model = problem.model
+    cuts: dict[str, Cut] = {}
+    cells = [("", whole(model))]
+    for _, axis in zip(range(count.bit_length() - 1), cycle(range(len(model.coordinates))), strict=False):
+        cells = [part for path, cell in cells for part in halve(cuts, path, cell, [axis])]
+    if count > 1:
+        cuts = along_fronts(model, cuts, None, problem.jumps)
+    return settings.replace(recipe=Partition([cuts]).to_recipe() if cuts else {})
+
+
 def _default(problem: Problem, settings: Settings, name: str) -> Any:
     if name == "scale":
         return [1.0] * len(problem.coordinates)
     if name == "layers":
-        for layers, _ in suggestions(problem):
+        if layers := likely_layers(problem.model):
             return layers
         raise ProblemError("layers: this problem has no wall, front or spot to put a layer at.")
     if name == "corners":

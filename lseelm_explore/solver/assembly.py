@@ -21,8 +21,8 @@ from .cells.partition import Partition
 from .cells.stage import Stage
 from .linalg import machine
 from .linalg.dense import tikhonov
-from .own import own_neurons, own_points
 from .methods import why_not
+from .own import own_neurons, own_points
 from .points import NOISE, Points, split, stream
 from .recipe_v1.drawing import draw
 from .settings import Settings, checked_settings
@@ -69,8 +69,12 @@ class Assembly:
         first = 0
         for stage in self.stages:
             count, zero = len(stage.networks), stage.function(np.zeros(stage.size)).jet
-            numbers = first + np.r_[0:count, -len(stage.earlier) : 0]  # its cells, counted through all the stages
-            for rows in (rows for demand in stage.demands if demand.kind == "seam" for rows in demand.about(zero)):
+            numbers = (
+                first + np.r_[0:count, -len(stage.earlier) : 0]
+            )  # its cells, counted through all the stages
+            for rows in (
+                rows for demand in stage.demands if demand.kind == "seam" for rows in demand.about(zero)
+            ):
                 yield replace(rows, readings=tuple(r._replace(cells=numbers[r.cells]) for r in rows.readings))
             first += count
 
@@ -139,22 +143,36 @@ class Assembly:
 
 
 def prepare(
-    problem: Problem, settings: Settings | None, interior: Any = None, boundary: Any = None, weights: Any = None, biases: Any = None
+    problem: Problem,
+    settings: Settings | None,
+    interior: Any = None,
+    boundary: Any = None,
+    weights: Any = None,
+    biases: Any = None,
 ) -> Assembly:
     """Check the settings against the problem and the machine, then draw the neurons and the points."""
     check_problem(problem)
     settings = checked_settings(settings)
     if reason := why_not(problem, settings):
         raise ProblemError(f"method = {settings.method!r} does not apply. {reason}")
-    model, own = problem.model, {"interior": interior, "boundary": boundary, "weights": weights, "biases": biases}
+    model, own = (
+        problem.model,
+        {"interior": interior, "boundary": boundary, "weights": weights, "biases": biases},
+    )
     if "cells" in settings.recipe:
         if any(each is not None for each in own.values()):
-            raise ProblemError(f"Cells draw their own points and neurons. Leave out {', '.join(own)}, or the cells.")
+            raise ProblemError(
+                f"Cells draw their own points and neurons. Leave out {', '.join(own)}, or the cells."
+            )
         partition, each = Partition.from_recipe(settings.recipe), draw_of(model, settings)
-        _check_memory(settings, bytes_for(1 + max(map(len, partition.cuts)), each.inner + each.outer, each.neurons))
+        _check_memory(
+            settings, bytes_for(1 + max(map(len, partition.cuts)), each.inner + each.outer, each.neurons)
+        )
         return of_stages(problem, settings, stages_of(model, partition, each))
     N_I, N_B = split(problem, settings)
-    _check_memory(settings, bytes_needed(N_I, N_B * max(len(p.conditions) for p in model.patches), settings.L))
+    _check_memory(
+        settings, bytes_needed(N_I, N_B * max(len(p.conditions) for p in model.patches), settings.L)
+    )
 
     plain, further, points = draw(problem, settings, N_I, N_B)
     if weights is not None or biases is not None:

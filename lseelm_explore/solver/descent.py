@@ -28,5 +28,3 @@ def at_rest(update: float, before: float, after: float, predicted: float) -> boo
     much. If that predicted far less, the nonlinearity spoilt the step, and another step will gain more.
     """
     return update < 1e-7 or (update < 1e-3 and before / 2 < after < 2 * predicted)
-
-

@@ -13,7 +13,9 @@ def _in_row_space(solution: Solution, beta: Array) -> Array:
     if solution.settings.method == "xtfc":
         raise ProblemError("method: XTFC has no matrix C whose null space could be shown. Use lse-elm.")
     if solution.assembly.stages:
-        raise ProblemError("This looks inside one network, and the solution has cells. Set Cells to 1, or clear the recipe.")
+        raise ProblemError(
+            "This looks inside one network, and the solution has cells. Set Cells to 1, or clear the recipe."
+        )
     V_r = cut_svd(solution.assembly.conditions()[0], solution.settings.cutoff)[2]
     return V_r @ (V_r.T @ beta)
 

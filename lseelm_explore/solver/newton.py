@@ -1,12 +1,11 @@
 """Damped Gauss-Newton: a nonlinear equation as a few linear ones."""
 
-
 import numpy as np
 
 from ..arrays import Array, rms
 from .assembly import Assembly
-from .linalg.dense import times
 from .descent import DAMPING, MOST_STEPS, Run, at_rest
+from .linalg.dense import times
 from .methods import Method
 from .recipe_v1.continuation import Blend, stages
 

@@ -68,7 +68,10 @@ def missed_jump(assembly: Assembly) -> str:
     """A sentence on a jump under a derivative that no seam lies along. No residual at a point can show one."""
     problem, d = assembly.problem, len(assembly.problem.coordinates)
     for cut, x in problem.jumps.items():
-        step, locate = 100 * cut.normals(x, problem.model.domain) * problem.model.domain.slack.max(), assembly.space.locate
+        step, locate = (
+            100 * cut.normals(x, problem.model.domain) * problem.model.domain.slack.max(),
+            assembly.space.locate,
+        )
         if cut.axis is not None:
             step = 100 * problem.model.domain.slack * (np.arange(d) == cut.axis)
         across = np.zeros(len(x), bool) if locate is None else locate(x - step) != locate(x + step)

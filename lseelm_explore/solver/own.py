@@ -34,7 +34,9 @@ def own_neurons(drawn: Ridges, weights: Any, biases: Any) -> Ridges:
         b = np.array(drawn.b - drawn.origin @ drawn.w if biases is None else biases, dtype=float)
     except (TypeError, ValueError):
         raise ProblemError(f"{wanted}.") from None
-    if not (b.ndim == 1 and w.shape == (d, len(b)) and len(b) and np.isfinite(w).all() and np.isfinite(b).all()):
+    if not (
+        b.ndim == 1 and w.shape == (d, len(b)) and len(b) and np.isfinite(w).all() and np.isfinite(b).all()
+    ):
         raise ProblemError(f"{wanted}. These have shapes {w.shape} and {b.shape}.")
     return Ridges(w, b, np.zeros(d), drawn.activation)
 

@@ -71,14 +71,20 @@ def _is_march(value: Any) -> bool:
 
 
 def _is_singular(value: Any) -> bool:
-    if not (isinstance(value, Mapping) and set(value) - {"time"} == {"corner", "source", "axes", "terms", "cut"}):
+    if not (
+        isinstance(value, Mapping) and set(value) - {"time"} == {"corner", "source", "axes", "terms", "cut"}
+    ):
         return False
     heat = "time" in value
     counts = {"corner": 2, "source": 2, "axes": 2 if heat else 4}
 
     def is_term(term: Any) -> bool:
         small = _is_list(term, lambda n: _is_number(n) and abs(n) < 200, 3 - heat, 3 - heat)
-        return small and all(type(n) is int for n in term[not heat :]) and min(term[not heat : 3 - 2 * heat]) >= 0
+        return (
+            small
+            and all(type(n) is int for n in term[not heat :])
+            and min(term[not heat : 3 - 2 * heat]) >= 0
+        )
 
     return (
         all(_is_list(value[key], _is_number, count, count) for key, count in counts.items())
@@ -91,11 +97,16 @@ def _is_singular(value: Any) -> bool:
 _VERSION_2: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "cells": (
         f'a list of cuts for each slab, such as [[["", "axis", 0, 0.5]]], for up to {MOST_CELLS} cells in all',
-        lambda v: _is_list(v, lambda cuts: _is_list(cuts, _is_cut, MOST_CELLS), MOST_CELLS, 1)
-        and len(v) + sum(map(len, v)) <= MOST_CELLS,
+        lambda v: (
+            _is_list(v, lambda cuts: _is_list(cuts, _is_cut, MOST_CELLS), MOST_CELLS, 1)
+            and len(v) + sum(map(len, v)) <= MOST_CELLS
+        ),
     ),
     "march": ('{"axis": a number, "through": the places at which slabs start and end, in order}', _is_march),
-    "singular": ("a list of singular neurons, as the search writes it", lambda v: _is_list(v, _is_singular, 2000)),
+    "singular": (
+        "a list of singular neurons, as the search writes it",
+        lambda v: _is_list(v, _is_singular, 2000),
+    ),
     "continuation": _VERSION_1["continuation"],
 }
 # For each version, what each of its keys must be, in words and as a test. A released version never changes.
@@ -116,7 +127,9 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
     for name, value in remedies.items():
         if name not in entries:
             later = ' Cells need "version": 2.' if name in _VERSION_2 else ""
-            raise ProblemError(f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(entries)}.{later}")
+            raise ProblemError(
+                f"recipe has no remedy {name!r:.60}. The remedies are {', '.join(entries)}.{later}"
+            )
         wanted, allowed = entries[name]
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")

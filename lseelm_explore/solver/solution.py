@@ -102,7 +102,11 @@ class Solution:
         form, u = model.form(expression), function_of(self)
         value, error = integral(model, form, lambda x: u.jet(x, form.terms), plain=u.space.locate is None)
         if not error < 1e-6:
-            figure = f"its error is about {error:.0e} of the integral of its size" if error < 1 else "it has no digit"
+            figure = (
+                f"its error is about {error:.0e} of the integral of its size"
+                if error < 1
+                else "it has no digit"
+            )
             message = f"The integral of '{expression[:80]}' did not converge: {figure}. It may diverge, or vary too fast."
             warnings.warn(message, AccuracyWarning, stacklevel=2)
         return value

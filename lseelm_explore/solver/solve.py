@@ -1,20 +1,20 @@
 """One solve, from a problem and its settings to a solution."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..errors import ProblemError
 from ..problem import Problem
+from ..problem.symbolic.terms import JetOf
 from .assembly import Assembly, prepare
-from .linalg.machine import one_thread, threads_for
 from .cells.joining import regularisation
+from .cells.solving import Solver
+from .descent import Run
+from .linalg.machine import one_thread, threads_for
 from .methods import Method
 from .newton import gauss_newton
-from .descent import Run
-from .cells.solving import Solver
-from ..problem.symbolic.terms import JetOf
-from collections.abc import Sequence
 from .report import Report
 from .settings import Settings
 from .solution import Solution

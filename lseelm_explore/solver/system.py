@@ -85,7 +85,13 @@ class System:
 
 
 def assemble(
-    problem: Problem, settings: Settings | None = None, *, interior: Any = None, boundary: Any = None, weights: Any = None, biases: Any = None
+    problem: Problem,
+    settings: Settings | None = None,
+    *,
+    interior: Any = None,
+    boundary: Any = None,
+    weights: Any = None,
+    biases: Any = None,
 ) -> System:
     """The matrices A and C, the data f and g, and the points, for trying a method of your own.
 

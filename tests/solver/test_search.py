@@ -7,7 +7,7 @@ from scipy.special import gamma
 import lseelm_explore as lse
 from lseelm_explore.problem.problem import read
 from lseelm_explore.search import api
-from lseelm_explore.search.gauge import Gauge
+from lseelm_explore.search.comparison import compare
 from lseelm_explore.search.switches import REMEDIES, switch
 from lseelm_explore.solver.solution import accuracy_of
 from lseelm_explore.solver.solve import solve_with
@@ -283,6 +283,8 @@ def test_a_false_jump_inside_a_layer_is_seen():
     front = HARD["front in an ODE"][1]()
     walls = [{"centre": [end], "linear": [-5000 * end], "square": [0], "offset": 0} for end in (-1, 1)]
     recipe = {"scale": [1], "points": True, "rows": True, "layers": walls}
-    wrong, gauge = solve_with(front, lse.Settings(N=237, L=77, M=2.41, recipe=recipe)), Gauge(front, 500)
+    wrong, twin = (
+        solve_with(front, lse.Settings(N=237, L=77, M=2.41, seed=s, recipe=recipe)) for s in (0, 1)
+    )
     assert wrong.rmse > 0.5  # it jumps at a wall, not in the middle, and its twins do the same
-    assert gauge.floor(wrong, gauge.values(wrong)) > wrong.rmse / 10
+    assert max(harm.error() for harm in compare(wrong, twin).harms) > wrong.rmse / 10

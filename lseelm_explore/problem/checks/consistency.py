@@ -39,7 +39,9 @@ def _independent(demands: Sequence[tuple[Condition, Patch]]) -> int:
     """How many of the conditions say something new. Refuses any that contradict the others."""
     rows = [condition.rows(*patch.probe()) for condition, patch in demands]
     for (condition, patch), each in zip(demands, rows, strict=True):
-        if each.data.any() and not any(c.any() for _, operator, _ in each.readings for c in operator.values()):
+        if each.data.any() and not any(
+            c.any() for _, operator, _ in each.readings for c in operator.values()
+        ):
             raise ProblemError(
                 f"The unknown drops out of the condition '{condition.text[:80]}' on {patch.describe()}: its "
                 "coefficients are zero there. Change the parameters, or narrow the place."

@@ -14,9 +14,9 @@ from sympy import Expr, pi
 from ...arrays import Array, Mask, bisect
 from ...errors import ProblemError
 from ..fronts import MOST_CUTS, cuts_along, front, levels_of
-from ..model import Model
 from ..geometry.cuts import Cut
 from ..geometry.domain import Domain
+from ..model import Model
 from ..symbolic.functions import NODES, absolute, delta, floor, less, less_equal
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Unknown, has, unknowns_in, varies
@@ -120,7 +120,9 @@ def _jumps(expression: Expr, axis: int, points: Array, scope: Scope, domain: Dom
     step = 10 * domain.slack * (np.arange(len(domain.slack)) == axis)
     leaps = domain.contains(points - 1000 * step) & domain.contains(points + 1000 * step)
     near, far = ([_sample(expression, scope, points[leaps] + k * step) for k in (-s, s)] for s in (1, 1000))
-    typical = np.median(np.nan_to_num(abs(_sample(expression, scope, domain.scatter(50))))) if leaps.any() else 0
+    typical = (
+        np.median(np.nan_to_num(abs(_sample(expression, scope, domain.scatter(50))))) if leaps.any() else 0
+    )
     leaps[leaps] = _leaps(near, far) & (abs(near[1] - near[0]) > 1e-9 * typical)  # not round-off about zero
     return leaps
 

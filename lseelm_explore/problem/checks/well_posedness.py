@@ -29,7 +29,11 @@ def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
         found = list(
             survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
         )
-        return (*_unsaid_geometry(model, with_angle=True), *_stray_outlines(model), *(found or survey.floating()))
+        return (
+            *_unsaid_geometry(model, with_angle=True),
+            *_stray_outlines(model),
+            *(found or survey.floating()),
+        )
 
 
 def curved_notes(model: Model) -> tuple[str, ...]:
@@ -84,7 +88,9 @@ def _stray_outlines(model: Model) -> Iterator[str]:
 
 
 class _Inspection:
-    def __init__(self, model: Model, counts: Mapping[Patch, int], about: Callable[[Array], Jet] | None = None) -> None:
+    def __init__(
+        self, model: Model, counts: Mapping[Patch, int], about: Callable[[Array], Jet] | None = None
+    ) -> None:
         self.model, self.counts, self.domain, self.about = model, counts, model.domain, about
         self.u, self.time, self.space = model.scope.unknown, model.time, list(model.scope.space)
         self.terms = {k: a for k, a in self.coefficients(self.domain.scatter(64)).items() if a.any()}

@@ -58,7 +58,11 @@ def _parts(text: str) -> list[list[np.ndarray]]:
     try:
         if is_json:
             tree = json.loads(text)  # it stops at a depth that would crash GEOS
-            shape = shapely.from_geojson(json.dumps(_geometry_of(tree))) if isinstance(tree, dict) else shapely.LineString(tree)
+            shape = (
+                shapely.from_geojson(json.dumps(_geometry_of(tree)))
+                if isinstance(tree, dict)
+                else shapely.LineString(tree)
+            )
         elif (
             wkt
             and text.upper().count("COLLECTION") <= limits.NESTING
@@ -97,7 +101,10 @@ def _geometry_of(item: Any) -> Any:
     if kind not in ("Feature", "FeatureCollection"):
         return item
     parts = [item.get("geometry")] if kind == "Feature" else item.get("features")
-    return {"type": "GeometryCollection", "geometries": [_geometry_of(part) for part in parts if part is not None]}
+    return {
+        "type": "GeometryCollection",
+        "geometries": [_geometry_of(part) for part in parts if part is not None],
+    }
 
 
 def read_outlines(texts: Iterable[str], folder: Path, known: dict[str, str]) -> dict[str, str]:

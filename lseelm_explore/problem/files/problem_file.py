@@ -72,8 +72,16 @@ def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] 
 def _hint(text: str, error: Exception) -> str:
     """What TOML wants where it stopped reading."""
     found = re.search(r"line (\d+), column (\d+)", str(error))
-    line, column = (text.split("\n")[int(found[1]) - 1], int(found[2]) - 1) if found else (text.rsplit("\n")[-1], len(text))
-    if (letter := line[column : column + 1]).isalpha() and not letter.isascii() and re.match(r"\w*\s*=", line[column:]):
+    line, column = (
+        (text.split("\n")[int(found[1]) - 1], int(found[2]) - 1)
+        if found
+        else (text.rsplit("\n")[-1], len(text))
+    )
+    if (
+        (letter := line[column : column + 1]).isalpha()
+        and not letter.isascii()
+        and re.match(r"\w*\s*=", line[column:])
+    ):
         return 'A name with a letter outside A to Z goes in quotes, as in "α" = 1.'
     if re.search(r"=\s*[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?\s*($|[,}#])", line):
         return "A number needs a digit on each side of its point, as in 0.5 or 5.0."

@@ -61,7 +61,11 @@ class Domain:
         """The separate parts of the plane section, as polygons. A plain shape lists none."""
         if self.region is None or len(self.region.loops) == 1 and len(self.region.edges) <= 4:
             return []
-        return list(shapely.get_parts(shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in self.rings()]))))
+        return list(
+            shapely.get_parts(
+                shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in self.rings()]))
+            )
+        )
 
     def piece_of(self, points: Array) -> Array:
         """The number of the piece that each point is in, or is nearest to."""
@@ -88,7 +92,9 @@ class Domain:
             return [Chart(None, 0, tuple(self.bounds[0].tolist()))]
         if depths is None:
             depths = (0.0, 0.0) if self.depth is None else tuple(self.bounds[self.depth].tolist())
-        return [Chart(strip, self.depth, depths) for strip in strips(self.region.monotone, self.region.slack[0])]
+        return [
+            Chart(strip, self.depth, depths) for strip in strips(self.region.monotone, self.region.slack[0])
+        ]
 
     def lift(self, section: Array, depth: Array | float) -> Array:
         """Points of the plane section, placed at a depth if the domain has one."""

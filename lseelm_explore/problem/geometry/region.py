@@ -151,10 +151,16 @@ def foresee(first: Region, steps: Sequence[tuple[str, Region]]) -> None:
     """
 
     def sketch(region: Region) -> shapely.Geometry:
-        rings = [shapely.LineString([*(p.start for e in loop for p in e.monotone()), loop[0].start]) for loop in region.loops]
+        rings = [
+            shapely.LineString([*(p.start for e in loop for p in e.monotone()), loop[0].start])
+            for loop in region.loops
+        ]
         return shapely.make_valid(shapely.build_area(shapely.union_all(rings)))
 
-    shape, added = sketch(first), sum(len(each.monotone) - len(each.edges) for _, each in [("", first), *steps])
+    shape, added = (
+        sketch(first),
+        sum(len(each.monotone) - len(each.edges) for _, each in [("", first), *steps]),
+    )
     for sign, run in groupby(steps[:-1], key=lambda step: step[0]):
         others = shapely.union_all([sketch(each) for _, each in run])
         shape = shape.union(others) if sign == "+" else shape.difference(others)
@@ -164,7 +170,9 @@ def foresee(first: Region, steps: Sequence[tuple[str, Region]]) -> None:
 
 def _check_edges(count: int) -> None:
     if count > limits.EDGES:
-        raise ProblemError(f"cut where they cross, the shapes have more edges than the limit of {limits.EDGES}. Use fewer.")
+        raise ProblemError(
+            f"cut where they cross, the shapes have more edges than the limit of {limits.EDGES}. Use fewer."
+        )
 
 
 def combine(a: Region, sign: str, b: Region) -> Region:

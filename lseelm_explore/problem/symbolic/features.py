@@ -18,7 +18,16 @@ from .intervals import Interval, size_of
 from .symbols import Coordinate, Supplied, has, leaves
 
 # The size of argument past which each of these is constant, or overflows, in floating point.
-_SATURATES = {"exp": 745, "sinh": 745, "cosh": 745, "tanh": 20, "erf": 6, "erfc": 27, "atan": 1e16, "asinh": 1e16}
+_SATURATES = {
+    "exp": 745,
+    "sinh": 745,
+    "cosh": 745,
+    "tanh": 20,
+    "erf": 6,
+    "erfc": 27,
+    "atan": 1e16,
+    "asinh": 1e16,
+}
 JUMPS = ("jump", "steps", "branch")  # the kinds that change at one value, over no width at all
 
 
@@ -102,4 +111,6 @@ def core(expression: Expr) -> Expr:
 
 def supplied_in(expressions: Iterable[Expr]) -> list[Symbol]:
     """The Python functions among some expressions. They have no formula to read."""
-    return sorted({leaf for each in expressions for leaf in leaves(each) if isinstance(leaf, Supplied)}, key=str)
+    return sorted(
+        {leaf for each in expressions for leaf in leaves(each) if isinstance(leaf, Supplied)}, key=str
+    )

@@ -20,7 +20,13 @@ Site = tuple[float | None, ...]  # u(0, t) is at the site (0.0, None)
 
 
 class Scope:
-    def __init__(self, coordinates: Sequence[str], unknown: str, parameters: Mapping[str, Parameter], geometry: str | None = None) -> None:
+    def __init__(
+        self,
+        coordinates: Sequence[str],
+        unknown: str,
+        parameters: Mapping[str, Parameter],
+        geometry: str | None = None,
+    ) -> None:
         self.coordinates = tuple(coordinates)
         self.axes = tuple(map(Coordinate, coordinates))
         self.time = self.coordinates.index("t") if "t" in coordinates else None
@@ -82,7 +88,9 @@ class Scope:
         return results
 
     def describe(self, point: Array, digits: int = 6) -> str:
-        return ", ".join(f"{name} = {value:.{digits}g}" for name, value in zip(self.coordinates, point, strict=True))
+        return ", ".join(
+            f"{name} = {value:.{digits}g}" for name, value in zip(self.coordinates, point, strict=True)
+        )
 
     def _call(self, name: str, points: Array) -> Array:
         """Call a Python parameter: by name if its arguments are named as coordinates, else in their order."""

@@ -102,7 +102,9 @@ def normal(scope: Scope, per_step: bool = False) -> tuple[Expr, ...]:
         return tuple(drawn)
 
     def divided(power: int) -> list[Expr]:  # on the axis an angle's scale is 0, but so is its component
-        return [where(less(ZERO, absolute(n)), n / h**power, ZERO) for n, h in zip(drawn, scales, strict=True)]
+        return [
+            where(less(ZERO, absolute(n)), n / h**power, ZERO) for n, h in zip(drawn, scales, strict=True)
+        ]
 
     length = Add(*(part**2 for part in divided(1))) ** HALF
     return tuple(part / length for part in divided(1 + per_step))
@@ -128,7 +130,9 @@ def grad(scope: Scope, value: Value) -> tuple[Expr, ...]:
     if not scope.space:
         raise ProblemError("laplace, grad and div act on space, and this domain has none.")
     scope.vectors = True
-    return tuple(differentiate(scope, value, i) / h for i, h in zip(scope.space, scope.metric.scales, strict=True))
+    return tuple(
+        differentiate(scope, value, i) / h for i, h in zip(scope.space, scope.metric.scales, strict=True)
+    )
 
 
 def div(scope: Scope, value: Value) -> Expr:

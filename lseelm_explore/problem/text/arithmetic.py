@@ -49,7 +49,9 @@ class Arithmetic(Cursor):
 
     def remark(self, typed: str, reading: str, other: str) -> None:
         """Note which of two readings was taken, of text that is accepted all the same."""
-        self.scope.readings[f"In {self.source.label}: '{typed}' has two readings, and is read as {reading}. {other}"] = None
+        self.scope.readings[
+            f"In {self.source.label}: '{typed}' has two readings, and is read as {reading}. {other}"
+        ] = None
 
     def keyword(self, *words: str) -> Token | None:
         return None if self.scope.defines(self.token.text) else self.take(*words)

@@ -58,7 +58,9 @@ class Parser(Arithmetic):
         if word == "e":
             return algebra.E
         called = self.sees("(", "[")
-        if (word in FUNCTIONS and (called or word != "delta")) or (word.istitle() and word.lower() in FUNCTIONS and self.sees("(")):
+        if (word in FUNCTIONS and (called or word != "delta")) or (
+            word.istitle() and word.lower() in FUNCTIONS and self.sees("(")
+        ):
             return self._function(start)
         if word in names.OPERATORS or word == "∇":
             return self._operator(start)
@@ -87,7 +89,10 @@ class Parser(Arithmetic):
             self.fail(
                 f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
             )
-        self.fail(names.why_undefined(scope, word, primed or self._under_operator(), called and self.touching), start)
+        self.fail(
+            names.why_undefined(scope, word, primed or self._under_operator(), called and self.touching),
+            start,
+        )
 
     def _under_operator(self) -> bool:
         """Whether the name just read is all that an operator differentiates, as in laplace(T) or ∇²T."""
@@ -155,8 +160,13 @@ class Parser(Arithmetic):
         # In d/dx (1 + x) u' and in Δk u, the operand alone has no unknown. In d/dx u x, it has no bracket.
         loose = (data or not bracketed) if fraction else (data and not bracketed)
         if power or (loose and (self.at_factor() or self.sees("*", "·", "/"))):
-            acted, rest = self.since(start), self.source.text[self.previous.end : self.ahead(self.sees("^", "*", "·", "/")).end]
-            self.remark(acted + rest, f"({acted}){rest}", "Put brackets round all that the derivative acts on.")
+            acted, rest = (
+                self.since(start),
+                self.source.text[self.previous.end : self.ahead(self.sees("^", "*", "·", "/")).end],
+            )
+            self.remark(
+                acted + rest, f"({acted}){rest}", "Put brackets round all that the derivative acts on."
+            )
 
     def _skip_to(self, position: int) -> None:
         while self.token.start < position:
@@ -209,7 +219,11 @@ class Parser(Arithmetic):
             self.arguments()
             if listed != (usual := [axis for axis in self.scope.axes if axis in listed]) and varies(value):
                 reading = f"{name}({', '.join(axis.name for axis in usual)})"
-                self.remark(self.since(start), reading, "Arguments are never swapped; list them in the domain's order.")
+                self.remark(
+                    self.since(start),
+                    reading,
+                    "Arguments are never swapped; list them in the domain's order.",
+                )
         elif self.touching and (listed or (varies(value) and self._holds_point(value))):
             self.arguments()
             self.fail(
@@ -217,7 +231,9 @@ class Parser(Arithmetic):
                 "another point can be used only in a condition, and a parameter takes no arguments.",
                 start,
             )
-        elif self.touching and self._brackets and self._brackets[0] == self.index and len(self.scope.axes) == 1:
+        elif (
+            self.touching and self._brackets and self._brackets[0] == self.index and len(self.scope.axes) == 1
+        ):
             (inner,), end = self._brackets[1], self.tokens[self._brackets[2] - 1].end
             if not isinstance(inner, tuple) and has(value, Unknown) and not has(inner, Unknown):
                 name, bracket = self.since(start), self.source.text[self.token.start : end][:60]

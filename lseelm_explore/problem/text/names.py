@@ -79,12 +79,12 @@ def closest(word: str, known: Iterable[str]) -> str:
 
 
 _NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
-_POINT_SOURCE = (
-    "is not defined. For a point source write delta(x - a), or in the plane a narrow Gaussian; a parameter needs a value."
-)
+_POINT_SOURCE = "is not defined. For a point source write delta(x - a), or in the plane a narrow Gaussian; a parameter needs a value."
 _INSTEAD = {  # what to write for functions of other programs, by their names without a final 1 or 1d
     "relu": " Write max(x, 0).",
-    **dict.fromkeys(("interp", "interpolate"), " Give a table of values as a parameter that is a Python function."),
+    **dict.fromkeys(
+        ("interp", "interpolate"), " Give a table of values as a parameter that is a Python function."
+    ),
     **dict.fromkeys(("integral", "integrate", "int"), " An equation or a condition cannot hold an integral."),
     **dict.fromkeys(("piecewise", "if", "ifelse"), " Write where(x < 0, 1, 2)."),
     **dict.fromkeys(("pow", "power"), " Write a^b."),
@@ -116,7 +116,13 @@ def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool = 
         )
     if name in _ADVICE and not differentiated:
         return f"'{name}' {_ADVICE[name]}"
-    if called and len(name) > 1 and not differentiated and not as_pieces(name, [*mine, "pi"]) and not (stem and directions(scope, word)):
+    if (
+        called
+        and len(name) > 1
+        and not differentiated
+        and not as_pieces(name, [*mine, "pi"])
+        and not (stem and directions(scope, word))
+    ):
         hint = _INSTEAD.get(name.lower().rstrip("0123456789d")) or closest(name, [*FUNCTIONS, *OPERATORS])
         listed = " The page on problem text lists the functions. For a product, define it and put * before the bracket."
         return f"'{name}' is not a known function.{hint or listed}"

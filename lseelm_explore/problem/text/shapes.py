@@ -17,10 +17,10 @@ from ..geometry import region
 from ..geometry.domain import Domain
 from ..geometry.edges import Point
 from ..geometry.region import Region
+from ..symbolic.functions import FUNCTIONS
 from . import names
 from .arithmetic import INEQUALITIES
 from .expressions import Parser
-from ..symbolic.functions import FUNCTIONS
 from .tokens import Token
 
 SHAPES = ("box", "disk", "polygon", "outline")
@@ -90,7 +90,12 @@ class ShapeParser(Parser):
             steps.append((sign.text.replace("|", "+"), self._overlap()))
         plane = shape.coordinates
         if len(steps) > 10 and len(plane) == 2 and all(other.coordinates == plane for _, other in steps):
-            self.do(start, region.foresee, shape.section(plane), [(way, other.section(plane)) for way, other in steps])
+            self.do(
+                start,
+                region.foresee,
+                shape.section(plane),
+                [(way, other.section(plane)) for way, other in steps],
+            )
         for way, other in steps:
             shape = self.do(start, _combine, shape, way, other)
         return shape

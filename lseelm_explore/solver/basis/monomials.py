@@ -56,7 +56,9 @@ def _steps(degree: int, d: int) -> list[tuple[int, int]]:
     """Each monomial after the first, as an earlier one times a coordinate."""
     powers = _powers(degree, d)
     axes = [int(np.argmax(each)) for each in powers]
-    return [(powers.index((*p[:a], p[a] - 1, *p[a + 1 :])), a) for p, a in zip(powers[1:], axes[1:], strict=True)]
+    return [
+        (powers.index((*p[:a], p[a] - 1, *p[a + 1 :])), a) for p, a in zip(powers[1:], axes[1:], strict=True)
+    ]
 
 
 @cache

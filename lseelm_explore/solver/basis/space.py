@@ -116,7 +116,9 @@ def remembered(u: JetOf, sites: Sequence[tuple[Array, Array]] = (), terms: Seque
             for site in sites:
                 here, start = slice(start, start + len(site[0])), start + len(site[0])
                 known[id(site[0]), id(site[1])] = site, {term: whole[term][here] for term in terms}
-        _, found = known.setdefault((id(x), id(cells)), ((x, cells), {}))  # holding them keeps their ids unique
+        _, found = known.setdefault(
+            (id(x), id(cells)), ((x, cells), {})
+        )  # holding them keeps their ids unique
         if missing := [term for term in wanted if term not in found]:
             found.update(u(x, missing, cells))
         return found

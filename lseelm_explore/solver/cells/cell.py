@@ -52,7 +52,10 @@ class Cell:
 
     @cached_property
     def is_box(self) -> bool:
-        square = (isinstance(e, Segment) and (e.start[0] == e.end[0] or e.start[1] == e.end[1]) for e, _ in self.sides)
+        square = (
+            isinstance(e, Segment) and (e.start[0] == e.end[0] or e.start[1] == e.end[1])
+            for e, _ in self.sides
+        )
         return len(self.sides) in (0, 4) and all(square)
 
     def charts(self, depths: Point | None = None) -> list[Chart]:
@@ -117,7 +120,9 @@ def divided(cell: Cell, cut: Cut, path: str | None) -> tuple[Cell | None, Cell |
         else:
             for side in (0, 1) if patch.section is None else (int(knife.level([patch.section])[0] >= 0),):
                 patches[side].append(patch)
-    first_part, second_part = (replace(cell, sides=(*sides[i], *seam), patches=tuple(patches[i])) for i in (0, 1))
+    first_part, second_part = (
+        replace(cell, sides=(*sides[i], *seam), patches=tuple(patches[i])) for i in (0, 1)
+    )
     return first_part, second_part
 
 
@@ -141,11 +146,17 @@ class _Knife:
             if first * last < 0 and min(abs(first), abs(last)) > self.slack[i]:
                 other = edge.start[1 - i] + first / (first - last) * (edge.end[1 - i] - edge.start[1 - i])
                 point = (other, at) if i else (at, other)
-                return [(Segment(edge.start, point), int(first > 0)), (Segment(point, edge.end), int(last > 0))]
+                return [
+                    (Segment(edge.start, point), int(first > 0)),
+                    (Segment(point, edge.end), int(last > 0)),
+                ]
             if abs(first + last) > self.slack[i]:
                 return [(edge, int(first + last > 0))]
         met = crossings(edge, self.curve, self.slack)
-        return [(piece, self._side(piece)) for piece in (split_edge(edge, np.array(met), self.slack) if met else [edge])]
+        return [
+            (piece, self._side(piece))
+            for piece in (split_edge(edge, np.array(met), self.slack) if met else [edge])
+        ]
 
     def _side(self, edge: Edge) -> int:
         middle, normal = edge.at(MIDDLE)

@@ -22,7 +22,9 @@ def draw_of(model: Model, settings: Settings) -> Draw:
     """The cells share N and L equally. Each one's points are split between inside and outline by the rule."""
     recipe, d = settings.recipe, len(model.coordinates)
     partition = Partition.from_recipe(recipe)
-    axes = [cut.axis for cuts in partition.cuts for cut in cuts.values()] + [partition.march and partition.march[0]]
+    axes = [cut.axis for cuts in partition.cuts for cut in cuts.values()] + [
+        partition.march and partition.march[0]
+    ]
     slanted = None in axes[:-1] and d < 2
     if slanted or any((axis or 0) >= d for axis in axes) or (recipe.get("singular") and d != 2):
         raise ProblemError(f"recipe was made for a problem that does not have {d} coordinates. Clear it.")

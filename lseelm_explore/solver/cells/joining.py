@@ -22,7 +22,9 @@ def regularisation(stage: Stage, settings: Settings) -> float:
 class Joined:
     """`known` holds the factors of an earlier problem, which are used again where they fit."""
 
-    def __init__(self, stage: Stage, groups: Sequence[Rows], settings: Settings, known: dict[bytes, Factor]) -> None:
+    def __init__(
+        self, stage: Stage, groups: Sequence[Rows], settings: Settings, known: dict[bytes, Factor]
+    ) -> None:
         self.stage, self.groups, self.settings = stage, groups, settings
         self.table = Table(stage, groups, settings)
         leaves, mu = self.table.leaves(), regularisation(stage, settings)
@@ -36,7 +38,9 @@ class Joined:
         lift = self.stage.function(np.zeros(self.stage.size), earlier).jet
         data = -np.concatenate([rows.residual(lift) for rows in self.groups])
         if noise := self.settings.noise:
-            data += self.table.conditions * noise * stream(self.settings.seed, NOISE).standard_normal(len(data))
+            data += (
+                self.table.conditions * noise * stream(self.settings.seed, NOISE).standard_normal(len(data))
+            )
         return np.concatenate(self.elimination.solve(data * self.table.scales))
 
     def residuals(self, groups: Sequence[Rows], u: JetOf) -> Array:
@@ -50,12 +54,19 @@ class Joined:
 
     def by_cell(self, values: Array) -> Array:
         """The RMS of a value for each row, over the rows that read each cell."""
-        return np.sqrt(np.bincount(self.table.cells, values[self.table.rows] ** 2) / np.bincount(self.table.cells))
+        return np.sqrt(
+            np.bincount(self.table.cells, values[self.table.rows] ** 2) / np.bincount(self.table.cells)
+        )
 
     @property
     def work(self) -> float:
         """A model of the seconds that building and solving took on one core."""
         cells, done = len(self.stage.networks), self.elimination
         entries = len(self.table.rows) * self.stage.size / cells
-        singular = sum(len(each.interior.points) * sum(family.size for family in each.families[2:]) for each in self.stage.networks)
-        return done.flops / 18e9 + 5e-4 * done.built + 1e-3 * cells + 1.5e-8 * entries + 3e-7 * singular + 4e-3
+        singular = sum(
+            len(each.interior.points) * sum(family.size for family in each.families[2:])
+            for each in self.stage.networks
+        )
+        return (
+            done.flops / 18e9 + 5e-4 * done.built + 1e-3 * cells + 1.5e-8 * entries + 3e-7 * singular + 4e-3
+        )

@@ -48,14 +48,23 @@ class Network:
         d = len(cell.bounds)
         w, b = _ridges(draw.neurons, draw.slope, draw.seed, d)
         self.ridges = Ridges(self.frame.matrix @ w, b, self.frame.centre, draw.activation)
-        self.rates = np.linalg.norm(self.frame.matrix, axis=1)  # 2 over the cell's width along each coordinate
+        self.rates = np.linalg.norm(
+            self.frame.matrix, axis=1
+        )  # 2 over the cell's width along each coordinate
         self.singular = near = [each for each in draw.singular if each.serves(cell)]
         # Along a thin cell the equation says little, so only the points on its faces hold the neurons down.
         shape = self.rates * cell.domain.sizes
         self.density = 1.6 if shape.max() > 5 * shape.min() else 1
         self._extra = sum(each.size for each in near)  # those neurons need points too
-        self.interior = _joined([self._spread(cell.charts(), draw.inner + min(self._extra, 2 * draw.inner)), *map(self._crowd_inside, near)])
-        self.seams = [(path, self._crowded(self._on_face(charts), charts[0].section)) for path, charts in cell.seams()]
+        self.interior = _joined(
+            [
+                self._spread(cell.charts(), draw.inner + min(self._extra, 2 * draw.inner)),
+                *map(self._crowd_inside, near),
+            ]
+        )
+        self.seams = [
+            (path, self._crowded(self._on_face(charts), charts[0].section)) for path, charts in cell.seams()
+        ]
         self.patches = [(patch, self._on_patch(patch)) for patch in cell.patches]
         low = Monomials(cell.bounds.mean(axis=1), 2 / np.ptp(cell.bounds, axis=1), degree)
         self.families: list[Family] = [self.ridges, low]
@@ -67,7 +76,9 @@ class Network:
     def _spread(self, charts: Sequence[Chart], count: int) -> Sample:
         """Points in some charts, which share them by size, crowded at the sides as Chebyshev points are."""
         k = charts[0].dim
-        sizes = np.array([chart.at(mesh([[0.25, 0.75]] * k))[1].mean() for chart in charts]) if k else np.ones(1)
+        sizes = (
+            np.array([chart.at(mesh([[0.25, 0.75]] * k))[1].mean() for chart in charts]) if k else np.ones(1)
+        )
         shares = np.sqrt(sizes.clip(0) / sizes.sum())  # a thin chart needs more than its share
         samples = []
         for chart, share in zip(charts, shares / shares.sum(), strict=True):
@@ -77,7 +88,10 @@ class Network:
         return _joined(samples)
 
     def _on_face(self, charts: Sequence[Chart]) -> Sample:
-        count, chart = (self.draw.outer + min(2 * self._extra, 4 * self.draw.outer)) / (2 * len(self.rates)), charts[0]
+        count, chart = (
+            (self.draw.outer + min(2 * self._extra, 4 * self.draw.outer)) / (2 * len(self.rates)),
+            charts[0],
+        )
         count *= self.density
         if isinstance(chart.section, Edge):
             s = np.zeros((9, chart.dim))
@@ -104,7 +118,9 @@ class Network:
         corners, samples = np.array([each.corner for each in self.singular]), [sample]
         places = edge.locate(corners, np.full(2, self.cell.domain.slack.max()))[0]
         gaps = np.linalg.norm(self.frame.scaled(edge.at(places)[0]) - self.frame.scaled(corners), axis=1)
-        length = np.linalg.norm(np.diff(self.frame.scaled(edge.at(np.linspace(0, 1, 5))[0]), axis=0), axis=1).sum()
+        length = np.linalg.norm(
+            np.diff(self.frame.scaled(edge.at(np.linspace(0, 1, 5))[0]), axis=0), axis=1
+        ).sum()
         for singular, at, gap in zip(self.singular, places, gaps / length, strict=True):
             count = len(singular.terms) + 2 if gap < 1e-3 else 4
             shares = 0.3 * max(singular.closest, gap) ** (((np.arange(count) + 0.5) / count) ** 1.5)
@@ -144,7 +160,9 @@ def _chebyshev(count: int, k: int, seed: int) -> tuple[Array, Array]:
 
     No two share a value on any axis. On a grid, a function of one coordinate could vanish at every point.
     """
-    even = np.column_stack([(np.arange(count) + 0.5) / count, Lattice(max(k - 1, 0), stream(seed, INTERIOR))(count)])
+    even = np.column_stack(
+        [(np.arange(count) + 0.5) / count, Lattice(max(k - 1, 0), stream(seed, INTERIOR))(count)]
+    )
     angles = np.pi * (1e-3 + 0.998 * even[:, :k])  # data may be singular on the boundary itself
     return (1 - np.cos(angles)) / 2, np.prod(np.pi / 2 * np.sin(angles), axis=1) / len(even)
 

@@ -41,7 +41,7 @@ class Tree:
         self._forks: dict[str, _Fork] = {}
         cell = whole(model)
         if slab:
-            forward = slab.end > slab.start
+            forward = bool(slab.end > slab.start)
             cell = divided(cell, Cut.across(slab.axis, slab.end), None)[not forward] or cell
             cell = divided(cell, Cut.across(slab.axis, slab.start), INFLOW)[forward] or cell
         self.root = self._grow(cell, "")
@@ -91,7 +91,11 @@ class Tree:
         domain = self.domain
         second = cut.level(x, domain) >= 0
         if not domain.is_box and (on := cut.holds(x, domain, 1000)).any():
-            step = 1e4 * cut.normals(x[on], domain) * (domain.slack if cut.axis is not None else domain.slack.max())
+            step = (
+                1e4
+                * cut.normals(x[on], domain)
+                * (domain.slack if cut.axis is not None else domain.slack.max())
+            )
             ahead, behind = (domain.contains(x[on] + way * step) for way in (1, -1))
             second[on] = np.where(ahead == behind, second[on], ahead)
         return second
@@ -119,7 +123,9 @@ class Partition:
 
     @classmethod
     def from_recipe(cls, recipe: Mapping[str, Any]) -> "Partition":
-        cuts = [{path: Cut(kind, tuple(numbers)) for path, kind, *numbers in slab} for slab in recipe["cells"]]
+        cuts = [
+            {path: Cut(kind, tuple(numbers)) for path, kind, *numbers in slab} for slab in recipe["cells"]
+        ]
         march = recipe.get("march")
         return cls(cuts, (march["axis"], march["through"]) if march else None)
 

@@ -25,14 +25,18 @@ def units(stage: Stage, rows: Rows) -> tuple[Array, Array]:
     rates, slab = 0.4 * max(stage.draw.slope, 0.5) * stage.rates, stage.tree.slab  # as a typical neuron rises
     space = [axis for axis in range(rates.shape[1]) if not (slab and axis == slab.axis)]
     relative, thinness = (stage.rates * stage.model.domain.sizes / 2)[:, space], np.ones(rates.shape)
-    thinness[:, space] = np.sqrt(relative / (relative.min(axis=1, keepdims=True) if len(space) > 1 else 1)).clip(1)
+    thinness[:, space] = np.sqrt(
+        relative / (relative.min(axis=1, keepdims=True) if len(space) > 1 else 1)
+    ).clip(1)
     total, eased = np.zeros(len(rows.data)), np.zeros(len(rows.data))
     for _, operator, cells in rows.readings:
         for term, c in operator.items():
             size = np.abs(c) * np.prod(rates**term.order, axis=1)[cells]
             total += size
             eased += size / np.where(term.order, thinness, 1).max(axis=1)[cells]
-    return np.where(total > 0, total / len(rows.readings), np.inf), np.divide(total, eased, out=np.ones(len(total)), where=eased > 0)
+    return np.where(total > 0, total / len(rows.readings), np.inf), np.divide(
+        total, eased, out=np.ones(len(total)), where=eased > 0
+    )
 
 
 class Table:
@@ -58,7 +62,9 @@ class Table:
         own, count = cells < len(stage.networks), len(stage.networks)
         self.rows, self.cells, self._x = numbers[own], cells[own], x[own]
         self._c = c[own] * self.scales[self.rows, None]
-        self._shared = np.bincount(np.unique(self.rows * count + self.cells) // count, minlength=sum(counts)) > 1
+        self._shared = (
+            np.bincount(np.unique(self.rows * count + self.cells) // count, minlength=sum(counts)) > 1
+        )
 
     def leaves(self) -> list[Leaf]:
         return [self._leaf(cell, entries) for cell, entries in grouped(self.cells).items()]
@@ -72,7 +78,11 @@ class Table:
     def _leaf(self, cell: int, entries: Array) -> Leaf:
         """A cell's rows in an order that depends only on its shape, so that congruent cells get equal keys."""
         network, rows, draw = self.stage.networks[cell], self.rows[entries], self.stage.draw
-        kind = np.where(self.conditions[rows] & self.constrained, EXACT, np.where(rows < self._equations, EQUATION, FITTED))
+        kind = np.where(
+            self.conditions[rows] & self.constrained,
+            EXACT,
+            np.where(rows < self._equations, EQUATION, FITTED),
+        )
         kind[self._shared[rows]] = SHARED
         local = np.round(network.frame.scaled(self._x[entries]), 9) + 0.0
         stretch = np.prod(network.rates ** np.array([term.order for term in self._terms]), axis=1)
@@ -84,18 +94,29 @@ class Table:
         by_first = np.argsort(first)
         numbers, place, kinds = numbers[by_first], np.argsort(by_first)[place], kind[first[by_first]]
         shape = np.r_[(network.frame.matrix / network.rates[:, None]).ravel(), np.log(self.emphasis[rows])]
-        alone = (network.cell.bounds.tolist(), network.singular) if network.singular or not network.cell.is_box else None
+        alone = (
+            (network.cell.bounds.tolist(), network.singular)
+            if network.singular or not network.cell.is_box
+            else None
+        )
         what = repr((draw.neurons, draw.slope, draw.seed, self._terms, alone)).encode()
         key = key_of(what, np.round(shape, 9) + 0.0, local[order], scaled[order], kind, place)
         build = partial(self._build, cell, entries, int((kind == EQUATION).sum()), place, numbers, kinds)
         return Leaf(key, numbers[kinds != SHARED], numbers[kinds == SHARED], build)
 
-    def _build(self, cell: int, entries: Array, inside: int, place: Array, numbers: Array, kinds: Array) -> Matrices:
+    def _build(
+        self, cell: int, entries: Array, inside: int, place: Array, numbers: Array, kinds: Array
+    ) -> Matrices:
         network = self.stage.networks[cell]
         matrix = np.zeros((len(entries), network.size))
-        for part in (slice(0, inside), slice(inside, None)):  # the equation reads other derivatives than the rest
+        for part in (
+            slice(0, inside),
+            slice(inside, None),
+        ):  # the equation reads other derivatives than the rest
             x, c, start = self._x[entries[part]], self._c[entries[part]], 0
-            operator = by_order({term: each for term, each in zip(self._terms, c.T, strict=True) if each.any()})
+            operator = by_order(
+                {term: each for term, each in zip(self._terms, c.T, strict=True) if each.any()}
+            )
             for family in network.families if operator else ():
                 family.apply(x, operator, matrix[part, start : start + family.size])
                 start += family.size

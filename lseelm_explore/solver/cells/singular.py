@@ -44,7 +44,9 @@ class Singular:
     def from_recipe(cls, entries: Mapping[str, Any]) -> "Singular":
         vectors = (tuple(entries[name]) for name in ("corner", "source", "axes"))
         corner, source, axes = vectors
-        return cls(corner, source, axes, tuple(map(tuple, entries["terms"])), entries["cut"], entries.get("time"))
+        return cls(
+            corner, source, axes, tuple(map(tuple, entries["terms"])), entries["cut"], entries.get("time")
+        )
 
     @property
     def size(self) -> int:
@@ -60,10 +62,20 @@ class Singular:
         offsets = np.abs(self.source - bounds.mean(axis=1)) / np.ptp(bounds, axis=1)
         if self.time is not None:  # heat reaches as far as √t, and never back in time
             since = (bounds[self.time, 1] - self.source[self.time]) * self.axes[self.time]
-            gap = (offsets[1 - self.time] - 0.5) * np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
-            reach, width = np.sqrt(max(since, 0)), np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
+            gap = (
+                (offsets[1 - self.time] - 0.5) * np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
+            )
+            reach, width = (
+                np.sqrt(max(since, 0)),
+                np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time]),
+            )
             # In a cell far wider than that, the neurons would slip between the points.
-            return bool(since > 1e-11 and offsets[self.time] < 1 and gap < min(8 * reach, 2 * width) and width < 12 * reach)
+            return bool(
+                since > 1e-11
+                and offsets[self.time] < 1
+                and gap < min(8 * reach, 2 * width)
+                and width < 12 * reach
+            )
         return bool(offsets.max() < 1)
 
     def serves(self, cell: Cell) -> bool:

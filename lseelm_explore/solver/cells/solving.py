@@ -10,8 +10,8 @@ from ...arrays import Array, rms
 from ...problem.symbolic.rows import Reading, Rows
 from ...problem.symbolic.terms import Jet, JetOf, Term, axis_term, value_term
 from ..basis.space import Function
-from ..linalg.elimination import Factor
 from ..descent import DAMPING, MOST_STEPS, Run, at_rest
+from ..linalg.elimination import Factor
 from ..recipe_v1.continuation import Blend, stages
 from ..settings import Settings
 from .joining import Joined
@@ -32,7 +32,9 @@ class Solver:
         self.known, self.work = joined.elimination.factors, self.work + joined.work
         return joined
 
-    def solve(self, stage: Stage, before: Function | None, guess: JetOf | None) -> tuple[Run, Joined | None, JetOf]:
+    def solve(
+        self, stage: Stage, before: Function | None, guess: JetOf | None
+    ) -> tuple[Run, Joined | None, JetOf]:
         """The stage's run, its last linear problem and its solution. `before` is that of the slab before."""
         earlier = None if before is None else before.beta[: stage.space.size - stage.size]
         zero = stage.function(np.zeros(stage.size), earlier).jet
@@ -61,7 +63,11 @@ class Solver:
         if not any(rows.data.any() for rows in groups[1:]):
             return np.zeros(stage.size)
         d, ones, sizes = x.shape[1], np.ones(len(x)), stage.model.domain.sizes
-        terms = {axis_term(d, slab.axis): ones} if slab else {axis_term(d, a, 2): ones * sizes[a] ** 2 for a in range(d)}
+        terms = (
+            {axis_term(d, slab.axis): ones}
+            if slab
+            else {axis_term(d, a, 2): ones * sizes[a] ** 2 for a in range(d)}
+        )
         groups[0] = Rows((Reading(x, terms, stage.demands[0].cells),), 0 * ones, exact=False)
         loose = Solver(self.settings.replace(cutoff=1e-7, method="pielm", penalty=1))
         beta = loose.join(stage, groups).solve()
@@ -69,7 +75,13 @@ class Solver:
         return beta
 
     def _descend(
-        self, stage: Stage, rows_about: Callable[[JetOf], list[Rows]], u: JetOf, earlier: Array | None, run: Run, steps: int
+        self,
+        stage: Stage,
+        rows_about: Callable[[JetOf], list[Rows]],
+        u: JetOf,
+        earlier: Array | None,
+        run: Run,
+        steps: int,
     ) -> tuple[JetOf, Joined | None]:
         """Damped Gauss-Newton. The start need not be a sum of the stage's neurons, so its jets are carried."""
         (x, _), cells = stage.demands[0].sample, stage.demands[0].cells
@@ -124,9 +136,14 @@ def _held_still(u: Function, axis: int, at: float, x: Array, terms: Iterable[Ter
     return {term: still.get(term, np.zeros(len(x))) for term in terms}
 
 
-def _in_stage(guess: JetOf, known: JetOf, count: int, x: Array, terms: Iterable[Term], cells: Array | None) -> Jet:
+def _in_stage(
+    guess: JetOf, known: JetOf, count: int, x: Array, terms: Iterable[Term], cells: Array | None
+) -> Jet:
     """The guess in the stage's own cells, and the known solution in those of the slab before."""
     guessed = guess(x, terms, None)
     if cells is None or not (cells >= count).any():
         return guessed
-    return {term: np.where(cells < count, guessed[term], values) for term, values in known(x, terms, cells).items()}
+    return {
+        term: np.where(cells < count, guessed[term], values)
+        for term, values in known(x, terms, cells).items()
+    }

@@ -13,11 +13,11 @@ from ...problem.conditions import Condition, moved
 from ...problem.geometry.cuts import Cut
 from ...problem.model import Model
 from ...problem.patches import Patch
+from ...problem.symbolic.form import Form
 from ...problem.symbolic.rows import Reading, Rows
 from ...problem.symbolic.terms import JetOf, Term
-from ..basis.space import Block, Function, Space, remembered
 from ..basis.derivatives import up_to
-from ...problem.symbolic.form import Form
+from ..basis.space import Block, Function, Space, remembered
 from ..recipe_v1.continuation import Blend
 from .network import Draw, Sample, network
 from .partition import INFLOW, Tree
@@ -44,16 +44,30 @@ class Stage:
         degree = max(map(sum, model.equation.orders))
         self.networks = [network(cell, draw, degree) for cell in tree.cells]
         self.earlier = before.networks if before else []
-        blocks = [Block(family, 0, i) for i, each in enumerate(self.networks + self.earlier) for family in each.families]
+        blocks = [
+            Block(family, 0, i)
+            for i, each in enumerate(self.networks + self.earlier)
+            for family in each.families
+        ]
         self.space = Space(blocks, tree.locate)
         self.size = sum(each.size for each in self.networks)
         self.rates = np.array([each.rates for each in self.networks + self.earlier])
         inside = _stacked([each.interior for each in self.networks])
-        self.demands = [Demand(partial(equation_rows, model.equation, *inside), *inside, "equation", [(inside[0].points, inside[1])]), *self._conditions()]
+        self.demands = [
+            Demand(
+                partial(equation_rows, model.equation, *inside),
+                *inside,
+                "equation",
+                [(inside[0].points, inside[1])],
+            ),
+            *self._conditions(),
+        ]
         self.demands += self._seams(before.tree if before else None)
         self._sites = [site for demand in self.demands for site in demand.sites]
         lower = [order for each in model.equation.orders for order in up_to([each])]
-        self._terms = sorted({Term(0, order) for order in lower}.union(model.matching.terms if model.matching else ()))
+        self._terms = sorted(
+            {Term(0, order) for order in lower}.union(model.matching.terms if model.matching else ())
+        )
 
     @property
     def work(self) -> float:
@@ -62,7 +76,9 @@ class Stage:
 
     def function(self, beta: Array, known: Array | None = None) -> Function:
         """The function with these weights, and the `known` ones in the slab before."""
-        return Function(self.space, np.append(beta, np.zeros(self.space.size - self.size) if known is None else known))
+        return Function(
+            self.space, np.append(beta, np.zeros(self.space.size - self.size) if known is None else known)
+        )
 
     def remembered(self, u: JetOf) -> JetOf:
         """A function that is evaluated at all of the stage's points at once, and only once."""
@@ -88,14 +104,21 @@ class Stage:
                 for tie in ties if patch.linked and patch.dim else ():
                     if np.allclose(moved(x, tie.far[0]), x, rtol=1e-12, atol=self.model.domain.slack.min()):
                         home = moved(x, tie.home)
-                        found.setdefault(tie, []).append((home, weights, -patch.normals(x), self.tree.locate(home)))
+                        found.setdefault(tie, []).append(
+                            (home, weights, -patch.normals(x), self.tree.locate(home))
+                        )
         for condition, parts in found.items():
             x, weights, normals, cells = map(np.concatenate, zip(*parts, strict=True))
             rows = condition.rows(x, normals)
-            readings = (r._replace(cells=cells if r.points is x else self.tree.locate(r.points)) for r in rows.readings)
+            readings = (
+                r._replace(cells=cells if r.points is x else self.tree.locate(r.points))
+                for r in rows.readings
+            )
             fixed = [replace(rows, readings=tuple(readings))]
             sites = [(each.points, each.cells) for each in fixed[0].readings if each.cells is not None]
-            yield Demand(partial(_fixed, fixed), Sample(x, weights), cells, "condition", sites, normals, condition)
+            yield Demand(
+                partial(_fixed, fixed), Sample(x, weights), cells, "condition", sites, normals, condition
+            )
 
     def _seams(self, before: Tree | None) -> Iterator[Demand]:
         """Of two cells that meet, the one with the smaller face gives the points. So does any with singular neurons."""
@@ -105,21 +128,32 @@ class Stage:
         faces: dict[tuple[str, int], list[tuple[int, Sample]]] = {}
         for i, each in enumerate(self.networks):
             for path, sample in each.seams:
-                faces.setdefault((path, 1 if path == INFLOW else int(tree.paths[i][len(path)])), []).append((i, sample))
+                faces.setdefault((path, 1 if path == INFLOW else int(tree.paths[i][len(path)])), []).append(
+                    (i, sample)
+                )
         found: dict[tuple[int, ...], list[tuple[Array, ...]]] = {}
         for (path, side), members in faces.items():
             (x, weights), cells = _stacked([sample for _, sample in members], [i for i, _ in members])
             if path == INFLOW and before and tree.slab:
-                cut, others = Cut.across(tree.slab.axis, tree.slab.start), before.locate(x) + len(self.networks)
+                cut, others = (
+                    Cut.across(tree.slab.axis, tree.slab.start),
+                    before.locate(x) + len(self.networks),
+                )
                 side, kept = int(tree.slab.end > tree.slab.start), np.ones(len(x), bool)
             else:
                 cut, others = tree.cuts[path], tree.beyond(path, 1 - side, x)
                 along = np.arange(x.shape[1]) != cut.axis
-                finer = np.log(self.rates[cells] / self.rates[others])[:, along].sum(axis=1) + density[cells] - density[others]
+                finer = (
+                    np.log(self.rates[cells] / self.rates[others])[:, along].sum(axis=1)
+                    + density[cells]
+                    - density[others]
+                )
                 kept = (finer > (1e-6 if side else -1e-6)) | singular[cells]
             pair = (others, cells) if side else (cells, others)
             axes = domain.plane if cut.axis is None else (cut.axis,)
-            found.setdefault(axes, []).append(tuple(a[kept] for a in (x, weights, cut.normals(x, domain), cells, *pair)))
+            found.setdefault(axes, []).append(
+                tuple(a[kept] for a in (x, weights, cut.normals(x, domain), cells, *pair))
+            )
         for axes, parts in found.items():
             x, weights, normals, cells, first, second = map(np.concatenate, zip(*parts, strict=True))
             if self.model.matching:
@@ -143,15 +177,21 @@ def equation_rows(equation: Form | Blend, sample: Sample, cells: Array, u: JetOf
     return [replace(rows, readings=(rows.readings[0]._replace(cells=cells),))]
 
 
-def _continuity(model: Model, axes: tuple[int, ...], x: Array, normals: Array, cells: tuple[Array, Array]) -> Iterator[Rows]:
+def _continuity(
+    model: Model, axes: tuple[int, ...], x: Array, normals: Array, cells: tuple[Array, Array]
+) -> Iterator[Rows]:
     """The value and the normal derivatives match, below the equation's order along these axes."""
     for k in range(max(sum(order[axis] for axis in axes) for order in model.equation.orders)):
         operator = {}
         for chosen in combinations_with_replacement(axes, k):
             order = tuple(chosen.count(axis) for axis in range(x.shape[1]))
-            operator[Term(0, order)] = factorial(k) / prod(map(factorial, order)) * np.prod(normals**order, axis=1)
+            operator[Term(0, order)] = (
+                factorial(k) / prod(map(factorial, order)) * np.prod(normals**order, axis=1)
+            )
         opposite = {term: -c for term, c in operator.items()}
-        yield Rows((Reading(x, opposite, cells[0]), Reading(x, operator, cells[1])), np.zeros(len(x)), exact=False)
+        yield Rows(
+            (Reading(x, opposite, cells[0]), Reading(x, operator, cells[1])), np.zeros(len(x)), exact=False
+        )
 
 
 def _matched(model: Model, x: Array, normals: Array, cells: tuple[Array, Array], u: JetOf) -> list[Rows]:

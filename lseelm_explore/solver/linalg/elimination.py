@@ -58,7 +58,9 @@ class Factor:
     def __init__(self, top: Array, rows: Array, hidden: int, outer: Array) -> None:
         (m, n), self.hidden, self.outer, self.R = rows.shape, hidden, outer, top
         if m and n:
-            self.R, self._V, self._T, _ = lapack.dtpqrt(0, min(BLOCK, n), top, rows, overwrite_a=True, overwrite_b=True)
+            self.R, self._V, self._T, _ = lapack.dtpqrt(
+                0, min(BLOCK, n), top, rows, overwrite_a=True, overwrite_b=True
+            )
         self.flops = 2 * m * n * n + 50 * n * n
 
     @property
@@ -67,7 +69,11 @@ class Factor:
 
     def reduce(self, c: Array, d: Array) -> Array:
         """The right-hand side of R."""
-        return lapack.dtpmqrt(0, self._V, self._T, c[:, None], d[:, None], trans="T")[0][:, 0] if len(c) and len(d) else c
+        return (
+            lapack.dtpmqrt(0, self._V, self._T, c[:, None], d[:, None], trans="T")[0][:, 0]
+            if len(c) and len(d)
+            else c
+        )
 
     def reduce_gradient(self, gradient: Array) -> tuple[Array, Array]:
         """The same for the normal equations, whose right-hand side this is; and what is left for the parent."""
@@ -106,7 +112,9 @@ class Turned(Factor):
         self.flops += 2 * n * seen * (2 * m + len(shared))
 
     def inward(self, given: Array) -> Array:
-        return (lapack.dgemqrt(*self._turn, given[:, None], trans="T")[0][:, 0] if self._turn else given)[::-1]
+        return (lapack.dgemqrt(*self._turn, given[:, None], trans="T")[0][:, 0] if self._turn else given)[
+            ::-1
+        ]
 
     def outward(self, y: Array) -> Array:
         return lapack.dgemqrt(*self._turn, y[::-1, None])[0][:, 0] if self._turn else y[::-1]
@@ -115,7 +123,9 @@ class Turned(Factor):
 class Merged(Factor):
     """Two children. Their unknowns take these `columns`, and their shared rows these `places`, its own first."""
 
-    def __init__(self, children: Sequence[Factor], columns: Array, hidden: int, places: Array, own: int) -> None:
+    def __init__(
+        self, children: Sequence[Factor], columns: Array, hidden: int, places: Array, own: int
+    ) -> None:
         self._columns, n = columns, len(columns)
         top, rows = np.zeros((n, n), order="F"), np.zeros((places.max(initial=-1) + 1, n), order="F")
         m, k = children[0].outer.shape
@@ -139,7 +149,11 @@ class CellFactor(Turned):
         self._U, self._s, V_r = cut_svd(own[self._fitted :], cutoff)
         self._V_r, self._rotation = V_r, Rotation(V_r.copy(order="F"))
         self._own_r, own = self._rotation.split(own[: self._fitted])
-        self._shared_r, shared = self._rotation.split(shared) if len(shared) else (shared[:, : len(self._s)], shared[:, len(self._s) :])
+        self._shared_r, shared = (
+            self._rotation.split(shared)
+            if len(shared)
+            else (shared[:, : len(self._s)], shared[:, len(self._s) :])
+        )
         self._own_r, self._shared_r = self._own_r.copy(), self._shared_r.copy()
         super().__init__(own, shared, mu)
 
@@ -169,7 +183,9 @@ class _Node(NamedTuple):
 class Elimination:
     """The factorised problem. `shape` nests the leaves' numbers in pairs; `known` holds earlier factors by key."""
 
-    def __init__(self, shape: Any, leaves: Sequence[Leaf], mu: float, cutoff: float, known: dict[bytes, Factor]) -> None:
+    def __init__(
+        self, shape: Any, leaves: Sequence[Leaf], mu: float, cutoff: float, known: dict[bytes, Factor]
+    ) -> None:
         self.leaves, self._mu, self._cutoff, self._known = leaves, mu, cutoff, known
         self._levels = _levels(shape, leaves)
         self.factors: dict[bytes, Factor] = {}
@@ -210,7 +226,9 @@ class Elimination:
         if isinstance(shape, int):
             return self._leaf(shape)
         first, second = children = tuple(self._factor(each, depth + 1) for each in shape)
-        numbers, start, which = np.unique(np.append(first.outer, second.outer), return_index=True, return_inverse=True)
+        numbers, start, which = np.unique(
+            np.append(first.outer, second.outer), return_index=True, return_inverse=True
+        )
         complete = self._levels[numbers] == depth
         order = np.lexsort((start, ~complete))  # by first appearance, so that congruent subtrees agree
         places, own, rows = np.argsort(order)[which], int(complete.sum()), numbers[order]
@@ -231,10 +249,15 @@ class Elimination:
             if len(below) == 2:
                 reduced = node.factor.reduce(node.factor.inward(np.concatenate(below)), data[node.own])
             else:
-                reduced = node.factor.reduce(np.zeros(len(node.factor.R)), below[0] if below else met[node.cell][1])
+                reduced = node.factor.reduce(
+                    np.zeros(len(node.factor.R)), below[0] if below else met[node.cell][1]
+                )
             return reduced, reduced[node.factor.hidden :]
 
-        return [factor.weights(y, z) for factor, (y, _, _), z in zip(self.cells, met, self._sweep(up), strict=True)]
+        return [
+            factor.weights(y, z)
+            for factor, (y, _, _), z in zip(self.cells, met, self._sweep(up), strict=True)
+        ]
 
     def solve_normal(self, gradients: Sequence[Array]) -> list[Array]:
         """The β with (KᵀK + μ²)β equal to these parts, one for each cell, where K holds all the rows."""
@@ -278,5 +301,8 @@ def _levels(shape: Any, leaves: Sequence[Leaf]) -> Array:
             levels[below], middle = depth, node[1]
             while not isinstance(middle, int):
                 middle = middle[0]
-            waiting += [(node[0], below[last[below] < middle], depth + 1), (node[1], below[first[below] >= middle], depth + 1)]
+            waiting += [
+                (node[0], below[last[below] < middle], depth + 1),
+                (node[1], below[first[below] >= middle], depth + 1),
+            ]
     return levels

@@ -35,7 +35,10 @@ def memory(root: Path = CGROUP) -> int:
     limits = _numbers(root, "memory.max") + _numbers(root, "memory/memory.limit_in_bytes")
     process = psutil.Process()
     own, free = process.memory_info(), [psutil.virtual_memory().available]
-    if hasattr(process, "rlimit") and (addresses := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+    if (
+        hasattr(process, "rlimit")
+        and (addresses := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY
+    ):
         free.append(addresses - own.vms)  # as `ulimit -v` and many clusters set it
     return max(0, min([*free, *(limit - own.rss for limit in limits)]))
 
