@@ -1,8 +1,9 @@
 """Random problems with one narrow feature, each with an answer that owes nothing to the solver.
 
-The feature has a random shape, place, width (from 1e-6 to 0.03 of the domain) and strength. It lies in a source,
-a coefficient or a condition, in one to three coordinates, and the domain has random units and a random origin.
-Answers come from closed forms, Fourier series, or Gauss's rule on a mesh that is graded towards the feature.
+The feature has a random shape, place, width (from 1e-6 to 0.03 of the domain) and strength. It lies in a
+source, a coefficient or a condition, in one to three coordinates, and the domain has random units and a
+random origin. Answers come from closed forms, Fourier series, or Gauss's rule on a mesh that is graded
+towards the feature.
 """
 
 from collections.abc import Callable
@@ -180,7 +181,9 @@ class _Maker:
         return self.sample("spot in a condition", ("laplace(u) = 0", self.box("xyz"[:d]), conditions), y, u)
 
     def heat(self, d: int) -> Sample:
-        """An insulated rod or plate with a spike in its first state, or with a short pulse of heat at one end."""
+        """An insulated rod or plate with a spike in its first state, or with a short pulse of heat at one
+        end.
+        """
         (text, transform), y, run = self.profile(), self.rng.random((300, d)), 10 ** self.rng.uniform(-1, 2)
         start, flux, more, kind = f"U*(1 + m*{text})", "0", {}, "spike in the first state"
         if self.rng.random() < 0.5:
@@ -231,7 +234,9 @@ def sample(seed: int) -> Sample:
 
 
 def outcome(seed: int, budget: float) -> tuple[str, int, str, float]:
-    """A sample's kind, its coordinates, "right", "admitted" or "false", and its error as a multiple of its tolerance."""
+    """A sample's kind, its coordinates, "right", "admitted" or "false", and its error as a multiple of its
+    tolerance.
+    """
     kind, problem, tol, points, answer = sample(seed)
     solution = lse.solve(problem, tol=tol, seed=seed, budget=budget, progress=False, warn=False)
     excess = float(np.linalg.norm(solution.at(points) - answer) / np.linalg.norm(answer) / tol)

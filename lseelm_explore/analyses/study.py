@@ -224,7 +224,9 @@ def _on_executor(
 
 
 class _Table:
-    """A study's CSV file. If it cannot grow, the study goes on without it, since the rows are returned too."""
+    """A study's CSV file. If it cannot grow, the study goes on without it, since the rows are
+    returned too.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         try:
@@ -242,7 +244,10 @@ class _Table:
             write_csv(self.file, rows, header=anew)
         except OSError as error:
             self.close()
-            message = f"'{self.file.name}' is incomplete: {error.strerror}. The study goes on, and returns every row."
+            message = (
+                f"'{self.file.name}' is incomplete: {error.strerror}. The study goes on, and returns every "
+                f"row."
+            )
             logging.getLogger(__name__).warning(message)
 
     def close(self) -> None:

@@ -166,7 +166,8 @@ class FieldPlot:
         ):
             x, y = outline(list(some), self._section).T.copy()
             if isinstance(canvas := self.canvas(len(self._section.shape)), _Curve):
-                y = np.where(y > 0, canvas.range.end, canvas.range.start) + 0 * x  # type: ignore[operator]
+                ends = np.array([canvas.range.start, canvas.range.end], dtype=float)
+                y = ends[(y > 0).astype(int)] + 0 * x  # a gap in x is a gap in y too
             if len(x) or len(source.data["x"]):
                 source.data = {"x": x, "y": y}
 

@@ -102,7 +102,8 @@ class Survey:
     def refined(
         self, boxes: Boxes, features: Sequence[Feature] | None = None, lines: bool = True
     ) -> tuple[Boxes, Boxes]:
-        """The boxes, split until they are smooth; and those that were left unfinished when there were too many.
+        """The boxes, split until they are smooth; and those that were left unfinished when there were too
+        many.
 
         Without `lines`, a box that a front crosses is kept whole, and marked as rough.
         """
@@ -236,7 +237,9 @@ class Survey:
         return hidden & (boxes.width.max(axis=1) > 1e-7)
 
     def _axes(self, boxes: Boxes, features: Sequence[Feature], rough: Mask) -> tuple[Array, Mask]:
-        """The axis along which each box's innermost rough argument varies most, and whether it can be halved."""
+        """The axis along which each box's innermost rough argument varies most, and whether it can
+        be halved.
+        """
         lengths = self._room(boxes)
         if self.dim == 1:
             return np.zeros(len(boxes), int), lengths[:, 0] > 1
@@ -247,7 +250,9 @@ class Survey:
             trials = [boxes, *(boxes.flattened(across) for across in np.eye(self.dim, dtype=bool))]
             spans = np.array([high - low for low, high in self._enclose(arguments, Boxes.joined(trials))])
             whole, *flat = spans.reshape(len(used), len(trials), -1)[which, :, np.arange(len(boxes))].T
-            change = (1 - np.array(flat) / np.where(whole > 0, whole, 1)).T * rough.any(axis=0)[:, None]
+            change = (1 - np.array(flat) / np.where(whole > 0, whole, 1)).T * np.asarray(rough.any(axis=0))[
+                :, None
+            ]
         undecided = change.max(axis=1, keepdims=True) < 1e-3
         axes = np.where(undecided, lengths, change).argmax(axis=1)
         return axes, lengths[np.arange(len(boxes)), axes] > 1
@@ -280,7 +285,7 @@ class Survey:
     def _across_front(self, boxes: Boxes, features: Sequence[Feature], rough: Mask) -> Array:
         """For a box whose rough features all lie along one nearly flat front, an axis across it; else -1."""
         used = np.flatnonzero(rough.any(axis=1))
-        features, rough, unit = [features[i] for i in used], rough[used], np.eye(self.dim, dtype=bool)
+        features, rough, unit = [features[int(i)] for i in used], rough[used], np.eye(self.dim, dtype=bool)
         if not features:
             return np.full(len(boxes), -1)
         cores, rows = tuple(core(feature.argument) for feature in features), np.arange(len(boxes))
@@ -303,20 +308,23 @@ class Survey:
             middles = np.array([low for low, _ in self._enclose(cores, boxes.flattened(everywhere))])
             bulge = np.abs(middles - values.reshape(len(used), -1, len(boxes)).mean(axis=1))
             no_bump = np.maximum(spans / 8, 15 * bulge) < np.abs(slopes).sum(axis=1)
-        # Lines may miss a front that only clips the box. If it is small that loses little, as the front goes on
-        # in its neighbours; but at a chart's corner, that clipping may be all there is of the front.
+        # Lines may miss a front that only clips the box. If it is small that loses little, as the front goes
+        # on in its neighbours; but at a chart's corner, that clipping may be all there is of the front.
         minor = (boxes.width.max(axis=1) < 0.01) & ~((boxes.low == 0) | (boxes.high == 1)).all(axis=1)
         met = self._rough(boxes.flattened(~unit[axes]), features) | minor
         return np.where((~rough | (parallel & flat & no_bump & met)).all(axis=0), axes, -1)
 
     def _lines(self, boxes: Boxes, axes: Array) -> list[Boxes]:
-        """Lines along these axes through each box. They lie at Gauss's two nodes on each of the other axes."""
+        """Lines along these axes through each box. They lie at Gauss's two nodes on each of the
+        other axes.
+        """
         along, lines = np.eye(self.dim, dtype=bool)[axes], []
         shared = replace(
             boxes, width=np.where(along | (boxes.high == boxes.low), boxes.width, boxes.width / 2)
         )
         for corner in mesh([np.arange(2)] * self.dim):
-            # Each line is made once: from the corner that is low on the axes which the box does not spread over.
+            # Each line is made once: from the corner that is low on the axes which the box does not spread
+            # over.
             once = ~((along | (boxes.high == boxes.low)) & (corner == 1)).any(axis=1)
             lines.append(shared[once].flattened(~along[once], gauss(2)[0][corner]))
         return lines

@@ -47,7 +47,9 @@ def front(level: Expr, scope: Scope, domain: Domain) -> Array:
 
 
 def cuts_along(level: Expr, x: Array, scope: Scope, domain: Domain) -> tuple[dict[Cut, Array], Array]:
-    """Cuts through points of a level's front, each with the points that it holds; and the points left over."""
+    """Cuts through points of a level's front, each with the points that it holds; and the points
+    left over.
+    """
     cuts: dict[Cut, Array] = {}
     failed = x[:0]
     while len(x) and len(cuts) < MOST_CUTS and len(failed) < 10 and not has(level, Supplied):

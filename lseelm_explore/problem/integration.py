@@ -48,7 +48,8 @@ def integral(model: Model, form: Form, jet: Callable[[Array], Jet], plain: bool)
 
 
 def _by_rules(survey: Survey, integrand: Callable[[Array], Array]) -> tuple[float, float]:
-    """The integral over the whole domain and its relative error, by fixed rules that get finer until two agree.
+    """The integral over the whole domain and its relative error, by fixed rules that get finer until two
+    agree.
 
     They are quick, and tame singular corners, but they suit only integrands with no narrow feature.
     """
@@ -102,7 +103,9 @@ class _Nest:
         self.survey, self.integrand, self.left = survey, integrand, MOST_POINTS
 
     def over(self, boxes: Boxes, axis: int) -> Array:
-        """For each box, which is flat on the earlier axes: its integral, that of the absolute value, and the error."""
+        """For each box, which is flat on the earlier axes: its integral, that of the absolute value, and the
+        error.
+        """
         if axis == self.survey.dim:
             points, measure = self.survey.at(boxes.chart, boxes.low)
             values, self.left = self.integrand(points, boxes.chart) * measure, self.left - len(points)
@@ -121,7 +124,8 @@ class _Nest:
             error = np.abs(found[:, 0] - coarse_weights @ inner[: len(coarse), :, 0])
             sizes = totals[:, 1] + np.bincount(panels.origin, found[:, 1], len(boxes))
             size = np.maximum(sizes[panels.origin], sizes.mean())
-            # Halving a smooth panel gains several digits. One that is nearly right and gains none is at round-off.
+            # Halving a smooth panel gains several digits. One that is nearly right and gains none is at
+            # round-off.
             noisy = (error < 1e-7 * found[:, 1]) & (error > before / 8)
             again = (error > np.maximum(AIM * size, 3 * found[:, 2])) & ~noisy & (self.left > 0)
             again &= self._can_halve(panels, unit)

@@ -24,7 +24,8 @@ Match = tuple[
     dict[Term, Array], dict[Term, Array], Array
 ]  # an operator on each side, and what they add up to
 POINT_SOURCE = (
-    "delta takes one coordinate, as in delta(x - 0.5), and stands only in the equation. For a point source in "
+    "delta takes one coordinate, as in delta(x - 0.5), and stands only in the equation. For a point source "
+    "in "
     "the plane, or at the start, use a narrow Gaussian such as exp(-(x^2 + y^2)/w^2)/(pi*w^2)."
 )
 

@@ -144,7 +144,10 @@ def _check_ranges(scope: Scope, domain: Domain) -> None:
     if scope.geometry in (None, "cartesian"):
         return
     radius, *angles = scope.space
-    start = f'With geometry = "{scope.geometry}" the coordinates are {COORDINATES[str(scope.geometry)]}, in that order'
+    start = (
+        f'With geometry = "{scope.geometry}" the coordinates are {COORDINATES[str(scope.geometry)]}, '
+        f"in that order"
+    )
     if domain.bounds[radius, 0] < 0:
         raise ProblemError(
             f"{start}. So {scope.coordinates[radius]} is the radius, and it cannot be negative."

@@ -46,8 +46,8 @@ class Problem:
     title
         A name to show.
     geometry
-        ``"cartesian"``, ``"polar"``, ``"cylindrical"`` or ``"spherical"``. It sets what ``laplace``, ``grad``,
-        ``div`` and ``u_n`` mean, and the measure of an integral. Without it they are Cartesian.
+        ``"cartesian"``, ``"polar"``, ``"cylindrical"`` or ``"spherical"``. It sets what ``laplace``,
+        ``grad``, ``div`` and ``u_n`` mean, and the measure of an integral. Without it they are Cartesian.
 
     Raises
     ------

@@ -80,7 +80,8 @@ def _function(problem: Problem, guess: object) -> JetOf:
     if isinstance(guess, Solution):
         if guess.problem.coordinates != problem.coordinates:
             raise ProblemError(
-                f"guess is a solution in ({', '.join(guess.problem.coordinates)}), and this problem's coordinates "
+                f"guess is a solution in ({', '.join(guess.problem.coordinates)}), and this problem's "
+                f"coordinates "
                 f"are ({', '.join(problem.coordinates)}). Give a solution in the same ones, or text."
             )
         u = function_of(guess)
@@ -136,8 +137,10 @@ def shortfall(solution: Solution, interrupted: bool = False) -> str:
         return f"The tolerance was missed, and no error can be given. {accuracy.obstacle}"
     place, reached = model.scope.describe(accuracy.place, 4), accuracy.relative
     figures = (
-        f"the estimated RMS error is {reached:.1e} relative to the solution's RMS, and {accuracy.tol:.0e} was asked "
-        f"for. The largest estimated error is {accuracy.largest:.1e}, in {model.scope.unknown}'s own units, near {place}."
+        f"the estimated RMS error is {reached:.1e} relative to the solution's RMS, and {accuracy.tol:.0e} "
+        f"was asked "
+        f"for. The largest estimated error is {accuracy.largest:.1e}, in {model.scope.unknown}'s own "
+        f"units, near {place}."
     )
     if not np.isfinite(reached):
         figures = f"the error could not be estimated. The trouble is worst near {place}."
@@ -148,13 +151,19 @@ def shortfall(solution: Solution, interrupted: bool = False) -> str:
     elif accuracy.obstacle:
         advice = f"{accuracy.obstacle} {retry}"
     elif not solution.report.newton_converged:
-        advice = f"Gauss-Newton did not converge, so the error may be far larger. Give a guess, or try a weaker nonlinearity{shorter}."
+        advice = (
+            f"Gauss-Newton did not converge, so the error may be far larger. Give a guess, or try a "
+            f"weaker nonlinearity{shorter}."
+        )
     elif not solution.reasons:
         advice = "These settings were given. Raise N and L, or let the search choose."
     elif accuracy.unresolved:
         advice = f"There, {accuracy.unresolved} is not met: {_feature(model, accuracy)} {retry}"
     elif not reached < 0.3:
-        advice = f"No digit is right, and the error may be far larger. The solution varies faster there than was resolved. {retry}"
+        advice = (
+            f"No digit is right, and the error may be far larger. The solution varies faster there than "
+            f"was resolved. {retry}"
+        )
     elif reached < 1e-10:
         advice = "That is close to round-off; ask for a larger tol."
     elif reached < 10 * accuracy.tol and accuracy.checked:
@@ -174,5 +183,8 @@ def _feature(model: Model, accuracy: Accuracy) -> str:
             shares = np.where(exam.extents[nearest] > 0, exam.extents[nearest] / model.domain.sizes, 1)
             if shares.min() < 1e-2 * min(1, 10 / len(model.domain.charts())):
                 axis = shares.argmin()
-                return f"its data have a feature about {exam.extents[nearest, axis]:.0e} wide in {model.coordinates[axis]} that was not resolved."
+                return (
+                    f"its data have a feature about {exam.extents[nearest, axis]:.0e} wide in "
+                    f"{model.coordinates[axis]} that was not resolved."
+                )
     return "either the solution is too steep there, or the conditions ask for more than the equation allows."

@@ -70,7 +70,9 @@ def ranked(found: Comparison, witness: Solution, tol: float, magnified: float = 
 def checked(
     solution: Solution, witness: Solution, found: Comparison, tol: float, solver: Solver | None = None
 ) -> Accuracy:
-    """The full verdict on a solution that has been compared with a larger one. `solver` may hold that one's factors."""
+    """The full verdict on a solution that has been compared with a larger one. `solver` may hold that one's
+    factors.
+    """
     model = solution.problem.model
     with np.errstate(all="ignore"):
         if not np.isfinite(found.worst()[0]) or missed_jump(witness.assembly):
@@ -117,9 +119,7 @@ def magnification(solution: Solution, units: Units, solver: Solver | None = None
                 stage, stage.rows(zero if model.equation.linear else u)
             )
             pulls = []
-            for (
-                network
-            ) in stage.networks:  # a pull in proportion to the cell's size, whatever its neurons are
+            for network in stage.networks:  # each is pulled in proportion to its cell's size
                 x, weights = network.interior
                 pull = weights * _pattern(x, model.domain.bounds)
                 pulls.append(
@@ -159,7 +159,9 @@ def magnification(solution: Solution, units: Units, solver: Solver | None = None
 
 
 def _apart(assembly: Assembly) -> Assembly:
-    """The same, but each separate part of the domain has its own copy of the neurons, so that it can move alone."""
+    """The same, but each separate part of the domain has its own copy of the neurons, so that it can move
+    alone.
+    """
     domain = assembly.problem.model.domain
     if not 1 < len(domain.pieces) <= 4:
         return assembly

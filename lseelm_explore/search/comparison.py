@@ -58,7 +58,9 @@ class Comparison(NamedTuple):
 
 
 class Units:
-    """Turns residuals into the unknown's units, by what the operator does to half a wave across the domain."""
+    """Turns residuals into the unknown's units, by what the operator does to half a wave across the
+    domain.
+    """
 
     def __init__(self, model: Model, exam: Exam, u: JetOf) -> None:
         self.model, self.sizes, self.rates = model, model.domain.sizes, np.pi / model.domain.sizes
@@ -87,7 +89,9 @@ class Units:
         return exam.weights * depth / self.sizes.prod()
 
     def harms(self, exam: Exam, rows: Rows, residual: Array) -> tuple[Array, Array, Array]:
-        """Each node's part in the error across the domain, and in its mean square nearby; and its local error."""
+        """Each node's part in the error across the domain, and in its mean square nearby; and its local
+        error.
+        """
         h, shares = exam.extents / self.sizes, self.shares(exam)
         flat = 1 if exam.normals is None else np.sqrt(np.where(h > 0, h, 1).min(axis=1, keepdims=True))
         h = np.where(h > 0, h, flat)

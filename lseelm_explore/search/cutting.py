@@ -1,4 +1,6 @@
-"""Making cuts: along the data's fronts, for the equation's waves, through a cell's middle, and towards a point."""
+"""Making cuts: along the data's fronts, for the equation's waves, through a cell's middle, and towards a
+point.
+"""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -145,4 +147,4 @@ def singular_neurons(model: Model) -> tuple[Singular, ...]:
         for corner, family in found
         if not corner or is_real(corner)
     )
-    return tuple(Singular.of(family, corner and corner.point) for corner, family in kept)
+    return tuple(Singular.of(family, corner.point if corner else None) for corner, family in kept)

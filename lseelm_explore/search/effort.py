@@ -28,7 +28,9 @@ class Effort:
 
 
 def rank(solution: Solution, accuracy: Accuracy) -> tuple[bool, bool, float]:
-    """Lower is better. A finding that there is no single answer outranks every estimate but one that is met."""
+    """Lower is better. A finding that there is no single answer outranks every estimate but one
+    that is met.
+    """
     at_rest, ill_posed = (
         solution.report.newton_converged,
         bool(accuracy.obstacle) and np.isinf(accuracy.estimate),

@@ -71,8 +71,8 @@ def estimate(solution: Solution, tol: float = DEFAULT_TOL) -> Accuracy:
         return replace(
             own, estimate=max(own.estimate, best.error_estimate if best else np.inf), obstacle=obstacle
         )
-    # The reference puts the error within its distance ± its own error, and the twin picks a value in that range.
-    # A reference that missed its tolerance vouches for nothing finer than its own error.
+    # The reference puts the error within its distance ± its own error, and the twin picks a value in that
+    # range. A reference that missed its tolerance vouches for nothing finer than its own error.
     doubt = best.error_estimate
     error = max(min(own.estimate / SAFETY, gap.near + doubt), gap.near - doubt)
     if accuracy_of(best).unresolved:

@@ -54,7 +54,9 @@ def of_assembly(assembly: Assembly) -> list[Exam]:
 
 @lru_cache(maxsize=8)
 def of_data(model: Model, marks: tuple[Expr, ...] = (), jumps: bool = True) -> list[Exam]:
-    """The equation's exam, then each condition's. `marks` are further expressions to resolve, for the equation."""
+    """The equation's exam, then each condition's. `marks` are further expressions to resolve, for the
+    equation.
+    """
     nodes, narrowed, complete = _nodes(
         model, model.domain.charts(), [model.equation.expression, *marks], jumps
     )
@@ -180,7 +182,9 @@ def _nodes(
 
 
 def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None) -> Array:
-    """The nodes to keep: all but those that have rounded onto a singular point, or just outside the domain."""
+    """The nodes to keep: all but those that have rounded onto a singular point, or just outside the
+    domain.
+    """
     ones = np.ones(len(nodes.points))
     tiny = nodes.weights < 1e-9 * nodes.weights.sum()
     if not tiny.any():

@@ -1,7 +1,7 @@
 """The search with one network: try moves while solves are cheap, then grow.
 
-A plan is scored by comparing two independent solves of it. No tolerance is claimed until a larger solve agrees,
-since twins can share an error that more neurons would remove.
+A plan is scored by comparing two independent solves of it. No tolerance is claimed until a larger solve
+agrees, since twins can share an error that more neurons would remove.
 """
 
 from collections import Counter
@@ -142,7 +142,9 @@ class Growing:
         return self.trials[plan]
 
     def check(self, plan: Plan, solution: Solution, hopeful: bool = False) -> Trial:
-        """Compare with a larger solve. If that dashes the hope of meeting the tolerance, nothing more is asked."""
+        """Compare with a larger solve. If that dashes the hope of meeting the tolerance, nothing more is
+        asked.
+        """
         witness = self.solve(plan.grown(CHECK), 2)
         found = compare(solution, witness)
         self.effort.left -= found.work

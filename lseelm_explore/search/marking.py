@@ -35,7 +35,9 @@ class Spot(NamedTuple):
 
 
 class Inspection:
-    """A solved stage: each cell's share of the error, as its residuals suggest, and the features that it misses."""
+    """A solved stage: each cell's share of the error, as its residuals suggest, and the features that it
+    misses.
+    """
 
     def __init__(self, stage: Stage, joined: Joined, beta: Array, u: JetOf) -> None:
         self.stage, self.beta, model, slab = stage, beta, stage.model, stage.tree.slab
@@ -48,8 +50,8 @@ class Inspection:
         h = 2 / stage.rates[: len(stage.networks)] / model.domain.sizes
         volumes = np.bincount(cells, weights) / model.domain.measure
         if slab:
-            # What goes wrong in a short slab is mostly forgotten. But the first state counts in full, an error's
-            # total over space is kept, and an ODE forgets nothing.
+            # What goes wrong in a short slab is mostly forgotten. But the first state counts in full, an
+            # error's total over space is kept, and an ODE forgets nothing.
             across, first = volumes / h[:, slab.axis], not stage.earlier
             counted = np.maximum(across * (1 if first else np.sqrt(h[:, slab.axis])), across**2)
         else:
@@ -75,7 +77,8 @@ class Inspection:
     def with_features(self, marked: Array) -> Array:
         """These cells, after all those that are wider than a feature of the data in them.
 
-        A cell that cannot follow a coefficient may leave its residual in thinner cells, where that costs less.
+        A cell that cannot follow a coefficient may leave its residual in thinner cells, where that costs
+        less.
         """
         return np.array(list(dict.fromkeys([*self._features, *marked.tolist()])), int)
 
@@ -103,7 +106,9 @@ class Inspection:
         return bool(np.average(rough, weights=(self.errors[marked] / self.errors.max()) ** 2) > 0.5)
 
     def shorter(self, marked: Array) -> float:
-        """The share of the slab to try next: half, or what leads up to a missed feature, or suits one at its start."""
+        """The share of the slab to try next: half, or what leads up to a missed feature, or suits one at its
+        start.
+        """
         slab, shares = self.stage.tree.slab, [0.5]
         assert slab is not None
         for spot in (self.spots[i] for i in marked if i in self.spots):
@@ -148,7 +153,9 @@ class Inspection:
         return {path: cut for path, cut in tree.cuts.items() if not {path + "0", path + "1"} <= idle}
 
     def singular_first(self, marked: Array, taken: Collection[Singular]) -> tuple[list[Singular], Array]:
-        """Singular neurons for the corners where even a small cell is marked, and the cells still to be split."""
+        """Singular neurons for the corners where even a small cell is marked, and the cells still to be
+        split.
+        """
         tree, d = self.stage.tree, len(self.stage.model.coordinates)
         waiting = [each for each in singular_neurons(self.stage.model) if each not in taken]
         small = [i for i in marked if len(tree.paths[i]) >= 3 * d or len(waiting) > 20]
@@ -158,7 +165,9 @@ class Inspection:
         ]
 
     def _roughness(self, cell: int) -> Array:
-        """For each axis, the size of u's third derivative along it in the cell's own frame, the largest being 1."""
+        """For each axis, the size of u's third derivative along it in the cell's own frame, the largest being
+        1.
+        """
         network = self.stage.networks[cell]
         if cell in self._features:  # a solve that cannot follow the data there may look smooth, or only noisy
             return 1.0 * self._features[cell]
@@ -176,7 +185,9 @@ class Inspection:
         return sizes / sizes.max() if 0 < sizes.max() < np.inf else np.ones(d)
 
     def _unmet(self, jet: JetOf) -> None:
-        """Count residual that is as large as its terms. In a thin cell it looks small, and leaks flux all the same."""
+        """Count residual that is as large as its terms. In a thin cell it looks small, and leaks flux all the
+        same.
+        """
         for exam in exams.of_stage(self.stage):
             for rows in exam.about(jet) if exam.kind != "condition" else ():
                 residual = np.nan_to_num(np.abs(rows.residual(jet)))
@@ -193,7 +204,9 @@ class Inspection:
             self.errors = np.maximum(self.errors, np.sqrt(np.bincount(cells, near, len(self.errors))) / 10)
 
     def _missed(self, jet: JetOf) -> dict[int, Spot]:
-        """Cells with a residual, at nodes far finer than their points, that is far above that at their points."""
+        """Cells with a residual, at nodes far finer than their points, that is far above that at their
+        points.
+        """
         stage, slab, found = self.stage, self.stage.tree.slab, dict[int, Spot]()
         for exam, fine, widths in _fine_nodes(stage.model):
             x = exam.points[fine]
@@ -235,9 +248,12 @@ def has_features(problem: Problem) -> bool:
 
 @lru_cache(maxsize=8)
 def _fine_nodes(model: Model) -> list[tuple[exams.Exam, Array, Array]]:
-    """For each exam, its nodes whose boxes were split for a feature, and the widths of a cell that would see each."""
+    """For each exam, its nodes whose boxes were split for a feature, and the widths of a cell that would see
+    each.
+    """
     found, sizes, course, equation = [], model.domain.sizes, evolution(model), model.equation
-    # The solution follows the reciprocal of the leading coefficient, which can be far narrower than that itself.
+    # The solution follows the reciprocal of the leading coefficient, which can be far narrower than that
+    # itself.
     top = max(map(sum, equation.orders))
     leading = (
         slope for slope, order in zip(equation.slopes, equation.orders, strict=True) if sum(order) == top
@@ -257,7 +273,8 @@ def _fine_nodes(model: Model) -> list[tuple[exams.Exam, Array, Array]]:
             widths = np.where(exam.extents > 0, widths, widths.min(axis=1, keepdims=True))
         fine = np.flatnonzero(np.isfinite(widths).any(axis=1))
         if course and exam.normals is not None and len(fine) and exam.normals[0, course[0]]:
-            # A feature of the first state lasts for as long as the time derivative can balance the others on it.
+            # A feature of the first state lasts for as long as the time derivative can balance the others on
+            # it.
             x, axis = exam.points[fine], course[0]
             rows = equation.linearised(x, equation.uniform(x, 0.7319))
             in_time = along(rows.readings[0].operator, axis)

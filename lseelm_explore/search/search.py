@@ -18,8 +18,8 @@ from .rates import wavenumbers
 from .splitting import Splitting
 
 BUDGET = 45.0
-# By the number of coordinates, the seconds of work that one network gets at first. It goes on for longer while
-# the tolerance seems to be within a few times that.
+# By the number of coordinates, the seconds of work that one network gets at first. It goes on for longer
+# while the tolerance seems to be within a few times that.
 FIRST_TURN = {1: 0.15, 2: 0.8, 3: 8.0}
 
 
@@ -64,8 +64,8 @@ def _turns(effort: Effort) -> Iterator[Solution]:
 def _zero_is_alone(zero: Solution, effort: Effort) -> bool:
     """Whether a problem with no data has no other solution.
 
-    Zero asks nothing of the neurons, so they may be unable to make a mode that does exist. If the equation has
-    waves, it must therefore also be solved with a source, which at an eigenvalue is impossible.
+    Zero asks nothing of the neurons, so they may be unable to make a mode that does exist. If the equation
+    has waves, it must therefore also be solved with a source, which at an eigenvalue is impossible.
     """
     problem, model = effort.problem, effort.problem.model
     x = model.domain.scatter(200)

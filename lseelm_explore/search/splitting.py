@@ -67,7 +67,9 @@ class Splitting:
         )
 
     def attempts(self, start: Solution | None, reserve: float) -> Iterator[Solution | None]:
-        """Yield after each solve: a solution that is not yet checked, or None if there is nothing new to show."""
+        """Yield after each solve: a solution that is not yet checked, or None if there is nothing new to
+        show.
+        """
         self.floor, aim, cuts, misses = reserve, self.effort.tol, dict[str, Cut](), 0
         guess = self.effort.guess
         if start and start.report.newton_converged and accuracy_of(start).relative < 0.1:
@@ -126,7 +128,8 @@ class Splitting:
             errors.append(found.error / (found.size or 1))
             if found.error <= aim * found.size or (len(errors) > 3 and errors[-4] / 2 < errors[-1] < 1e-11):
                 return [solved]
-            # Where splitting many cells gains little, again and again, there may be no solution: a check will tell.
+            # Where splitting many cells gains little, again and again, there may be no solution: a check will
+            # tell.
             if (
                 len(errors) > 4
                 and errors[-1] > errors[-4] / 8
@@ -223,7 +226,8 @@ class Splitting:
             beta = run.iterates[-1]
             found = Inspection(stage, joined, beta, u) if joined and np.isfinite(beta).all() else None
         self.effort.left -= self.solver.work - work + stage.work
-        return Solved(stage, run, *(joined.elimination.size if joined else (0, 0)), found)
+        flops, size = joined.elimination.size if joined else (0, 0)
+        return Solved(stage, run, flops, size, found)
 
     def _settings(self, solved: list[Solved], draw: Draw, continuation: int = 0) -> Settings:
         trees = [each.stage.tree for each in solved]
@@ -310,13 +314,22 @@ class Splitting:
 
     def _reasons(self, solution: Solution) -> Iterator[str]:
         stages, names = solution.assembly.stages, self.problem.coordinates
-        yield f"Each of {len(solution.assembly.plain)} cells has a network of {stages[0].draw.neurons} neurons, and rows on the seams join them."
+        yield (
+            f"Each of {len(solution.assembly.plain)} cells has a network of {stages[0].draw.neurons} "
+            f"neurons, and rows on the seams join them."
+        )
         if self.course and len(stages) > 1:
-            yield f"The solution is marched through {names[self.course[0]]} in {len(stages)} slabs, each from the one before."
+            yield (
+                f"The solution is marched through {names[self.course[0]]} in {len(stages)} slabs, each from "
+                f"the one before."
+            )
         if fronts_of(self.model):
             yield "Cells meet exactly where the data jump or have a kink."
         if any(each.singular for stage in stages for each in stage.networks):
-            yield "Singular neurons are added in the cells at corners and holes, where the solution is not smooth."
+            yield (
+                "Singular neurons are added in the cells at corners and holes, where the solution is not "
+                "smooth."
+            )
 
 
 def _anywhere(u: Function) -> JetOf:

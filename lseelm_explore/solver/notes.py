@@ -65,7 +65,9 @@ def diagnose(assembly: Assembly, beta: Array, report: Report) -> Iterator[str]:
 
 
 def missed_jump(assembly: Assembly) -> str:
-    """A sentence on a jump under a derivative that no seam lies along. No residual at a point can show one."""
+    """A sentence on a jump under a derivative that no seam lies along. No residual at a point can
+    show one.
+    """
     problem, d = assembly.problem, len(assembly.problem.coordinates)
     for cut, x in problem.jumps.items():
         step, locate = (
@@ -77,8 +79,10 @@ def missed_jump(assembly: Assembly) -> str:
         across = np.zeros(len(x), bool) if locate is None else locate(x - step) != locate(x + step)
         if not across.all():
             return (
-                f"The equation has a jump under a derivative near {problem.model.scope.describe(x[across.argmin()], 4)}, "
-                "and no seam between cells lies along it, so this answer ignores it. Let the search find settings."
+                f"The equation has a jump under a derivative near "
+                f"{problem.model.scope.describe(x[across.argmin()], 4)}, "
+                "and no seam between cells lies along it, so this answer ignores it. Let the search find "
+                "settings."
             )
     return ""
 

@@ -79,10 +79,7 @@ def split(problem: Problem, settings: Settings) -> tuple[int, int]:
         return N, 0
     patches = constrained(problem.model)
     single = sum(patch.dim == 0 for patch in patches)  # each of these appears once, whatever the rule
-    if single == len(patches):
-        N_B = single
-    else:
-        N_B = boundary_count(N, rule)
+    N_B = single if single == len(patches) else boundary_count(N, rule)
     if N_B >= N:
         raise ProblemError(
             f"N = {N} with sampling = {rule!r} leaves no interior points. Raise N or lower sampling."

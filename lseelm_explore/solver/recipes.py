@@ -96,7 +96,8 @@ def _is_singular(value: Any) -> bool:
 
 _VERSION_2: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "cells": (
-        f'a list of cuts for each slab, such as [[["", "axis", 0, 0.5]]], for up to {MOST_CELLS} cells in all',
+        f'a list of cuts for each slab, such as [[["", "axis", 0, 0.5]]], for up to {MOST_CELLS} '
+        f"cells in all",
         lambda v: (
             _is_list(v, lambda cuts: _is_list(cuts, _is_cut, MOST_CELLS), MOST_CELLS, 1)
             and len(v) + sum(map(len, v)) <= MOST_CELLS

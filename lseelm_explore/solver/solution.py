@@ -95,8 +95,8 @@ class Solution:
     def integrate(self, expression: str) -> float:
         """The integral of an expression over the domain, in the measure of the problem's geometry.
 
-        It adapts to narrow features and jumps. If it cannot reach six digits, as when the integral diverges, it
-        warns.
+        It adapts to narrow features and jumps. If it cannot reach six digits, as when the integral diverges,
+        it warns.
         """
         model = self.problem.model
         form, u = model.form(expression), function_of(self)
@@ -107,7 +107,10 @@ class Solution:
                 if error < 1
                 else "it has no digit"
             )
-            message = f"The integral of '{expression[:80]}' did not converge: {figure}. It may diverge, or vary too fast."
+            message = (
+                f"The integral of '{expression[:80]}' did not converge: {figure}. It may diverge, or vary too "
+                f"fast."
+            )
             warnings.warn(message, AccuracyWarning, stacklevel=2)
         return value
 
@@ -148,7 +151,9 @@ class Solution:
 
     @cached_property
     def singular_values(self) -> Array:
-        """Those of the matrix that the method solves, largest first: Ã, PIELM's stack, XTFC's, or the first cell's Ã."""
+        """Those of the matrix that the method solves, largest first: Ã, PIELM's stack, XTFC's, or the first
+        cell's Ã.
+        """
         return spectrum(self)
 
     @cached_property

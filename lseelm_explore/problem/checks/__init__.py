@@ -9,7 +9,9 @@ from .well_posedness import find_doubts
 
 
 def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
-    """Refuse a model that cannot be used. Otherwise return the doubts about it, and the cuts that it needs."""
+    """Refuse a model that cannot be used. Otherwise return the doubts about it, and the cuts that
+    it needs.
+    """
     points = model.domain.scatter(200)
     model.equation.value(points, model.equation.uniform(points, 1))  # refuses data that are not finite
     counts = count_conditions(model.patches)

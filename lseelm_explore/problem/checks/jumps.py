@@ -58,7 +58,8 @@ def _unsupported(expression: Expr, axis: int, point: Array, model: Model) -> str
     else:
         rule = "That is supported in the equation's own terms only, not in a condition or in `exact`."
     return (
-        f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, and stands under "
+        f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, and stands "
+        f"under "
         f"a derivative in {name}. {rule} Smooth the step, as in "
         f"a + (b - a)*(1 + tanh(({name} - {point[axis]:.6g})/width))/2."
     )

@@ -51,8 +51,10 @@ def _unsaid_geometry(model: Model, with_angle: bool) -> Iterator[str]:
         likely = '"polar" or "spherical"' if len(names) < 2 + with_angle else '"cylindrical" or "spherical"'
         likely = '"cylindrical"' if len(names) == 2 and not with_angle else likely
         yield (
-            f"laplace, grad and div are read as Cartesian, but {radii[0]} looks like a radius. If it is one, set "
-            f'geometry = {likely}, with the radius first in the domain. If it is not, set geometry = "cartesian".'
+            f"laplace, grad and div are read as Cartesian, but {radii[0]} looks like a radius. If it is "
+            f"one, set "
+            f"geometry = {likely}, with the radius first in the domain. If it is not, set geometry = "
+            f'"cartesian".'
         )
 
 
@@ -251,7 +253,9 @@ class _Inspection:
             )
 
     def floating(self) -> Iterator[str]:
-        """Whether a constant can be added to any solution, in all of the domain or in a separate part of it."""
+        """Whether a constant can be added to any solution, in all of the domain or in a separate
+        part of it.
+        """
         plain, domain = (0,) * len(self.domain.sizes), self.domain
         points = domain.scatter(64) if len(domain.pieces) < 2 else domain.quadrature(0)[0]
         pieces = domain.piece_of(points)
@@ -275,7 +279,8 @@ class _Inspection:
         digits = 2 - np.floor(np.log10(self.domain.sizes)).astype(int)
         where = ", ".join(f"{round(c, k) + 0.0:.12g}" for c, k in zip(point, digits, strict=True))
         yield (
-            f"{'With' if len(domain.pieces) < 2 else 'A separate part of the domain floats. With'} Neumann or periodic data alone, and no term in {self.u} itself, the solution is not "
+            f"{'With' if len(domain.pieces) < 2 else 'A separate part of the domain floats. With'} Neumann "
+            f"or periodic data alone, and no term in {self.u} itself, the solution is not "
             f"unique: any constant can be added. Pin one point, as in `{self.u} = 0 at ({where})`. There is "
             "a solution only if the fluxes balance the source."
         )

@@ -96,7 +96,9 @@ def _parts(text: str) -> list[list[np.ndarray]]:
 
 
 def _geometry_of(item: Any) -> Any:
-    """GeoJSON with its features' geometries alone. A feature may have none, and its properties may hold NaN."""
+    """GeoJSON with its features' geometries alone. A feature may have none, and its properties may
+    hold NaN.
+    """
     kind = item.get("type") if isinstance(item, dict) else None
     if kind not in ("Feature", "FeatureCollection"):
         return item

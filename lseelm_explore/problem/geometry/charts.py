@@ -23,7 +23,9 @@ class Strip(NamedTuple):
     upper: Edge
 
     def across(self, s: Array) -> tuple[Array, Array]:
-        """x at fractions s, and dx/ds. An arc has a square root at its end, which slowing down there smooths."""
+        """x at fractions s, and dx/ds. An arc has a square root at its end, which slowing down
+        there smooths.
+        """
         width = self.right - self.left
         if isinstance(self.lower, Arc) or isinstance(self.upper, Arc):
             s = TIP + (1 - 2 * TIP) * s
@@ -32,14 +34,16 @@ class Strip(NamedTuple):
 
 
 def strips(edges: Sequence[Edge], slack: float, joined: bool = True) -> list[Strip]:
-    """The strips inside monotone edges. Unless they are `joined`, every vertex cuts all those above and below."""
+    """The strips inside monotone edges. Unless they are `joined`, every vertex cuts all those above and
+    below.
+    """
     spans = np.sort([[edge.start[0], edge.end[0]] for edge in edges])
     found: dict[object, Strip] = {}
     for left, right in pairwise(np.unique(spans).tolist()):
         if right - left <= slack:
             continue
         middle = np.array([(left + right) / 2])
-        across = [edges[i] for i in np.flatnonzero((spans[:, 0] < middle) & (spans[:, 1] > middle))]
+        across = [edges[int(i)] for i in np.flatnonzero((spans[:, 0] < middle) & (spans[:, 1] > middle))]
         across.sort(key=lambda edge: edge.height(middle)[0])
         for lower, upper in zip(across[::2], across[1::2], strict=False):
             strip = Strip(left, right, lower, upper)
@@ -68,7 +72,9 @@ class Chart:
         return flat + (self.depths[1] > self.depths[0])
 
     def at(self, s: Array) -> tuple[Array, Array]:
-        """The points with these parameters, and the length, area or volume for each unit of the parameters."""
+        """The points with these parameters, and the length, area or volume for each unit of the
+        parameters.
+        """
         section = self.section
         if isinstance(section, Strip):
             x, rate = section.across(s[:, 0])

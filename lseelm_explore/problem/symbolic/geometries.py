@@ -27,7 +27,8 @@ def metric_of(geometry: str | None, axes: Sequence[Expr]) -> Metric:
         return Metric((ONE,) * len(axes), ONE)
     if not 0 < len(axes) <= (2 if geometry == "polar" else 3):
         raise ProblemError(
-            f'With geometry = "{geometry}" the coordinates other than t must be {COORDINATES[str(geometry)]}, '
+            f'With geometry = "{geometry}" the coordinates other than t must be '
+            f"{COORDINATES[str(geometry)]}, "
             f"under any names, and this domain has {len(axes)} of them."
         )
     r, count = axes[0], len(axes)

@@ -237,7 +237,10 @@ class Parser(Arithmetic):
             (inner,), end = self._brackets[1], self.tokens[self._brackets[2] - 1].end
             if not isinstance(inner, tuple) and has(value, Unknown) and not has(inner, Unknown):
                 name, bracket = self.since(start), self.source.text[self.token.start : end][:60]
-                other = "The unknown's value at another point cannot stand in an equation; for a product, write the *."
+                other = (
+                    "The unknown's value at another point cannot stand in an equation; for a product, write the "
+                    "*."
+                )
                 self.remark(name + bracket, f"the product {name}*{bracket}", other)
         return value
 

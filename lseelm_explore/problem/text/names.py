@@ -79,7 +79,10 @@ def closest(word: str, known: Iterable[str]) -> str:
 
 
 _NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
-_POINT_SOURCE = "is not defined. For a point source write delta(x - a), or in the plane a narrow Gaussian; a parameter needs a value."
+_POINT_SOURCE = (
+    "is not defined. For a point source write delta(x - a), or in the plane a narrow Gaussian; a "
+    "parameter needs a value."
+)
 _INSTEAD = {  # what to write for functions of other programs, by their names without a final 1 or 1d
     "relu": " Write max(x, 0).",
     **dict.fromkeys(
@@ -124,7 +127,10 @@ def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool = 
         and not (stem and directions(scope, word))
     ):
         hint = _INSTEAD.get(name.lower().rstrip("0123456789d")) or closest(name, [*FUNCTIONS, *OPERATORS])
-        listed = " The page on problem text lists the functions. For a product, define it and put * before the bracket."
+        listed = (
+            " The page on problem text lists the functions. For a product, define it and put * before "
+            "the bracket."
+        )
         return f"'{name}' is not a known function.{hint or listed}"
     if pieces := as_pieces(name, [*mine, "pi"]):
         return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"

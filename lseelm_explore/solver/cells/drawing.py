@@ -33,7 +33,8 @@ def draw_of(model: Model, settings: Settings) -> Draw:
         ends = sorted((places[0], places[-1]))
         if not np.allclose(ends, model.domain.bounds[axis], rtol=0, atol=10 * model.domain.slack[axis]):
             raise ProblemError(
-                f"recipe marches {model.coordinates[axis]} from {places[0]:g} to {places[-1]:g}, which is not "
+                f"recipe marches {model.coordinates[axis]} from {places[0]:g} to {places[-1]:g}, which is "
+                f"not "
                 "this problem's range. Clear it, or search again."
             )
     N, L = settings.N // partition.count, settings.L // partition.count
@@ -66,5 +67,7 @@ def points_of(stages: Sequence[Stage]) -> Points:
 
 
 def bytes_for(cells: int, points: int, neurons: int) -> int:
-    """The peak of one stage's elimination, if no two cells share a factor: theirs, and about as much above them."""
+    """The peak of one stage's elimination, if no two cells share a factor: theirs, and about as much above
+    them.
+    """
     return 18 * cells * neurons * (points + 2 * neurons)

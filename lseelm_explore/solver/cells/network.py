@@ -77,7 +77,9 @@ class Network:
         """Points in some charts, which share them by size, crowded at the sides as Chebyshev points are."""
         k = charts[0].dim
         sizes = (
-            np.array([chart.at(mesh([[0.25, 0.75]] * k))[1].mean() for chart in charts]) if k else np.ones(1)
+            np.array([chart.at(mesh([np.array([0.25, 0.75])] * k))[1].mean() for chart in charts])
+            if k
+            else np.ones(1)
         )
         shares = np.sqrt(sizes.clip(0) / sizes.sum())  # a thin chart needs more than its share
         samples = []
@@ -112,7 +114,9 @@ class Network:
         return Sample(sample.points[kept], sample.weights[kept])
 
     def _crowded(self, sample: Sample, edge: object) -> Sample:
-        """With more points near each singular point that is on this edge or close by, spaced by log distance."""
+        """With more points near each singular point that is on this edge or close by, spaced by log
+        distance.
+        """
         if not (self.singular and isinstance(edge, Edge)):
             return sample
         corners, samples = np.array([each.corner for each in self.singular]), [sample]

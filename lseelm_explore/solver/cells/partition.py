@@ -32,7 +32,9 @@ _Node: TypeAlias = "int | _Fork"  # a leaf is the number of its cell
 
 
 class Tree:
-    """The cells that some cuts make of the domain, or of a slab. A cut that misses its cell is passed over."""
+    """The cells that some cuts make of the domain, or of a slab. A cut that misses its cell is
+    passed over.
+    """
 
     def __init__(self, model: Model, cuts: Cuts, slab: Slab | None = None) -> None:
         self.domain, self.cuts, self.slab = model.domain, cuts, slab
@@ -87,7 +89,9 @@ class Tree:
         return cells
 
     def _side(self, cut: Cut, x: Array) -> Array:
-        """Which points are on side 1. Where the cut runs along the boundary, its points go to the inner side."""
+        """Which points are on side 1. Where the cut runs along the boundary, its points go to the
+        inner side.
+        """
         domain = self.domain
         second = cut.level(x, domain) >= 0
         if not domain.is_box and (on := cut.holds(x, domain, 1000)).any():

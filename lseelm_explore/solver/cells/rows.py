@@ -18,9 +18,9 @@ EQUATION, FITTED, EXACT, SHARED = range(4)  # the kinds of a cell's rows, in the
 def units(stage: Stage, rows: Rows) -> tuple[Array, Array]:
     """What each row makes of a wiggle of size 1 at its cell's scale, and a weight for thin cells.
 
-    A residual divided by the first is in the unknown's units. But a flux that leaks in a thin cell costs little
-    in those units, and does harm far beyond that cell. So derivatives across a thin cell count for more, by the
-    root of its aspect ratio; the whole ratio lets its round-off spoil its neighbours.
+    A residual divided by the first is in the unknown's units. But a flux that leaks in a thin cell costs
+    little in those units, and does harm far beyond that cell. So derivatives across a thin cell count for
+    more, by the root of its aspect ratio; the whole ratio lets its round-off spoil its neighbours.
     """
     rates, slab = 0.4 * max(stage.draw.slope, 0.5) * stage.rates, stage.tree.slab  # as a typical neuron rises
     space = [axis for axis in range(rates.shape[1]) if not (slab and axis == slab.axis)]
@@ -40,7 +40,8 @@ def units(stage: Stage, rows: Rows) -> tuple[Array, Array]:
 
 
 class Table:
-    """Every reading in the stage's own cells: its row, cell, point and coefficients. The equation's rows are first.
+    """Every reading in the stage's own cells: its row, cell, point and coefficients. The equation's rows are
+    first.
 
     Each row is multiplied by its `scales`, and of that `emphasis` is the part that is not a change of units.
     """
@@ -76,7 +77,9 @@ class Table:
         return own[leaf.own < self._equations], np.vstack([own[leaf.own >= self._equations], shared])
 
     def _leaf(self, cell: int, entries: Array) -> Leaf:
-        """A cell's rows in an order that depends only on its shape, so that congruent cells get equal keys."""
+        """A cell's rows in an order that depends only on its shape, so that congruent cells get
+        equal keys.
+        """
         network, rows, draw = self.stage.networks[cell], self.rows[entries], self.stage.draw
         kind = np.where(
             self.conditions[rows] & self.constrained,
@@ -100,7 +103,7 @@ class Table:
             else None
         )
         what = repr((draw.neurons, draw.slope, draw.seed, self._terms, alone)).encode()
-        key = key_of(what, np.round(shape, 9) + 0.0, local[order], scaled[order], kind, place)
+        key = key_of(what, np.asarray(np.round(shape, 9) + 0.0), local[order], scaled[order], kind, place)
         build = partial(self._build, cell, entries, int((kind == EQUATION).sum()), place, numbers, kinds)
         return Leaf(key, numbers[kinds != SHARED], numbers[kinds == SHARED], build)
 

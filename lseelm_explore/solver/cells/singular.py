@@ -1,4 +1,6 @@
-"""Singular neurons for the cells near a corner or a hole. The recipe stores each one's place and exponents."""
+"""Singular neurons for the cells near a corner or a hole. The recipe stores each one's place and
+exponents.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass

@@ -83,7 +83,9 @@ class Solver:
         run: Run,
         steps: int,
     ) -> tuple[JetOf, Joined | None]:
-        """Damped Gauss-Newton. The start need not be a sum of the stage's neurons, so its jets are carried."""
+        """Damped Gauss-Newton. The start need not be a sum of the stage's neurons, so its jets are
+        carried.
+        """
         (x, _), cells = stage.demands[0].sample, stage.demands[0].cells
         value, joined, groups = value_term(x.shape[1]), None, rows_about(u)
         run.converged = False
@@ -99,7 +101,8 @@ class Solver:
                 trial = goal if t == 1 else stage.remembered(partial(_between, u, goal, t))
                 ahead = rows_about(trial)
                 after = joined.misfit(ahead, trial)
-                # The start may fit better than these neurons can, so a step that ends at their floor is taken.
+                # The start may fit better than these neurons can, so a step that ends at their floor is
+                # taken.
                 predicted = joined.misfit(groups, trial)
                 if after < before or (t == 1 and after < 2 * predicted):
                     break

@@ -121,7 +121,9 @@ class Stage:
             )
 
     def _seams(self, before: Tree | None) -> Iterator[Demand]:
-        """Of two cells that meet, the one with the smaller face gives the points. So does any with singular neurons."""
+        """Of two cells that meet, the one with the smaller face gives the points. So does any with singular
+        neurons.
+        """
         tree, domain = self.tree, self.model.domain
         singular = np.array([bool(each.singular) for each in self.networks])
         density = np.log([each.density for each in self.networks])

@@ -1,8 +1,8 @@
 """Least squares over a tree of cells, by the paper's null-space step.
 
 A cell has rows of its own, and its side of the rows that it shares with other cells. A QR of the shared rows,
-transposed, splits its unknowns into those that its neighbours see and a null space. A QR of its own rows, null
-space first, eliminates that, and leaves a small triangle in the visible unknowns.
+transposed, splits its unknowns into those that its neighbours see and a null space. A QR of its own rows,
+null space first, eliminates that, and leaves a small triangle in the visible unknowns.
 
 A parent stacks its children's triangles with the rows between them, and eliminates the unknowns that no one
 outside it sees. It needs no QR to find those. Each cell orders its shared rows by how high in the tree they
@@ -76,7 +76,9 @@ class Factor:
         )
 
     def reduce_gradient(self, gradient: Array) -> tuple[Array, Array]:
-        """The same for the normal equations, whose right-hand side this is; and what is left for the parent."""
+        """The same for the normal equations, whose right-hand side this is; and what is left for
+        the parent.
+        """
         gradient, h, reduced = self.inward(gradient), self.hidden, np.zeros(len(self.R))
         if h:
             reduced[:h] = blas.dtrsv(self.R[:h, :h], gradient[:h], trans=1)
@@ -121,7 +123,9 @@ class Turned(Factor):
 
 
 class Merged(Factor):
-    """Two children. Their unknowns take these `columns`, and their shared rows these `places`, its own first."""
+    """Two children. Their unknowns take these `columns`, and their shared rows these `places`, its
+    own first.
+    """
 
     def __init__(
         self, children: Sequence[Factor], columns: Array, hidden: int, places: Array, own: int
@@ -141,7 +145,9 @@ class Merged(Factor):
 
 
 class CellFactor(Turned):
-    """A cell's factor. Its constraints are met first, as LSE-ELM meets them, and the rest acts on their null space."""
+    """A cell's factor. Its constraints are met first, as LSE-ELM meets them, and the rest acts on their null
+    space.
+    """
 
     def __init__(self, matrices: Matrices, mu: float, cutoff: float) -> None:
         own, shared, exact, self.factors = matrices
@@ -158,7 +164,9 @@ class CellFactor(Turned):
         super().__init__(own, shared, mu)
 
     def constrain(self, data: Array) -> tuple[Array, Array, Array]:
-        """The y that meets the constraints, the other rows' data less its part, and its part of the shared rows."""
+        """The y that meets the constraints, the other rows' data less its part, and its part of the shared
+        rows.
+        """
         data = data * self.factors
         y = data[self._fitted :] @ self._U / self._s
         return y, data[: self._fitted] - times(self._own_r, y), times(self._shared_r, y)
@@ -181,7 +189,9 @@ class _Node(NamedTuple):
 
 
 class Elimination:
-    """The factorised problem. `shape` nests the leaves' numbers in pairs; `known` holds earlier factors by key."""
+    """The factorised problem. `shape` nests the leaves' numbers in pairs; `known` holds earlier factors by
+    key.
+    """
 
     def __init__(
         self, shape: Any, leaves: Sequence[Leaf], mu: float, cutoff: float, known: dict[bytes, Factor]
@@ -210,7 +220,9 @@ class Elimination:
         return self.factors[key]
 
     def _leaf(self, number: int) -> _Node:
-        """A cell is factorised in its own order of rows, which congruent cells share, and then put in the tree's."""
+        """A cell is factorised in its own order of rows, which congruent cells share, and then put in the
+        tree's.
+        """
         key, own, shared, build = self.leaves[number]
         cell = self._kept(key, lambda: CellFactor(build(), self._mu, self._cutoff))
         order = np.argsort(self._levels[shared], kind="stable")
