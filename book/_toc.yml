@@ -28,6 +28,7 @@ parts:
     chapters:
       - file: beyond/your-problem
       - file: beyond/search
+      - file: beyond/cells
       - file: beyond/research
       - file: beyond/when-to-use
   - caption: Classroom

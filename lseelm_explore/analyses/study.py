@@ -245,8 +245,7 @@ class _Table:
         except OSError as error:
             self.close()
             message = (
-                f"'{self.file.name}' is incomplete: {error.strerror}. The study goes on, and returns every "
-                f"row."
+                f"'{self.file.name}' is incomplete: {error.strerror}. The study still returns every row."
             )
             logging.getLogger(__name__).warning(message)
 

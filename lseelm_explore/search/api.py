@@ -81,8 +81,7 @@ def _function(problem: Problem, guess: object) -> JetOf:
         if guess.problem.coordinates != problem.coordinates:
             raise ProblemError(
                 f"guess is a solution in ({', '.join(guess.problem.coordinates)}), and this problem's "
-                f"coordinates "
-                f"are ({', '.join(problem.coordinates)}). Give a solution in the same ones, or text."
+                f"coordinates are ({', '.join(problem.coordinates)}). Give one in the same, or text."
             )
         u = function_of(guess)
         return lambda x, terms, _: u.jet(x, terms)
@@ -138,9 +137,8 @@ def shortfall(solution: Solution, interrupted: bool = False) -> str:
     place, reached = model.scope.describe(accuracy.place, 4), accuracy.relative
     figures = (
         f"the estimated RMS error is {reached:.1e} relative to the solution's RMS, and {accuracy.tol:.0e} "
-        f"was asked "
-        f"for. The largest estimated error is {accuracy.largest:.1e}, in {model.scope.unknown}'s own "
-        f"units, near {place}."
+        f"was asked for. The largest estimated error is {accuracy.largest:.1e}, "
+        f"in {model.scope.unknown}'s own units, near {place}."
     )
     if not np.isfinite(reached):
         figures = f"the error could not be estimated. The trouble is worst near {place}."

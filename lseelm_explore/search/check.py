@@ -32,14 +32,14 @@ from .exams import Exam
 from .rates import followed, growth, phases
 
 SAFETY = 2  # the distance to another solve can fall short of the error, by about this factor
-SAFETY_IN_CELLS = 4  # both solves have the same cells, so they share more of the error at a singular point
+SAFETY_IN_CELLS = 3  # both solves have the same cells, so they share more of the error at a singular point
 GROWTH = 4.0  # one network, or one slab, is trusted with disturbances that grow by up to e to this power
 SUSPECT, SINGULAR = 100, 1e10  # magnifications that need a second opinion, and that round-off alone limits
 
 NOT_UNIQUE = (
-    "The solution does not seem to be unique: a function other than zero nearly meets the equation and the "
-    "conditions with no data, so any multiple of it could be added. Look for a missing condition, or for a "
-    "parameter that sits at an eigenvalue."
+    "There does not seem to be a unique solution; there may be many, or none. A function other than zero "
+    "nearly meets the equation and the conditions with no data. Look for a missing condition, or for a "
+    "parameter at an eigenvalue or past a critical value."
 )
 GROWS = "A small disturbance can grow enormously here, and the solve did not follow that growth."
 WAVES = (

@@ -2,7 +2,7 @@
 point.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -24,6 +24,7 @@ from ..solver.recipe_v1.corners import Corner, corners_of, holes_of
 from ..solver.recipe_v1.expansions import corner_neurons
 from ..solver.recipes import DEEPEST
 from .rates import followed, phases
+from .scouting import outflow_layers
 
 NARROWEST = 2e-10  # of the domain's width
 SEEN = 6  # a cell's points see a box of the data if the cell is at most this many times wider
@@ -32,7 +33,7 @@ SEEN = 6  # a cell's points see a box of the data if the cell is at most this ma
 @lru_cache(maxsize=8)
 def fronts_of(model: Model) -> dict[Cut, Array]:
     """The cuts along jumps and kinks in the data, with points on each. Those that are needed come first."""
-    found = dict(needed_cuts(model))
+    found = needed_cuts(model, model.under_derivatives)
     for level in levels_of(
         [model.equation.expression, *(condition.expression for condition in model.conditions)]
     ):
@@ -56,7 +57,23 @@ def _spanning(patch: Patch) -> Array:
     return patch.at(mesh([np.linspace(0, 1, 33)] * patch.dim) if patch.dim else np.zeros((1, 0)))[0]
 
 
-def along_fronts(model: Model, cuts: Cuts, slab: Slab | None, fronts: dict[Cut, Array]) -> dict[str, Cut]:
+def beside_outflows(model: Model) -> list[Cut]:
+    """Cuts that follow the layers which a flow makes at walls.
+
+    Least squares spreads the residual of such a layer over the whole flow, so the residual cannot find it.
+    """
+    cuts, plane = [], list(model.domain.plane or ())
+    for point, gradient in outflow_layers(model):
+        normal = gradient / np.linalg.norm(gradient)
+        axis = int(np.abs(normal).argmax())
+        for x in (point + depth * gradient / (gradient @ gradient) for depth in (4, 14, 35)):
+            slanted = abs(normal[axis]) < 1 - 1e-12
+            cut = Cut("line", (*x[plane].tolist(), *normal[plane].tolist())) if slanted else None
+            cuts.append(cut or Cut.across(axis, x[axis]))
+    return cuts
+
+
+def along_fronts(model: Model, cuts: Cuts, slab: Slab | None, fronts: Collection[Cut]) -> dict[str, Cut]:
     """The cuts, and further ones along every front, in each cell that it runs through."""
     cuts = dict(cuts)
     for x, y, radius in [cut.numbers for cut in fronts if cut.kind == "circle" and not cuts]:
@@ -136,9 +153,8 @@ def singular_neurons(model: Model) -> tuple[Singular, ...]:
     count = len(corners_of(model)) + len(holes_of(model))
     found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000)) if count else []
 
-    def is_real(
-        corner: Corner,
-    ) -> bool:  # samples along one edge cannot tell a break in the data from a narrow bump
+    def is_real(corner: Corner) -> bool:
+        """Samples along one edge cannot tell a break in the data from a narrow bump."""
         on_front = (cut.holds(corner.point[None], model.domain, 1e4)[0] for cut in fronts_of(model))
         return corner.arriving[0] is not corner.leaving[0] or any(on_front)
 

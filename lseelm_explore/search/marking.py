@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, grouped
-from ..problem import Problem
 from ..problem.evolution import evolution
+from ..problem.fronts import levels_of
 from ..problem.geometry.cuts import Cut
 from ..problem.model import Model
 from ..problem.symbolic.features import features_of
@@ -57,9 +57,8 @@ class Inspection:
         else:
             counted = volumes / h.max(axis=1)
         self.errors = self.levels * np.sqrt(counted)
-        self._features: dict[
-            int, Array
-        ] = {}  # the axes along which a cell is still wider than its data's boxes
+        # The axes along which each cell is still wider than its data's boxes.
+        self._features: dict[int, Array] = {}
         self._units = Units(model, next(exams.of_stage(stage)), jet)
         self._unmet(jet)
         if any(each.singular for each in stage.networks) and not slab:
@@ -172,9 +171,8 @@ class Inspection:
         if cell in self._features:  # a solve that cannot follow the data there may look smooth, or only noisy
             return 1.0 * self._features[cell]
         (x, weights), d = network.interior, len(network.rates)
-        weights = weights * (
-            np.abs(network.frame.scaled(x)).max(axis=1) < 0.95
-        )  # noise is steepest at the sides
+        # Noise is steepest at the sides, so they are left out.
+        weights = weights * (np.abs(network.frame.scaled(x)).max(axis=1) < 0.95)
         start = sum(each.size for each in self.stage.networks[:cell])
         orders = [axis_term(d, axis, 3).order for axis in range(d)]
         jet = network.ridges.jet(x, orders, self.beta[start : start + network.ridges.size])
@@ -241,9 +239,10 @@ class Inspection:
         return found
 
 
-def has_features(problem: Problem) -> bool:
-    """Whether the data have something narrow, or a jump or a kink, that cells could follow."""
-    return bool(_fine_nodes(problem.model) or fronts_of(problem.model))
+def has_features(model: Model) -> bool:
+    """Whether the equation's own data have something narrow, or a jump or a kink, that cells could follow."""
+    narrow = any(exam.kind == "equation" for exam, _, _ in _fine_nodes(model))
+    return narrow or bool(levels_of([model.equation.expression]) and fronts_of(model))
 
 
 @lru_cache(maxsize=8)
@@ -267,9 +266,8 @@ def _fine_nodes(model: Model) -> list[tuple[exams.Exam, Array, Array]]:
         widths = np.where(
             exam.narrowed & (exam.extents > 0) & (exam.extents < sizes / 20), SEEN * exam.extents, np.inf
         )
-        if (
-            exam.normals is not None and not course
-        ):  # a feature on a wall reaches about as far inwards as along
+        # A feature on a wall reaches about as far inwards as along.
+        if exam.normals is not None and not course:
             widths = np.where(exam.extents > 0, widths, widths.min(axis=1, keepdims=True))
         fine = np.flatnonzero(np.isfinite(widths).any(axis=1))
         if course and exam.normals is not None and len(fine) and exam.normals[0, course[0]]:

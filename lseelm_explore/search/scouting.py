@@ -1,5 +1,6 @@
-"""Where a solution may be steep, read from the equation and its data, for the explorer's "layers" switch."""
+"""Where a solution may be steep, read from the equation and its data, before anything is solved."""
 
+from collections.abc import Callable
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -37,6 +38,17 @@ def likely_layers(model: Model) -> list[LayerData]:
         or [_wall(frame, wall, 0.02) for wall in walls]
     )
     return found[:MOST_LAYERS]
+
+
+def outflow_layers(model: Model) -> list[tuple[Array, Array]]:
+    """Flat walls at which a flow makes a thin layer: a point on each, and the inward normal ÷ the width."""
+    frame, flows = frame_of(model), any(sum(order) == 1 for order in model.equation.orders)
+    walls = [wall for wall in _walls(model, frame) if not wall.circle] if flows else []
+    widths = (_equation_width(model, frame, wall, np.median) for wall in walls)
+    layers = [
+        _wall(frame, wall, width) for wall, width in zip(walls, widths, strict=True) if width < THIN / 4
+    ]
+    return [(np.array(layer["centre"]), np.array(layer["linear"])) for layer in layers]
 
 
 def source(model: Model, x: Array) -> Array:
@@ -113,10 +125,10 @@ def _walls(model: Model, frame: Frame) -> list[Patch]:
     return list(walls.values()) if len(walls) <= 2 * MOST_LAYERS else []
 
 
-def _equation_width(model: Model, frame: Frame, wall: Patch) -> float:
+def _equation_width(model: Model, frame: Frame, wall: Patch, over: Callable[..., Any] = max) -> float:
     """1/κ for the steepest e^(−κ·depth), with half a wave along the wall, that solves the frozen equation."""
     x, normals = line(wall, np.array([0.2, 0.5, 0.8]))
-    inward, equation, steepest = _inward(frame, normals), model.equation, 0.0
+    inward, equation, steepest = _inward(frame, normals), model.equation, []
     x = x + frame.step(1e-3 * inward)
     if not (within := model.domain.contains(x)).any():
         return np.inf
@@ -132,8 +144,8 @@ def _equation_width(model: Model, frame: Frame, wall: Patch) -> float:
         if np.isfinite(symbol.coef).all():
             roots = symbol.trim().roots()
             decaying = roots.real[(roots.real > np.abs(roots.imag) / 2) & (roots.real < 1e9)]
-            steepest = max(steepest, decaying.max(initial=0))
-    return 1 / steepest if steepest else np.inf
+            steepest.append(decaying.max(initial=0))
+    return 1 / rate if (rate := over(steepest or [0])) else np.inf
 
 
 def _data_width(model: Model, frame: Frame, wall: Patch) -> float:

@@ -14,12 +14,13 @@ from ..solver.solution import Solution, accuracy_of, judged
 from .check import GROWS, NOT_UNIQUE, WAVES
 from .effort import Effort, better
 from .growing import Growing
+from .marking import has_features
 from .rates import wavenumbers
 from .splitting import Splitting
 
 BUDGET = 45.0
 # By the number of coordinates, the seconds of work that one network gets at first. It goes on for longer
-# while the tolerance seems to be within a few times that.
+# while it gains a digit in twice that, or the tolerance seems to be within a few times that.
 FIRST_TURN = {1: 0.15, 2: 0.8, 3: 8.0}
 
 
@@ -40,15 +41,24 @@ def search(
 
 
 def _turns(effort: Effort) -> Iterator[Solution]:
+    model, scores = effort.problem.model, dict[float, float]()
     growing, splitting, budget = Growing(effort), Splitting(effort), effort.left
     growth, turn = growing.attempts(), min(FIRST_TURN[len(effort.problem.coordinates)], budget / 3)
     for _ in () if effort.problem.jumps else growth:  # one network cannot follow a jump under a derivative
         yield growing.answer()
         accuracy, spent = growing.best.accuracy, budget - effort.left
-        hopeful = growing.outlook < 3 * turn and spent < 8 * turn
-        if splitting.is_needed(accuracy) or (
-            spent > turn / (1 if accuracy.relative < 0.1 else 3) and not hopeful
-        ):
+        scores[spent] = accuracy.estimate
+        gaining = any(
+            at > spent - 2 * turn and score > 10 * accuracy.estimate for at, score in scores.items()
+        )
+        hopeful = (growing.outlook < 3 * turn or gaining) and spent < 8 * turn
+        # Cells are cut along the axes, so on other shapes than a box one network keeps its whole turn.
+        suited = model.domain.is_box and (len(growing.trials) > 1 or has_features(model))
+        if accuracy.obstacle == GROWS or (spent > turn and not hopeful):
+            break
+        if suited and accuracy.unresolved == "the equation" and has_features(model):
+            break
+        if suited and spent > turn / 3 and accuracy.relative > 0.1 and not gaining:
             break
     start = growing.answer() if growing.trials else None
     for latest in splitting.attempts(start, reserve=0.2 * budget * growing.promising):

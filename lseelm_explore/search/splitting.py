@@ -23,11 +23,11 @@ from ..solver.recipes import MOST_CELLS
 from ..solver.settings import Settings
 from ..solver.solution import Solution, accuracy_of, function_of, judged
 from ..solver.solve import from_runs, solve_stages
-from .check import GROWS, GROWTH, checked
+from .check import GROWTH, checked
 from .comparison import compare
-from .cutting import NARROWEST, along_fronts, for_waves, fronts_of, singular_neurons
+from .cutting import NARROWEST, along_fronts, beside_outflows, for_waves, fronts_of, singular_neurons
 from .effort import CHECK, Effort, better
-from .marking import Inspection, has_features
+from .marking import Inspection
 
 MOST_NEURONS = {1: 0, 2: 300, 3: 700}  # by the number of coordinates; beyond it, more cells do better
 ROUND_OFF = 1e-15
@@ -60,12 +60,6 @@ class Splitting:
         self.stops: list[float] = []  # where slabs must end, because a check found an error just before
         self.floor = 0.0  # the work that must be left over
 
-    def is_needed(self, accuracy: Accuracy) -> bool:
-        """Whether one network has met something that more neurons will not cure."""
-        return accuracy.obstacle == GROWS or (
-            accuracy.unresolved == "the equation" and has_features(self.problem)
-        )
-
     def attempts(self, start: Solution | None, reserve: float) -> Iterator[Solution | None]:
         """Yield after each solve: a solution that is not yet checked, or None if there is nothing new to
         show.
@@ -74,9 +68,10 @@ class Splitting:
         guess = self.effort.guess
         if start and start.report.newton_converged and accuracy_of(start).relative < 0.1:
             guess = _anywhere(function_of(start))
-            self.singular = singular_neurons(self.model) if "corners" in start.settings.recipe else ()
+            if "corners" in start.settings.recipe and accuracy_of(start).relative < 0.03:
+                self.singular = singular_neurons(self.model)
         if not self.course:
-            cuts = along_fronts(self.model, {}, None, fronts_of(self.model))
+            cuts = along_fronts(self.model, {}, None, [*fronts_of(self.model), *beside_outflows(self.model)])
             if for_waves(self.model, cuts, self.neurons, guess) != cuts:  # large networks follow waves best
                 self.neurons = max(self.neurons, MOST_NEURONS[self.d])
                 cuts = for_waves(self.model, cuts, self.neurons, guess)
@@ -108,7 +103,9 @@ class Splitting:
             reached = max(
                 (each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim
             )
-            lower = np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), 1e-2, 0.3)
+            # A march that aims too low runs out of work, and with few digits each further one is dear.
+            least = 0.05 if self.course and accuracy.relative > 1e-2 else 0.01
+            lower = np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), least, 0.3)
             aim = max(float(np.clip(reached, aim / 30, aim) * lower), ROUND_OFF)
             misses = 0 if accuracy.estimate < before / 2 else misses + 1
             self.neurons = round(self.neurons * (CHECK if misses else 1))
@@ -276,7 +273,8 @@ class Splitting:
         warm = _anywhere(function_of(solution))
         if not self.model.equation.linear and (not self.course or self.effort.guess):
             # The settings must give this answer with no help from the search's earlier solves.
-            for continuation in (0, 10)[: 1 if self.effort.guess else 2]:
+            near = (last := solved[-1].found) and last.error < 1e-2 * last.size
+            for continuation in (0, 10) if near and not self.effort.guess else (0,):
                 solution = self._replay(self._settings(solved, draw, continuation), self.effort.guess)[0]
                 if solution.report.newton_converged:
                     warm = _anywhere(function_of(solution))

@@ -108,8 +108,8 @@ class Solution:
                 else "it has no digit"
             )
             message = (
-                f"The integral of '{expression[:80]}' did not converge: {figure}. It may diverge, or vary too "
-                f"fast."
+                f"The integral of '{expression[:80]}' did not converge: {figure}. "
+                "It may diverge, or vary too fast."
             )
             warnings.warn(message, AccuracyWarning, stacklevel=2)
         return value

@@ -80,6 +80,20 @@ def test_after_a_fast_drag_the_last_position_is_drawn(notebook):
     )
 
 
+def test_the_cells_control_draws_seams_and_offers_each_spectrum(notebook):
+    notebook.python("first.controls.set_settings(lse.Settings(N=1600, L=1000, M=1)) or first.read_controls()")
+    notebook.find(".lse-fold").click()
+    notebook.click("16")
+    assert "cells" in notebook.python("list(first.state.settings.recipe)")
+    assert {0.25, 0.5, 0.75} <= set(notebook.data("error seams")["x"])
+    before = notebook.data("spectrum")
+    notebook.type("cell", "7")
+    assert notebook.data("spectrum") != before
+    notebook.click("1")
+    assert not notebook.data("error seams")["x"]
+    notebook.find(".lse-fold").click()
+
+
 def test_a_refusal_appears_in_place_and_the_picture_stays(notebook):
     before = notebook.data("error")
     notebook.type("M", "-1")

@@ -136,20 +136,34 @@ def test_f_and_g_come_from_the_exact_solution():
         ("u_t = u_xx", STRIP, ["u(0, t) = u(1, t)", START], "slope must match too. Write `periodic in x`"),
         ("u'' = u", LINE, ["(1 + x)*u'(0) = (1 + x)*u'(1)"], "two readings"),
         ("u'' = u", LINE, ["u(0) = u(1)"], "slope must match too"),
-        ("div(where(y > 0.5, 400, 1)*grad(u)) = 0", SQUARE, [], "has a jump near"),
-        ("diff(where(x < 1e-3, 2, 1)*u_x, x) = 0", LINE, [], "has a jump near x = 0.001"),
-        ("div(where((x - .3)^2 + y^2 < 1e-6, 2, 1)*grad(u)) = 0", DISK, [], "has a jump"),
+        ("div(where(x^2 + 4*y^2 < 0.25, 2, 1)*grad(u)) = 0", DISK, [], "lines or circles"),
+        ("div(where(y > sin(x), 2, 1)*grad(u)) = 0", SQUARE, [], "has a jump near"),
+        ("Δu = delta(x - 0.5)*delta(y - 0.5)", SQUARE, [], "narrow Gaussian"),
+        ("u'' = delta(x - 2)", LINE, [], "does not lie inside"),
         ("div(where(u > 273, 2, 1)*grad(u)) = 0", DISK, [], "jump at a value of u"),
         ("div((2 + sign(u))*grad(u)) = 0", DISK, [], "jump at a value of u"),
-        ("div((2 + abs(x)/x)*grad(u)) = 0", DISK, [], "has a jump"),
-        ("div((2 + sign(x))*grad(u)) = 0", DISK, [], "has a jump"),
-        ("div((2 + floor(3*x))*grad(u)) = 0", SQUARE, [], "has a jump"),
-        ("((1 + abs(x - 0.5))*u'')'' = 1", LINE, [], "has a jump"),
     ],
 )
 def test_refusal(equation, domain, conditions, message):
     with pytest.raises(ProblemError, match=re.escape(message)):
         Problem(equation, domain, conditions)
+
+
+@pytest.mark.parametrize(
+    "equation, domain, count",
+    [
+        ("div(where(y > 0.5, 400, 1)*grad(u)) = 0", SQUARE, 1),
+        ("diff(where(x < 1e-3, 2, 1)*u_x, x) = 0", LINE, 1),
+        ("div(where((x - .3)^2 + y^2 < 1e-6, 2, 1)*grad(u)) = 0", DISK, 1),
+        ("div((2 + abs(x)/x)*grad(u)) = 0", DISK, 1),
+        ("div((2 + sign(x))*grad(u)) = 0", DISK, 1),
+        ("div((2 + floor(3*x))*grad(u)) = 0", SQUARE, 2),
+        ("((1 + abs(x - 0.5))*u'')'' = 1", LINE, 1),
+        ("where(x < 0.5, 2, 1)*u'' = 1", LINE, 0),
+    ],
+)
+def test_a_jump_under_a_derivative_is_found(equation, domain, count):
+    assert len(Problem(equation, domain, []).jumps) == count
 
 
 @pytest.mark.parametrize(

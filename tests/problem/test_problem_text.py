@@ -249,7 +249,7 @@ def test_python_functions_as_parameters(tmp_path):
         problem.replace(parameters=parameters | {"k": lambda x: math.sin(x)})
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", [name for name in FUNCTIONS if name != "delta"])
 def test_each_function_has_the_slope_of_its_values(name):
     argument = "x + 1" if name.endswith("cosh") else "x"
     call = f"{name}({argument})" if FUNCTIONS[name][0] == 1 else f"{name}(1, {argument})"

@@ -33,7 +33,6 @@ def test_the_known_value_is_found(name):
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("two-materials", "'k' has a jump near .* y = 0.5, and stands under a derivative"),
         ("unbalanced-flux", "Neumann or periodic data alone.*only if the fluxes balance"),
         ("wave-no-velocity", "An initial condition is missing.*Give u and u_t"),
         ("wrong-exact", "The exact solution does not satisfy the equation"),
@@ -44,8 +43,11 @@ def test_what_has_no_sound_answer_is_refused(name, cause):
         lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"))
 
 
-@pytest.mark.parametrize("name", ["bratu-7", "burgers-shock"])
-def test_failure_is_admitted(name):
-    with pytest.warns(lse.AccuracyWarning, match="tolerance was missed.*residual is largest near x = "):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("bratu-7", "many, or none"), ("burgers-shock", "largest estimated error.* near x = ")],
+)
+def test_failure_is_admitted(name, cause):
+    with pytest.warns(lse.AccuracyWarning, match=f"tolerance was missed.*{cause}"):
         solution = lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"), tol=1e-3, budget=1.5, progress=False)
     assert not solution.converged

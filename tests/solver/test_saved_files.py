@@ -58,6 +58,7 @@ def test_a_recipe_without_a_version_is_version_1(monkeypatch):
 @pytest.mark.parametrize("page", ["README.md", "book/reference/solver.md"])
 def test_the_examples_in_the_docs_run(page, capsys):
     text = (Path(__file__).parents[2] / page).read_text(encoding="utf-8")
-    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    code = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    assert "lse.Settings" in code
     exec(code, {})
     assert capsys.readouterr().out.split() == re.findall(r"print\(.*# (\S+)", code)

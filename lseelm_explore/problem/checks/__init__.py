@@ -16,6 +16,6 @@ def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
     model.equation.value(points, model.equation.uniform(points, 1))  # refuses data that are not finite
     counts = count_conditions(model.patches)
     check_pins(model.patches)
-    cuts = needed_cuts(model)
+    cuts = needed_cuts(model, model.scope.differentiated)
     check_exact(model)
     return find_doubts(model, counts), cuts

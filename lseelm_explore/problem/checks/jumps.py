@@ -5,7 +5,7 @@ answer, and seams are lines and circles.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -24,8 +24,8 @@ from ..symbolic.terms import Jet
 from ..symbolic.typeset import as_text
 
 
-def needed_cuts(model: Model) -> dict[Cut, Array]:
-    """The cuts that every solve must have, each with points on it."""
+def needed_cuts(model: Model, differentiated: Iterable[tuple[Expr, int]]) -> dict[Cut, Array]:
+    """The cuts that these derivatives, and the point loads, need in every solve. Each has points on it."""
     scope, domain, needed = model.scope, model.domain, dict[Cut, Array]()
     for spike in sorted((model.statement.left - model.statement.right).atoms(delta), key=str):
         if not len(x := front(spike.args[0], scope, domain)):
@@ -34,7 +34,7 @@ def needed_cuts(model: Model) -> dict[Cut, Array]:
                 "as a condition."
             )
         needed |= cuts_along(spike.args[0], x, scope, domain)[0]
-    for expression, axis in scope.differentiated:
+    for expression, axis in differentiated:
         for switch in _switches(expression):
             if has(switch, Unknown):
                 _refuse_threshold(expression, switch, scope, domain)
@@ -59,8 +59,7 @@ def _unsupported(expression: Expr, axis: int, point: Array, model: Model) -> str
         rule = "That is supported in the equation's own terms only, not in a condition or in `exact`."
     return (
         f"{named[0] if named else as_text(culprit)} has a jump near {scope.describe(point)}, and stands "
-        f"under "
-        f"a derivative in {name}. {rule} Smooth the step, as in "
+        f"under a derivative in {name}. {rule} Smooth the step, as in "
         f"a + (b - a)*(1 + tanh(({name} - {point[axis]:.6g})/width))/2."
     )
 

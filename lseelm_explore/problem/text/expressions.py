@@ -238,8 +238,8 @@ class Parser(Arithmetic):
             if not isinstance(inner, tuple) and has(value, Unknown) and not has(inner, Unknown):
                 name, bracket = self.since(start), self.source.text[self.token.start : end][:60]
                 other = (
-                    "The unknown's value at another point cannot stand in an equation; for a product, write the "
-                    "*."
+                    "The unknown's value at another point cannot stand in an equation; "
+                    "for a product, write the *."
                 )
                 self.remark(name + bracket, f"the product {name}*{bracket}", other)
         return value

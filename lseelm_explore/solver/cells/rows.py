@@ -112,10 +112,8 @@ class Table:
     ) -> Matrices:
         network = self.stage.networks[cell]
         matrix = np.zeros((len(entries), network.size))
-        for part in (
-            slice(0, inside),
-            slice(inside, None),
-        ):  # the equation reads other derivatives than the rest
+        # The equation reads other derivatives than the rest.
+        for part in (slice(0, inside), slice(inside, None)):
             x, c, start = self._x[entries[part]], self._c[entries[part]], 0
             operator = by_order(
                 {term: each for term, each in zip(self._terms, c.T, strict=True) if each.any()}
