@@ -89,7 +89,8 @@ class ProblemView(FieldsView):
             row("domain"),
             row("conditions"),
             row("parameters"),
-            row("exact", "unknown", "geometry"),
+            row("exact", "unknown"),
+            row("geometry"),
         ]
         boxes = styled(w.VBox([*rows, styled(w.HBox(buttons), "buttons")]), "boxes")
         return styled(w.HBox([boxes, self._typeset]), "form")

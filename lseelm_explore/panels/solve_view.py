@@ -39,7 +39,7 @@ class SolveView(FieldsView):
         self._ask = button("Singular values", "At this size they can take a minute", self._ask_for_spectrum)
         reveal(self._ask, False)
         self.cell = styled(w.BoundedIntText(1, min=1, max=1), "number", "control-cell")
-        self._picker = styled(w.HBox([text("Spectrum of cell", "label"), self.cell]), "row", "picker")
+        self._picker = styled(w.HBox([text("Cell", "label"), self.cell]), "row", "picker")
         reveal(self._picker, False)
         watch(self.cell, panel.refresh)
         self.toolbar = [self._ask, self._picker, *self.toolbar]

@@ -39,6 +39,7 @@ class Solved:
     run: Run
     flops: float  # of its factorisation, and the memory that this takes, if no two cells shared theirs
     bytes: float
+    seconds: float
     found: Inspection | None  # None if Gauss-Newton met values that are not finite
 
     @property
@@ -54,6 +55,8 @@ class Splitting:
         self.d, self.course = len(self.problem.coordinates), evolution(self.model)
         digits = min(max(-np.log10(effort.tol), 3), 12)
         self.neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[self.d - 1])
+        if self.course and self.d == 2 and max(k[self.course[0]] for k in self.model.equation.orders) > 1:
+            self.neurons = max(self.neurons, 200)  # a wave keeps its detail, and large networks carry it best
         self.singular: tuple[Singular, ...] = ()
         self.solver = Solver(Settings(method="pielm"), patience=10)
         self.best: Solution | None = None
@@ -217,14 +220,15 @@ class Splitting:
     @one_thread
     def _solve(self, cuts: Cuts, slab: Slab | None, before: Solved | None, guess: JetOf | None) -> Solved:
         draw, work = self._draw(self.neurons, 3 * self.effort.seed), self.solver.work
+        start = time.perf_counter()
         stage = Stage(self.model, Tree(self.model, cuts, slab), draw, before.stage if before else None)
         with np.errstate(all="ignore"):
             run, joined, u = self.solver.solve(stage, before.function if before else None, guess)
-            beta = run.iterates[-1]
+            beta, seconds = run.iterates[-1], time.perf_counter() - start
             found = Inspection(stage, joined, beta, u) if joined and np.isfinite(beta).all() else None
         self.effort.left -= self.solver.work - work + stage.work
         flops, size = joined.elimination.size if joined else (0, 0)
-        return Solved(stage, run, flops, size, found)
+        return Solved(stage, run, flops, size, seconds, found)
 
     def _settings(self, solved: list[Solved], draw: Draw, continuation: int = 0) -> Settings:
         trees = [each.stage.tree for each in solved]
@@ -252,7 +256,7 @@ class Splitting:
         return from_runs(
             of_stages(self.problem, settings, [each.stage for each in solved]),
             [each.run for each in solved],
-            0,
+            sum(each.seconds for each in solved),
         )
 
     def _provisional(self, solved: Solved) -> Solution:

@@ -29,7 +29,7 @@ def test_a_read_only_file_is_not_replaced(tmp_path):
 
 def test_too_many_crossings_are_refused_by_their_limit():
     bars = [f"box(x=({i}, {i}.5), y=(-1, 51)) + box(x=(-1, 51), y=({i}, {i}.5))" for i in range(50)]
-    with pytest.raises(lse.ProblemError, match="10,000"):
+    with pytest.raises(lse.ProblemError, match="limit of 10000"):
         lse.Problem("Δu = 1", " + ".join(bars), ["u = 0 on boundary"])
 
 

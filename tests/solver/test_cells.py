@@ -105,7 +105,7 @@ def test_equal_cells_work_alone_on_any_shape(name, method):
         ({"version": 2, "cells": [[["", "axis", 0]]]}, "list of cuts"),
         ({"version": 2, "cells": [[["2", "axis", 0, 0.5]]]}, "list of cuts"),
         ({"version": 2, "cells": [[["", "axis", 2, 0.5]]]}, "coordinate|axis"),
-        ({"version": 2, "cells": [[], []]}, "march"),
+        ({"version": 2, "cells": [[], []]}, "for each slab"),
     ],
 )
 def test_a_bad_partition_is_refused(recipe, message):

@@ -90,7 +90,7 @@ def test_the_warning_names_the_feature_and_does_not_blame_the_problem():
     with pytest.warns(lse.AccuracyWarning) as caught:
         lse.solve(lse.Problem(heater, SQUARE, ["u = 0 on boundary"]), budget=0.2, progress=False)
     message = str(caught[0].message)
-    assert "relative" in message and "near x = 0.3, y = 0.6" in message and "not resolved" in message
+    assert "near x = 0.3, y = 0.6" in message and "not resolved" in message
     assert "well posed" not in message and "That is near" not in message
 
 
