@@ -52,14 +52,14 @@ def _turns(effort: Effort) -> Iterator[Solution]:
             at > spent - 2 * turn and score > 10 * accuracy.estimate for at, score in scores.items()
         )
         hopeful = (growing.outlook < 3 * turn or gaining) and spent < 8 * turn
-        # Cells are cut along the axes, so on other shapes than a box one network keeps its whole turn.
-        suited = model.domain.is_box and (len(growing.trials) > 1 or has_features(model))
         if accuracy.obstacle == GROWS or (spent > turn and not hopeful):
             break
-        if suited and accuracy.unresolved == "the equation" and has_features(model):
-            break
-        if suited and spent > turn / 3 and accuracy.relative > 0.1 and not gaining:
-            break
+        # Cells are cut along the axes, so on other shapes than a box one network keeps its whole turn.
+        if model.domain.is_box:
+            unmet = accuracy.unresolved == "the equation"
+            lost = (unmet and accuracy.relative > 1) or (spent > turn / 3 and accuracy.relative > 0.1)
+            if (unmet and has_features(model)) or (lost and len(growing.trials) > 1 and not gaining):
+                break
     start = growing.answer() if growing.trials else None
     for latest in splitting.attempts(start, reserve=0.2 * budget * growing.promising):
         if shown := better(start, splitting.best, latest):

@@ -56,7 +56,7 @@ class Splitting:
         digits = min(max(-np.log10(effort.tol), 3), 12)
         self.neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[self.d - 1])
         if self.course and self.d == 2 and max(k[self.course[0]] for k in self.model.equation.orders) > 1:
-            self.neurons = max(self.neurons, 200)  # a wave keeps its detail, and large networks carry it best
+            self.neurons = MOST_NEURONS[2]  # a wave keeps its detail, and large networks carry it best
         self.singular: tuple[Singular, ...] = ()
         self.solver = Solver(Settings(method="pielm"), patience=10)
         self.best: Solution | None = None
@@ -103,15 +103,19 @@ class Splitting:
                 self.stops += [float(slab.start + 8 * share * (slab.end - slab.start))] * bool(
                     1e-10 < share < 0.05
                 )
-            reached = max(
-                (each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim
-            )
-            # A march that aims too low runs out of work, and with few digits each further one is dear.
-            least = 0.05 if self.course and accuracy.relative > 1e-2 else 0.01
-            lower = np.clip(0.3 * self.effort.tol / (accuracy.relative or 1), least, 0.3)
-            aim = max(float(np.clip(reached, aim / 30, aim) * lower), ROUND_OFF)
+            aim = self._lowered(aim, solved, accuracy.relative or 1)
             misses = 0 if accuracy.estimate < before / 2 else misses + 1
             self.neurons = round(self.neurons * (CHECK if misses else 1))
+
+    def _lowered(self, aim: float, solved: list[Solved], error: float) -> float:
+        """The next aim, after this one gave a relative error above the tolerance."""
+        lower = float(np.clip(0.3 * self.effort.tol / error, 0.01, 0.3))
+        if self.course and error > 1e-2:  # each digit is dear here, and a march that aims too low never ends
+            return aim * max(lower, 0.05)
+        reached = max(
+            (each.found.error / (each.found.size or 1) for each in solved if each.found), default=aim
+        )
+        return max(float(np.clip(reached, aim / 30, aim)) * lower, ROUND_OFF)
 
     def _refine(
         self, cuts: Cuts, aim: float, guess: JetOf | None
