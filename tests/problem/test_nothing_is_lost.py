@@ -1,6 +1,7 @@
 """Work survives a failure, and input that is too large is refused by name."""
 
 import json
+import sys
 import tracemalloc
 
 import numpy as np
@@ -25,6 +26,15 @@ def test_a_read_only_file_is_not_replaced(tmp_path):
     with pytest.raises(lse.ProblemError, match="read-only"):
         lse.case("square").save(path)
     assert path.read_text(encoding="utf-8") == "mine"
+
+
+def test_a_study_returns_its_rows_when_its_file_cannot_grow(tmp_path, monkeypatch, caplog):
+    def full(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(sys.modules[lse.study.__module__], "write_csv", full)
+    rows = lse.study(lse.case("square"), N=[30, 40], seed=[0], csv=tmp_path / "rows.csv")
+    assert len(rows) == 2 and "No space left" in caplog.text
 
 
 def test_too_many_crossings_are_refused_by_their_limit():

@@ -47,6 +47,13 @@ def test_a_saved_file_draws_and_solves_as_it_did(path):
         assert solution.at(then["points"]) == pytest.approx(then[key], abs=1e-7 * np.abs(then[key]).max())
 
 
+@pytest.mark.parametrize("path", sorted(SAVED.glob("cells/*.toml")), ids=lambda path: path.stem)
+def test_saved_cells_solve_as_they_did(path):
+    then = tomllib.loads(path.with_name("ANSWERS").read_text(encoding="utf-8"))[path.stem]
+    solution = solve_with(lse.Problem.load(path), lse.Settings.load(path))
+    assert solution.at(then["points"]) == pytest.approx(then["values"], abs=1e-7)
+
+
 def test_a_recipe_without_a_version_is_version_1(monkeypatch):
     monkeypatch.setitem(recipe_format.ENTRIES, 50, {})
     for recipe in ({"rows": True}, {"version": 1, "rows": True}):
