@@ -37,6 +37,12 @@ def test_a_narrow_source_is_solved_and_integrated(width):
     assert found.integrate(source) == pytest.approx(1, rel=1e-7)
 
 
+def test_a_narrow_sech_can_be_differentiated():
+    found = search("((1 + sech((x - 0.4)/1e-4)^2)*u')' = 0", LINE, ["u(0) = 0", "u(1) = 1"], tol=1e-7)
+    saved = 1e-4 * np.sqrt(2) * np.arcsinh(1)  # the resistance that the layer takes away
+    assert found.converged and found(x=0.2) == pytest.approx(0.2 / (1 - saved), rel=1e-6)
+
+
 def test_the_estimate_at_given_settings_sees_what_the_points_miss():
     problem = lse.Problem("-u'' = 1e5*exp(-((x - 0.37)/1e-5)^2)/sqrt(pi)", LINE, ENDS)
     solution = lse.solve(problem, lse.Settings(N=100), warn=False)

@@ -98,6 +98,8 @@ def slope(call: Call, index: int) -> Expr | None:
         return _sign(call.args[0])
     if isinstance(call, (floor, delta)):
         return ZERO
+    if isinstance(call, NODES["cosh"]):  # as sinh, a narrow sech's slope would be infinity over infinity
+        return call * NODES["tanh"](call.args[0])
     slots, rule = _rule(type(call).__name__, index)
     return None if rule is None else _adopt(rule, dict(zip(slots, call.args, strict=True)))
 
