@@ -17,7 +17,7 @@ from .features import outcome
 VERDICTS = ("right", "admitted", "false")
 
 
-def main(count: int = 512, budget: float = 2) -> int:
+def main(count: int = 512, budget: float = 1.5) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     tally: Counter[tuple[int, str]] = Counter()
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
