@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from sympy import Expr, pi
 
-from ..arrays import Array
+from ..arrays import Array, mesh
 from .boxes import Survey
 from .geometry.cuts import Cut
 from .geometry.domain import Domain
@@ -36,6 +36,8 @@ def front(level: Expr, scope: Scope, domain: Domain) -> Array:
     boxes = survey.refined(survey.grid(4), [Feature(level, "jump")])[0]
     boxes = boxes[boxes.rough]
     x = survey.at(boxes.chart, (boxes.low + boxes.high) / 2)[0]
+    if len(survey.charts) > 1:
+        x = np.vstack([x, _between_charts(level, survey, domain)])
     for _ in range(0 if has(level, Supplied) else 2):  # Newton's method takes the points to round-off
         value, *slopes = scope.values((level, *(derivative(level, axis) for axis in scope.axes)), x)
         with np.errstate(all="ignore"):
@@ -44,6 +46,16 @@ def front(level: Expr, scope: Scope, domain: Domain) -> Array:
     for step in np.vstack([np.diag(domain.slack), -np.diag(domain.slack)]):
         x = x[domain.contains(x + 1e3 * step)]
     return x
+
+
+def _between_charts(level: Expr, survey: Survey, domain: Domain) -> Array:
+    """Points of a front that runs where two charts meet. They stop a little short, so no box holds it."""
+    s = mesh([np.linspace(0, 1, 5)] * survey.dim)
+    s, count = s[np.isin(s, (0, 1)).any(axis=1)], len(survey.charts)
+    x = survey.at(np.repeat(np.arange(count), len(s)), np.tile(s, (count, 1)))[0]
+    with np.errstate(all="ignore"):
+        before, after = (survey.scope.values((level,), x + k * domain.slack)[0] for k in (-2, 2))
+    return x[before * after < 0]
 
 
 def cuts_along(level: Expr, x: Array, scope: Scope, domain: Domain) -> tuple[dict[Cut, Array], Array]:

@@ -48,6 +48,12 @@ def test_a_slanted_interface():
     assert found(x=[0.2, 0.8], y=[0.2, 0.8]) == pytest.approx([-0.7, 1.1 / 5], abs=1e-5)
 
 
+def test_an_interface_through_the_middle_of_a_disk():
+    conditions, parameters = ["u = x/k on boundary"], {"k": "2 + sign(x)"}
+    found = solved("div(k*grad(u)) = 0", "disk((0, 0), 1)", conditions, parameters=parameters, tol=1e-5)
+    assert found(x=[-0.3, 0.3], y=0.2) == pytest.approx([-0.3, 0.1], abs=1e-5)
+
+
 def test_a_round_inclusion_in_a_uniform_field():
     parameters = {"k": "where(x^2 + y^2 < 0.16, 9, 1)"}
     outside = ["u = x*(1 - 0.8*0.16/(x^2 + y^2)) on boundary"]
