@@ -34,7 +34,7 @@ def test_the_python_examples_make_well_posed_problems(tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks("python")), names)
     assert names["solution"](x=0.6, y=0.2) == pytest.approx(18.254, abs=1e-3)
-    assert [v.doubts for v in names.values() if isinstance(v, Problem)] == [()] * 4
+    assert [v.doubts for v in names.values() if isinstance(v, Problem)] == [()] * 5
 
 
 def test_the_spellings_in_a_row_agree(rng):
