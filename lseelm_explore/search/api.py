@@ -18,6 +18,7 @@ from ..solver.solution import Solution, accuracy_of, function_of
 from ..solver.solve import solve_with
 from . import exams
 from .search import BUDGET, search
+from .splitting import anywhere
 
 QUIET = 2.0  # seconds before a search starts to show its progress
 
@@ -83,8 +84,7 @@ def _function(problem: Problem, guess: object) -> JetOf:
                 f"guess is a solution in ({', '.join(guess.problem.coordinates)}), and this problem's "
                 f"coordinates are ({', '.join(problem.coordinates)}). Give one in the same, or text."
             )
-        u = function_of(guess)
-        return lambda x, terms, _: u.jet(x, terms)
+        return anywhere(function_of(guess))
     if isinstance(guess, bool) or not isinstance(guess, str | Real):
         raise ProblemError(
             f'guess must be text such as "sin(pi*x)", a number or a Solution, not {guess!r:.60}.'

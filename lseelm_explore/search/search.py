@@ -80,10 +80,10 @@ def _zero_is_alone(zero: Solution, effort: Effort) -> bool:
     problem, model = effort.problem, effort.problem.model
     x = model.domain.scatter(200)
     with np.errstate(all="ignore"):
-        if (
-            evolution(model)
-            or not wavenumbers(model.equation.partials(x, model.equation.uniform(x, 0))).any()
-        ):
+        if evolution(model):
+            return True
+        operator = model.equation.partials(x, model.equation.uniform(x, 0))
+        if not wavenumbers(operator).any():
             return True
     spans = zip(
         problem.coordinates,
@@ -93,9 +93,7 @@ def _zero_is_alone(zero: Solution, effort: Effort) -> bool:
         strict=False,
     )
     source = " + ".join(f"{rate}*({name} - ({low!r}))/{size!r}" for name, (low, _), size, rate in spans)
-    size = 1e-4 * max(
-        np.abs(c).max() for c in model.equation.partials(x, model.equation.uniform(x, 0)).values()
-    )
+    size = 1e-4 * max(np.abs(c).max() for c in operator.values())
     try:
         forced = problem.replace(equation=f"{problem.equation} + {size:.3g}*exp({source})", exact=None)
     except ProblemError:  # it needs its exact solution, which is zero

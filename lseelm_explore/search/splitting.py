@@ -70,7 +70,7 @@ class Splitting:
         self.floor, aim, cuts, misses = reserve, self.effort.tol, dict[str, Cut](), 0
         guess = self.effort.guess
         if start and start.report.newton_converged and accuracy_of(start).relative < 0.1:
-            guess = _anywhere(function_of(start))
+            guess = anywhere(function_of(start))
             if "corners" in start.settings.recipe and accuracy_of(start).relative < 0.03:
                 self.singular = singular_neurons(self.model)
         if not self.course:
@@ -89,7 +89,7 @@ class Splitting:
             if self.effort.left - self.floor < 2 * self._cost(solved):
                 return
             if not self.course:  # where two solves differ most, the residuals may have shown nothing
-                tree, guess = solved[0].stage.tree, _anywhere(solved[0].function)
+                tree, guess = solved[0].stage.tree, anywhere(solved[0].function)
                 worst, found = tree.locate(accuracy.place[None]), solved[0].found
                 if found is None:
                     return
@@ -127,7 +127,7 @@ class Splitting:
             solved = self._solve(cuts, None, None, guess)
             if not (found := solved.found):
                 return [last or solved]
-            guess, last = _anywhere(solved.function) if solved.run.converged else guess, solved
+            guess, last = anywhere(solved.function) if solved.run.converged else guess, solved
             counts.append(len(found.errors))
             errors.append(found.error / (found.size or 1))
             if found.error <= aim * found.size or (len(errors) > 3 and errors[-4] / 2 < errors[-1] < 1e-11):
@@ -278,14 +278,14 @@ class Splitting:
     def _check(self, solved: list[Solved]) -> Solution:
         solution, draw = self._solution(solved), solved[0].stage.draw
         self.solver.known = {}  # to make room
-        warm = _anywhere(function_of(solution))
+        warm = anywhere(function_of(solution))
         if not self.model.equation.linear and (not self.course or self.effort.guess):
             # The settings must give this answer with no help from the search's earlier solves.
             near = (last := solved[-1].found) and last.error < 1e-2 * last.size
             for continuation in (0, 10) if near and not self.effort.guess else (0,):
                 solution = self._replay(self._settings(solved, draw, continuation), self.effort.guess)[0]
                 if solution.report.newton_converged:
-                    warm = _anywhere(function_of(solution))
+                    warm = anywhere(function_of(solution))
                     break
         larger = replace(self._draw(round(CHECK * draw.neurons), draw.seed + 2), singular=draw.singular)
         witness, solver = self._replay(self._settings(solved, larger), warm)
@@ -338,6 +338,6 @@ class Splitting:
             )
 
 
-def _anywhere(u: Function) -> JetOf:
+def anywhere(u: Function) -> JetOf:
     """A function that finds its own cells, so that it can start a solve on other ones."""
     return lambda x, terms, _: u.jet(x, terms)
