@@ -10,7 +10,7 @@ import numpy as np
 
 import lseelm_explore as lse
 from lseelm_explore.arrays import Array, rms
-from lseelm_explore.problem.geometry.cuts import Cut
+from lseelm_explore.geometry.cuts import Cut
 from lseelm_explore.solver.cells.partition import Partition
 
 from .timing import Row, apart, peak_megabytes, timed

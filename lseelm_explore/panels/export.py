@@ -8,9 +8,9 @@ from bokeh.models import LayoutDOM
 
 from ..arrays import Array
 from ..errors import ProblemError
+from ..geometry.domain import Domain
 from ..plots.picture import error_title, residual_title
 from ..plots.shown import Expression, Shown, exact_of, label_of
-from ..problem.geometry.domain import Domain
 from ..solver.grids import as_table, table_points
 from ..solver.solution import Solution
 from ..version import __version__

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problem.geometry.edges import Arc
+from ..geometry.edges import Arc
 from ..solver.cells.cell import Cell
 from ..solver.solution import Solution
 from .section import Section

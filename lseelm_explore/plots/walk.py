@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..geometry.edges import Edge
 from ..problem.applied import Applied
 from ..problem.conditions import Condition
-from ..problem.geometry.edges import Edge
 from ..problem.patches import Patch
 from ..solver.solution import Solution, function_of
 from .section import Section

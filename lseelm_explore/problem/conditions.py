@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 from sympy import Add, Expr, Float, Symbol
 
+from .. import limits
 from ..arrays import Array
 from ..errors import ProblemError
-from . import limits
-from .geometry.domain import Domain
+from ..geometry.domain import Domain
 from .symbolic.calculus import derivative, substitute
 from .symbolic.form import Form, finite_values, is_linear
 from .symbolic.functions import ZERO, integral

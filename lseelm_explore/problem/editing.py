@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from ..geometry.edges import Point
 from .files.outlines import point_text, polygon_text
-from .geometry.edges import Point
 from .symbolic.scope import Parameter, Scope
 from .text.shapes import ShapeParser, Vertex
 from .text.tokens import Source

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .boxes import TYPICAL
 from .model import Model
 from .pairing import degree
 from .patches import Patch
+from .survey.boxes import TYPICAL
 from .symbolic.terms import axis_term
 
 

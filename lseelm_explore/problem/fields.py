@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
+from .. import limits
 from ..errors import ProblemError
-from . import limits
 from .symbolic.geometries import COORDINATES
 from .symbolic.scope import Parameter
 from .text.algebra import COMPLEX

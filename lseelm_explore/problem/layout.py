@@ -9,10 +9,10 @@ from sympy import Expr
 
 from ..arrays import Array, Mask, bisect
 from ..errors import ProblemError
+from ..geometry.domain import Domain
+from ..geometry.edges import Edge, Segment, split_edge
+from ..geometry.region import cut
 from .conditions import Condition, moved
-from .geometry.domain import Domain
-from .geometry.edges import Edge, Segment, split_edge
-from .geometry.region import cut
 from .patches import Patch
 from .symbolic.scope import Scope
 from .symbolic.symbols import leaves

@@ -11,13 +11,13 @@ from sympy import Expr
 
 from ..arrays import Array
 from ..errors import AccuracyWarning, ProblemError
+from ..geometry.domain import Domain
 from .conditions import Statement, read_conditions
 from .fields import listed
-from .fronts import levels_of
-from .geometry.domain import Domain
 from .layout import lay_out
 from .matching import POINT_SOURCE, AsWritten, Matching
 from .pairing import check_pairing
+from .survey.fronts import levels_of
 from .symbolic.form import Form, finite_values, linearised
 from .symbolic.functions import ZERO, delta
 from .symbolic.geometries import COORDINATES

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask
+from ..geometry.charts import Chart
+from ..geometry.domain import Domain
+from ..geometry.edges import Arc, Edge, Point, Segment
 from .conditions import Condition
-from .geometry.charts import Chart
-from .geometry.domain import Domain
-from .geometry.edges import Arc, Edge, Point, Segment
 
 
 class Circle(NamedTuple):

@@ -8,13 +8,13 @@ from typing import Any, Protocol, runtime_checkable
 
 from ..arrays import Array
 from ..errors import AccuracyWarning, ProblemError
+from ..geometry.cuts import Cut
 from .checks import examine
 from .checks.well_posedness import curved_notes
 from .fields import DEFAULTS, FIELDS, checked_fields, listed
 from .files.outlines import embed, read_outlines
 from .files.problem_file import as_toml, parse
 from .files.textfile import read_bytes, write_text
-from .geometry.cuts import Cut
 from .model import Exact, Model
 from .symbolic.scope import Parameter
 from .symbolic.symbols import plain

@@ -9,11 +9,11 @@ import numpy as np
 from sympy import Expr
 
 from ..arrays import Array, mesh
+from ..geometry.cuts import Cut
 from ..problem.checks.jumps import needed_cuts
-from ..problem.fronts import cuts_along, front, levels_of
-from ..problem.geometry.cuts import Cut
 from ..problem.model import Model
 from ..problem.patches import Patch
+from ..problem.survey.fronts import cuts_along, front, levels_of
 from ..problem.symbolic.terms import JetOf
 from ..solver.cells.cell import Cell, divided
 from ..solver.cells.drawing import bytes_for

@@ -9,11 +9,11 @@ import numpy as np
 from sympy import Add, Expr, Float
 
 from ..arrays import Array
+from ..geometry.charts import Chart
 from ..problem.applied import Applied, Rule
-from ..problem.boxes import TYPICAL, Nodes, Survey
 from ..problem.conditions import Condition
-from ..problem.geometry.charts import Chart
 from ..problem.model import Model
+from ..problem.survey.boxes import TYPICAL, Nodes, Survey
 from ..problem.symbolic.features import JUMPS
 from ..problem.symbolic.functions import NODES
 from ..problem.symbolic.rows import Rows

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, grouped
-from ..problem.boxes import TYPICAL
+from ..geometry.cuts import Cut
 from ..problem.evolution import evolution
-from ..problem.fronts import levels_of
-from ..problem.geometry.cuts import Cut
 from ..problem.model import Model
+from ..problem.survey.boxes import TYPICAL
+from ..problem.survey.fronts import levels_of
 from ..problem.symbolic.features import features_of
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import JetOf, axis_term, values_of

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..geometry.cuts import Cut
 from ..problem.evolution import evolution
-from ..problem.geometry.cuts import Cut
 from ..problem.symbolic.terms import JetOf
 from ..solver.accuracy import Accuracy
 from ..solver.assembly import of_stages, prepare

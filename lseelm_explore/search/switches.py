@@ -4,8 +4,8 @@ from itertools import cycle
 from typing import Any
 
 from ..errors import ProblemError
+from ..geometry.cuts import Cut
 from ..problem import Problem
-from ..problem.geometry.cuts import Cut
 from ..solver.cells.cell import whole
 from ..solver.cells.partition import Partition
 from ..solver.recipe_v1.expansions import corner_neurons

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Array, mesh
 from ..errors import ProblemError
+from ..geometry.domain import Domain
 from ..problem import Problem
 from ..problem.fields import listed
-from ..problem.geometry.domain import Domain
 from .basis.space import Function
 from .settings import whole
 

@@ -14,9 +14,9 @@ import numpy as np
 from ..arrays import Array, rms
 from ..errors import ProblemError
 from ..problem.applied import Applied, rough_rule
-from ..problem.boxes import TYPICAL
 from ..problem.model import Model
 from ..problem.pairing import ABSENT, pairing
+from ..problem.survey.boxes import TYPICAL
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import Jet, Term
 

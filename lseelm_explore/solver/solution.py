@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Array, rows_of
 from ..errors import AccuracyWarning, ProblemError
+from ..geometry.domain import Domain
 from ..problem.fields import listed
-from ..problem.geometry.domain import Domain
-from ..problem.integration import integral
-from ..problem.parts import part_of
+from ..problem.measures.integration import integral
+from ..problem.measures.parts import part_of
 from ..problem.symbolic.form import Form
 from ..problem.symbolic.symbols import plain
 from .accuracy import Accuracy

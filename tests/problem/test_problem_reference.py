@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lseelm_explore import Problem, ProblemError, Settings, solve
+from lseelm_explore import Problem, ProblemError, Settings, limits, solve
 from lseelm_explore.cli import main
-from lseelm_explore.problem import limits
 from lseelm_explore.problem.symbolic.functions import FUNCTIONS
 
 PAGE, SOLUTIONS = (

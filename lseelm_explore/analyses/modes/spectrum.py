@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...arrays import Array
-from ...problem.geometry.cuts import Cut
+from ...geometry.cuts import Cut
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import JetOf, values_of
 from ...search import exams

@@ -1,7 +1,7 @@
 """What can be said of a problem before it is solved: refusals, and doubts that it is well posed."""
 
 from ...arrays import Array
-from ..geometry.cuts import Cut
+from ...geometry.cuts import Cut
 from ..model import Model
 from .consistency import check_exact, check_pins, count_conditions
 from .jumps import needed_cuts

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import ProblemError
+from ...geometry.domain import Domain
+from ...geometry.edges import Edge
 from ..applied import Applied, rough_rule
 from ..conditions import Condition
-from ..geometry.domain import Domain
-from ..geometry.edges import Edge
 from ..model import Model
 from ..patches import Patch
 from ..symbolic.rows import Rows

@@ -13,11 +13,11 @@ from sympy import Expr, pi
 
 from ...arrays import Array, Mask, bisect
 from ...errors import ProblemError
-from ..boxes import TYPICAL
-from ..fronts import MOST_CUTS, cuts_along, front, levels_of
-from ..geometry.cuts import Cut
-from ..geometry.domain import Domain
+from ...geometry.cuts import Cut
+from ...geometry.domain import Domain
 from ..model import Model
+from ..survey.boxes import TYPICAL
+from ..survey.fronts import MOST_CUTS, cuts_along, front, levels_of
 from ..symbolic.functions import NODES, absolute, delta, floor, less, less_equal
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Unknown, has, unknowns_in, varies

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...arrays import Array
 from ..applied import Applied, rough_rule
-from ..boxes import TYPICAL
 from ..model import Model
 from ..pairing import degree
 from ..patches import Patch
+from ..survey.boxes import TYPICAL
 from ..symbolic.features import features_of
 from ..symbolic.functions import delta
 from ..symbolic.symbols import Coordinate, Supplied, has

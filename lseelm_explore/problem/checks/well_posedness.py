@@ -11,12 +11,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import ProblemError
+from ...geometry.domain import Domain
+from ...geometry.edges import MIDDLE, Edge
 from ..applied import Applied, rough_rule
-from ..boxes import TYPICAL
-from ..geometry.domain import Domain
-from ..geometry.edges import MIDDLE, Edge
 from ..model import Model
 from ..patches import Patch
+from ..survey.boxes import TYPICAL
 from ..symbolic.features import features_of
 from ..symbolic.symbols import Coordinate, leaves
 from ..symbolic.terms import Jet, Order, by_order

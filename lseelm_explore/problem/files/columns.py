@@ -12,9 +12,9 @@ import unicodedata
 
 import numpy as np
 
+from ... import limits
 from ...arrays import Array
 from ...errors import ProblemError
-from .. import limits
 
 NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,]{0,60}|[.,][0-9]{1,60})(?:[eEdD][-+]?[0-9]{1,3})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ".,"}

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ... import limits
 from ...errors import ProblemError
-from .. import limits
-from ..geometry import region
+from ...geometry import region
 from .columns import read_columns
 from .textfile import decode, read_bytes
 

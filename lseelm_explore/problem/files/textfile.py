@@ -8,8 +8,8 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
+from ... import limits
 from ...errors import ProblemError
-from .. import limits
 
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:

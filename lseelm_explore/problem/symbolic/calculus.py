@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from sympy import Add, Expr, Mul, Symbol
 
+from ... import limits
 from ...errors import ProblemError
-from .. import limits
 from .functions import ONE, ZERO, log, slope, where
 from .symbols import Coordinate, Derived, Supplied, Unknown, extent, has, leaves
 

@@ -12,8 +12,8 @@ from typing import TypeAlias
 import sympy
 from sympy import Add, Expr, Mul
 
+from ... import limits
 from ...errors import ProblemError
-from .. import limits
 from ..symbolic.calculus import bounded, derivative
 from ..symbolic.evaluate import evaluate
 from ..symbolic.functions import HALF, ONE, ZERO, absolute, exp, interp, less, where

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from .. import limits
+from ... import limits
 from .tokens import Source, Token, tokenize
 
 CLOSING = {"(": ")", "[": "]"}

@@ -6,11 +6,11 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from ... import limits
 from ...arrays import Array, Mask
 from ...errors import ProblemError
-from .. import limits
-from ..geometry.domain import Domain
-from ..geometry.region import Region
+from ...geometry.domain import Domain
+from ...geometry.region import Region
 from ..symbolic.calculus import derivative
 from ..symbolic.scope import Scope, Site
 from ..symbolic.symbols import Coordinate, Derived, Normal, Supplied, Unknown, has, varies

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import limits
 from ...errors import ProblemError
-from .. import limits
-from ..geometry import region
-from ..geometry.domain import Domain
-from ..geometry.edges import Point
-from ..geometry.region import Region
+from ...geometry import region
+from ...geometry.domain import Domain
+from ...geometry.edges import Point
+from ...geometry.region import Region
 from ..symbolic.functions import FUNCTIONS
 from . import names
 from .arithmetic import INEQUALITIES

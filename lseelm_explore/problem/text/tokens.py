@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple, NoReturn
 
+from ... import limits
 from ...errors import ProblemError
-from .. import limits
 from ..symbolic.symbols import plain
 
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")

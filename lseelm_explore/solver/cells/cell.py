@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...problem.geometry.charts import Chart, strips
-from ...problem.geometry.cuts import Cut
-from ...problem.geometry.domain import Domain
-from ...problem.geometry.edges import MIDDLE, Edge, Point, Segment, crossings, split_edge
-from ...problem.geometry.region import Region
+from ...geometry.charts import Chart, strips
+from ...geometry.cuts import Cut
+from ...geometry.domain import Domain
+from ...geometry.edges import MIDDLE, Edge, Point, Segment, crossings, split_edge
+from ...geometry.region import Region
 from ...problem.model import Model
 from ...problem.patches import Patch
 

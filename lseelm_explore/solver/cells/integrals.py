@@ -8,12 +8,12 @@ import numpy as np
 from sympy import Expr
 
 from ...arrays import Array, mesh
+from ...geometry.charts import Chart
+from ...geometry.edges import Segment
+from ...geometry.region import Region, cut
 from ...problem.applied import Quadrature
-from ...problem.boxes import Boxes, Survey
-from ...problem.geometry.charts import Chart
-from ...problem.geometry.edges import Segment
-from ...problem.geometry.region import Region, cut
 from ...problem.model import Model
+from ...problem.survey.boxes import Boxes, Survey
 from .cell import Cell, whole
 
 GAUSS = 12  # nodes along each side of a box

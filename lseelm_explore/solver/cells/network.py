@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, mesh, whole
-from ...problem.geometry.charts import Chart
-from ...problem.geometry.edges import Edge
-from ...problem.geometry.region import Region
+from ...geometry.charts import Chart
+from ...geometry.edges import Edge
+from ...geometry.region import Region
 from ...problem.patches import Patch
 from ..basis.family import Family
 from ..basis.monomials import Monomials

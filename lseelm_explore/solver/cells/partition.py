@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...arrays import Array, grouped
-from ...problem.geometry.cuts import Cut
+from ...geometry.cuts import Cut
 from ...problem.model import Model
 from .cell import Cell, divided, whole
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...geometry.cuts import Cut
 from ...problem.applied import Applied
 from ...problem.conditions import Condition, moved
-from ...problem.geometry.cuts import Cut
 from ...problem.model import Model
 from ...problem.patches import Patch
 from ...problem.symbolic.rows import Reading, Rows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Mask
+from ..arrays import Array, Mask
 
 Point = tuple[float, float]
 TURN = 2 * math.pi

@@ -6,15 +6,15 @@ from functools import lru_cache
 import numpy as np
 from sympy import Expr, pi
 
-from ..arrays import Array, mesh
+from ...arrays import Array, mesh
+from ...geometry.cuts import Cut
+from ...geometry.domain import Domain
+from ..symbolic.calculus import derivative
+from ..symbolic.features import JUMPS, Feature, features_of
+from ..symbolic.functions import NODES
+from ..symbolic.scope import Scope
+from ..symbolic.symbols import Normal, Supplied, Unknown, has
 from .boxes import Survey
-from .geometry.cuts import Cut
-from .geometry.domain import Domain
-from .symbolic.calculus import derivative
-from .symbolic.features import JUMPS, Feature, features_of
-from .symbolic.functions import NODES
-from .symbolic.scope import Scope
-from .symbolic.symbols import Normal, Supplied, Unknown, has
 
 MOST_CUTS = 200
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ..arrays import Array
 from .domain import Domain
 from .edges import TURN, Arc, Edge, Segment
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ProblemError
-from .boxes import Boxes, Survey
-from .geometry.quadrature import gauss
-from .model import Model
+from ...arrays import Array
+from ...errors import ProblemError
+from ...geometry.quadrature import gauss
+from ..model import Model
+from ..survey.boxes import Boxes, Survey
+from ..symbolic.features import JUMPS
+from ..symbolic.form import Form
+from ..symbolic.symbols import Normal, has
+from ..symbolic.terms import Jet
 from .parts import Part
-from .symbolic.features import JUMPS
-from .symbolic.form import Form
-from .symbolic.symbols import Normal, has
-from .symbolic.terms import Jet
 
 AIM = 1e-11  # the error sought, relative to the integral of the absolute value
 MOST_POINTS = 1_500_000

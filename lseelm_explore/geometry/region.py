@@ -9,9 +9,9 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from ...arrays import Array, Mask
-from ...errors import ProblemError
 from .. import limits
+from ..arrays import Array, Mask
+from ..errors import ProblemError
 from .edges import MIDDLE, TURN, Arc, Edge, Point, Segment, crossings, same, split_edge
 
 

@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Expr
 
-from ..arrays import Array, Mask, grouped, mesh
-from .geometry.charts import Chart
-from .geometry.domain import Domain
-from .geometry.quadrature import gauss
-from .symbolic.evaluate import batches
-from .symbolic.features import JUMPS, Feature, core, features_of, supplied_in
-from .symbolic.intervals import Interval, enclose
-from .symbolic.scope import Scope
-from .symbolic.symbols import Constant, Coordinate, Supplied, leaves
+from ...arrays import Array, Mask, grouped, mesh
+from ...geometry.charts import Chart
+from ...geometry.domain import Domain
+from ...geometry.quadrature import gauss
+from ..symbolic.evaluate import batches
+from ..symbolic.features import JUMPS, Feature, core, features_of, supplied_in
+from ..symbolic.intervals import Interval, enclose
+from ..symbolic.scope import Scope
+from ..symbolic.symbols import Constant, Coordinate, Supplied, leaves
 
 MOST_BOXES = 50_000
 NARROWEST = 1e-12  # of the domain's size; round-off in the coordinates hides what is narrower

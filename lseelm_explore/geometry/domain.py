@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...arrays import Array, Mask
+from ..arrays import Array, Mask
 from .charts import Chart, strips
 from .edges import TURN, Arc, Point
 from .quadrature import interval_rule, region_rule

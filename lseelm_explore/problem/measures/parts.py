@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from ..arrays import Array, grouped
-from ..errors import ProblemError
-from .conditions import Condition, Statement
-from .geometry.charts import Chart
-from .geometry.domain import Domain
-from .geometry.edges import Edge, Segment, crossings
-from .geometry.region import cut
-from .layout import lay_out
-from .model import Model
-from .patches import Patch
-from .symbolic.functions import ZERO, step
-from .text.places import CLOSE, PlaceParser
-from .text.tokens import Source
+from ...arrays import Array, grouped
+from ...errors import ProblemError
+from ...geometry.charts import Chart
+from ...geometry.domain import Domain
+from ...geometry.edges import Edge, Segment, crossings
+from ...geometry.region import cut
+from ..conditions import Condition, Statement
+from ..layout import lay_out
+from ..model import Model
+from ..patches import Patch
+from ..symbolic.functions import ZERO, step
+from ..text.places import CLOSE, PlaceParser
+from ..text.tokens import Source
 
 Piece = tuple[Chart, Patch]
 

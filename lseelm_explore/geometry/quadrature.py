@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Array
+from ..arrays import Array
 from .charts import strips
 from .edges import Arc, Edge
 from .region import Region

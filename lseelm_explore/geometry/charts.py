@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ..arrays import Array
 from .edges import Arc, Edge, Point
 
 TIP = 5e-7  # this share of a curved strip's parameter is left out at each end: 1e-12 of its width

@@ -1,0 +1,1 @@
+"""Where the data have features, jumps and kinks, read from their formulas."""
