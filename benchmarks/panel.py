@@ -17,7 +17,7 @@ from tests.browser import FIND_SOURCE, Lab, Notebook, open_chromium
 # Times the solve and the field's evaluation where the panel calls them. All else counts as overhead.
 CELL = """
 import time, psutil, threadpoolctl
-from lseelm_explore.panels import state
+from lseelm_explore.explorer import state
 from lseelm_explore.plots.section import Section
 
 me = psutil.Process()

@@ -43,7 +43,7 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     """Load widgets and plots on first use, so that a script that only solves never pays for them."""
     if name == "explore":
-        return import_module(".panels", __name__).explore
+        return import_module(".explorer", __name__).explore
     if name in ("eigen", "fit", "study"):
         return getattr(import_module(f".analyses.{name}", __name__), name)
     if name in ("literal", "plots"):

@@ -17,9 +17,9 @@ from bokeh.palettes import Viridis256
 from PIL import Image, ImageColor
 
 from .arrays import Array
+from .plots.parts.style import BLUE, FONT, GREEN, INK, RED
 from .plots.section import Section, section
 from .plots.shown import label_of
-from .plots.style import BLUE, FONT, GREEN, INK, RED
 from .problem import Problem
 from .problem.fields import listed
 from .problem.symbolic.typeset import latex_name, latex_number

@@ -8,7 +8,7 @@ from typing import Any
 
 from bokeh.plotting import figure
 
-from ..plots.style import COLOURS, INK
+from ..plots.parts.style import COLOURS, INK
 from .facts import short
 from .figures import curves
 from .table import Summary

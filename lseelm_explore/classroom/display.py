@@ -14,8 +14,8 @@ from bokeh.models import Column, GridBox, LayoutDOM, Plot
 from IPython import get_ipython
 from IPython.display import HTML, display
 
-from ..panels.host import BokehHost, Live
-from ..plots.style import grid, retitle
+from ..explorer.widgets.host import BokehHost, Live
+from ..plots.parts.style import grid, retitle
 
 HEIGHT = 320
 LIVE_LINK = "<!-- how to run this page -->"  # the build knows the addresses, and puts them here

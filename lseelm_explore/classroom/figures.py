@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, FixedTicker, NoOverlap, PrintfTickFor
 from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
-from ..plots.style import COLOURS, blank, hover, style_legend
+from ..plots.parts.style import COLOURS, blank, hover, style_legend
 
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "plus")
 DASHES = ("solid", "dashed", "dotted")  # for when the colours run out

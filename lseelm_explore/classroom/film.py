@@ -9,7 +9,7 @@ import numpy as np
 from IPython.display import HTML
 
 from ..errors import ProblemError
-from ..plots.field import limits_of
+from ..plots.parts.field import limits_of
 from ..plots.section import PIXELS
 from . import tables
 from .display import LIVE_LINK, html

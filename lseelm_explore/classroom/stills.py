@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..plots.field import FieldPlot, Limits
+from ..plots.parts.field import FieldPlot, Limits
+from ..plots.parts.spectrum import SpectrumPlot
 from ..plots.picture import error_title
 from ..plots.section import Section
-from ..plots.spectrum import SpectrumPlot
 from ..solver.solution import Solution
 from .facts import short
 

@@ -13,14 +13,14 @@ from ..solver.methods import why_not
 from ..solver.settings import METHODS, Settings, checked_settings
 from ..solver.solution import Solution
 from ..solver.solve import solve_with
-from .arranging import explain_in, make_room
-from .field import FieldPlot, limits_of
 from .figures import HEIGHT
-from .lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
+from .parts.arranging import explain_in, make_room
+from .parts.field import FieldPlot, limits_of
+from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
+from .parts.style import INK, duration, grid
 from .picture import error_field, plotted_rmse
 from .section import Section, section
 from .shown import exact_of, shown, whose
-from .style import INK, duration, grid
 
 Solutions = dict[str, Solution | str]  # for each method, its answer or why it does not apply
 

@@ -7,15 +7,15 @@ from bokeh.models import LayoutDOM
 
 from ..errors import ProblemError
 from ..solver.solution import Solution, chosen
-from .curves import CurvesPlot, checked_times, curve_at
-from .field import FieldPlot, Limits
-from .pairs import PhasePlot, check_style, flow_lines, phase_curve
+from .parts.curves import CurvesPlot, checked_times, curve_at
+from .parts.field import FieldPlot, Limits
+from .parts.pairs import PhasePlot, check_style, flow_lines, phase_curve
+from .parts.seams import cells_of
+from .parts.spectrum import SpectrumPlot
+from .parts.style import grid
 from .picture import error_field, error_title, residual_title
-from .seams import cells_of
 from .section import section
 from .shown import Shown, each_shown, label_of, pair_of, title_of
-from .spectrum import SpectrumPlot
-from .style import grid
 
 HEIGHT = 300
 Texts = str | Sequence[str] | None

@@ -13,8 +13,8 @@ from ..arrays import rms
 from ..errors import ProblemError
 from ..problem.fields import listed
 from ..solver.solution import Solution, function_of
-from .arranging import stack
-from .style import BLUE, COLOURS, INK, blank, grid, hover, retitle, style_legend
+from .parts.arranging import stack
+from .parts.style import BLUE, COLOURS, INK, blank, grid, hover, retitle, style_legend
 
 DOTS = 3000  # a larger set of readings is drawn as a sample
 HEIGHTS = (260, 160)

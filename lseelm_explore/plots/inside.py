@@ -10,13 +10,13 @@ from ..errors import ProblemError
 from ..solver.inside import neuron_pair, parts
 from ..solver.settings import whole
 from ..solver.solution import Solution, chosen, like
-from .arranging import make_room, stack
-from .field import FieldPlot, limits_of
 from .figures import HEIGHT
-from .lines import Line, LinesPlot
+from .parts.arranging import make_room, stack
+from .parts.field import FieldPlot, limits_of
+from .parts.lines import Line, LinesPlot
+from .parts.style import BLUE, INK, RED, grid
 from .section import Section, section
 from .shown import single, title_of
-from .style import BLUE, INK, RED, grid
 from .walk import Walk, misfit
 
 SIGNED = interp_palette(RdBu11, 255)  # white is zero

@@ -16,10 +16,10 @@ from ..errors import ProblemError
 from ..problem.fields import listed
 from ..problem.model import Model
 from ..solver.solution import with_weights
-from .arranging import stack
-from .field import FieldPlot
+from .parts.arranging import stack
+from .parts.field import FieldPlot
+from .parts.style import BLUE, FONT, INK, RED, blank, grid, hover
 from .section import Section, centres, section
-from .style import BLUE, FONT, INK, RED, blank, grid, hover
 
 PALETTE = interp_palette((BLUE, "#f7f7f7", RED), 255)
 FAINT = 1e-3  # below this share of its peak, a mode's sign may be its error's, so it makes no node

@@ -7,14 +7,14 @@ from ..arrays import mesh
 from ..errors import ProblemError
 from ..solver.settings import whole
 from ..solver.solution import Solution
-from .arranging import explain_in
-from .field import FieldPlot, limits_of
 from .figures import HEIGHT
-from .lines import Line, LinesPlot
+from .parts.arranging import explain_in
+from .parts.field import FieldPlot, limits_of
+from .parts.lines import Line, LinesPlot
+from .parts.style import BLUE, ORANGE, RED, grid
 from .picture import error_field, error_title, field_rms, steady_limits
 from .section import Section, centres, section
 from .shown import exact_of, is_system, label_of, single, title_of, whose
-from .style import BLUE, ORANGE, RED, grid
 
 CELLS = {1: 400, 2: 80, 3: 20}  # along each axis, by the number of coordinates
 

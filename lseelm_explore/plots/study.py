@@ -12,9 +12,9 @@ from bokeh.models import LayoutDOM
 from ..analyses.experiments import RESULTS, SETTINGS, Row, own_columns
 from ..analyses.study import flattened
 from ..errors import ProblemError
-from .arranging import explain_in
-from .lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
-from .style import COLOURS, grid
+from .parts.arranging import explain_in
+from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
+from .parts.style import COLOURS, grid
 
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 TITLES = {"rmse": "RMSE", "error_estimate": "Estimated error", "seconds": "Seconds to solve", "rank": "Rank"}

@@ -7,7 +7,7 @@ import pytest
 
 import lseelm_explore as lse
 from lseelm_explore import plots
-from lseelm_explore.panels.probe import trusted
+from lseelm_explore.explorer.widgets.probe import trusted
 from lseelm_explore.plots.section import section
 from tests.explorer.helpers import HEAT, run_copied_code, status, words
 

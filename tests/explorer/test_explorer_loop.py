@@ -4,8 +4,8 @@ import asyncio
 import sys
 import threading
 
-from lseelm_explore.panels import loop as module
-from lseelm_explore.panels.loop import Job, Loop
+from lseelm_explore.explorer import loop as module
+from lseelm_explore.explorer.loop import Job, Loop
 
 
 class Rig:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import lseelm_explore as lse
-from lseelm_explore.panels import problem_view
-from lseelm_explore.plots.conditions import COLOURS
+from lseelm_explore.explorer.tabs import problem as problem_view
+from lseelm_explore.plots.parts.conditions import COLOURS
 from lseelm_explore.problem.problem import loads
 from lseelm_explore.search.switches import REMEDIES
 from tests.explorer.helpers import picture, rmse, run_copied_code, status, words

@@ -9,7 +9,7 @@ import pytest
 
 import lseelm_explore as lse
 from lseelm_explore.cases import CASES
-from lseelm_explore.panels import solve_view
+from lseelm_explore.explorer.tabs import solve as solve_view
 from tests.explorer.helpers import picture, rmse, run_copied_code, status, words
 
 SMALL = lse.Settings(N=100)

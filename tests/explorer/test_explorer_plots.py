@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, LogColorMapper
 
 import lseelm_explore as lse
 from lseelm_explore import plots
-from lseelm_explore.plots.field import limits_of
+from lseelm_explore.plots.parts.field import limits_of
 from lseelm_explore.plots.picture import error_field, plotted_rmse
 from lseelm_explore.plots.section import section
 from lseelm_explore.solver.solve import solve_with

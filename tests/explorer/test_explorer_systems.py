@@ -10,7 +10,7 @@ from bokeh.models import Plot
 
 import lseelm_explore as lse
 from lseelm_explore.cases import CASES, GALLERY, opening
-from lseelm_explore.panels.showing import OPENING, TYPED, Showing
+from lseelm_explore.explorer.widgets.showing import OPENING, TYPED, Showing
 from tests.browser import chromium, lab  # noqa: F401
 from tests.explorer.helpers import faded, run_copied_code, status, words
 
@@ -210,7 +210,7 @@ def test_in_a_browser_a_system_is_chosen_redrawn_and_edited(lab):  # noqa: F811
 @pytest.mark.slow
 def test_in_a_browser_axes_forget_a_problem_and_a_long_file_arrives_whole(lab, tmp_path):  # noqa: F811
     cell = """
-from lseelm_explore.panels.transfer import Upload
+from lseelm_explore.explorer.widgets.transfer import Upload
 got = []
 display(Upload("Send", "", lambda name, content: got.append(content), got.append))
 lse.explore("black-scholes", views=["solve"])"""

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import lseelm_explore as lse
-from lseelm_explore.panels import listing
+from lseelm_explore.explorer import listing
 from tests.browser import KERNEL_IS_READY, chromium, coloured_share, lab  # noqa: F401
 
 PANEL = "lse.explore('star-1', lse.Settings(N=100), controls=['N'], views=['solve'])"

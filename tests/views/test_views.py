@@ -15,7 +15,7 @@ import lseelm_explore as lse
 from lseelm_explore import plots
 from lseelm_explore.analyses.study import Experiment
 from lseelm_explore.cases import CASES
-from lseelm_explore.panels import compare_view
+from lseelm_explore.explorer.tabs import compare as compare_view
 from lseelm_explore.solver.solve import solve_with
 
 VIEWS = ["compare", "inside", "nonlinear", "study"]

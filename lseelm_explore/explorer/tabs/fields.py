@@ -1,0 +1,269 @@
+"""What the Solve and Your problem tabs share: the solution, its error, the status line and the downloads."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from ...plots.inside import neurons_each
+from ...plots.parts.curves import CurvesPlot, curve_at
+from ...plots.parts.field import FieldPlot, Limits
+from ...plots.parts.pairs import PhasePlot, flow_lines, phase_curve
+from ...plots.parts.seams import cells_of
+from ...plots.parts.style import duration
+from ...plots.picture import error_field, error_title, plotted_rmse, residual_title, steady_limits
+from ...plots.section import Section, section
+from ...plots.shown import Shown, exact_of, pair_of, shown, title_of, whose
+from ...problem import Problem
+from ...solver.solution import Solution, accuracy_of
+from ..loop import GRACE
+from ..state import State
+from ..widgets.depth import DepthSlider
+from ..widgets.export import as_csv, as_page
+from ..widgets.inputs import checkbox, styled
+from ..widgets.probe import Probe
+from ..widgets.times import Times
+from ..widgets.transfer import Download
+from .view import Panel, View
+
+Paint = Callable[[], None]  # draws what has been computed
+PENDING = "…"
+
+
+def measure(subject: Shown) -> str:
+    """What to call the size of the error."""
+    return ("Estimated error" if exact_of(subject) is None else "RMSE") + whose(subject)
+
+
+def error_figure(error: float) -> str:
+    """A problem with no single answer has an infinite estimate, and gets no figure."""
+    return f"{error:.1e}" if np.isfinite(error) else "none can be given"
+
+
+def newton_steps(solution: Solution) -> str:
+    return f"{solution.report.newton_steps}{'' if solution.report.newton_converged else ', not converged'}"
+
+
+def other_counts(solution: Solution) -> str | None:
+    """The points and neurons that a solve used, and why, if they are not the N and L of the controls."""
+    settings, report, recipe = solution.settings, solution.report, solution.settings.recipe
+    counts = {
+        "points, not N": (report.n_interior + report.n_boundary, settings.N),
+        "neurons, not L": (neurons_each(solution), settings.L),
+    }
+    differing = [f"{used} {what} = {asked}" for what, (used, asked) in counts.items() if used != asked]
+    reason = "the remedies place their own"
+    if "corners" in recipe or recipe.get("singular"):
+        reason = "corners get more"
+    elif "cells" in recipe:
+        reason = "each cell draws its own"
+    return f"{', and '.join(differing)}: {reason}" if differing else None
+
+
+class FieldsView(View):
+    """A subclass arranges `solution_plot` and `error_plot` in its `plots`."""
+
+    heeds = ("show", "draw")
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self.solution_plot, self.error_plot = FieldPlot("solution"), FieldPlot("error", log=True)
+        self.points = checkbox("Points", "Mark the collocation points", panel.refresh)
+        self.residual = checkbox("Residual", "Plot the equation's residual, not the error", panel.refresh)
+        self.fit = checkbox("Fit colours", "Fit the error's colour scale to each solve", panel.refresh)
+        self.depth, self.times, self.probe = (
+            DepthSlider(panel.refresh),
+            Times(panel.refresh),
+            Probe(panel.refresh),
+        )
+        self.curves, self.phase = CurvesPlot(), PhasePlot()
+        downloads = [
+            Download(
+                "CSV", "Download the solution and its error as a table", "field.csv", self.csv, panel.fail
+            ),
+            Download("HTML", "Download this view as a web page", "view.html", self.page, panel.fail),
+        ]
+        self.toolbar = [
+            self.points,
+            self.residual,
+            self.fit,
+            self.times.switch,
+            self.depth,
+            styled(w.HBox(downloads), "buttons", "last"),
+            self.times,
+            self.probe,
+        ]
+        self._scale: tuple[object, Limits] | None = None
+        self._shown: object = None  # the solution that was last drawn, and what was chosen of it
+        self._facts: dict[str, Any] = {}
+        self._notes: tuple[str, ...] = ()
+
+    def follow(self) -> None:
+        problem = self.panel.state.problem
+        self.times.follow(problem)
+        self.probe.read(problem, self.panel.state.choice.text)
+        self.fit.disabled = self.residual.value  # the residual's colours are always fitted
+
+    def compute(self, state: State) -> Iterator[Paint]:
+        yield from self.pictures(state)
+        solution = state.solution()
+        yield partial(self._warn, self._all_notes(solution))
+        yield partial(self.probe.show, self.probe.answer(solution))
+        yield from self.more(state)
+        residuals = f"{solution.training_residual:.0e} at the points, {solution.fresh_residual:.0e} between"
+        yield partial(self.report, residual=residuals)
+
+    def pictures(self, state: State) -> Iterator[Paint]:
+        """The frames that draw the two fields."""
+        solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
+        choice = state.choice
+        subject, scaled_for = shown(solution, choice.text), (state.problem, choice.text)
+        values = where.of(subject)
+        paint = self._painter(state, subject, where, values)
+
+        def draw_solution(error_follows: bool) -> None:
+            paint()
+            self.depth.follow(where)
+            self.decorate(state.problem, where, values)
+            if self._shown != (solution, choice.text):
+                self._shown = (solution, choice.text)
+                self._start_report(solution, subject, where, error_follows)
+
+        if exact_of(subject) is None:  # the estimate takes further solves: don't wait for them
+            yield partial(draw_solution, error_follows=False)
+            if self._scale is None or self._scale[0] != scaled_for:
+                time.sleep(2 * GRACE)  # a new problem's estimate takes seconds: let a drag overtake it first
+            yield partial(self._warn, solution.notes)
+        error = error_field(subject, where, values)
+        rmse, equation = plotted_rmse(subject, where, error), state.unknown()
+        residual = where.apply(equation.residual_at) if self.residual.value else None
+
+        def draw() -> None:
+            draw_solution(error_follows=True)
+            if self._scale is None or self._scale[0] != scaled_for:
+                self._scale = (scaled_for, steady_limits(values - error))
+            if residual is None:
+                self.error_plot.show(where, error, error_title(subject), self._limits())
+            else:
+                self.error_plot.show(where, residual, residual_title(equation))
+            self.error_plot.show_cells(cells_of(solution), self.chosen_cell())
+            self.error_plot.show_points(
+                *((solution.interior, solution.boundary) if self.points.value else ())
+            )
+            self.report(**{measure(subject): error_figure(rmse)})
+            if np.isfinite(rmse):
+                self.measured(state, subject, rmse)
+
+        yield draw
+
+    def _painter(self, state: State, subject: Shown, where: Section, values: np.ndarray) -> Paint:
+        """What fills the solution's place: curves in time, a phase plane, or the field and any flow."""
+        plot, (_, style, texts) = self.solution_plot, state.choice
+        pair = pair_of(state.solution(), texts, "Draw") if style else ()
+
+        def instead(other: CurvesPlot | PhasePlot, *arguments: Any) -> None:
+            other.show(*arguments)
+            plot.layout.children = [other.layout]
+
+        if self.times.wanted(state.problem):
+            curves = [curve_at(subject, t) for t in self.times.chosen(state.problem)]
+            now = curve_at(subject, self.times.now(state.problem))
+            return partial(instead, self.curves, subject, curves, values, now)
+        if style == "phase":
+            return partial(instead, self.phase, pair, phase_curve(pair))
+        flow = flow_lines(where, [where.of(each) for each in pair], style) if style else None
+
+        def paint() -> None:
+            plot.show(where, values, title_of(subject))
+            plot.show_flow(flow)
+
+        return paint
+
+    def more(self, state: State) -> Iterator[Paint]:
+        """The frames that come between the fields and the residuals."""
+        yield from ()
+
+    def decorate(self, problem: Problem, where: Section, values: np.ndarray) -> None:
+        """Called when a solution has been drawn."""
+
+    def chosen_cell(self) -> int | None:
+        """The cell to outline boldly, if there are cells."""
+        return None
+
+    def measured(self, state: State, subject: Shown, rmse: float) -> None:
+        """Called when the error of a solve has been drawn."""
+
+    def report(self, **facts: object) -> None:
+        """Add to the status line."""
+        self._facts |= facts
+        self.status.show(self._facts, self._notes)
+
+    def _all_notes(self, solution: Solution) -> tuple[str, ...]:
+        """Ask only once the error has been estimated, since that is what finds an obstacle."""
+        problem = solution.problem
+        obstacle = "" if problem.model.exact is not None or problem.doubts else accuracy_of(solution).obstacle
+        return tuple(dict.fromkeys(filter(None, (*problem.readings, obstacle, *solution.notes))))
+
+    def _warn(self, notes: tuple[str, ...]) -> None:
+        controls, state = self.panel.controls, self.panel.state
+        tried = controls.remedied or bool(state.solved and state.solved.reasons)
+        if notes and "auto" in controls.shown and not (tried or controls.problem.doubts):
+            notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
+        self._notes = notes
+        self.report()
+
+    def _start_report(self, solution: Solution, subject: Shown, where: Section, error_follows: bool) -> None:
+        self.probe.wait()
+        self._facts, self._notes = {measure(subject): PENDING} | self.first_facts(solution), ()
+        if not error_follows:  # the last solve's error must not pass for this one's
+            self.error_plot.show(where, np.full(where.shape, np.nan), "Estimating the error…", self._limits())
+            self.error_plot.show_points()
+            self.error_plot.show_cells()
+            self.report()
+
+    def first_facts(self, solution: Solution) -> dict[str, object]:
+        """The status line before anything slow is known."""
+        report = solution.report
+        facts: dict[str, object] = {
+            "cells": len(cells_of(solution)) or None,
+            "N_I": report.n_interior,
+            "N_B": report.n_boundary,
+            "used": other_counts(solution),
+            "rank of C": report.rank_C,
+            "null space": report.null_space,
+            "rank": None,
+        }
+        if not solution.problem.model.linear:
+            facts["Newton steps"] = newton_steps(solution)
+        return facts | {"solved in": duration(report.seconds), "residual": PENDING}
+
+    def _limits(self) -> Limits | None:
+        return None if self.fit.value or self._scale is None else self._scale[1]
+
+    def csv(self) -> str:
+        """The solution that the controls ask for, as a table. It waits for a solve that is under way."""
+        state = self.panel.current()
+        return as_csv(state.solution(), self.depth.at(state.problem), self.residual.value, state.subject())
+
+    def page(self) -> str:
+        """The plots as a page that needs no server and no network. It too waits for the solve."""
+        solution = self.panel.current().solution()
+        if self.panel.loop.busy:
+            self.panel.refresh(wait=True)
+        return as_page(solution, self.plots, self.status.value)
+
+    def code(self, state: State) -> str:
+        points = ", points=True" * self.points.value
+        scale = ", limits=({:g}, {:g})".format(*limits) if (limits := self._limits()) else ""
+        times = f", times={self.times.chosen(state.problem)}" if self.times.wanted(state.problem) else ""
+        show, pair = state.choice.argument(), state.choice.pair_argument()
+        calls = [f"plot_overview(solution{{at}}{points}{scale}{show})"]
+        if times or pair or self.residual.value:
+            error = f"plot_error(solution{{at}}{points}{scale}{show})"
+            beside = f"plot_residual({state.unknown_code}{{at}})" if self.residual.value else error
+            under = show * (state.choice.style != "phase")
+            calls = [f"plot_solution(solution{{at}}{times}{under}{pair})", beside]
+        return state.script(self.depth.at(state.problem), *calls)

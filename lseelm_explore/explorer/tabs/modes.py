@@ -1,0 +1,242 @@
+"""The Modes tab: an eigenproblem's values and modes, on a shape that can be dragged."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from html import escape
+from typing import NamedTuple
+
+import ipywidgets as w
+
+from ...analyses.eigen import Modes, attempts
+from ...errors import ProblemError
+from ...plots.modes import ModePlot, Shape, ValuesPlot, arranged, shape, title_of
+from ...plots.parts.arranging import explain_in
+from ...problem import Problem
+from ...search.search import BUDGET
+from .. import listing
+from ..state import State
+from ..widgets.depth import DepthSlider
+from ..widgets.handles import Handles
+from ..widgets.inputs import button, idle, read_number, reveal, spell, styled, text, watch
+from .drum import drum_of, eigenvalue_names, why_none
+from .form import texts_of
+from .view import Panel, View
+
+ROUGH = 1e-2  # the tolerance of a first search, which puts a picture up while the real one runs
+MET = "converged: each error is below {:g} of the largest value"
+
+
+class Question(NamedTuple):
+    """The arguments of `eigen`."""
+
+    problem: Problem
+    parameter: str
+    count_: int
+    tol: float
+    seed: int
+
+
+class Search:
+    """It outlives a redraw, so that moving a slider neither repeats nor abandons it."""
+
+    def __init__(self, question: Question) -> None:
+        self.question, self.done = question, False
+        self.best: Modes | None = None
+        self._steps = self._improve()
+
+    def _improve(self) -> Iterator[None]:
+        problem, parameter, count, tol, seed = self.question
+        hurried = isinstance(tol, float) and 0 < tol < ROUGH  # any other is searched for or refused at once
+        for aim, budget in [(ROUGH, BUDGET / 20)] * hurried + [(tol, BUDGET)]:
+            for modes in attempts(problem, parameter, count, aim, seed, budget):
+                if len(modes) and (self.best is None or _rank(modes) < _rank(self.best)):
+                    self.best = modes
+                yield
+        self.best, self.done = modes, True
+
+    def advance(self) -> None:
+        """Make one more solve. After a refusal, the next call starts again and meets it again."""
+        try:
+            next(self._steps, None)
+        except Exception:
+            self._steps = self._improve()
+            raise
+
+
+def _rank(modes: Modes) -> tuple[int, float]:
+    return -len(modes), modes.errors.max()
+
+
+class ModesView(View):
+    title = "Modes"
+    hint = "Eigenvalues and modes: the tones of a drum, a beam's buckling loads, bound states"
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self.mode, self.values = ModePlot(), ValuesPlot()
+        self.plots = arranged(self.mode, self.values)
+        self.handles = Handles(self.mode.figure(2), self._reshape)
+        self.parameter, self.part = (w.Dropdown(layout={"width": "80px"}) for _ in range(2))
+        self.count, self.tol = (
+            styled(w.Text(value, continuous_update=False, layout={"width": "52px"}), "number", name)
+            for value, name in (("6", "control-count"), ("1e-6", "control-modes-tol"))
+        )
+        self.slider = styled(w.IntSlider(1, 1, 6, layout={"flex": "1 1 130px"}), "control-mode")
+        self.depth, self.caption = DepthSlider(self._changed), text("")
+        self._why = styled(w.HTML(layout={"flex": "1 1 0"}), "why")
+        self.keep = button("Make it your problem", "Put the drum into Your problem, to edit it", self._keep)
+        self.keep.layout.flex = "none"
+        line = {"flex": "1 0 100%", "min_width": "0"}
+        self.offer = styled(w.HBox([self._why, self.keep], layout=line), "buttons")
+        labelled = {"Eigenvalue": self.parameter, "count": self.count, "tol": self.tol, "Mode": self.slider}
+        pairs = [each for label, widget in labelled.items() for each in (text(label, "caption"), widget)]
+        choices = styled(w.HBox([*pairs, self.part], layout=line), "buttons")
+        self.toolbar = [self.offer, choices, self.depth, w.HBox([self.caption], layout=line)]
+        reveal(self.part, False)
+
+        self._source: Problem | None = None  # the explorer's problem
+        self._problem: Problem | ProblemError = ProblemError()  # that, or its drum, or why it has no drum
+        self._mistake: ProblemError | None = None  # why the shape that was dragged is refused
+        self._search: Search | None = None
+        self._following = True
+        self.depth.slider.value = round(0.42 * self.depth.slider.max)  # many modes are 0 on a wall or midway
+        self._following = False
+        for widget in (self.parameter, self.count, self.tol):
+            watch(widget, self._changed)
+        for widget in (self.slider, self.part):
+            watch(widget, self._turned)
+
+    # What is asked
+
+    def _changed(self) -> None:
+        if not self._following:
+            self.panel.refresh()
+
+    def _turned(self) -> None:
+        """The worker may be busy refining for seconds, so another mode is drawn without waiting for it."""
+        if not self._following and (search := self._search) and search.best and not search.done:
+            self._frame(search.question.problem, search.best)()
+        self._changed()
+
+    def follow(self) -> None:
+        if (source := self.panel.state.problem) != self._source:
+            self._source = source
+            try:
+                self._take(source if eigenvalue_names(source) else drum_of(source))
+            except ProblemError as error:
+                self._problem, self._mistake, self.caption.value = error, None, ""
+                self.handles.show("", {})
+                reveal(self.offer, False)
+        if isinstance(self._problem, Problem):
+            self._describe(self._problem)
+
+    def _take(self, problem: Problem) -> None:
+        self._problem, self._mistake = problem, None
+        self._offer(self.parameter, eigenvalue_names(problem))
+        self.handles.show(texts_of(problem)["domain"], problem.parameters)
+
+    def _offer(self, menu: w.Dropdown, options: list[str]) -> None:
+        """Quietly fill a menu. Its choice stays while its options do."""
+        if list(menu.options) != options:
+            self._following = True
+            menu.options = options
+            menu.index = 0
+            self._following = False
+
+    def _describe(self, problem: Problem) -> None:
+        assert self._source is not None
+        name, own = self.parameter.value, problem is self._source
+        reveal(self.offer, not own)
+        if not own:
+            kind = "string of the same length" if len(problem.coordinates) == 1 else "drum of its shape"
+            said = (
+                f"{why_none(self._source)} Here is the {kind}: {problem.equation}, {problem.conditions[0]}."
+            )
+            self._why.value = f'<div class="lse-reasons">{escape(said)}</div>'
+        hint = f"Values nearest to {name} = {spell(problem.parameters[name])}."
+        if self.handles.source.data["x"] and not problem.geometry:
+            hint += " Drag a dot to reshape."
+        self.caption.value = f"{escape(hint)} {idle('N, L, M and Method have no effect here.')}"
+
+    def _reshape(self, domain: str) -> None:
+        """A drum that only stands in is reshaped here, and leaves the explorer's problem alone."""
+        assert isinstance(problem := self._problem, Problem)
+        try:
+            reshaped = problem.replace(domain=domain)
+        except ProblemError as error:
+            self._mistake = error
+            self.handles.show(domain, problem.parameters)
+            return self.panel.refresh()
+        own = problem is self._source
+        self._take(reshaped)
+        if own:
+            self._keep()
+        else:
+            self.panel.refresh()
+
+    def _keep(self) -> None:
+        assert isinstance(self._problem, Problem)
+        self._source = self._problem
+        self.panel.controls.set_problem(self._problem)
+        self.panel.controls.drop_remedies()
+        self.panel.read_controls()
+
+    def _question(self, state: State) -> Question:
+        if isinstance(problem := self._mistake or self._problem, ProblemError):
+            raise problem
+        count, tol = read_number(self.count.value), read_number(self.tol.value)
+        return Question(problem, self.parameter.value, count, tol, state.settings.seed)
+
+    # The answer
+
+    def compute(self, state: State) -> Iterator[Callable[[], None]]:
+        question = self._question(state)
+        if self._search is None or self._search.question != question:
+            self._search = Search(question)
+            yield partial(self.status.show, {"verdict": "searching…"})
+        search, drawn = self._search, None
+        while True:
+            modes, done = search.best, search.done
+            if modes is not None and modes is not drawn:
+                yield self._frame(question.problem, drawn := modes)
+            if modes is not None:
+                yield partial(self._judge, question, modes, done)
+            if done:
+                return
+            search.advance()
+            if search.best is None:
+                yield self.status.outdate
+
+    def _frame(self, problem: Problem, modes: Modes) -> Callable[[], None]:
+        index = min(self.slider.value, len(modes)) - 1
+        picture = shape(modes, index, self.depth.at(problem)) if len(modes) else None
+        return partial(self._show, modes, index, picture)
+
+    def _show(self, modes: Modes, index: int, picture: Shape | None) -> None:
+        self.values.show(modes, index)
+        if picture is None:
+            return explain_in(self.mode.layout, "No mode", "No eigenvalue was found.")
+        self._offer(self.part, list(picture.parts))
+        reveal(self.part, len(picture.parts) > 1)
+        self.mode.show_mode(picture, self.part.value, title_of(modes, index))
+        self.handles.fit(picture.where)
+        self.depth.follow(picture.where)
+
+    def _judge(self, question: Question, modes: Modes, done: bool) -> None:
+        self._following = True
+        self.slider.max = max(1, len(modes)) if done else int(question.count_)
+        self._following = False
+        verdict = "refining; values and errors are not checked yet…"
+        if done:
+            verdict = MET.format(question.tol) if modes.converged else "not converged"
+        facts = {"found": f"{len(modes)} of {question.count_}", "verdict": verdict}
+        self.status.show(facts, modes.notes if done else ())
+
+    def code(self, state: State) -> str:
+        problem, parameter, count, tol, seed = self._question(state)
+        start = listing.code(problem, state.settings, state.case if problem is self._source else None)
+        start = start[: start.rindex("settings = lse.")]  # eigen chooses its own
+        start += f"modes = lse.eigen(problem, {parameter!r}, count={count!r}, tol={tol!r}, seed={seed})\n"
+        part = f", part={self.part.value!r}" * (len(self.part.options) > 1)
+        call = f"plot_modes(modes, {self.slider.value - 1}{part}{{at}})"
+        return listing.script(f"{start}print(modes)\n", self.depth.at(problem), call)

@@ -1,0 +1,88 @@
+"""Gauss-Newton's iterates, one at a time, and the error against time."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import ipywidgets as w
+
+from ...plots.nonlinear import History, IteratePlot, iterate_fields
+from ...plots.parts.arranging import stack
+from ...plots.parts.lines import LinesPlot
+from ...plots.parts.style import duration, grid
+from ...plots.section import section
+from ..state import State
+from ..widgets.depth import DepthSlider
+from ..widgets.inputs import Labelled, button, reveal, styled, watch
+from .fields import Paint, newton_steps
+from .view import Panel, View
+
+EXAMPLE = "burgers-fisher"
+
+
+class NonlinearView(View):
+    title = "Nonlinear"
+    hint = "The Gauss-Newton iterates, and the error against time"
+    heeds = ("show",)
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self.fields, self.steps, self.time = IteratePlot(225), LinesPlot("newton"), LinesPlot("time")
+        self.plots = stack(self.fields.layout, grid(self.steps.layout, self.time.layout, height=225))
+        self.step, self.depth = w.IntSlider(0, 0, 0), DepthSlider(panel.refresh)
+        self._picker = styled(
+            Labelled("Step", "0 is the first guess, the last is the answer.", self.step), "control-step"
+        )
+        self.example = button("Open a nonlinear case", f"Switch to {EXAMPLE}", self._open_example)
+        self.toolbar = [self._picker, self.example, self.depth]
+        watch(self.step, self._choose)
+        self._chosen: int | None = None  # None is the last step, however many a solve takes
+        self._adjusting = False
+        self._history = lru_cache(1)(lambda solution, name: History(solution[name]))
+
+    def _open_example(self) -> None:
+        self.panel.controls.menu.value = EXAMPLE
+
+    def _choose(self) -> None:
+        if not self._adjusting:
+            self._chosen = self.step.value if self.step.value < self.step.max else None
+            self.panel.refresh()
+
+    def follow(self) -> None:
+        linear = self.panel.state.problem.model.linear
+        reveal(self._picker, not linear)
+        reveal(self.example, linear and "case" in self.panel.controls.shown)
+
+    def compute(self, state: State) -> Iterator[Paint]:
+        solution, where = state.unknown(), section(state.problem, self.depth.at(state.problem))
+        report, notes = solution.report, [*state.unknown_only(), *state.solution().notes]
+        history = self._history(state.solution(), state.unknown_name)
+        last = report.newton_steps
+        step = last if self._chosen is None else min(self._chosen, last)
+        fields = iterate_fields(solution, step, where)
+        facts = {
+            "Newton steps": newton_steps(solution),
+            "last update": f"{report.updates[-1]:.1e}" if last else None,
+            "solved in": duration(report.seconds),
+        }
+
+        def draw() -> None:
+            if self.step.max != last:
+                self._adjusting = True
+                self.step.max, self.step.value = last, step
+                self._adjusting = False
+            self.fields.show(solution, step, where, fields)
+            history.show_steps(self.steps, step)
+            history.show_time(self.time, step)
+            self.depth.follow(where)
+            self.status.show(facts, notes)
+
+        yield draw
+
+    def code(self, state: State) -> str:
+        step = "solution.report.newton_steps" if self.step.value == self.step.max else self.step.value
+        calls = [
+            f"plot_iterate({state.unknown_code}, {step}{{at}})",
+            f"plot_newton({state.unknown_code})",
+            f"plot_error_in_time({state.unknown_code})",
+        ]
+        return state.script(self.depth.at(state.problem), *calls)

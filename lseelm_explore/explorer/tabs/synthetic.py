@@ -1,0 +1,43 @@
+"""Synthetic readings, for trying a fit with no file at hand."""
+
+from collections import deque
+
+import numpy as np
+
+from ...arrays import Array, mesh
+from ...errors import ProblemError
+from ...problem import Problem
+from ...problem.model import Model
+from ...problem.problem import with_parameters
+from ...search.api import refuse_doubts
+from ...search.search import search
+from ...solver.grids import as_table
+from ...solver.solution import accuracy_of, function_of
+
+NOISE = 0.03  # of each unknown's spread
+
+
+def made_up(problem: Problem, names: list[str], seed: int) -> tuple[str, dict[str, float]]:
+    """A CSV table of noisy readings, and the values of these parameters that it was made with."""
+    rng = np.random.default_rng(seed)
+    factors = rng.uniform(1.2, 1.6, len(names)) ** rng.choice([-1, 1], len(names))
+    given = np.array([problem.parameters[name] or 0.1 for name in names])
+    truth = {name: float(f"{value:.3g}") for name, value in zip(names, given * factors, strict=True)}
+    refuse_doubts(problem := with_parameters(problem, truth))
+    solution = deque(search(problem, 1e-4, budget=10), 1)[0]
+    if not accuracy_of(solution).relative < NOISE / 10:
+        raise ProblemError("This problem is too hard to make up readings for in a few seconds. Upload some.")
+    x, u = _sensors(problem.model), function_of(solution)
+    clean = {name: u(x, j) for j, name in enumerate(problem.model.unknowns)}
+    noisy = {name: v + NOISE * v.std() * rng.standard_normal(len(v)) for name, v in clean.items()}
+    return as_table(problem.model.domain, x, noisy), truth
+
+
+def _sensors(model: Model) -> Array:
+    """Three lines of points, along time or else along the first coordinate."""
+    domain, axis = model.domain, model.time or 0
+    along, lines = (np.arange(30) + 0.5) / 30, np.array([0.15, 0.4, 0.7])
+    shares = mesh([lines, along]) if len(domain.sizes) > 1 else np.column_stack([along, along])
+    x = domain.bounds[:, 0] + domain.sizes * shares[:, [int(a == axis) for a in range(len(domain.sizes))]]
+    inside = x[domain.contains(x)]
+    return inside if len(inside) >= 20 else domain.scatter(60)

@@ -1,0 +1,1 @@
+"""The widgets that the controls and the tabs are made of."""

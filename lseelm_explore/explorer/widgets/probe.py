@@ -1,0 +1,124 @@
+"""The boxes that evaluate an expression at a point, to the digits that can be trusted."""
+
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from html import escape
+
+import ipywidgets as w
+import numpy as np
+
+from ...arrays import Array, rms
+from ...errors import ProblemError
+from ...plots.shown import SAMPLE, Expression
+from ...problem import Problem
+from ...problem.fields import listed
+from ...problem.model import read_point
+from ...problem.symbolic.terms import JetOf
+from ...solver.solution import Solution, function_of
+from .inputs import styled, text, watch
+
+
+def value_and_error(expression: Expression, point: Array) -> tuple[float, float, float]:
+    """The expression at the point, its likely error there, and its RMS over the domain.
+
+    The error comes from the same expression of the exact solution, or else of the solve that vouches for
+    this one. The two may cross at the point by luck, so their RMS distance is the least that is claimed.
+    """
+    model, u = expression.problem.model, function_of(expression.solution).jet
+    sample, value = model.domain.scatter(SAMPLE), float(expression.at(point[None])[0])
+
+    def against(other: JetOf, factor: float) -> tuple[float, float, float]:
+        here = abs(value - expression.of(other, point[None])[0])
+        try:
+            ours, theirs = expression.at(sample), expression.of(other, sample)
+        except ProblemError:  # the expression is not defined everywhere, so the unknowns' errors stand in
+            a, b = (each(sample, model.values, None) for each in (u, other))
+            share = max(rms(a[term] - b[term]) / (rms(a[term]) or 1) for term in model.values)
+            return value, factor * max(here, abs(value) * share), abs(value)
+        known = np.isfinite(ours - theirs)
+        return value, factor * float(np.max([here, rms((ours - theirs)[known])])), rms(ours[known])
+
+    if expression.exact:
+        with suppress(ProblemError):  # its derivatives may be infinite at the point
+            return against(expression.exact, 1)
+    other, factor = expression.witness
+    return against(other, factor) if math.isfinite(factor) else (value, math.inf, abs(value))
+
+
+def trusted(value: float, error: float, size: float) -> str:
+    """The value, rounded so that its last digit is off by one at most.
+
+    >>> trusted(0.3727078, 2e-6, 0.5)
+    '0.37271 (error about 2e-06)'
+    """
+    if not math.isfinite(value):
+        return "no finite number"
+    error = max(error, 1e-15 * abs(value))
+    if not math.isfinite(error):
+        return "unknown: no error can be given for this solve"
+    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(2 * error)) + 1 if value else 0
+    if digits > 0:
+        rounded = f"{value:#.{digits}g}".replace(".e", "e").removesuffix(".")
+        return f"{rounded} (error about {error:.0e})"
+    if (reach := abs(value) + error) <= size / 10:
+        return f"0 (to within {reach:.0e})"
+    return f"unknown: no digit can be trusted (error about {error:.0e})"
+
+
+class Probe(w.HBox):
+    """Call `read` on the event loop, `answer` in the worker, and `show` with what that gave."""
+
+    def __init__(self, on_change: Callable[[], None]) -> None:
+        self.expression = styled(w.Text(continuous_update=False), "control-expression")
+        self.point = styled(w.Text(continuous_update=False), "control-point")
+        self.result = styled(w.HTML(), "value")
+        label, at = text("Value of", "caption"), text("at", "caption")
+        super().__init__([label, self.expression, at, self.point, self.result])
+        styled(self, "probe")
+        self._question: tuple[str, Array, str] | str = ""  # or what to say instead of an answer
+        watch(self.expression, on_change)
+        watch(self.point, on_change)
+
+    def read(self, problem: Problem, shown: str | None) -> None:
+        """Take up what the boxes ask about this problem. An empty box asks for what the plots show."""
+        model = problem.model
+        self.expression.placeholder = usual = shown or listed(problem.unknown)[0]
+        self.point.placeholder = ", ".join(f"{name} = …" for name in problem.coordinates)
+        try:
+            with warnings.catch_warnings(record=True, action="always") as readings:
+                typed = self.expression.value.strip()
+                model.form(typed or usual)
+            if self.point.value.strip():
+                remarks = "".join(f" {reading.message}" for reading in readings)
+                self._question = (typed or usual, read_point(self.point.value, model), remarks)
+            else:
+                self._question = "Type a point." if typed else ""
+        except ProblemError as error:
+            self._question = _refused(error)
+        self.wait()
+
+    def wait(self) -> None:
+        """Take the last answer away."""
+        self.show(self._question if isinstance(self._question, str) else "= …")
+
+    def answer(self, solution: Solution) -> str:
+        """HTML. It can be slow, since it may estimate the error."""
+        if isinstance(question := self._question, str):
+            return question
+        typed, point, remarks = question
+        try:
+            with np.errstate(all="ignore"):
+                found = value_and_error(Expression(solution, typed), point)
+            figure, bracket, rest = trusted(*found).partition(" (")
+        except ProblemError as error:
+            return _refused(error)
+        return f"= <b>{figure}</b>{bracket}{rest}{escape(remarks)}"
+
+    def show(self, answer: str) -> None:
+        self.result.value = answer
+
+
+def _refused(error: ProblemError) -> str:
+    return f'<span class="lse-refused">{escape(str(error))}</span>'

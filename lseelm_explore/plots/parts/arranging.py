@@ -1,0 +1,40 @@
+"""Arranging a view's cells, and the words that stand in where there is nothing to draw."""
+
+from html import escape
+from typing import Any
+
+from bokeh.models import Column
+from bokeh.models.widgets.markups import Div
+
+from ..section import Section
+from .field import FieldPlot
+from .style import FONT
+
+
+def stack(*rows: Any) -> Column:
+    """Grids, one below another."""
+    return Column(children=list(rows), sizing_mode="stretch_width")
+
+
+def make_room(plot: FieldPlot, where: Section) -> Any:
+    """Make room in a field that shares its row with two others: a shape needs no axes. Gives the figure."""
+    figure = plot.canvas(len(where.shape)).figure
+    figure.axis.visible = where.has_time or len(where.shape) == 1
+    figure.update(min_border_left=8, min_border_bottom=10, min_border_right=58)  # room for any colour bar
+    figure.title.text_font_size = "12px"
+    return figure
+
+
+def explain_in(cell: Column, title: str, reason: str) -> None:
+    """Put words in the place of a plot, until it is next shown."""
+    text = f"<b>{escape(title)}</b><br>{escape(reason)}"
+    if not (cell.children and getattr(cell.children[0], "text", None) == text):
+        look = {"font": f"12px/1.5 {FONT}", "padding": "12px", "background": "rgba(128, 128, 128, 0.08)"}
+        look |= {
+            "border-radius": "6px",
+            "text-align": "center",
+            "align-content": "center",
+            "overflow": "auto",
+        }
+        options: Any = {"styles": look, "sizing_mode": "stretch_both", "disable_math": True}
+        cell.children = [Div(text=text, stylesheets=["div { width: 100%; }"], **options)]

@@ -1,0 +1,209 @@
+"""A scalar field, drawn on the true shape of its domain, or as a curve where there is one coordinate."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import (
+    BasicTicker,
+    Column,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSHover,
+    CustomJSTickFormatter,
+    DataRange1d,
+    LinearColorMapper,
+    LogColorMapper,
+    LogTicker,
+    Range1d,
+)
+from bokeh.models.annotations.legends import ColorBar
+from bokeh.palettes import Plasma256, Viridis256
+
+from ...solver.cells.cell import Cell
+from ..section import Section
+from .seams import outline
+from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_range
+
+Limits = tuple[float, float]
+TINY, HUGE = 1e-37, 1e37  # pictures travel as 32-bit floats
+SHORT_TICK = """
+const value = Number(tick.toPrecision(8)), size = Math.abs(value);
+return size && (size < 1e-3 || size >= 1e5) ? value.toExponential() : String(value);
+"""
+# A pixel holds the value at its centre, so the hover gives the centre's coordinates and not the pointer's.
+CENTRE = """
+const { image: [image], x: [x], y: [y], dw: [dw], dh: [dh] } = source.data;
+const { i, j } = special_vars.image_index;
+let place = [x + (dw * (i + 0.5)) / image.shape[1], y + (dh * (j + 0.5)) / image.shape[0]];
+if (polar.length) {
+  const [radius, start, upright] = polar, [along, across] = upright ? place.reverse() : place;
+  const turn = 2 * Math.PI;
+  place = [Math.hypot(along, across), start + ((((Math.atan2(across, along) - start) % turn) + turn) % turn)];
+  if (radius) place.reverse();
+}
+return String(Number(place[Number(format)].toPrecision(7)));
+"""
+
+
+def limits_of(*fields: np.ndarray, log: bool = False) -> Limits:
+    """Round limits that hold all the fields, so that a small change in them leaves the scale alone."""
+    values = np.concatenate([field[np.isfinite(field)] for field in fields]).clip(-HUGE, HUGE)
+    if log:
+        sizes = abs(values[values != 0])
+        low, high = np.log10(np.percentile(sizes, [2, 100])) if sizes.size else (-16, 0)
+        return 10.0 ** min(math.floor(low), math.ceil(high) - 2), 10.0 ** math.ceil(high)
+    low, high = (float(values.min()), float(values.max())) if values.size else (0, 0)
+    if high - low <= 1e-6 * abs(high) + TINY:
+        margin = 0.1 * abs(high) if abs(high) > TINY else 1
+        low, high = low - margin, high + margin
+    step = 10.0 ** math.floor(math.log10(high - low) - 1.3)
+    return math.floor(low / step + 0.01) * step, math.ceil(high / step - 0.01) * step
+
+
+class _Map:
+    """A field over two coordinates."""
+
+    def __init__(self, name: str, log: bool, palette: Any) -> None:
+        ranges: Any = {f"{axis}_range": DataRange1d(range_padding=0.04) for axis in "xy"}
+        plot = self.figure = blank(**ranges)
+        plot.grid.visible = False
+        plot.axis.ticker = BasicTicker(desired_num_ticks=4)
+        self.mapper = (LogColorMapper if log else LinearColorMapper)(
+            palette=palette, low=0.1, high=1, nan_color="rgba(0, 0, 0, 0)"
+        )
+        self.source = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")}, name=name)
+        self.outline = ColumnDataSource({"xs": [], "ys": []})
+        self.outline_key: object = None
+        image = plot.image(source=self.source, color_mapper=self.mapper)
+        plot.multi_line(source=self.outline, color=INK, line_width=1.5, line_join="round")
+        # A zoom into one shape makes no sense on the next.
+        self.outline.js_on_change("data", CustomJS(args={"plot": plot}, code="plot.reset.emit()"))
+        bar = ColorBar(color_mapper=self.mapper, width=9, padding=4, **lettering("major_label"))
+        bar.update(background_fill_alpha=0, major_tick_line_color=None, label_standoff=4)
+        if log:
+            bar.ticker = LogTicker(desired_num_ticks=5, num_minor_ticks=0)
+        else:
+            bar.update(
+                ticker=BasicTicker(desired_num_ticks=5), formatter=CustomJSTickFormatter(code=SHORT_TICK)
+            )
+        plot.add_layout(bar, "right")
+        self.value_tip = ("value", "@image{%.2e}" if log else "@image{%.6g}")
+        self.hover = hover(plot, [image], [self.value_tip])
+        self.centre = CustomJSHover(args={"source": self.source, "polar": []}, code=CENTRE)
+        self.hover.formatters = {**self.hover.formatters, "$x": self.centre}  # type: ignore[dict-item]
+
+    def show(self, section: Section, values: np.ndarray, limits: Limits) -> None:
+        (x, y), (dw, dh) = section.bounds[:, 0], np.ptp(section.bounds, axis=1)
+        if section.outline_key != self.outline_key:
+            self.outline_key, rings = section.outline_key, section.rings()
+            self.figure.match_aspect = section.true_shape
+            self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = section.labels
+            self.centre.args = {"source": self.source, "polar": list(section.polar or ())}
+            self.hover.tooltips = [*zip(section.names, ("$x{0}", "$x{1}"), strict=True), self.value_tip]
+            self.outline.data = {"xs": [r[:, 0].copy() for r in rings], "ys": [r[:, 1].copy() for r in rings]}
+        self.mapper.update(low=limits[0], high=limits[1])
+        self.source.data = {"image": [values], "x": [x], "y": [y], "dw": [dw], "dh": [dh]}
+
+
+class _Curve:
+    """A field over one coordinate."""
+
+    def __init__(self, name: str, log: bool) -> None:
+        self.range, self.log = Range1d(start=0.1, end=1), log
+        self.figure = blank(y_range=self.range, y_axis_type="log" if log else "linear")
+        self.source = ColumnDataSource({"x": [], "value": []}, name=f"{name} curve")
+        line = self.figure.line("x", "value", source=self.source, color=RED if log else BLUE, line_width=2)
+        hover(self.figure, [line], [("at", "@x{%.7g}"), ("value", "@value{%.6g}")], mode="vline")
+
+    def show(self, section: Section, values: np.ndarray, limits: Limits) -> None:
+        low, high = limits
+        if self.log:  # a curve that left the figure would look like no error at all
+            high = max(high, limits_of(values, log=True)[1])
+            values = values.clip(low)
+        else:
+            low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
+        set_range(self.range, low, high)
+        self.figure.xaxis.axis_label = section.names[0]
+        self.source.data = {"x": section.axes[0], "value": values}
+
+
+class FieldPlot:
+    """Put `layout` on a page, then `show` field after field. With `log`, it draws absolute values.
+
+    `name`, or with one coordinate "name curve", names the data source for finding it in the browser.
+    """
+
+    def __init__(self, name: str, *, log: bool = False, palette: Any = None) -> None:
+        self.name, self.log = name, log
+        self.palette = palette or (Plasma256 if log else Viridis256)
+        self.layout = Column(sizing_mode="stretch_both")
+        self.interior = ColumnDataSource({"x": [], "y": []}, name=f"{name} interior")
+        self.boundary = ColumnDataSource({"x": [], "y": []}, name=f"{name} boundary")
+        self.seams = ColumnDataSource({"x": [], "y": []}, name=f"{name} seams")
+        self.chosen = ColumnDataSource({"x": [], "y": []}, name=f"{name} chosen cell")
+        self.flow = ColumnDataSource({"x": [], "y": []}, name=f"{name} flow")
+        self._canvases: dict[int, _Map | _Curve] = {}
+
+    def canvas(self, dimension: int) -> _Map | _Curve:
+        """What draws fields of 1 or 2 coordinates. Further glyphs can be added to its `figure`."""
+        if dimension not in self._canvases:
+            canvas = (
+                _Curve(self.name, self.log) if dimension == 1 else _Map(self.name, self.log, self.palette)
+            )
+            # On a dark field the seams are white, and behind a curve they are grey.
+            canvas.figure.line(
+                source=self.seams,
+                color="white" if dimension == 2 else INK,
+                alpha=0.55 if dimension == 2 else 0.25,
+            )
+            canvas.figure.line(source=self.chosen, color=SKY, line_width=2.5)
+            if dimension == 2:  # a dark edge keeps white lines in sight on the palette's light end
+                canvas.figure.line(source=self.flow, color="black", alpha=0.25, line_width=2.2)
+                canvas.figure.line(source=self.flow, color="white", line_width=1)
+            dots: Any = {"line_color": "black", "line_width": 0.5}
+            canvas.figure.scatter(source=self.interior, size=3.5, fill_color="white", **dots)
+            canvas.figure.scatter(source=self.boundary, size=5.5, fill_color=SKY, marker="square", **dots)
+            self._canvases[dimension] = canvas
+        return self._canvases[dimension]
+
+    def show(self, section: Section, values: np.ndarray, title: str, limits: Limits | None = None) -> None:
+        """Draw `values` from `section.of` or `section.apply`. Without `limits`, the scale fits them."""
+        limits = limits or limits_of(values, log=self.log)
+        values = abs(values).clip(TINY, HUGE) if self.log else values.clip(-HUGE, HUGE)
+        canvas = self.canvas(values.ndim)
+        canvas.show(section, np.ascontiguousarray(values, dtype=np.float32), limits)
+        retitle(canvas.figure, title + section.caption)
+        self.layout.children = [canvas.figure]
+        self._section, self._floor = section, limits[0]
+
+    def show_cells(self, cells: Sequence[Cell] = (), chosen: int | None = None) -> None:
+        """Outline cells on the field last shown, one of them boldly, or take the outlines away."""
+        for source, some in (
+            (self.seams, cells),
+            (self.chosen, [] if chosen is None else cells[chosen:][:1]),
+        ):
+            x, y = outline(list(some), self._section).T.copy()
+            if isinstance(canvas := self.canvas(len(self._section.shape)), _Curve):
+                ends = np.array([canvas.range.start, canvas.range.end], dtype=float)
+                y = ends[(y > 0).astype(int)] + 0 * x  # a gap in x is a gap in y too
+            if len(x) or len(source.data["x"]):
+                source.data = {"x": x, "y": y}
+
+    def show_flow(self, path: np.ndarray | None = None) -> None:
+        """Draw what `flow_lines` gives over the field, or take it away."""
+        if path is not None:
+            self.flow.data = {"x": path[:, 0].copy(), "y": path[:, 1].copy()}
+        elif len(self.flow.data["x"]):
+            self.flow.data = {"x": [], "y": []}
+
+    def show_points(self, interior: np.ndarray | None = None, boundary: np.ndarray | None = None) -> None:
+        """Mark collocation points on the field last shown, or take the marks away."""
+        for source, points in ((self.interior, interior), (self.boundary, boundary)):
+            if points is not None:
+                near = self._section.near(points).T.copy()
+                y = near[1] if len(near) == 2 else np.full(near.shape[1], self._floor)
+                source.data = {"x": near[0], "y": y}
+            elif len(source.data["x"]):
+                source.data = {"x": [], "y": []}

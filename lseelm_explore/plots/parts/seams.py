@@ -1,0 +1,32 @@
+"""The outlines of a solution's cells, as lines to draw over a field."""
+
+import numpy as np
+
+from ...geometry.edges import Arc
+from ...solver.cells.cell import Cell
+from ...solver.solution import Solution
+from ..section import Section
+
+
+def cells_of(solution: Solution) -> list[Cell]:
+    return [cell for stage in solution.assembly.stages for cell in stage.tree.cells]
+
+
+def outline(cells: list[Cell], where: Section) -> np.ndarray:
+    """Points along the cells' sides in this section, with a row of NaN after each side.
+
+    With one coordinate, each side is an upright line from 0 to 1.
+    """
+    lines, gap = [np.empty((0, 2))], np.full((1, 2), np.nan)
+    for cell in cells:
+        if not cell.sides:
+            lines += [np.array([[end, 0], [end, 1], [np.nan, np.nan]]) for end in cell.depths]
+        elif where.at is None or cell.depths[0] <= where.at <= cell.depths[1]:
+            for edge, _ in cell.sides:
+                lines += [
+                    edge.at(np.linspace(0, 1, 33))[0]
+                    if isinstance(edge, Arc)
+                    else np.array([edge.start, edge.end]),
+                    gap,
+                ]
+    return where.path(np.vstack(lines))
