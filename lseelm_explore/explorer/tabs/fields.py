@@ -22,11 +22,11 @@ from ...solver.solution import Solution, accuracy_of
 from ..loop import GRACE
 from ..state import State
 from ..widgets.depth import DepthSlider
-from ..widgets.export import as_csv, as_page
 from ..widgets.inputs import checkbox, styled
 from ..widgets.probe import Probe
 from ..widgets.times import Times
 from ..widgets.transfer import Download
+from .export import as_csv, as_page
 from .view import Panel, View
 
 Paint = Callable[[], None]  # draws what has been computed

@@ -14,7 +14,7 @@ from ...plots.shown import Expression, Shown, exact_of, label_of
 from ...solver.grids import as_table, table_points
 from ...solver.solution import Solution
 from ...version import __version__
-from ..tabs.form import texts_of
+from .form import texts_of
 
 PAGE = """
 {% block postamble %}
