@@ -1,4 +1,4 @@
-"""How a problem and a solution look in a notebook.
+"""How a solution looks in a notebook.
 
 Nothing here needs a script or a kernel, so it all survives saving, and shows in a notebook that is not
 trusted. That is why a picture is an SVG file inside an ``img`` tag: Jupyter strips an ``svg`` tag.
@@ -8,9 +8,7 @@ import io
 import math
 import re
 from base64 import b64encode
-from collections.abc import Mapping
 from html import escape
-from typing import Any
 
 import numpy as np
 from bokeh.palettes import Viridis256
@@ -20,30 +18,11 @@ from .arrays import Array
 from .plots.parts.style import BLUE, FONT, GREEN, INK, RED
 from .plots.section import Section, section
 from .plots.shown import label_of
-from .problem import Problem
 from .problem.fields import listed
-from .problem.symbolic.typeset import latex_name, latex_number
-from .problem.understood import understood
 from .solver.solution import Solution, accuracy_of, chosen
 
 LEFT, TOP, WIDTH, HEIGHT = 72, 28, 320, 220  # where the plot lies in a picture, in pixels
 COLOURS = np.array([ImageColor.getrgb(colour) for colour in Viridis256], dtype=np.uint8)
-
-
-def problem_bundle(problem: Problem) -> dict[str, str]:
-    """The problem typeset as it was understood, with its domain, its parameters and any doubts."""
-    lines = [f"**{_literal(problem.title.strip())}**"] if problem.title.strip() else []
-    lines += [rf"$\displaystyle {line}$" for line in understood(problem.model)]
-    geometry = f", {problem.geometry}" if problem.geometry else ""
-    facts = [f"Domain: {_code(problem.domain)}{geometry}"]
-    if problem.parameters:
-        facts.append("Parameters: " + ", ".join(_parameter(*item) for item in problem.parameters.items()))
-    if problem.exact:
-        facts.append(f"Exact solution: {_exact(problem.exact)}")
-    doubts = [
-        "> " + re.sub("&#96;(.+?)&#96;", r"<code>\1</code>", _literal(doubt)) for doubt in problem.doubts
-    ]
-    return {"text/markdown": "\n\n".join(["<br>\n".join(lines), "<br>\n".join(facts), *doubts])}
 
 
 def solution_bundle(solution: Solution) -> dict[str, str]:
@@ -57,30 +36,6 @@ def solution_bundle(solution: Solution) -> dict[str, str]:
         for name, part in parts.items()
     )
     return {"text/html": f"<div>{_verdict(solution)}{figures}</div>"}
-
-
-def _literal(text: str) -> str:
-    """Text that neither Markdown, HTML nor MathJax will act on. MathJax does not look across a tag."""
-    entities = re.sub(r"[^\w ]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
-    return re.sub("&#(36|92);", r"<span>\g<0></span>", entities)
-
-
-def _code(text: str) -> str:
-    return f"<code>{_literal(text if len(text) <= 200 else text[:200] + '…')}</code>"
-
-
-def _parameter(name: str, value: Any) -> str:
-    if isinstance(value, int | float):
-        return f"${latex_name(name)} = {latex_number(value)}$"
-    return f"${latex_name(name)}$ " + (
-        "is a Python function" if callable(value) else f"= {_code(str(value))}"
-    )
-
-
-def _exact(exact: Any) -> str:
-    if isinstance(exact, Mapping):
-        return ", ".join(_parameter(*item) for item in exact.items())
-    return "a Python function" if callable(exact) else _code(exact)
 
 
 def _verdict(solution: Solution) -> str:

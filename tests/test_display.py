@@ -11,7 +11,7 @@ from PIL import Image
 
 import lseelm_explore as lse
 from lseelm_explore import display
-from lseelm_explore.display import problem_bundle, solution_bundle
+from lseelm_explore.display import solution_bundle
 from tests.browser import chromium, lab  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
@@ -34,11 +34,11 @@ def shown(solution):
 
 
 def test_a_problem_is_typeset_with_its_domain_and_parameters():
-    text = problem_bundle(ROD)["text/markdown"]
+    text = ROD._repr_mimebundle_()["text/markdown"]
     assert "u_{xx} = k$" in text and "$k = 2$" in text and "Domain: <code>box" in text
     assert (
         "Python function"
-        in problem_bundle(ROD.replace(parameters={"k": np.cos}, exact=None))["text/markdown"]
+        in ROD.replace(parameters={"k": np.cos}, exact=None)._repr_mimebundle_()["text/markdown"]
     )
 
 
@@ -84,7 +84,7 @@ def test_a_system_shows_each_equation_and_each_unknown_in_its_own_units():
     problem = lse.Problem(
         ["s' = c/1e6", "c' = -1e6*s"], "0 < t < 3", ["s(0) = 0", "c(0) = 1e6"], ["s", "c"], exact=exact
     )
-    text = problem_bundle(problem)["text/markdown"]
+    text = problem._repr_mimebundle_()["text/markdown"]
     assert (
         text.count("displaystyle") == 4 and "$s$ = <code>sin" in text and "$c$ is a Python function" in text
     )
@@ -100,7 +100,7 @@ def test_a_system_shows_each_equation_and_each_unknown_in_its_own_units():
 
 def test_an_exact_solution_in_python_is_called_so_and_gives_an_rmse():
     problem = ROD.replace(exact=lambda x: x**2 - x)
-    assert "Exact solution: a Python function" in problem_bundle(problem)["text/markdown"]
+    assert "Exact solution: a Python function" in problem._repr_mimebundle_()["text/markdown"]
     assert "RMSE against the exact solution" in shown(lse.solve(problem))[0]
 
 
@@ -114,7 +114,9 @@ def test_a_problem_with_no_single_answer_has_no_error_estimate():
     problem = lse.Problem("u'' = 1", "box(x=(0, 1))", ["u_n = 0 on boundary"])
     solution = lse.solve(problem, lse.Settings(N=30))
     html, _, _ = shown(solution)
-    assert solution.error_estimate == np.inf and "as in <code>u" in problem_bundle(problem)["text/markdown"]
+    assert (
+        solution.error_estimate == np.inf and "as in <code>u" in problem._repr_mimebundle_()["text/markdown"]
+    )
     assert "Not converged" in html and "cannot be estimated" in html
 
 
@@ -141,9 +143,9 @@ def test_ticks_are_round_and_distinct(limits, labels):
 def test_in_jupyterlab_maths_is_typeset_and_a_title_stays_text(lab):  # noqa: F811
     cell = f"""
 from IPython.display import display
-from lseelm_explore.display import problem_bundle, solution_bundle
+from lseelm_explore.display import solution_bundle
 rod = lse.{ROD.replace(title=TITLE)!r}
-display(problem_bundle(rod), solution_bundle(lse.solve(rod)), raw=True)
+display(rod._repr_mimebundle_(), solution_bundle(lse.solve(rod)), raw=True)
 lse.explore(rod, controls=[], views=["solve"])"""
     with lab.open(cell) as notebook:
         problem = notebook.page.locator(".jp-OutputArea .jp-RenderedMarkdown")

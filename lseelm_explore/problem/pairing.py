@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ..arrays import Array
 from ..errors import ProblemError
@@ -13,10 +14,6 @@ ABSENT = -1e6  # the worth of pairing an equation with an unknown that it does n
 
 def pairing(worth: Array) -> Array:
     """For each equation, its unknown in the pairing whose total worth is the greatest."""
-    if len(worth) == 1:
-        return np.zeros(1, int)
-    from scipy.optimize import linear_sum_assignment  # slow to import, and scalar problems never need it
-
     return linear_sum_assignment(worth, maximize=True)[1]
 
 

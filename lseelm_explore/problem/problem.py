@@ -19,6 +19,7 @@ from .model import Exact, Model
 from .symbolic.scope import Parameter
 from .symbolic.symbols import plain
 from .text.names import closest, defined
+from .understood import as_markdown
 
 
 @runtime_checkable
@@ -165,9 +166,7 @@ class Problem:
         return build, (self._fields(), Path(), self._outlines)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        from ..display import problem_bundle  # it is loaded only in a notebook
-
-        return problem_bundle(self)
+        return {"text/markdown": as_markdown(self.model, self._fields(), self.doubts)}
 
     def __repr__(self) -> str:
         lines = [f"    {name}={_code(value)},\n" for name, value in self._stated().items()]

@@ -1,4 +1,8 @@
-"""The problem as it was understood, in LaTeX: each condition with its place, and the sign of its flux."""
+"""The problem as it was understood, typeset: each condition with its place, and the sign of its flux."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from .conditions import Condition, Statement
 from .model import Model
@@ -9,6 +13,45 @@ from .symbolic.typeset import as_latex, latex_name, latex_number
 from .text.places import Clause
 
 _SIGNS = {"=": "=", "<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge"}
+
+
+def as_markdown(model: Model, fields: Mapping[str, Any], doubts: Sequence[str]) -> str:
+    """How a notebook shows a problem: typeset, with its domain, its parameters and any doubts."""
+    title = fields["title"].strip()
+    lines = [f"**{_literal(title)}**"] if title else []
+    lines += [rf"$\displaystyle {line}$" for line in understood(model)]
+    geometry = f", {fields['geometry']}" if fields["geometry"] else ""
+    facts = [f"Domain: {_code(fields['domain'])}{geometry}"]
+    if fields["parameters"]:
+        facts.append("Parameters: " + ", ".join(_parameter(*item) for item in fields["parameters"].items()))
+    if fields["exact"]:
+        facts.append(f"Exact solution: {_exact(fields['exact'])}")
+    quotes = ["> " + re.sub("&#96;(.+?)&#96;", r"<code>\1</code>", _literal(doubt)) for doubt in doubts]
+    return "\n\n".join(["<br>\n".join(lines), "<br>\n".join(facts), *quotes])
+
+
+def _literal(text: str) -> str:
+    """Text that neither Markdown, HTML nor MathJax will act on. MathJax does not look across a tag."""
+    entities = re.sub(r"[^\w ]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
+    return re.sub("&#(36|92);", r"<span>\g<0></span>", entities)
+
+
+def _code(text: str) -> str:
+    return f"<code>{_literal(text if len(text) <= 200 else text[:200] + '…')}</code>"
+
+
+def _parameter(name: str, value: Any) -> str:
+    if isinstance(value, int | float):
+        return f"${latex_name(name)} = {latex_number(value)}$"
+    return f"${latex_name(name)}$ " + (
+        "is a Python function" if callable(value) else f"= {_code(str(value))}"
+    )
+
+
+def _exact(exact: Any) -> str:
+    if isinstance(exact, Mapping):
+        return ", ".join(_parameter(*item) for item in exact.items())
+    return "a Python function" if callable(exact) else _code(exact)
 
 
 def understood(model: Model) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import sympy
+from scipy import special
 from sympy import Expr
 
 from ...errors import ProblemError
@@ -24,23 +25,13 @@ class Call(Expr):
     numeric: ClassVar[Callable[..., Any]]
 
 
-def _special(name: str) -> Callable[..., Any]:
-    def numeric(*arguments: Any) -> Any:
-        import scipy.special  # slow to import, and seldom needed
-
-        return getattr(scipy.special, name)(*arguments)
-
-    return numeric
-
-
-_SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma"}
 _BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}
 _NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
     **{name: (1, getattr(np, name)) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log")},
     **{f"a{name}": (1, getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{name: (1, _special(scipy_name)) for name, scipy_name in _SPECIAL.items()},
-    **{name: (2, _special(scipy_name)) for name, scipy_name in _BESSEL.items()},
-    "polygamma": (2, _special("polygamma")),
+    **{name: (1, getattr(special, name)) for name in ("erf", "erfc", "gamma")},
+    **{name: (2, getattr(special, scipy_name)) for name, scipy_name in _BESSEL.items()},
+    "polygamma": (2, special.polygamma),
     "atan2": (2, np.arctan2),
     "abs": (1, np.abs),
     "floor": (1, np.floor),
