@@ -13,7 +13,10 @@ REMINDER = "Binder keeps nothing. Save the notebook (Ctrl+S), then choose File >
 
 
 class Lab:
-    """Collects a lab's results as printed text, so that they are saved with the notebook."""
+    """Collects a lab's results as printed text, so that they are saved with the notebook.
+
+    `name` is that of a lab or chapter of the book, or "week4" for a teacher's ``week4.py``.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name

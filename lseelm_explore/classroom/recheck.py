@@ -5,6 +5,8 @@ The notebooks' code runs with your permissions. Their stored outputs are not bel
 
 import argparse
 import csv
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,7 +18,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from ..errors import ProblemError
-from .exercises import exercises_of
+from .exercises import CHAPTERS, FOLDER, exercises_of
 
 # Run after every cell, so that a cell that never ends costs none of the marks before it.
 REPORT = """\
@@ -28,19 +30,23 @@ OVERRAN = "out of time"
 GRACE = 10  # seconds for an interrupted cell to stop
 
 
-def recheck(lab: str, path: Path, timeout: int = 120) -> tuple[list[str], str]:
-    """The outcome of each exercise, and a remark if the notebook did not run cleanly."""
+def recheck(lab: str, path: Path, timeout: int = 120, folder: Path = Path()) -> tuple[list[str], str]:
+    """The outcome of each exercise, and a remark if it did not run cleanly. `folder` is the teacher's."""
     try:
         notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
     except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
         return [], f"could not be read as a notebook ({type(error).__name__})"
     if not any(f"{lab}." in str(cell.get("source")) for cell in notebook.get("cells", ())):
         return [], f"has none of the checks of {lab}"
-    outcomes, remarks = _run(notebook, timeout)
-    return [outcomes.get(name, "not attempted") for name in exercises_of(lab)], "; ".join(remarks)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cwd:
+        for file in filter(Path.is_file, folder.glob(f"{lab}*")):  # what the teacher handed out with it
+            shutil.copy(file, cwd)
+        # The checks are read from the original, since a notebook can write over the copy.
+        outcomes, remarks = _run(notebook, timeout, cwd=cwd, env=os.environ | {FOLDER: str(folder.resolve())})
+    return [outcomes.get(name, "not attempted") for name in exercises_of(lab, folder)], "; ".join(remarks)
 
 
-def _run(notebook: nbformat.NotebookNode, timeout: int) -> tuple[dict[str, str], list[str]]:
+def _run(notebook: nbformat.NotebookNode, timeout: int, **kernel: Any) -> tuple[dict[str, str], list[str]]:
     """Each check's last outcome, and what went wrong in which cell. A cell that overruns is interrupted."""
     replies: list[Any] = []
     client: Any = NotebookClient(
@@ -63,10 +69,7 @@ def _run(notebook: nbformat.NotebookNode, timeout: int) -> tuple[dict[str, str],
     cells = [
         (n, str(c.get("source", ""))) for n, c in enumerate(notebook.cells, 1) if c.get("cell_type") == "code"
     ]
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-        client.setup_kernel(cwd=folder, stderr=subprocess.DEVNULL),
-    ):
+    with client.setup_kernel(stderr=subprocess.DEVNULL, **kernel):
         try:
             for number, source in cells:
                 execute(source, timeout, interrupt=True)
@@ -86,31 +89,39 @@ def _run(notebook: nbformat.NotebookNode, timeout: int) -> tuple[dict[str, str],
     return outcomes, remarks
 
 
+def _notebooks(path: Path) -> list[Path]:
+    """The notebook itself, or those in a folder and below it."""
+    if not path.exists():
+        raise ProblemError(f"There is no file or folder {path}.")
+    found = sorted(path.rglob("*.ipynb")) if path.is_dir() else [path]
+    if found := [file for file in found if ".ipynb_checkpoints" not in file.parts]:
+        return found
+    raise ProblemError(f"There is no notebook in {path}.")
+
+
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m lseelm_explore.classroom.recheck", description=__doc__)
-    parser.add_argument("lab", help="lab-1, lab-2, lab-3, or a chapter such as square")
+    parser.add_argument("lab", type=Path, help="a lab or chapter, such as lab-1, or your own week4.py")
     parser.add_argument("paths", nargs="+", type=Path, help="notebooks, or folders to search for them")
     parser.add_argument("--timeout", type=int, default=120, help="seconds allowed for one cell")
     args = parser.parse_args(argv)
+    lab, folder = args.lab.stem, args.lab.parent.resolve()
+    if lab in CHAPTERS and args.lab.suffix:
+        parser.error(f"The book has exercises called {lab} too. Give your file another name.")
+    if lab not in CHAPTERS and not args.lab.suffix and folder in [path.resolve() for path in args.paths]:
+        parser.error(f"A {lab}.py among the notebooks may be a student's. Give the path of your own.")
     try:
-        names = list(exercises_of(args.lab))
+        files = [file for path in args.paths for file in _notebooks(path)]
+        names = list(exercises_of(lab, folder))
     except ProblemError as error:
         parser.error(str(error))
-    files = [
-        file
-        for path in args.paths
-        for file in (sorted(path.rglob("*.ipynb")) if path.is_dir() else [path])
-        if ".ipynb_checkpoints" not in file.parts
-    ]
-    if not files:
-        parser.error("found no notebook there")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["notebook", "passed", *names, "remark"])
     for file in files:
-        outcomes, remark = recheck(args.lab, file, args.timeout)
+        outcomes, remark = recheck(lab, file, args.timeout, folder)
+        marks = [outcomes.count("passed"), *outcomes] if outcomes else [""] * (1 + len(names))
         # A spreadsheet would take a file name that starts with = or @ for a formula.
-        name = f"./{file}" if str(file)[0] in "=+-@" else file
-        writer.writerow([name, outcomes.count("passed"), *(outcomes or [""] * len(names)), remark])
+        writer.writerow([f"./{file}" if str(file)[0] in "=+-@" else file, *marks, remark])
         sys.stdout.flush()
 
 

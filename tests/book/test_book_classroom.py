@@ -77,7 +77,7 @@ def test_rechecking_believes_the_code_and_not_the_stored_output(tmp_path, capsys
         "not attempted",
         "cell 4 raised ZeroDivisionError",
     )
-    assert "could not be read" in c["remark"]
+    assert "could not be read" in c["remark"] and c["passed"] == ""
 
 
 def test_rechecking_notices_the_wrong_lab():

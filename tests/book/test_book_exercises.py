@@ -4,7 +4,6 @@
 notebook; a lab has none, so its file here holds them.
 """
 
-import pkgutil
 import re
 import tomllib
 from pathlib import Path
@@ -15,10 +14,9 @@ import pytest
 import lseelm_explore as lse
 from book._tools import notebooks
 from lseelm_explore import classroom
-from lseelm_explore.classroom import checks, exercises
+from lseelm_explore.classroom import exercises
 
-CHAPTERS = [module.name.replace("_", "-") for module in pkgutil.iter_modules(checks.__path__)]
-EXERCISES = [name for chapter in CHAPTERS for name in exercises.exercises_of(chapter)]
+EXERCISES = [name for chapter in exercises.CHAPTERS for name in exercises.exercises_of(chapter)]
 TEXTS = {path.stem: notebooks.to_text(notebooks.read(path)) for path in notebooks.sources()}
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")

@@ -1,6 +1,7 @@
 """The checks of the book's computer exercises: one module a chapter, one function an exercise.
 
-A check takes the student's answer. It raises `Wrong` with what to look at, or returns a line of comment.
+They are written as a teacher's own are. A check takes the student's answer, asserts what must hold with a
+message that says what to look at, and may return a line of comment.
 """
 
 import math
@@ -8,43 +9,46 @@ from typing import Any
 
 import numpy as np
 
-from ...problem import Problem
-from ...solver.settings import Settings
-from ...solver.solve import solve_with
+from ... import Problem, Settings, Solution, solve
+
+BUDGET = 3  # seconds of work: several times what a right answer needs, and a short wait for a wrong one
+UNSOLVED = (
+    "The solver could not solve the problem as you state it, so there are no values to judge. Check the "
+    "signs and the units, in the equation and in the conditions: a wrong one can make a solution blow up."
+)
 
 
-class Wrong(Exception):
-    """The answer is not right; the message tells the student why."""
-
-
-def require(condition: Any, otherwise: str) -> None:
-    if not condition:
-        raise Wrong(otherwise)
-
-
-def array(answer: Any, shape: tuple[int, ...], what: str = "the answer") -> np.ndarray:
+def array(answer: Any, shape: tuple[int, ...], what: str = "The answer") -> np.ndarray:
     """The answer as finite numbers of this shape."""
     try:
         values = np.asarray(answer, dtype=float)
     except (TypeError, ValueError):
-        raise Wrong(f"{what} should be numeric, but it is a {type(answer).__name__}.") from None
+        raise AssertionError(f"{what} should be numeric, but it is a {type(answer).__name__}.") from None
     wanted = f"have shape {shape}" if shape else "be one number"
-    require(values.shape == shape, f"{what} should {wanted}, but its shape is {values.shape}.")
-    require(np.isfinite(values).all(), f"{what} holds NaN or infinity.")
+    assert values.shape == shape, f"{what} should {wanted}, but its shape is {values.shape}."
+    assert np.isfinite(values).all(), f"{what} holds NaN or infinity."
     return values
 
 
-def number(answer: Any, what: str = "the answer") -> float:
+def number(answer: Any, what: str = "The answer") -> float:
     return float(array(answer, (), what))
 
 
 def instance(answer: Any, kind: type) -> Any:
-    require(isinstance(answer, kind), f"give a {kind.__name__}, not a {type(answer).__name__}.")
+    assert isinstance(answer, kind), f"Give a {kind.__name__}, not a {type(answer).__name__}."
     return answer
 
 
+def solved(problem: Problem, tol: float) -> Solution:
+    """A student's problem, solved. The values of a solve that fell short would point to the wrong mistake."""
+    assert not problem.doubts, " ".join(problem.doubts)
+    solution = solve(problem, tol=tol, budget=BUDGET, progress=False, warn=False)
+    assert solution.converged, UNSOLVED
+    return solution
+
+
 def seeded_rmses(problem: Problem, settings: Settings) -> np.ndarray:
-    return np.array([solve_with(problem, settings.replace(seed=seed)).rmse for seed in range(5)])
+    return np.array([solve(problem, settings.replace(seed=seed), warn=False).rmse for seed in range(5)])
 
 
 def close(answer: Any, expected: Any, tolerance: float = 1e-8) -> bool:
@@ -55,6 +59,6 @@ def close(answer: Any, expected: Any, tolerance: float = 1e-8) -> bool:
 def require_digits(value: float, expected: float, tolerance: float, otherwise: str) -> None:
     """Require a number within a relative tolerance. One that misses by under 5% only lacks digits."""
     digits = math.ceil(-math.log10(tolerance)) + 1
-    near = f"that is close, but at least {digits} correct digits are needed. "
+    near = f"That is close, but at least {digits} correct digits are needed. "
     near += "If you rounded, give more of them; if not, compute it more accurately."
-    require(close(value, expected, tolerance), near if close(value, expected, 0.05) else otherwise)
+    assert close(value, expected, tolerance), near if close(value, expected, 0.05) else otherwise

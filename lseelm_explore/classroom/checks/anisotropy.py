@@ -4,21 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from ...cases import case
+from ... import Settings, assemble, case
 from ...literal import lse_elm
-from ...solver.settings import Settings
-from ...solver.system import assemble
-from . import array, close, require
+from . import array, close
 
 
 def boundary(answer: Any) -> str:
-    points = array(answer, (60, 2), "boundary")
-    require(close(abs(points).max(axis=1), 1, 1e-12), "every point should lie on the edge of [-1, 1]².")
-    require(len(np.unique(points, axis=0)) == 60, "some points appear twice. Look at the corners.")
+    points = array(answer, (60, 2), "Boundary")
+    assert close(abs(points).max(axis=1), 1, 1e-12), "Every point should lie on the edge of [-1, 1]²."
+    assert len(np.unique(points, axis=0)) == 60, "Some points appear twice. Look at the corners."
     for wall in (-1, 1):
         y = np.sort(points[points[:, 0] == wall, 1])
-        require(len(y) == 24, f"the wall x = {wall} has {len(y)} points, not 24. The first column is x.")
-        require(close(y, np.linspace(-1, 1, 24)), f"the points on x = {wall} should be evenly spaced.")
+        assert len(y) == 24, f"The wall x = {wall} has {len(y)} points, not 24. The first column is x."
+        assert close(y, np.linspace(-1, 1, 24)), f"The points on x = {wall} should be evenly spaced."
     return (
         f"The RMSE is {_error(points):.0e}. With the pattern on its side it is {_error(points[:, ::-1]):.0e}."
     )

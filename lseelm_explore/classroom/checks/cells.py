@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import array, require
+from . import array
 
 
 def join(answer: Callable) -> str:
@@ -13,13 +13,12 @@ def join(answer: Callable) -> str:
         return np.eye(4)[[2 * cell + order]]
 
     k, R = (2, 5), 0.3
-    C = array(answer(rows, k, R), (2, 4), "the two rows")
-    require(np.linalg.matrix_rank(C) == 2, "the two rows should say different things.")
+    C = array(answer(rows, k, R), (2, 4), "The two rows")
+    assert np.linalg.matrix_rank(C) == 2, "The two rows should say different things."
     allowed = np.linalg.svd(C)[2][2:].T
     left, left_slope, right, right_slope = allowed
-    require(np.allclose(k[0] * left_slope, k[1] * right_slope), "the flux k*u' should have no jump.")
-    require(
-        np.allclose(right - left, R * k[0] * left_slope),
-        "u on the right, less u on the left, should be R times the flux.",
+    assert np.allclose(k[0] * left_slope, k[1] * right_slope), "The flux k*u' should have no jump."
+    assert np.allclose(right - left, R * k[0] * left_slope), (
+        "u on the right, less u on the left, should be R times the flux."
     )
     return "The heat passes the gap, and the temperature jumps."

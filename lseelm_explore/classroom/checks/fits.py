@@ -4,39 +4,36 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ... import Problem
 from ...analyses.fit import fit, quoted
 from ...arrays import mesh
-from ...problem import Problem
-from ...problem.problem import with_parameters
-from ...search.api import solve
-from . import close, instance, number, require
+from . import close, instance, number, solved
 
 
 def standard_error(answer: Callable) -> str:
     t, sigma = np.arange(1.0, 9), 0.2
     for k, advice in (
-        (0.5, "it should be sigma over the root of the sum of J², where J is the slope of the predictions."),
-        (5e-7, "it is right for a parameter near 1, but not for a tiny one. Make the step a share of p."),
+        (0.5, "It should be sigma over the root of the sum of J², where J is the slope of the predictions."),
+        (5e-7, "It is right for a parameter near 1, but not for a tiny one. Make the step a share of p."),
     ):
         times = t / (2 * k)
         found = number(answer(lambda p, times=times: np.exp(-p * times), k, sigma))
-        require(close(found, sigma / np.linalg.norm(times * np.exp(-k * times)), 1e-2), advice)
+        assert close(found, sigma / np.linalg.norm(times * np.exp(-k * times)), 1e-2), advice
     return "It works in any units."
 
 
 def powered(answer: Problem) -> str:
     problem, truth = instance(answer, Problem), {"k": 110.0, "c": 3.2e6}
-    require(problem.coordinates == ("x", "t") and problem.unknown == "T", "the unknown should be T(x, t).")
-    require(set(truth) <= set(problem.parameters), "the parameters should be called k and c.")
+    assert problem.coordinates == ("x", "t") and problem.unknown == "T", "The unknown should be T(x, t)."
+    assert set(truth) <= set(problem.parameters), "The parameters should be called k and c."
     points = mesh([np.array([0.02, 0.05, 0.09]), np.arange(15.0, 301, 15)])
-    require(problem.model.domain.contains(points).all(), "keep the bar's length, and the five minutes.")
-    require(not problem.doubts, " ".join(problem.doubts))
+    assert problem.model.domain.contains(points).all(), "Keep the bar's length, and the five minutes."
     (x, t), n, (k, c) = points.T, np.arange(1, 100)[:, None] * np.pi, truth.values()
     waves = (2 / n**2 * np.cos(10 * n * x) * np.exp(-100 * n**2 * k / c * t)).sum(axis=0)
     T = 20 + 2e5 * t / c + 2e3 / k * ((1 - 10 * x) ** 2 / 2 - 1 / 6 - waves)
-    found = solve(with_parameters(problem, truth), tol=1e-3, budget=3, progress=False, warn=False).at(points)
-    require(found.mean() > 20, "the bar cools. Heat flows towards larger x where T_x is negative.")
-    require(close(found, T, 1e-2), "this is another experiment. On x = 0, set the flux -k*T_x to 20000.")
+    found = solved(problem.replace(parameters={**problem.parameters, **truth}), 1e-3)(x=x, t=t)
+    assert found.mean() > 20, "The bar cools. Heat flows towards larger x where T_x is negative."
+    assert close(found, T, 1e-2), "This is another experiment. On x = 0, set the flux -k*T_x to 20000."
     readings = {"x": x, "t": t, "T": T + 0.3 * np.random.default_rng(0).standard_normal(len(T))}
     result = fit(problem, readings, truth, 0.3, tol=1e-3, progress=False, warn=False)
     values = (f"{name} = {quoted(v, result.standard_errors[name])}" for name, v in result.parameters.items())

@@ -4,27 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...cases import case
+from ... import Settings, assemble, case, solve
 from ...literal import lse_elm
-from ...solver.settings import Settings
-from ...solver.solve import solve_with
-from ...solver.system import assemble
-from . import array, require
+from . import array
 
 
 def worst(answer: Callable) -> str:
     problem, settings = case("peak", alpha=25), Settings(N=400)
-    solution, candidates = solve_with(problem, settings), np.random.default_rng(0).random((2000, 2))
+    solution, candidates = solve(problem, settings, warn=False), np.random.default_rng(0).random((2000, 2))
     size = abs(solution.residual_at(candidates))
-    points = array(answer(solution, candidates, 100), (100, 2), "for n = 100 the result")
+    points = array(answer(solution, candidates, 100), (100, 2), "For n = 100 the result")
     found = abs(solution.residual_at(points))
-    require(len(np.unique(points, axis=0)) == 100, "some candidates appear twice.")
-    require(
-        found.max() > np.median(size), "those have the smallest residuals. argsort puts the largest last."
-    )
-    require(
-        found.min() > 0.999 * np.sort(size)[-100],
-        "some candidates that you left out are worse. Rank them by the residual's absolute value.",
+    assert len(np.unique(points, axis=0)) == 100, "Some candidates appear twice."
+    assert found.max() > np.median(size), "Those have the smallest residuals. argsort puts the largest last."
+    assert found.min() > 0.999 * np.sort(size)[-100], (
+        "Some candidates that you left out are worse. Rank them by the residual's absolute value."
     )
 
     def error(more: np.ndarray) -> float | None:

@@ -4,10 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...problem import Problem
-from ...solver.settings import Settings
-from ...solver.solve import solve_with
-from . import close, instance, require
+from ... import Problem, Settings, solve
+from . import close, instance, solved
 
 SETTINGS = Settings(N=400, L=220, M=1, sampling=0.2, recipe={"scale": [1, 1], "points": True, "rows": True})
 
@@ -15,22 +13,18 @@ SETTINGS = Settings(N=400, L=220, M=1, sampling=0.2, recipe={"scale": [1, 1], "p
 def next_lap(answer: Callable) -> str:
     x, wave = np.linspace(0, 1, 50), np.sin(2 * np.pi * np.linspace(0, 1, 50))
     # A true lap ends as it began, so a growing wave is needed to tell the end from the start.
-    growing = solve_with(_lap("u_t + u_x = u"), SETTINGS)
+    growing = solve(_lap("u_t + u_x = u"), SETTINGS, warn=False)
     problem = instance(answer(growing), Problem)
-    require(problem.coordinates == ("x", "t"), "the coordinates should be x and t, in that order.")
-    require(close(problem.model.domain.bounds, np.array([0, 1])), "x and t should both run from 0 to 1.")
-    require(not problem.doubts, " ".join(problem.doubts))
-    require(
-        close(solve_with(problem, SETTINGS)(x=x, t=0), np.exp(1) * wave, 1e-3),
-        "the new lap should start from the given solution's values at t = 1.",
+    assert problem.coordinates == ("x", "t"), "The coordinates should be x and t, in that order."
+    assert close(problem.model.domain.bounds, np.array([0, 1])), "x and t should both run from 0 to 1."
+    assert close(solved(problem, 1e-4)(x=x, t=0), np.exp(1) * wave, 1e-3), (
+        "The new lap should start from the given solution's values at t = 1."
     )
-    solution = solve_with(_lap("u_t + u_x = 0"), SETTINGS)
+    solution = solve(_lap("u_t + u_x = 0"), SETTINGS, warn=False)
     for _ in range(29):
-        solution = solve_with(answer(solution), SETTINGS)
+        solution = solve(answer(solution), SETTINGS, warn=False)
     error = abs(solution(x=x, t=0.25) - np.sin(2 * np.pi * (x - 0.25))).max()
-    require(
-        error < 1e-2, f"the last lap is off by {error:.0e}. Keep the equation and the periodic condition."
-    )
+    assert error < 1e-2, f"The last lap is off by {error:.0e}. Keep the equation and the periodic condition."
     return f"In the thirtieth lap the largest error is {error:.0e}."
 
 

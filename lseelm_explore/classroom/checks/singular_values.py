@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import number, require
+from . import number
 
 
 def terms_to_keep(answer: Callable) -> str:
@@ -14,11 +14,9 @@ def terms_to_keep(answer: Callable) -> str:
     # With r terms the misfit has length 0.5^r·√(4/3), and an RMS that is √40 times less.
     for noise, expected in [(1e-3, 8), (1e-6, 18)]:
         r = number(answer(U * s @ V.T, U @ s, noise), "r")
-        require(
-            r != expected + 3, "that compares the misfit's length with the noise. Use its root mean square."
+        assert r != expected + 3, (
+            "That compares the misfit's length with the noise. Use its root mean square."
         )
-        require(abs(r - expected) != 1, "one off: return the number of terms kept, not an index.")
-        require(
-            r == expected, f"for a test problem with noise {noise:g} it keeps {r:g} terms, not {expected}."
-        )
+        assert abs(r - expected) != 1, "One off: return the number of terms kept, not an index."
+        assert r == expected, f"For a test problem with noise {noise:g} it keeps {r:g} terms, not {expected}."
     return "That is the discrepancy principle."

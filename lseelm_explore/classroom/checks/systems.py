@@ -5,29 +5,23 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from ...problem import Problem
-from ...search.search import search
-from ...solver.settings import Settings
-from ...solver.solve import solve_with
-from . import close, instance, number, require
+from ... import Problem, Settings, solve
+from . import close, instance, number, solved
 
 DAYS = np.arange(61)
 
 
 def epidemic(answer: Problem) -> str:
     model = instance(answer, Problem).model
-    require(set(model.unknowns) == set("SIR"), "the unknowns should be S, I and R.")
-    require(
-        answer.coordinates == ("t",) and close(model.domain.bounds, np.array([(0, 60)])),
-        "the one coordinate should be t, from 0 to 60.",
+    assert set(model.unknowns) == set("SIR"), "The unknowns should be S, I and R."
+    assert answer.coordinates == ("t",) and close(model.domain.bounds, np.array([(0, 60)])), (
+        "The one coordinate should be t, from 0 to 60."
     )
-    require(not answer.doubts, " ".join(answer.doubts))
-    *_, solution = search(answer, 1e-6, budget=3)
+    solution = solved(answer, 1e-6)
     found = np.array([solution[name](t=DAYS) for name in "SIR"])
-    require(close(found[:, 0], np.array([999, 1, 0]), 1e-5), "on day 0, S, I and R should be 999, 1 and 0.")
-    require(
-        close(found.sum(axis=0), 1000, 1e-4),
-        "S + I + R does not stay at 1000. Whoever leaves one group must join another.",
+    assert close(found[:, 0], np.array([999, 1, 0]), 1e-5), "On day 0, S, I and R should be 999, 1 and 0."
+    assert close(found.sum(axis=0), 1000, 1e-4), (
+        "S + I + R does not stay at 1000. Whoever leaves one group must join another."
     )
 
     def rates(_: float, groups: np.ndarray) -> list[float]:
@@ -35,7 +29,7 @@ def epidemic(answer: Problem) -> str:
         return [-falls, falls - recovers, recovers]
 
     stepped = solve_ivp(rates, (0, 60), [999, 1, 0], t_eval=DAYS, rtol=1e-9, atol=1e-9).y
-    require(close(found, stepped, 1e-3), "nobody is lost, but the course is wrong. Check the two rates.")
+    assert close(found, stepped, 1e-3), "Nobody is lost, but the course is wrong. Check the two rates."
     return (
         f"The worst day is day {found[1].argmax()}, with {found[1].max():.0f} people ill, "
         "as a Runge-Kutta method confirms."
@@ -50,14 +44,13 @@ def force(answer: Callable) -> str:
         ["u", "v", "p"],
         {"Re": 4},
     )
-    solution = solve_with(channel, Settings(N=300, L=150, M=0.3))
-    drag, push = (number(answer(solution, place), "the result") for place in ("top", "left"))
-    require(not close(-drag, 0.5, 1e-3), "that is the force on the fluid. The wall feels the opposite one.")
-    require(
-        close(drag, 0.5, 1e-3),
-        f"the drag on a channel's top wall should be 0.5, not {drag:.3g}. Check the term with n_y, and Re.",
+    solution = solve(channel, Settings(N=300, L=150, M=0.3), warn=False)
+    drag, push = (number(answer(solution, place), "The result") for place in ("top", "left"))
+    assert not close(-drag, 0.5, 1e-3), "That is the force on the fluid. The wall feels the opposite one."
+    assert close(drag, 0.5, 1e-3), (
+        f"The drag on a channel's top wall should be 0.5, not {drag:.3g}. Check the term with n_y, and Re."
     )
-    require(
-        close(push, -2, 1e-3), "the drag along a wall is right, but not the push on it. Check the pressure."
+    assert close(push, -2, 1e-3), (
+        "The drag along a wall is right, but not the push on it. Check the pressure."
     )
     return "In a channel, the drag on the two walls balances the drop in pressure from end to end."

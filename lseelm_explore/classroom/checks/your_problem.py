@@ -2,31 +2,25 @@
 
 import numpy as np
 
-from ...problem import Problem
-from ...search.search import search
-from . import close, instance, require
+from ... import Problem
+from . import close, instance, solved
 
 LENGTH, DURATION = 0.04, 120
 
 
 def warming(answer: Problem) -> str:
     model = instance(answer, Problem).model
-    require(answer.coordinates == ("x", "t"), "the coordinates should be x and t, in that order.")
-    require(
-        close(model.domain.bounds, np.array([(0, LENGTH), (0, DURATION)])),
-        "x should run from 0 to 0.04 m, and t from 0 to 120 s.",
+    assert answer.coordinates == ("x", "t"), "The coordinates should be x and t, in that order."
+    assert close(model.domain.bounds, np.array([(0, LENGTH), (0, DURATION)])), (
+        "x should run from 0 to 0.04 m, and t from 0 to 120 s."
     )
-    require(not answer.doubts, " ".join(answer.doubts))
-    *_, solution = search(answer, 1e-4, budget=3)
-    tip = solution(x=LENGTH, t=[20, DURATION])
-    require(
-        abs(tip[1] - _tip(np.inf)) < 1,
-        f"after 120 s your tip is at {tip[1]:.3g} K, and should be near the steady {_tip(np.inf):.3g} K. "
-        "Check the signs and the units, in the equation and at the tip.",
+    tip = solved(answer, 1e-4)(x=LENGTH, t=[20, DURATION])
+    assert abs(tip[1] - _tip(np.inf)) < 1, (
+        f"After 120 s your tip is at {tip[1]:.3g} K, and should be near the steady {_tip(np.inf):.3g} K. "
+        "Check the signs and the units, in the equation and at the tip."
     )
-    require(
-        abs(tip - [_tip(20), _tip(DURATION)]).max() < 0.05,
-        "it ends about right, but warms wrongly. Check c and the initial state.",
+    assert abs(tip - [_tip(20), _tip(DURATION)]).max() < 0.05, (
+        "It ends about right, but warms wrongly. Check c and the initial state."
     )
     return f"The tip reaches {tip[0]:.1f} K after 20 s, and {tip[1]:.1f} K after 120 s, as a series confirms."
 
