@@ -14,7 +14,7 @@ from ..problem import Problem
 from ..problem.eigenvalues import holds, is_linear_in, with_data
 from ..problem.evolution import evolution
 from ..problem.model import read_domain
-from ..problem.problem import check_problem, embedded, numeric_name, with_parameters
+from ..problem.problem import check_problem, constants, embedded, numeric_name, with_parameters
 from ..problem.symbolic.symbols import plain
 from ..problem.symbolic.terms import values_of
 from ..search.comparison import apart
@@ -208,7 +208,7 @@ def attempts(
         number("count", count, f"a whole number from 1 to {MOST}", lambda v: v == int(v) and 1 <= v <= MOST)
     )
     effort: Effort = checked_effort(problem, tol, seed, budget)
-    target = float(problem.parameters[name])  # type: ignore[arg-type]
+    target = float(constants(problem)[name])
     problem = problem.replace(exact=None) if problem.exact else problem
     trial = with_parameters(problem, {name: target or 1.0})
     _refuse(trial, name)

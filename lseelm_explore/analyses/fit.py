@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
-from ..problem.problem import check_problem, numeric_name
+from ..problem.problem import check_problem, constants, numeric_name
 from ..search import search
 from ..search.api import shortfall
 from ..search.progress import follow
@@ -159,7 +159,7 @@ def attempts(
 def _minimum(fitting: Fitting, readings: Readings) -> Descent:
     """Find the minimum with loose solves and a sample of the readings. Then settle it, with all of them."""
     trials = fitting.trials
-    yield (start := fitting.first(np.array([trials.problem.parameters[k] for k in trials.names], float)))
+    yield (start := fitting.first(np.array([constants(trials.problem)[k] for k in trials.names], float)))
     trial, slopes, _ = yield from explore(fitting, start)
     for _ in range(3):
         if fitting.misfit.reweigh(trial, slopes):

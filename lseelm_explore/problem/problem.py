@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
+from sympy import Expr
+
 from ..arrays import Array
 from ..errors import AccuracyWarning, ProblemError
 from ..geometry.cuts import Cut
@@ -17,7 +19,7 @@ from .files.problem_file import as_toml, parse
 from .files.textfile import read_bytes, write_text
 from .model import Exact, Model
 from .symbolic.scope import Parameter
-from .symbolic.symbols import plain
+from .symbolic.symbols import Constant, leaves, plain
 from .text.names import closest, defined
 from .understood import as_markdown
 
@@ -197,18 +199,31 @@ def name_of(problem: Problem) -> str:
 
 
 def with_parameters(problem: Problem, values: Mapping[str, Parameter]) -> Problem:
-    """A copy in which these parameters have new values, and the rest keep theirs."""
-    return problem.replace(parameters={**problem.parameters, **values}) if values else problem
+    """A copy in which these parameters have new values. It has its `readings`, and warns of none."""
+    fields = problem._fields() | {"parameters": {**problem.parameters, **values}}
+    return build(fields, Path(), problem._outlines) if values else problem
+
+
+def constants(problem: Problem) -> dict[str, float]:
+    """The value of each parameter that is a number, or text such as "1/600" that comes to one."""
+    scope, found = problem.model.scope, dict[str, float]()
+    for name, value in problem.parameters.items():
+        expression = scope.expanded.get(plain(name))
+        if isinstance(value, int | float):
+            found[name] = value
+        elif isinstance(expression, Expr) and all(isinstance(leaf, Constant) for leaf in leaves(expression)):
+            found[name] = scope.number(expression)
+    return found
 
 
 def numeric_name(problem: Problem, name: object) -> str:
-    """The parameter that a caller means, which must be a plain number."""
-    names = [key for key, value in problem.parameters.items() if isinstance(value, int | float)]
+    """The parameter that a caller means, which must be a constant."""
+    names = list(constants(problem))
     meant = defined(problem.model.scope, plain(name)) if isinstance(name, str) else None
     for key in (key for key in problem.parameters if plain(key) == meant):
         if key in names:
             return key
-        raise ProblemError(f"The parameter '{key}' is an expression or a function. Give it a plain number.")
+        raise ProblemError(f"The parameter '{key}' is not a constant. Give it a plain number.")
     raise ProblemError(
         f"The problem has no parameter {name!r:.60}.{closest(str(name), names)} Its numeric parameters: "
         f"{', '.join(names) or 'none'}."

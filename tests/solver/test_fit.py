@@ -42,6 +42,12 @@ def test_a_stiffness_is_found_from_many_decades_away(start):
     assert_finds(fitted(bar, {"x": X, "u": X * (1 - X) / 2e11}), E=2e11)
 
 
+def test_a_constant_that_is_typed_as_text_can_be_found():
+    assert_finds(fitted(decay(k="1/600", A="2*pi"), {"t": X, "u": 3 * np.exp(-2 * X)}), k=2, A=3)
+    with pytest.raises(lse.ProblemError, match="'k' is not a constant"):
+        fitted(decay(k="1 + t"), {"t": X, "u": X})
+
+
 def test_a_start_at_which_the_readings_show_nothing():
     assert_finds(fitted(decay(k=1e4, A=3), {"t": X, "u": 3 * np.exp(-2 * X)}, "k"), k=2)
 

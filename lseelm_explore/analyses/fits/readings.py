@@ -1,13 +1,11 @@
 """Readings: measured values of a problem's unknowns, from columns in memory or from a CSV file."""
 
-import csv
-import io
 import os
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import compress, islice, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +13,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import ProblemError
-from ...problem.files.columns import NUMBER, as_floats
+from ...problem.files.table import Table, is_number, numbered, read_numbers, read_table
 from ...problem.files.textfile import decode, read_bytes
 from ...problem.model import Model
 from ...problem.symbolic.symbols import plain
@@ -24,9 +22,7 @@ from ...solver.solution import Solution, function_of
 
 ROWS = 250_000
 FILE_BYTES = 40_000_000
-MISSING = {"", "nan", "na", "n/a", "#n/a", "#nv", "<na>", "none", "null", "-", "–", "—"}
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|/.*)$")  # as in "t (s)", "T [K]" and "x/m"
-_SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}\b)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,84 +61,78 @@ class Readings:
 
 
 def readings_of(data: Any, model: Model) -> Readings:
-    """The readings in a mapping of columns, or in the CSV file at a path."""
+    """The readings in a mapping of columns, a table of pandas or xarray, or the CSV file at a path."""
     if isinstance(data, Readings):
         return data
     if isinstance(data, str | os.PathLike):
         path = Path(data).expanduser()
         return read_csv(read_bytes(path, FILE_BYTES), path.name, model)
-    if not hasattr(data, "keys"):
-        raise ProblemError(
-            f"data must be a dict of columns, a DataFrame or the path of a CSV file, not a "
-            f"{type(data).__name__}. {wanted_columns(model)}"
-        )
-    keys = list(data.keys())
-    named = _named(keys, model, lambda i: np.ravel(np.asarray(data[keys[i]], object)))
-    columns = {name: _numbers(data[keys[i]], name) for name, i in named.items()}
+    given = _columns(data, model)
+    holds_numbers = [any(is_number(str(cell)) for cell in np.asarray(each, object).flat) for _, each in given]
+    named = _matched([heading for heading, _ in given], holds_numbers, model)
+    _check_complete(named, model)
+    columns = {name: _numbers(given[i][1], name) for name, i in named.items()}
     if len(lengths := {each.size for each in columns.values() if each.ndim}) > 1:
         sizes = ", ".join(f"{name} has {each.size}" for name, each in columns.items() if each.ndim)
         raise ProblemError(f"The columns differ in length: {sizes}. Write NaN for a missing reading.")
     count = max(lengths, default=1)
     columns = {name: np.broadcast_to(each, count) for name, each in columns.items()}
-    return _checked(columns, model, np.arange(1, count + 1), "row {0} (index {1}) of the data")
+    return _checked(columns, model, lambda i: f"row {i + 1} (index {i}) of the data")
 
 
-def read_csv(content: bytes, name: str, model: Model) -> Readings:
-    """The readings in a file's bytes. Titles above the headings, empty rows and # comments are skipped."""
-    text = unicodedata.normalize("NFKC", decode(content, name, FILE_BYTES)).replace("−", "-")
-    _check_count(text.rstrip(' \n\t,;"').count("\n") - 100)
-    known = {*model.coordinates, *model.unknowns}
+def table_in(content: bytes, name: str, model: Model) -> Table:
+    """The table in a file's bytes, whatever its headings are."""
+    text = decode(content, name, FILE_BYTES)
+    with _within(f"'{name}'"):
+        return read_table(text, ROWS, lambda heading: bool(name_for(heading, model)))
 
-    def likeness(cells: list[str]) -> tuple[int, int]:
-        return len(known & {_name(cell, model) for cell in cells}), sum(map(bool, cells)) > 1
 
-    try:
-        tops = [(row, mark) for mark in ",;\t| " for row in islice(_rows(text[:100_000], mark), 100)]
-        (first, headings), mark = max(tops, key=lambda top: likeness(top[0][1]), default=((0, []), ","))
-        rows = [(n, cells) for n, cells in _rows(text, mark) if n > first and not _is_comment(cells[0])]
-        named = _named(headings, model, lambda i: (row[i] for _, row in rows if i < len(row)))
-        for n, cells in rows:
-            if any(cells[len(headings) :]):
+def read_csv(content: bytes, name: str, model: Model, columns: Mapping[str, int] | None = None) -> Readings:
+    """The readings in a file's bytes. `columns` says where each name stands, if the headings do not."""
+    table = table_in(content, name, model)
+    with _within(f"'{name}'"):
+        if columns is None:
+            holds_numbers = [table.holds_numbers(i) for i in range(len(table.headings))]
+            columns = _matched(table.headings, holds_numbers, model)
+        _check_complete(columns, model)
+        width, last = len(table.headings) or len(table.numeric), max(columns.values())
+        for n, cells in table.rows:
+            if len(cells) > width and any(
+                i >= width or i > max(last, *table.numeric) for i in numbered(cells)
+            ):
                 raise ProblemError(
                     f"row {n} has more cells than there are headings. Give every column a heading. With "
                     "decimal commas, separate the columns by semicolons."
                 )
-        texts = [(n, key, row[i] if i < len(row) else "") for n, row in rows for key, i in named.items()]
-        table = _parsed(texts).reshape(-1, len(named))
-    except (csv.Error, ProblemError) as error:
-        raise ProblemError(f"In '{name}': {error}") from None
-    where = "row {0} of '" + name.replace("{", "{{").replace("}", "}}") + "'"
-    return _checked(dict(zip(named, table.T, strict=True)), model, [n for n, _ in rows], where)
+            if table.separator == " " and 1 < len(cells) <= last:
+                raise ProblemError(f"row {n} lacks a cell, and spaces do not show which. Write NaN in it.")
+        numbers = table.numbers(columns)
+    return _checked(numbers, model, lambda i: f"row {table.rows[i][0]} of '{name}'")
 
 
-def _rows(text: str, mark: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, with its number as a spreadsheet shows it."""
-    for n, row in enumerate(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True), 1):
-        cells = [cell.strip() for cell in row[mark == " " and row[:1] == ["#"] :]]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield n, cells
+@contextmanager
+def _within(source: str) -> Iterator[None]:
+    try:
+        yield
+    except ProblemError as refusal:
+        raise ProblemError(f"In {source}: {refusal}") from None
 
 
-def _is_comment(cell: str) -> bool:
-    return cell.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?", cell)  # unlike #N/A or #DIV/0!
-
-
-def _parsed(cells: Sequence[tuple[int, str, str]]) -> Array:
-    """The numbers in cells of text, each given with its row and its column's name."""
-    taken = np.array([text.lower() not in MISSING for *_, text in cells], bool)
-    numbers = []
-    for n, name, text in compress(cells, taken):
-        if not (NUMBER.fullmatch(text) or NUMBER.fullmatch(text := _SPACED_THOUSANDS.sub("", text))):
-            raise ProblemError(
-                f"row {n} has {text!r:.40} in the column {name}, which is not a plain number. Mend it, or "
-                "leave the cell empty."
-            )
-        numbers.append((n, text))
-    values = np.full(len(cells), np.nan)
-    values[taken] = as_floats(numbers)
-    return values
+def _columns(data: Any, model: Model) -> list[tuple[object, Any]]:
+    """The headings and columns of data in memory. An index counts if it is named as a coordinate."""
+    if hasattr(data, "to_dataframe") and getattr(data, "name", True):  # xarray
+        data = data.to_dataframe()
+    if hasattr(data, "to_frame"):  # a Series
+        data = data.to_frame()
+    if not hasattr(data, "keys"):
+        raise ProblemError(
+            "data must be a dict of columns, a DataFrame, a Dataset, a named DataArray or the path of a CSV "
+            f"file, not this {type(data).__name__}. {wanted_columns(model)}"
+        )
+    columns = [(key, data[key]) for key in data.keys()]  # noqa: SIM118
+    absent = set(model.coordinates) - {name_for(key, model) for key, _ in columns}
+    levels = getattr(getattr(data, "index", None), "names", ())
+    return columns + [(k, data.index.get_level_values(k)) for k in levels if name_for(k, model) in absent]
 
 
 def _numbers(column: Any, name: str) -> Array:
@@ -156,47 +146,44 @@ def _numbers(column: Any, name: str) -> Array:
             f"The column {name} must be one list of real numbers. Flatten a grid with ravel(), and turn "
             "dates into numbers such as seconds."
         )
-    _check_count(array.size)
     if array.dtype.kind in "iuf":
         return np.ma.filled(array.astype(float), np.nan)
-    try:
-        cells = [(n, name, str(cell).strip()) for n, cell in enumerate(array.ravel().tolist(), 1)]
-        return _parsed(cells).reshape(array.shape)
-    except ProblemError as error:
-        raise ProblemError(f"In the data: {error}") from None
+    cells = (f"{c:.17e}" if isinstance(c, int | float) else str(c).strip() for c in array.ravel().tolist())
+    with _within("the data"):
+        return read_numbers({name: list(enumerate(cells, 1))}, ".")[name].reshape(array.shape)
 
 
-def _name(heading: object, model: Model) -> str:
-    word = plain(_UNIT.sub("", str(heading)[:200].strip().lstrip("#")))
-    return (word and defined(model.scope, word)) or word
+def name_for(heading: object, model: Model) -> str | None:
+    """The coordinate or unknown that a heading names, with or without a unit after it."""
+    name = defined(model.scope, plain(_UNIT.sub("", str(heading)[:200].strip())))
+    return name if name in (*model.coordinates, *model.unknowns) else None
 
 
-def _named(
-    headings: Iterable[object], model: Model, cells: Callable[[int], Iterable[object]]
-) -> dict[str, int]:
+def _matched(headings: Sequence[object], holds_numbers: Sequence[bool], model: Model) -> dict[str, int]:
     """Where each coordinate and each observed unknown stands among the headings.
 
-    Another column may be a misspelt unknown, so it is refused, unless its cells hold remarks and no number.
+    Another column may be a misspelt unknown, so it is refused, unless it holds remarks and no number.
     """
-    known, found = (*model.coordinates, *model.unknowns), dict[str, int]()
+    found: dict[str, int] = {}
     for i, heading in enumerate(headings):
-        if i == 0 and heading in ("", "Unnamed: 0"):  # the row numbers that pandas and R write
-            continue
-        if (name := _name(heading, model)) not in known:
-            if not any(NUMBER.fullmatch(str(cell)) for cell in cells(i)):
-                continue
-            raise ProblemError(
-                f"The column {heading!r:.60} is neither a coordinate nor an unknown.{closest(name, known)} "
-                f"Rename or remove it. {wanted_columns(model)}"
-            )
-        if found.setdefault(name, i) != i:
+        name = name_for(heading, model)
+        if name and found.setdefault(name, i) != i:
             raise ProblemError(f"There are two columns for {name}. Put repeated readings in further rows.")
-    absent = [name for name in model.coordinates if name not in found]
-    if absent or len(found) == len(model.coordinates):
-        raise ProblemError(
-            f"There is no column {' or '.join(absent or model.unknowns)}. {wanted_columns(model)}"
-        )
+        numbers_rows = i == 0 and heading in ("", "Unnamed: 0")  # as pandas and R write
+        if not name and holds_numbers[i] and not numbers_rows:
+            hint = closest(_UNIT.sub("", str(heading)[:200]), (*model.coordinates, *model.unknowns))
+            raise ProblemError(
+                f"The column {heading!r:.60} is neither a coordinate nor an unknown.{hint} Rename or remove "
+                f"it. {wanted_columns(model)}"
+            )
     return found
+
+
+def _check_complete(columns: Collection[str], model: Model) -> None:
+    absent = [name for name in model.coordinates if name not in columns]
+    if absent or len(columns) == len(model.coordinates):
+        lacking = " or ".join(absent or model.unknowns)
+        raise ProblemError(f"There is no column {lacking}. {wanted_columns(model)}")
 
 
 def wanted_columns(model: Model) -> str:
@@ -204,14 +191,10 @@ def wanted_columns(model: Model) -> str:
     return f"The columns must be headed {', '.join(model.coordinates)} and {observed}."
 
 
-def _check_count(rows: int) -> None:
-    if rows > ROWS:
-        raise ProblemError(f"The data have more rows than the limit of {ROWS:,}. Average or thin them.")
-
-
-def _checked(columns: dict[str, Array], model: Model, numbers: Sequence[int] | Array, where: str) -> Readings:
-    """`where` is a format for a row's place, from its number and that less one."""
-    _check_count(len(numbers))
+def _checked(columns: dict[str, Array], model: Model, row: Callable[[int], str]) -> Readings:
+    """`row` says where the reading with some index came from."""
+    if len(columns[model.coordinates[0]]) > ROWS:
+        raise ProblemError(f"The data have too many rows, and the limit is {ROWS}. Average or thin them.")
     observed = [j for j, name in enumerate(model.unknowns) if not np.isnan(columns.get(name, np.nan)).all()]
     if not observed:
         raise ProblemError(f"The data hold no reading of {' or '.join(model.unknowns)}.")
@@ -226,7 +209,7 @@ def _checked(columns: dict[str, Array], model: Model, numbers: Sequence[int] | A
         if len(rows := np.flatnonzero(faulty & used)):
             i, more = rows[0], f" So do {len(rows) - 1} more." * (len(rows) > 2)
             raise ProblemError(
-                f"The point {model.scope.describe(points[i], 6)} in {where.format(numbers[i], i)} {fault}, "
+                f"The point {model.scope.describe(points[i], 6)} in {row(i)} {fault}, "
                 f"or remove the row.{more}"
             )
     points[~used] = np.nan

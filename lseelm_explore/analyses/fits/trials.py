@@ -4,7 +4,6 @@ A search for settings is dear, and a replay of them is cheap. So a trial replays
 before, measures its error against a second seed, and searches again only if that error matters.
 """
 
-import warnings
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
-from ...errors import AccuracyWarning, ProblemError
+from ...errors import ProblemError
 from ...problem import Problem
 from ...problem.problem import with_parameters
 from ...search.api import refuse_doubts
@@ -91,8 +90,7 @@ class Trials:
 
     def _problem_at(self, values: Array) -> Problem:
         self.left -= 4e-3
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            problem = with_parameters(self.problem, dict(zip(self.names, values.tolist(), strict=True)))
+        problem = with_parameters(self.problem, dict(zip(self.names, values.tolist(), strict=True)))
         refuse_doubts(problem)
         if problem.model.domain.measure != self.problem.model.domain.measure:
             points = self.readings.points

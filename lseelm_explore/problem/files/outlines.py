@@ -1,4 +1,7 @@
-"""Outline files, turned into the text of a shape, which needs the file no more."""
+"""Outline files, turned into the text of a shape, which needs the file no more.
+
+Messages give line numbers and never content: a problem file may name any file on the reader's machine.
+"""
 
 import json
 import re
@@ -10,13 +13,15 @@ import numpy as np
 import shapely
 
 from ... import limits
+from ...arrays import Array
 from ...errors import ProblemError
 from ...geometry import region
-from .columns import read_columns
+from .table import numbered, read_table
 from .textfile import decode, read_bytes
 
 _CALL = re.compile(r"""\boutline\(\s*r?(?:"([^"\n]*)"|'([^'\n]*)'|“([^”\n]*)”)\s*\)""")
 _WKT = re.compile(r"\b(?:(?:MULTI)?(?:POLYGON|LINESTRING)|LINEARRING|GEOMETRYCOLLECTION)\s*[ZM]*\s*\(", re.I)
+_HEADINGS = {"x": "x|lon|long|lng|longitude|easting", "y": "y|lat|latitude|northing"}
 
 
 def polygon_text(vertices: Iterable[Sequence[float]]) -> str:
@@ -49,12 +54,12 @@ def outline_text(data: bytes, name: str = "outline") -> str:
     return texts[0] if len(texts) == 1 else f"({' + '.join(texts)})"
 
 
-def _parts(text: str) -> list[list[np.ndarray]]:
+def _parts(text: str) -> list[list[Array]]:
     """Each separate part of the shape, as its outline and then its holes."""
     text = re.sub(r"\A(?:(?://|```).*\n)+(?=\s*[{\[])|\n```\Z", "", text)  # a comment or a fence round JSON
     wkt, is_json = _WKT.search(text[:1000]), re.match(r"\s*(?:\{|\[\s*\[)", text)
     if not (wkt or is_json):
-        return [[read_columns(text)]]
+        return [[_unfold_airfoil(_vertices(text))]]
     try:
         if is_json:
             tree = json.loads(text)  # it stops at a depth that would crash GEOS
@@ -93,6 +98,59 @@ def _parts(text: str) -> list[list[np.ndarray]]:
     if not areas and len(lines) != 1:
         raise ProblemError("it holds no polygon.")
     return [[shapely.get_coordinates(ring) for ring in rings] for rings in areas or lines]
+
+
+def _axis(heading: str) -> str | None:
+    found = (axis for axis, words in _HEADINGS.items() if re.match(f"({words})(?![a-z])", heading.lower()))
+    return next(found, None)
+
+
+def _vertices(text: str) -> Array:
+    """A table's x and y columns: by their headings, or as the two that are neither an index nor constant."""
+    table = read_table(text, limits.VERTICES, lambda cell: bool(_axis(cell)))
+    if len(table.rows) < 3 or len(table.numeric) < 2:
+        raise ProblemError("it needs at least three lines with two numbers each, x and y; or WKT or GeoJSON.")
+    for n, cells in table.rows:
+        if numbered(cells) != table.numeric:
+            raise ProblemError(
+                f"line {n} does not hold finite numbers as the other lines do. Mend or remove it. With "
+                "decimal commas, separate x from y by a semicolon."
+            )
+    named = sorted(
+        (axis, i) for i, each in enumerate(table.headings) if i in table.numeric and (axis := _axis(each))
+    )
+    columns = [i for _, i in named] if [axis for axis, _ in named] == ["x", "y"] else table.numeric
+    points = np.column_stack(list(table.numbers({str(i): i for i in columns}).values()))
+    if (huge := ~(np.abs(points) < 1e100).all(axis=1)).any():
+        raise ProblemError(f"line {table.rows[huge.argmax()][0]} has a number that is too large.")
+    if points.shape[1] > 2 and (np.diff(points[:, 0]) == 1).all():
+        points = points[:, 1:]
+    if points.shape[1] == 3 and np.ptp(points[:, 2]) == 0:
+        points = points[:, :2]
+    if points.shape[1] != 2:
+        raise ProblemError(
+            f"it has {len(columns)} columns of numbers. Keep two, or head them x and y. With decimal commas, "
+            "separate x from y by a semicolon."
+        )
+    return points
+
+
+def _unfold_airfoil(table: Array) -> Array:
+    """Lednicer's layout is two counts, then each surface from nose to tail. Other tables pass unchanged."""
+    counts, points = table[0], table[1:]
+    if len(points) < 4 or (counts < 2).any() or (counts % 1).any():
+        return table
+    chord, count = np.ptp(points[:, 0]), int(counts[0])
+    upper, lower = points[:count], points[count:]
+    if counts.sum() == len(points) and abs(upper[[0, -1], 0] - lower[[0, -1], 0]).max() < chord / 20:
+        return np.vstack([upper[::-1], lower])
+    returns_to_nose = (np.diff(points[:, 0]) < -0.9 * chord).sum()
+    if (counts > 2 * abs(points).max()).all() and returns_to_nose == 1 and len(points) > 6:
+        raise ProblemError(
+            "it starts like a Lednicer airfoil, "
+            f"but its two counts do not match the {len(points)} points that follow."
+        )
+    return table
 
 
 def _geometry_of(item: Any) -> Any:
