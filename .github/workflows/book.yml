@@ -20,11 +20,32 @@ env:
 
 jobs:
   test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 22
+      - run: python -m pip install -e ".[dev]"
+      - name: Lint and check types
+        run: |
+          ruff check .
+          ruff format --check .
+          mypy
+          lint-imports
+      - name: Test, with nbval on every notebook
+        run: python -m pytest --slow
+
+  # The site is built on Linux, so publishing does not wait for these.
+  other-systems:
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, python: "3.11" }
           - { os: windows-latest, python: "3.12" }
           - { os: macos-latest, python: "3.13" }
     runs-on: ${{ matrix.os }}
@@ -38,18 +59,10 @@ jobs:
         with:
           node-version: 22
       - run: python -m pip install -e ".[dev]"
-      - name: Lint and check types
-        if: runner.os == 'Linux'
-        run: |
-          ruff check .
-          ruff format --check .
-          mypy
-          lint-imports
       - name: Test, with nbval on every notebook
         run: python -m pytest --slow
         env:
-          # Only the Linux image has `chromium` on its PATH. There a skipped test is a failure.
-          CI: ${{ runner.os == 'Linux' }}
+          CI: "false" # these images have no `chromium` on the PATH, so a skipped test is no failure
 
   build:
     runs-on: ubuntu-latest
