@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import lseelm_explore as lse
-from lseelm_explore.literal import lse_elm
+from lseelm_explore.classroom.tables.methods import as_printed
 
 from ..ladder import climb
 from ..tasks import TASKS, Field, Task
@@ -14,10 +14,10 @@ from ..timing import Row
 
 def by_svds(problem: lse.Problem, settings: lse.Settings) -> lse.Solution:
     system = lse.assemble(problem, settings)
-    beta = lse_elm(system.A, system.f, system.C, system.g)
+    beta = as_printed(system.A, system.f, system.C, system.g)
     last = np.inf
     for _ in range(0 if problem.model.equation.linear else 12):  # Gauss-Newton, while the updates shrink
-        before, beta = beta, lse_elm(*system.linearise(beta), system.C, system.g)
+        before, beta = beta, as_printed(*system.linearise(beta), system.C, system.g)
         update = np.abs(system.solution(beta - before).at(system.interior)).max()
         if update < 1e-5 or last / 2 < update < 1e-2:
             break
