@@ -2,7 +2,9 @@
 
 import asyncio
 import contextvars
+import logging
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +15,9 @@ from typing import Any
 # its singular values in mid-drag, and a slow one gives way as soon as its field is drawn.
 GRACE = 0.075
 _END = object()
+# A kernel may run cells and widget messages in different threads. All loops share one lock, because a job of
+# one may submit to another while it draws. It is never held while a job computes.
+LOCK = threading.RLock()
 
 
 @dataclass
@@ -23,6 +28,21 @@ class Job:
     draw: Callable[[Any], None]
     finish: Callable[[Exception | None], None]
     cancelled: bool = False
+
+    def show(self, frame: Any) -> bool:
+        """Draw a frame unless the job is cancelled. Gives whether it goes on."""
+        with LOCK:
+            if not self.cancelled:
+                self.draw(frame)
+            return not self.cancelled
+
+    def end(self, failure: Exception | None) -> None:
+        self.frames = iter(())  # ends the generator, so that its `finally` runs and its memory is freed
+        with LOCK:
+            try:
+                self.finish(None if self.cancelled else failure)
+            except Exception:  # a fault here must not stop the jobs that follow
+                logging.getLogger("lseelm_explore").exception("A panel failed")
 
 
 class Loop:
@@ -45,10 +65,11 @@ class Loop:
             return self._run_in_line(job)
         if "google.colab" in sys.modules:
             return self._run_before_returning(job)
-        self._waiting = job
-        if self._task is None:
-            self._on_busy(True)
-            self._task = events.create_task(self._drain())
+        with LOCK:
+            self._waiting = job
+            if self._task is None:
+                self._task = events.create_task(self._drain())
+                self._on_busy(True)
 
     @property
     def busy(self) -> bool:
@@ -57,21 +78,22 @@ class Loop:
 
     def cancel(self) -> None:
         """Draw nothing more of what was asked so far. A computation under way ends at its next frame."""
-        self._waiting = None
-        if self._running:
-            self._running.cancelled = True
+        with LOCK:
+            self._waiting = None
+            if self._running:
+                self._running.cancelled = True
 
     def _run_in_line(self, job: Job) -> None:
-        self.cancel()
-        self._running, failure = job, None
+        with LOCK:
+            self.cancel()
+            self._running, failure = job, None
         try:
             for frame in job.frames:
-                job.draw(frame)
-                if job.cancelled:
+                if not job.show(frame):
                     break
         except Exception as error:  # whatever it is, the panel shows it
             failure = error
-        job.finish(failure)
+        job.end(failure)
 
     def _run_before_returning(self, job: Job) -> None:
         """Colab does not show what a kernel sends in the background (googlecolab/colabtools, issue 3373).
@@ -86,27 +108,26 @@ class Loop:
             job.cancelled = True  # after an interrupt, it ends at its next frame
             self._on_busy(False)
 
-    async def _drain(self) -> None:
-        try:
-            while self._waiting:
-                self._running, self._waiting = self._waiting, None
-                await self._run(self._running)
-        finally:
-            self._task = self._running = None
-            self._on_busy(False)
+    def _next(self) -> Job | None:
+        """Take the job that waits. If there is none, the next `submit` starts a new task."""
+        with LOCK:
+            self._running, self._waiting = self._waiting, None
+            if self._running is None:
+                self._task = None
+                self._on_busy(False)
+            return self._running
 
-    async def _run(self, job: Job) -> None:
-        events, start, failure = asyncio.get_running_loop(), time.perf_counter(), None
-        try:
-            while True:
-                frame = await events.run_in_executor(self._worker, next, job.frames, _END)
-                if frame is _END or job.cancelled:
-                    break
-                job.draw(frame)
-                await asyncio.sleep(0.004)  # lets the picture go out before the worker takes the core again
-                if job.cancelled or (self._waiting and time.perf_counter() - start > GRACE):
-                    break
-        except Exception as error:  # whatever it is, the panel shows it
-            failure = None if job.cancelled else error
-        job.frames = iter(())  # ends the generator, so that its `finally` runs and its memory is freed
-        job.finish(failure)
+    async def _drain(self) -> None:
+        while job := self._next():
+            events, start, failure = asyncio.get_running_loop(), time.perf_counter(), None
+            try:
+                while (
+                    frame := await events.run_in_executor(self._worker, next, job.frames, _END)
+                ) is not _END:
+                    if job.show(frame):
+                        await asyncio.sleep(0.004)  # lets the picture go out before the worker takes the core
+                    if job.cancelled or (self._waiting and time.perf_counter() - start > GRACE):
+                        break
+            except Exception as error:  # whatever it is, the panel shows it
+                failure = error
+            job.end(failure)

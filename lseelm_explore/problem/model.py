@@ -101,13 +101,18 @@ class Model:
         """How often the equations differentiate an unknown along these axes, at most."""
         return max(sum(k.order[axis] for axis in axes) for k in self.terms if k.unknown == unknown)
 
-    def form(self, text: str, normals: bool = False) -> Form:
-        """Any expression of the unknowns, their derivatives, the coordinates and the parameters."""
+    def form(self, text: str, normals: bool = False, notes: list[str] | None = None) -> Form:
+        """Any expression of the unknowns, their derivatives, the coordinates and the parameters.
+
+        How text with two readings was taken is added to `notes`. Without that list, it is a warning.
+        """
         if not isinstance(text, str):
             raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
         scope = self.scope.fresh()
         expression = Parser(Source(text, "the expression"), scope, normals=normals).whole()
-        for reading in scope.readings:
+        if notes is not None:
+            notes += scope.readings
+        for reading in scope.readings if notes is None else ():
             warnings.warn(reading, AccuracyWarning, stacklevel=3)
         if expression.has(delta):
             raise ProblemError(POINT_SOURCE)

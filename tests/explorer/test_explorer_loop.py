@@ -62,6 +62,28 @@ def test_a_failure_is_reported_and_the_next_job_runs():
     assert rig.run(lambda: rig.submit(2), fail=True) == ["ValueError('first')", "2 field", "2 spectrum"]
 
 
+def test_a_job_from_another_thread_is_not_lost_while_the_last_one_ends():
+    """The second request comes just as the loop has found nothing more to do."""
+    drawn, threads = [], []
+
+    async def ask(name):
+        loop.submit(Job(iter([name]), drawn.append, lambda error: None))
+        while loop.busy:
+            await asyncio.sleep(0.005)
+
+    def on_busy(busy):
+        if not (busy or threads):
+            threads.append(threading.Thread(target=asyncio.run, args=[ask("second")]))
+            threads[0].start()
+            threads[0].join(0.2)
+        states.append(busy)
+
+    loop, states = Loop(on_busy), []
+    asyncio.run(ask("first"))
+    threads[0].join(20)
+    assert drawn == ["first", "second"] and states == [True, False, True, False]
+
+
 def test_in_colab_a_job_is_drawn_before_the_message_that_asked_for_it_is_answered(monkeypatch):
     monkeypatch.setitem(sys.modules, "google.colab", sys)
     rig = Rig()

@@ -1,7 +1,6 @@
 """The boxes that evaluate an expression at a point, to the digits that can be trusted."""
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from html import escape
@@ -87,11 +86,10 @@ class Probe(w.HBox):
         self.expression.placeholder = usual = shown or listed(problem.unknown)[0]
         self.point.placeholder = ", ".join(f"{name} = …" for name in problem.coordinates)
         try:
-            with warnings.catch_warnings(record=True, action="always") as readings:
-                typed = self.expression.value.strip()
-                model.form(typed or usual)
+            typed, readings = self.expression.value.strip(), list[str]()
+            model.form(typed or usual, notes=readings)
             if self.point.value.strip():
-                remarks = "".join(f" {reading.message}" for reading in readings)
+                remarks = "".join(f" {reading}" for reading in readings)
                 self._question = (typed or usual, read_point(self.point.value, model), remarks)
             else:
                 self._question = "Type a point." if typed else ""

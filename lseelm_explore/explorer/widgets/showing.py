@@ -1,6 +1,5 @@
 """The controls that choose what the plots show: an unknown or an expression, and a pair to draw."""
 
-import warnings
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import NamedTuple
@@ -46,8 +45,8 @@ OPENING = {
 
 def _holds_unknown(problem: Problem, expression: str) -> bool:
     """False too if it means nothing in this problem."""
-    with suppress(ProblemError), warnings.catch_warnings(action="ignore"):
-        return bool(problem.model.form(expression).terms)
+    with suppress(ProblemError):
+        return bool(problem.model.form(expression, notes=[]).terms)
     return False
 
 
