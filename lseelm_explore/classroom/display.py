@@ -7,23 +7,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import bokeh.io
-import ipywidgets as w
 from bokeh.core.json_encoder import serialize_json
 from bokeh.document import Document
 from bokeh.models import Column, GridBox, LayoutDOM, Plot
 from IPython import get_ipython
 from IPython.display import HTML, display
 
-from ..explorer.widgets.host import BokehHost, Live
+from ..plots.live import LiveColumn
+from ..plots.live.host import BokehHost
 from ..plots.parts.style import grid, retitle
 
 HEIGHT = 320
 LIVE_LINK = "<!-- how to run this page -->"  # the build knows the addresses, and puts them here
-
-
-class LiveColumn(Live, w.VBox):
-    def __repr__(self) -> str:
-        return "<Live plots: run this cell in JupyterLab to use them>"
 
 
 def building_site() -> bool:

@@ -11,6 +11,7 @@ from IPython.display import display
 
 from ..cases import case
 from ..errors import ProblemError
+from ..plots.live import LiveColumn
 from ..plots.picture import error_field, plotted_rmse, steady_limits
 from ..plots.section import PIXELS, section
 from ..problem import Problem
@@ -18,7 +19,7 @@ from ..solver.settings import Settings
 from ..solver.solution import Solution
 from ..solver.solve import solve_with
 from . import tables
-from .display import LiveColumn, building_site, widget
+from .display import building_site, widget
 from .facts import short
 from .film import film
 from .stills import NAMES, Maker, Screen, Still, label, marked

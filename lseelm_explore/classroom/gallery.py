@@ -12,11 +12,12 @@ from ..analyses.eigen import Modes, eigen
 from ..cases import GALLERY, case, file_text, opening
 from ..errors import ProblemError
 from ..plots.figures import plot_solution
+from ..plots.live import LiveColumn
 from ..plots.modes import ModePlot, shape, title_of
 from ..solver.settings import Settings
 from ..solver.solution import Solution
 from ..solver.solve import solve_with
-from .display import LiveColumn, building_site, html, show
+from .display import building_site, html, show
 from .facts import fact, stated
 from .references import measured
 from .thumbnail import thumbnail

@@ -8,6 +8,7 @@ import ipywidgets as w
 
 from ..cases import CASES, GALLERY, case
 from ..errors import ProblemError
+from ..plots.live.host import Live
 from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
 from ..problem.problem import read
@@ -15,7 +16,6 @@ from ..solver.settings import Settings, checked_settings
 from .controls import NAMES, OPENING_N, opening_settings
 from .panel import Explorer
 from .registry import VIEWS
-from .widgets.host import Live
 
 __all__ = ["explore"]
 

@@ -6,6 +6,7 @@ from html import escape
 
 import ipywidgets as w
 
+from ..plots.live.host import BokehHost
 from ..plots.parts.style import unzoom
 from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
@@ -17,8 +18,7 @@ from .loop import Job, Loop
 from .registry import VIEWS
 from .state import State
 from .tabs.view import View
-from .widgets.host import BokehHost, static
-from .widgets.inputs import button, reveal, styled, text, watch
+from .widgets.inputs import button, reveal, static, styled, text, watch
 from .widgets.showing import Showing
 from .widgets.transfer import Download
 

@@ -1,4 +1,4 @@
-"""Bokeh figures of solutions. Each function returns a layout for `bokeh.io.show`, and needs no widgets."""
+"""Bokeh figures of solutions. Each layout draws itself at the end of a cell, and suits `bokeh.io.show`."""
 
 from .compare import plot_comparison, plot_spectra
 from .figures import plot_error, plot_overview, plot_residual, plot_solution, plot_spectrum

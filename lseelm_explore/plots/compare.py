@@ -14,6 +14,7 @@ from ..solver.settings import METHODS, Settings, checked_settings
 from ..solver.solution import Solution
 from ..solver.solve import solve_with
 from .figures import HEIGHT
+from .live import drawn_in_notebooks
 from .parts.arranging import explain_in, make_room
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
@@ -93,6 +94,7 @@ def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> Non
     plot.show(lines, "Singular values", "index")
 
 
+@drawn_in_notebooks
 def plot_comparison(
     problem: Problem,
     settings: Settings | None = None,
@@ -113,6 +115,7 @@ def plot_comparison(
     return plot.layout
 
 
+@drawn_in_notebooks
 def plot_spectra(problem: Problem, settings: Settings | None = None) -> LayoutDOM:
     """The singular values of A, and of the matrices that LSE-ELM, PIELM and (where it applies) XTFC solve."""
     plot, settings = LinesPlot("spectrum"), checked_settings(settings)

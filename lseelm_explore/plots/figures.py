@@ -7,6 +7,7 @@ from bokeh.models import LayoutDOM
 
 from ..errors import ProblemError
 from ..solver.solution import Solution, chosen
+from .live import drawn_in_notebooks
 from .parts.curves import CurvesPlot, checked_times, curve_at
 from .parts.field import FieldPlot, Limits
 from .parts.pairs import PhasePlot, check_style, flow_lines, phase_curve
@@ -55,6 +56,7 @@ def _spectrum(solution: Solution) -> LayoutDOM:
     return plot.layout
 
 
+@drawn_in_notebooks
 def plot_solution(
     solution: Solution,
     *,
@@ -103,6 +105,7 @@ def plot_solution(
     return _side_by_side([plot.layout])
 
 
+@drawn_in_notebooks
 def plot_error(
     solution: Solution,
     *,
@@ -118,6 +121,7 @@ def plot_error(
     return _side_by_side([_error(solution, each, at, points, limits) for each in each_shown(solution, show)])
 
 
+@drawn_in_notebooks
 def plot_residual(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     """How far each equation is from holding, on a log scale. `at` is as in `plot_solution`."""
     plots, where = [], section(solution.problem, at)
@@ -128,11 +132,13 @@ def plot_residual(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     return _side_by_side([plot.layout for plot in plots])
 
 
+@drawn_in_notebooks
 def plot_spectrum(solution: Solution) -> LayoutDOM:
     """The singular values of the matrix that the method solves, with the threshold τ and the rank."""
     return grid(_spectrum(solution), columns=1, height=HEIGHT)
 
 
+@drawn_in_notebooks
 def plot_overview(
     solution: Solution,
     *,

@@ -13,6 +13,7 @@ from ..arrays import rms
 from ..errors import ProblemError
 from ..problem.fields import listed
 from ..solver.solution import Solution, function_of
+from .live import drawn_in_notebooks
 from .parts.arranging import stack
 from .parts.style import BLUE, COLOURS, INK, blank, grid, hover, retitle, style_legend
 
@@ -106,6 +107,7 @@ class FitPlot:
             cell.children = [figure]
 
 
+@drawn_in_notebooks
 def plot_fit(fit: Fit) -> LayoutDOM:
     """The readings over the fitted solution, and below them the residuals, for each observed unknown."""
     if not isinstance(fit, Fit):

@@ -11,6 +11,7 @@ from ..solver.inside import neuron_pair, parts
 from ..solver.settings import whole
 from ..solver.solution import Solution, chosen, like
 from .figures import HEIGHT
+from .live import drawn_in_notebooks
 from .parts.arranging import make_room, stack
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
@@ -122,6 +123,7 @@ def _strip(along: Along, height: int) -> LayoutDOM:
     return grid(plot.layout, columns=1, height=height)
 
 
+@drawn_in_notebooks
 def plot_neuron(solution: Solution, j: int = 0, *, at: float | None = None) -> LayoutDOM:
     """Neuron `j` beside its projection on the null space of C, and both along the boundary.
 
@@ -133,6 +135,7 @@ def plot_neuron(solution: Solution, j: int = 0, *, at: float | None = None) -> L
     return stack(plot.layout, _strip(neuron_along(solution, *pair, where), 220))
 
 
+@drawn_in_notebooks
 def plot_parts(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     """The boundary fit, the null-space correction, and their sum. `at` is as in `plot_solution`."""
     plot, where = PartsPlot(230), section(solution.problem, at)
@@ -140,6 +143,7 @@ def plot_parts(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     return plot.layout
 
 
+@drawn_in_notebooks
 def plot_boundary_error(solution: Solution, *, at: float | None = None) -> LayoutDOM:
     """How far the conditions are from holding, at the collocation points and between them.
 

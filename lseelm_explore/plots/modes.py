@@ -16,6 +16,7 @@ from ..errors import ProblemError
 from ..problem.fields import listed
 from ..problem.model import Model
 from ..solver.solution import with_weights
+from .live import drawn_in_notebooks
 from .parts.arranging import stack
 from .parts.field import FieldPlot
 from .parts.style import BLUE, FONT, INK, RED, blank, grid, hover
@@ -213,6 +214,7 @@ def arranged(mode: ModePlot, values: ValuesPlot) -> LayoutDOM:
     return stack(plots, values.table)
 
 
+@drawn_in_notebooks
 def plot_modes(
     modes: Modes, index: int | None = None, *, part: str | None = None, at: float | None = None
 ) -> LayoutDOM:

@@ -8,6 +8,7 @@ from ..errors import ProblemError
 from ..solver.settings import whole
 from ..solver.solution import Solution
 from .figures import HEIGHT
+from .live import drawn_in_notebooks
 from .parts.arranging import explain_in
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
@@ -103,6 +104,7 @@ class IteratePlot:
         self.error.show(where, error, error_title(solution), steady_limits(values - error))
 
 
+@drawn_in_notebooks
 def plot_iterate(solution: Solution, step: int, *, at: float | None = None) -> LayoutDOM:
     """The Gauss-Newton iterate after `step` steps, beside its error. Step 0 is the first guess.
 
@@ -116,6 +118,7 @@ def plot_iterate(solution: Solution, step: int, *, at: float | None = None) -> L
     return plot.layout
 
 
+@drawn_in_notebooks
 def plot_newton(solution: Solution) -> LayoutDOM:
     """The size of each Gauss-Newton update, relative to the solution, and the error after it."""
     plot = LinesPlot("newton")
@@ -123,6 +126,7 @@ def plot_newton(solution: Solution) -> LayoutDOM:
     return grid(plot.layout, columns=1, height=HEIGHT)
 
 
+@drawn_in_notebooks
 def plot_error_in_time(solution: Solution) -> LayoutDOM:
     """The RMS error over space at each time, or its estimate if there is no exact solution."""
     plot = LinesPlot("time")

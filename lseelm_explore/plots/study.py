@@ -12,6 +12,7 @@ from bokeh.models import LayoutDOM
 from ..analyses.experiments import RESULTS, SETTINGS, Row, own_columns
 from ..analyses.study import flattened
 from ..errors import ProblemError
+from .live import drawn_in_notebooks
 from .parts.arranging import explain_in
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .parts.style import COLOURS, grid
@@ -92,6 +93,7 @@ def show_study(
     plot.tick_at(sorted({place for found in curves.values() for place in found}))
 
 
+@drawn_in_notebooks
 def plot_study(rows: Sequence[Row], x: str | None = None, y: str | None = None) -> LayoutDOM:
     """The table from `lse.study`: the median of `y` over the seeds, in a band from least to greatest.
 

@@ -84,7 +84,7 @@ def test_it_runs_from_a_git_url(tmp_path):
     command, target = install("git", tmp_path)
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
     assert run(command, "--version", **options).split() == ["lseelm-explore", lse.__version__]
-    for part in ("starter.ipynb", "cases/square.toml", "explorer/widgets/static/host.js"):
+    for part in ("starter.ipynb", "cases/square.toml", "plots/live/static/host.js"):
         assert (target / "lseelm_explore" / part).read_bytes() == (
             ROOT / "lseelm_explore" / part
         ).read_bytes()

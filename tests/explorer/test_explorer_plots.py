@@ -1,10 +1,8 @@
 """The figures hold the right numbers in the right places."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
+from bokeh.embed import file_html
 from bokeh.models import ColumnDataSource, LogColorMapper
 
 import lseelm_explore as lse
@@ -82,6 +80,12 @@ def test_colour_limits_are_usable_for_any_field(values, log):
     assert np.isfinite([low, high]).all() and (0 if log else -np.inf) < low < high
 
 
-def test_plots_need_no_widgets():
-    code = "import sys, lseelm_explore.plots; sys.exit('ipywidgets' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+def test_a_plot_that_a_notebook_has_drawn_is_still_bokehs_to_show(monkeypatch):
+    layout, shown = plots.plot_overview(solve_with(lse.case("square"), SMALL)), []
+    monkeypatch.setattr(plots.live, "display", shown.append)
+    for _ in range(2):
+        layout._ipython_display_()
+    for widget in shown:
+        (copy,) = widget.children[0].document.roots
+        np.testing.assert_array_equal(data(copy, "error")["image"], data(layout, "error")["image"])
+    assert len(shown) == 2 and layout.document is None and "Absolute error" in file_html(layout)

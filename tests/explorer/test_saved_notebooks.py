@@ -14,6 +14,7 @@ PANEL = "lse.explore('star-1', lse.Settings(N=100), controls=['N'], views=['solv
 COPIED = listing.script(
     listing.code(lse.case("star-1"), lse.Settings(N=200), "star-1"), None, "plot_overview(solution)"
 )
+BARE = "lse.plots.plot_overview(lse.solve(lse.case('star-1'), lse.Settings(N=200)))"
 # Whether it is laid out, even if it lies beyond the window.
 SHOWN = "(selector) => [...document.querySelectorAll(selector)].filter((el) => el.offsetParent).length"
 NOTE = ".lse-saved p"
@@ -29,7 +30,7 @@ def pictures(page):
 
 def test_plots_outlive_their_kernel(lab):  # noqa: F811
     # The blank lines push the second plot out of the window, where a student may never scroll.
-    with lab.open(PANEL, "print('\\n' * 80)", COPIED, "print('\\n' * 80)") as notebook:
+    with lab.open(PANEL, "print('\\n' * 80)", BARE, "print('\\n' * 80)") as notebook:
         page = notebook.page
         expect(page.locator(".lse-saved img")).to_have_count(2)
         first = pictures(page)[0]

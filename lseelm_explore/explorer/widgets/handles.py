@@ -11,7 +11,7 @@ from bokeh.models import ColumnDataSource, CustomJS
 from ...errors import ProblemError
 from ...plots.section import Section
 from ...problem.editing import polygons, with_vertices
-from .host import static
+from .inputs import static
 
 MOST = 200  # vertices
 PICTURE, LARGEST = 200, 10  # pixels across a typical picture, and across a dot that has room

@@ -3,12 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 import traitlets
 
 from ...plots.parts.trail import Axis
+
+
+def static(name: str) -> str:
+    """The text of one of the explorer's scripts or style sheets."""
+    return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
 
 
 def styled(widget: Any, *classes: str) -> Any:

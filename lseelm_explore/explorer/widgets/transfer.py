@@ -7,8 +7,7 @@ import anywidget
 import traitlets
 
 from ...errors import ProblemError
-from .host import static
-from .inputs import styled
+from .inputs import static, styled
 
 LARGEST_UPLOAD = 50_000_000  # bytes. What reads the file may have a lower limit of its own
 

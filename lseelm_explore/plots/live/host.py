@@ -24,7 +24,7 @@ from bokeh.models import LayoutDOM
 from bokeh.resources import Resources
 from IPython.display import display, update_display
 
-from ...plots.parts.style import INK
+from ..parts.style import INK
 
 # The user's own Bokeh plots further down the page will use this copy too. Bokeh's MathJax is left out,
 # because it clashes with JupyterLab's.
@@ -33,7 +33,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def static(name: str) -> str:
-    """The text of one of the panels' scripts or style sheets."""
+    """The text of a script or a style sheet beside this file."""
     return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
 
 
