@@ -11,6 +11,7 @@ POWER = 1000  # the size of an exponent that is written as a number
 ORDER = 4
 UNKNOWNS = 8
 TABLE = 500  # readings in one interp(...)
+SUM = 500  # terms in one sum(...)
 COORDINATES = 3
 TERMS = 20_000  # operations in an expression, once its parameters and derivatives are written out
 DEPTH = 100  # levels of the same expression

@@ -26,6 +26,8 @@ class Domain:
         self.region = region
         self.plane = plane
         self.depth = next((axis for axis in range(len(bounds)) if axis not in plane), None)
+        low, high = (0.0, 0.0) if self.depth is None else bounds[self.depth].tolist()
+        self.depths: Point = (low, high)
         self.slack = slack_of(bounds)
         self.is_box = region is None or region.is_box
         self.sizes = bounds[:, 1] - bounds[:, 0]
@@ -90,11 +92,8 @@ class Domain:
         """Charts that cover the domain, or the part of it between two depths."""
         if self.region is None:
             return [Chart(None, 0, tuple(self.bounds[0].tolist()))]
-        if depths is None:
-            depths = (0.0, 0.0) if self.depth is None else tuple(self.bounds[self.depth].tolist())
-        return [
-            Chart(strip, self.depth, depths) for strip in strips(self.region.monotone, self.region.slack[0])
-        ]
+        found = strips(self.region.monotone, self.region.slack[0])
+        return [Chart(strip, self.depth, depths or self.depths) for strip in found]
 
     def lift(self, section: Array, depth: Array | float) -> Array:
         """Points of the plane section, placed at a depth if the domain has one."""

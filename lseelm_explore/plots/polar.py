@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem.model import Model
+from ..problem.symbolic.geometries import ANGLE, POLAR, RADIUS
 
 STEP = np.pi / 128  # the most that the angle turns along one straight piece of a drawn path
 
@@ -19,14 +20,12 @@ class Polar(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Polar | None":
         """None unless the domain's plane is a radius and an angle that turns once at most."""
-        space, plane, geometry = list(model.scope.space), list(model.domain.plane), model.scope.geometry
-        fewest = {"polar": 2, "spherical": 2, "cylindrical": 3}.get(str(geometry), np.inf)
-        if len(space) < fewest or set(space[:2]) != set(plane):
+        roles, plane = model.scope.metric.roles, model.domain.plane
+        angle = roles.get(POLAR, roles.get(ANGLE))
+        if angle is None or {roles[RADIUS], angle} != set(plane):
             return None
-        low, high = model.domain.bounds[space[1]].tolist()
-        return (
-            cls(plane.index(space[0]), low, geometry == "spherical") if high - low < 2.001 * np.pi else None
-        )
+        low, high = model.domain.bounds[angle].tolist()
+        return cls(plane.index(roles[RADIUS]), low, POLAR in roles) if high - low < 2.001 * np.pi else None
 
     def names(self, plane: tuple[str, ...]) -> tuple[str, ...]:
         """The labels of the page's axes."""

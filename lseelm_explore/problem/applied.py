@@ -51,10 +51,10 @@ class Applied:
         locate: Callable[[Array], Array] | None = None,
     ) -> None:
         self.condition, self._points, self._normals = condition, points, normals
-        self._sites = {
-            i: (x, cells if not i else locate(x) if locate else None)
-            for i, x in condition.sites(points).items()
-        }
+        sites = condition.sites(points)
+        if cells is not None and locate and sites[0] is not points:
+            cells = np.where((sites[0] != points).any(axis=1), locate(sites[0]), cells)
+        self._sites = {i: (x, cells if not i else locate(x) if locate else None) for i, x in sites.items()}
         self._rules = [rule(points, form.expression) for _, form in condition.integrals if rule]
         self._fixed = [self.linearised(None)] if condition.linear else None
 

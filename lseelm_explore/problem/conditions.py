@@ -10,9 +10,9 @@ from sympy import Add, Expr, Float, Symbol
 from .. import limits
 from ..arrays import Array
 from ..errors import ProblemError
-from ..geometry.domain import Domain
+from .survey.sides import STEP, Sides
 from .symbolic.calculus import derivative, substitute
-from .symbolic.form import Form, finite_values, is_linear
+from .symbolic.form import Form, is_linear
 from .symbolic.functions import ZERO, integral
 from .symbolic.rows import Reading, Rows
 from .symbolic.scope import Scope, Site
@@ -80,9 +80,10 @@ class Condition:
     """
 
     def __init__(
-        self, text: str, statement: Statement, place: Place, scope: Scope, exact: Sequence[Expr]
+        self, text: str, statement: Statement, place: Place, sides: Sides, exact: Sequence[Expr]
     ) -> None:
-        self.text, self.statement, self.place, self._scope = text, statement, place, scope
+        self.text, self.statement, self.place, self.sides = text, statement, place, sides
+        self._scope = scope = sides.scope
         self._label = f"the condition '{text[:80]}'"
         self.expression, self.integrals = self._taken_apart(statement.residual(scope, exact))
         residual, self.jets = self.expression, unknowns_in(self.expression)
@@ -90,6 +91,7 @@ class Condition:
             raise ProblemError(
                 f"The condition '{text[:80]}' says nothing about the unknown, {' or '.join(scope.unknowns)}."
             )
+        self.unknowns = {jet.term.unknown for jet in self.jets}
         self.linear = is_linear(residual) and all(form.linear for _, form in self.integrals)
         self._coefficients = tuple(derivative(residual, jet) for jet in self.jets)
         self._data = -substitute(residual, dict.fromkeys(self.jets, ZERO)) if self.linear else ZERO
@@ -99,6 +101,7 @@ class Condition:
         self.home = statement.sites[self._home - 1] if sites else ()
         self.uses_normal = has(residual, Normal)
         self.plain = self.linear and not self.integrals  # whether its rows are the same whatever u is
+        self.homogeneous = self.plain and self._data == 0
         self.dirichlet = (
             self.plain and len(self.jets) == 1 and not (any(self.jets[0].order) or self.uses_normal)
         )
@@ -129,7 +132,11 @@ class Condition:
     def sites(self, points: Array) -> dict[int, Array]:
         """The points at which it reads the unknowns: these, under the key 0, and then the far ones."""
         far = dict.fromkeys(jet.site for jet in self.jets if jet.site not in (0, self._home))
-        return {0: points} | {i: moved(points, self.statement.sites[i - 1]) for i in far}
+        near = points
+        if not self.dirichlet and (steps := self.sides.steps([self.expression], points)).any():
+            # On a joint, a slope is read on the same side as its coefficient.
+            near = points + steps * self.sides.domain.contains(points - STEP * steps)[:, None]
+        return {0: near} | {i: moved(points, self.statement.sites[i - 1]) for i in far}
 
     def rows(self, points: Array, normals: Array, about: Mapping[int, Jet] | None = None) -> Rows:
         """The condition, less its integrals, at points of its place, which have these outward normals.
@@ -142,7 +149,7 @@ class Condition:
             state = {j: about[i][j.term] for i, j in zip(keys, self.jets, strict=True)} if about else None
             state = state or self._typical(points, normals)
         expressions = (self._data if self.linear else -self.expression, *self._coefficients)
-        g, *values = finite_values(expressions, self._scope, self._label, points, state, normals)
+        g, *values = self.sides.values(expressions, self._label, points, state, normals)
         sites = self.sites(points)
         groups: dict[int, dict[Term, Array]] = {i: {} for i in sites}
         for i, jet, value in zip(keys, self.jets, values, strict=True):
@@ -153,7 +160,7 @@ class Condition:
     def factors(self, points: Array, normals: Array) -> list[Array]:
         """What each integral is multiplied by, at these points."""
         factors = tuple(factor for factor, _ in self.integrals)
-        return finite_values(factors, self._scope, self._label, points, None, normals)
+        return self.sides.values(factors, self._label, points, None, normals)
 
     def _typical(self, points: Array, normals: Array) -> dict[Unknown, Array]:
         """A level state that meets the condition, as the surroundings' temperature meets radiation's.
@@ -179,7 +186,7 @@ class Condition:
         value = self._data / self._coefficients[0]
         for axis in np.repeat(range(len(order)), order).tolist():
             value = derivative(value, self._scope.axes[axis], axis)
-        return finite_values((value,), self._scope, self._label, points)[0]
+        return self.sides.values((value,), self._label, points)[0]
 
 
 def moved(points: Array, site: Site) -> Array:
@@ -187,16 +194,14 @@ def moved(points: Array, site: Site) -> Array:
     return np.where([c is None for c in site], points, [c or 0.0 for c in site])
 
 
-def read_conditions(
-    text: str, scope: Scope, domain: Domain, terms: Sequence[Term], exact: Sequence[Expr]
-) -> list[Condition]:
+def read_conditions(text: str, sides: Sides, terms: Sequence[Term], exact: Sequence[Expr]) -> list[Condition]:
     """The conditions that one line states. `terms` are the equations', which `periodic` needs."""
     sites: list[Site] = []
     source = Source(text, "a condition")
-    parser = PlaceParser(source, scope, derived="g" if exact else None, sites=sites)
-    parser.domain = domain
+    parser = PlaceParser(source, sides.scope, derived="g" if exact else None, sites=sites)
+    parser.domain = sides.domain
     if parser.keyword("periodic", "Periodic"):
-        return _periodic(parser, terms)
+        return _periodic(parser, sides, terms)
     conditions: list[Condition] = []
     waiting: list[Statement] = []  # in `u = 0 and u_n = 0 on boundary` the place is for both
     while True:
@@ -208,7 +213,7 @@ def read_conditions(
             parser.finish()
         last = waiting[-1].left
         if place or not more or last.has(integral) or any(jet.site for jet in unknowns_in(last)):
-            conditions += [Condition(text, s, _place_of(s, place, parser), scope, exact) for s in waiting]
+            conditions += [Condition(text, s, _place_of(s, place, parser), sides, exact) for s in waiting]
             waiting = []
         if not more:
             return conditions
@@ -262,7 +267,7 @@ def _place_of(statement: Statement, place: Place | None, parser: PlaceParser) ->
     return tuple(Clause.at(sites[0]) & clause for clause in place or (Clause(),))
 
 
-def _periodic(parser: PlaceParser, terms: Sequence[Term]) -> list[Condition]:
+def _periodic(parser: PlaceParser, sides: Sides, terms: Sequence[Term]) -> list[Condition]:
     scope, conditions = parser.scope, list[Condition]()
     if not parser.take("in", "along"):
         parser.fail(f"name the coordinate, as in `periodic in {scope.coordinates[0]}`.")
@@ -277,6 +282,6 @@ def _periodic(parser: PlaceParser, terms: Sequence[Term]) -> list[Condition]:
         for unknown, k in matched or [(j, 0) for j in range(len(scope.unknowns))]:
             order = tuple(k * (i == axis) for i in axes)
             statement = Statement(Unknown.of(order, 0, 1, unknown), Unknown.of(order, 0, 2, unknown), sites)
-            conditions.append(Condition(parser.source.text, statement, (Clause.at(sites[0]),), scope, ()))
+            conditions.append(Condition(parser.source.text, statement, (Clause.at(sites[0]),), sides, ()))
     parser.finish()
     return conditions

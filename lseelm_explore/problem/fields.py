@@ -1,6 +1,5 @@
 """Checks on the types and sizes of a Problem's fields, before any of their text is read."""
 
-import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +8,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import ProblemError
-from .symbolic.geometries import COORDINATES
+from .symbolic.geometries import LAYOUTS
 from .symbolic.scope import Parameter
 from .text.algebra import COMPLEX
 from .text.tokens import NAME
@@ -93,8 +92,8 @@ def _exact(value: object, unknowns: tuple[str, ...]) -> Any:
 def _geometry(value: object) -> str | None:
     if _blank(value):
         return None
-    if not (isinstance(value, str) and value.strip().lower() in COORDINATES):
-        raise ProblemError(f"geometry must be one of {', '.join(map(repr, COORDINATES))}, not {value!r:.60}.")
+    if not (isinstance(value, str) and value.strip().lower() in LAYOUTS):
+        raise ProblemError(f"geometry must be one of {', '.join(map(repr, LAYOUTS))}, not {value!r:.60}.")
     return value.strip().lower()
 
 
@@ -154,6 +153,7 @@ def _parameter(name: str, value: object) -> Parameter:
         )
     if isinstance(value, numbers.Integral) and abs(int(value)) < 2**53:
         return int(value)
-    if not -1.7e308 < value < 1.7e308 or math.isnan(value):  # type: ignore[operator]
+    number: Any = value if isinstance(value, numbers.Rational) else float(value)
+    if not -1.7e308 < number < 1.7e308:
         raise ProblemError(f"The parameter '{name}' must be finite, not NaN or infinite.")
     return float(value)

@@ -13,15 +13,17 @@ from ..geometry.domain import Domain
 from ..geometry.edges import Edge, Segment, split_edge
 from ..geometry.region import cut
 from .conditions import Condition, moved
-from .patches import Patch
+from .patches import Patch, faces_of
 from .symbolic.scope import Scope
 from .symbolic.symbols import leaves
 from .text.places import CLOSE, Clause
+from .walls import Walls
 
 Claim = tuple[Condition, Clause, bool]  # True if it is the far side of a two-point condition
 
 
-def lay_out(scope: Scope, domain: Domain, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
+def lay_out(walls: Walls, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
+    scope, domain = walls.scope, walls.domain
     claims: list[Claim] = []
     for condition in conditions:
         for clause in condition.place:
@@ -29,14 +31,14 @@ def lay_out(scope: Scope, domain: Domain, conditions: Sequence[Condition]) -> tu
             claims += [(condition, replace(clause, fixed=Clause.at(s).fixed), True) for s in condition.far]
     met: set[Claim] = set()
     outlines = list(dict.fromkeys(shape for _, clause, _ in claims for shape in clause.outlines))
-    patches = [p for face in _faces(domain, outlines) for p in _divide(scope, face, claims, met)]
+    patches = [p for face in faces_of(domain, outlines) for p in _divide(walls, face, claims, met)]
     inner: dict[object, tuple[Patch, list[Claim]]] = {}
     for claim in claims:
         if not claim[2] and (claim[1].outlines or claim not in met):
             for face in _inside(domain, claim[1]):
                 inner.setdefault((face.section, face.depths), (face, []))[1].append(claim)
     for face, mine in inner.values():
-        patches += [patch for patch in _divide(scope, face, mine, met) if patch.conditions]
+        patches += [patch for patch in _divide(walls, face, mine, met) if patch.conditions]
     for claim in claims:
         if claim not in met and not claim[2]:
             raise ProblemError(_no_match(scope, domain, claim))
@@ -45,30 +47,9 @@ def lay_out(scope: Scope, domain: Domain, conditions: Sequence[Condition]) -> tu
     return tuple(patches)
 
 
-def _faces(domain: Domain, outlines: list) -> Iterator[Patch]:
-    """The boundary in smooth pieces, cut where the outlines that conditions name join or leave it."""
-    if domain.region is None:
-        yield from (
-            Patch(domain, (float(x),), facing=n) for x, n in zip(domain.bounds[0], (-1, 1), strict=True)
-        )
-        return
-    edges = domain.region.edges
-    for shape in outlines:
-        edges = cut(edges, shape.edges, np.maximum(shape.slack, domain.region.slack))[0]
-    depths = _depths(domain)
-    yield from (Patch(domain, edge, depths) for edge in edges)
-    if domain.depth is not None:
-        yield from (Patch(domain, None, (z, z), facing=n) for z, n in zip(depths, (-1, 1), strict=True))
-
-
-def _depths(domain: Domain) -> tuple[float, float]:
-    low, high = (0.0, 0.0) if domain.depth is None else domain.bounds[domain.depth].tolist()
-    return low, high
-
-
 def _inside(domain: Domain, clause: Clause) -> list[Patch]:
     """The pieces off the boundary that a shape's outline, a point, or a form like u(0.5, t) names."""
-    fixed, depths = dict(clause.fixed), _depths(domain)
+    fixed, depths = dict(clause.fixed), domain.depths
     if clause.spatial or not (fixed or clause.outlines):
         return []
     if domain.depth in fixed:
@@ -94,15 +75,22 @@ def _inside(domain: Domain, clause: Clause) -> list[Patch]:
     return [face for face in faces if domain.contains(face.probe(1)[0]).any()]
 
 
-def _divide(scope: Scope, face: Patch, claims: list[Claim], met: set[Claim]) -> Iterator[Patch]:
+def _divide(walls: Walls, face: Patch, claims: list[Claim], met: set[Claim]) -> Iterator[Patch]:
     """Cut one smooth piece into patches, each with one set of conditions, and note which claims were met."""
-    points, normals = face.probe()
+    scope, (points, normals) = walls.scope, face.probe()
     in_space = not face.on_boundary or scope.time is None or abs(normals[:, scope.time]).min() < 1
-    claims = [claim for claim in claims if claim[1].covers(scope, face.domain, points, in_space)]
+    claims = [claim for claim in claims if in_space or not claim[1].general]
+    claims = [claim for claim in claims if claim[1].covers(scope, face.domain, points)]
+    on_axis = face.on_boundary and walls.is_axis(points)
+    if on_axis or any(condition in walls.seams for condition, _, _ in claims):
+        # A claim that reaches only such a side is idle, but it is no mistyped place.
+        met.update(claim for claim in claims if claim[1].general and claim[1].admits(scope, points).any())
+    if on_axis:
+        claims = [c for c in claims if not c[1].general or walls.implies(c[0], points, normals)]
     levels = list(dict.fromkeys(level for _, clause, _ in claims for level in clause.positive))
     for piece in _pieces(scope, face, levels):
         points = piece.probe(48 if piece.dim == 2 else 1)[0] if levels else points[:1]
-        table = _table(scope, claims, points)
+        table = _table(walls, claims, points)
         kinds, counts = np.unique(table, axis=0, return_counts=True) if levels else (table, [1])
         for kind, count in zip(kinds, counts, strict=True):
             held = [claim for claim, holds in zip(claims, kind, strict=True) if holds]
@@ -111,28 +99,31 @@ def _divide(scope: Scope, face: Patch, claims: list[Claim], met: set[Claim]) -> 
                 piece,
                 conditions=tuple(dict.fromkeys(condition for condition, _, far in held if not far)),
                 linked=any(far for _, _, far in held),
-                mask=partial(_matches, scope, claims, kind) if len(kinds) > 1 else None,
+                mask=partial(_matches, walls, claims, kind) if len(kinds) > 1 else None,
                 share=count / len(points),
             )
 
 
-def _table(scope: Scope, claims: list[Claim], points: Array) -> Mask:
-    """For each point, which claims hold there. `elsewhere` yields to every other, but one that gives other
-    unknowns a condition on the whole boundary: that would leave it nowhere.
+def _table(walls: Walls, claims: list[Claim], points: Array) -> Mask:
+    """For each point, which claims hold there.
+
+    One that names no wall yields to a periodic condition on its unknowns. `elsewhere` yields to every other,
+    but one that gives other unknowns a condition on the whole boundary: that would leave it nowhere.
     """
     table = np.zeros((len(points), len(claims)), bool)
     for column, (_, clause, _) in zip(table.T, claims, strict=True):
-        column[:] = clause.admits(scope, points)
-    held = [{jet.term.unknown for jet in condition.jets} for condition, _, _ in claims]
-    for i in (i for i, claim in enumerate(claims) if claim[1].elsewhere):
-        for j, (_, clause, _) in enumerate(claims):
-            if not clause.elsewhere and (held[i] & held[j] or clause != Clause(spatial=True)):
+        column[:] = clause.admits(walls.scope, points)
+    for i, (mine, yielding, _) in enumerate(claims):
+        for j, (other, clause, _) in enumerate(claims if yielding.general else ()):
+            shared = mine.unknowns & other.unknowns
+            named = not clause.elsewhere and (shared or clause != Clause(spatial=True))
+            if (shared and other in walls.seams) or (yielding.elsewhere and named):
                 table[:, i] &= ~table[:, j]
     return table
 
 
-def _matches(scope: Scope, claims: list[Claim], kind: Mask, points: Array) -> Mask:
-    return np.asarray((_table(scope, claims, points) == kind).all(axis=1))
+def _matches(walls: Walls, claims: list[Claim], kind: Mask, points: Array) -> Mask:
+    return np.asarray((_table(walls, claims, points) == kind).all(axis=1))
 
 
 def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:

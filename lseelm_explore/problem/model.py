@@ -18,9 +18,10 @@ from .layout import lay_out
 from .matching import POINT_SOURCE, AsWritten, Matching
 from .pairing import check_pairing
 from .survey.fronts import levels_of
+from .survey.sides import Sides
 from .symbolic.form import Form, finite_values, linearised
 from .symbolic.functions import ZERO, delta
-from .symbolic.geometries import COORDINATES
+from .symbolic.geometries import read_geometry
 from .symbolic.rows import Rows
 from .symbolic.scope import Parameter, Scope
 from .symbolic.symbols import Supplied, Unknown, has
@@ -28,6 +29,7 @@ from .symbolic.terms import Jet, JetOf, Term, value_term
 from .text.expressions import Parser
 from .text.shapes import ShapeParser
 from .text.tokens import Source
+from .walls import Walls, open_turn
 
 Exact = str | Callable[..., Any] | Mapping[str, Any]
 
@@ -47,10 +49,12 @@ class Model:
     ) -> None:
         self.domain = read_domain(domain, parameters)
         self.coordinates = self.domain.coordinates
-        self.scope = scope = Scope(self.coordinates, unknown, parameters, geometry)
+        self.geometry = geometry
+        metric, remark = read_geometry(geometry, self.coordinates, self.domain.bounds)
+        self.scope = scope = Scope(self.coordinates, unknown, parameters, metric)
+        scope.readings |= {remark: None} if remark else {}
         self.time, self.unknowns = scope.time, scope.unknowns
         _check_names(scope)
-        _check_ranges(scope, self.domain)
         given = list(exact.values()) if isinstance(exact, Mapping) else [exact] if exact else []
         answers = {f"exact[{name}]": each for name, each in zip(self.unknowns, given, strict=False)}
         self.exact_expressions = known = tuple(
@@ -77,18 +81,21 @@ class Model:
         if any(each.has(delta) for each in self.expressions) or levels_of(
             e for e, _ in self.under_derivatives
         ):
-            as_written = AsWritten(self.coordinates, unknown, parameters, geometry)
+            as_written = AsWritten(self.coordinates, unknown, parameters, metric)
             written = (_read_equation(*each, as_written, known) for each in zip(texts, labels, strict=True))
             self.matching = Matching([each.left - each.right for each in written], scope)
-        self.conditions = tuple(
-            condition
-            for text in conditions
-            for condition in read_conditions(text, scope, self.domain, self.terms, known)
-        )
-        if any(condition.expression.has(delta) for condition in self.conditions):
+        self.sides = Sides(scope, self.domain, self.expressions)
+        stated = [c for text in conditions for c in read_conditions(text, self.sides, self.terms, known)]
+        if angle := open_turn(scope, self.domain, stated):
+            stated += read_conditions(f"periodic in {angle}", self.sides, self.terms, known)
+        if any(condition.expression.has(delta) for condition in stated):
             raise ProblemError(POINT_SOURCE)
+        self.walls = Walls(scope, self.domain, self.equations, stated)
+        self.patches = lay_out(self.walls, stated)
+        held = {condition for patch in self.patches for condition in patch.conditions}
+        self.conditions = tuple(condition for condition in stated if condition in held)
+        scope.readings |= {_holds_nowhere(c.text): None for c in stated if c not in held}
         self.linear = all(each.linear for each in self.equations) and all(c.linear for c in self.conditions)
-        self.patches = lay_out(scope, self.domain, self.conditions)
         for name in scope.parameters:  # a fault in one that is not used yet is still a fault
             Parser(Source(name, "the parameters"), scope, normals=True).sum()
         scope.parameters |= {name: _bound(each, scope) for name, each in answers.items() if callable(each)}
@@ -109,6 +116,7 @@ class Model:
         if not isinstance(text, str):
             raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
         scope = self.scope.fresh()
+        scope.exact = self.exact_expressions
         expression = Parser(Source(text, "the expression"), scope, normals=normals).whole()
         if notes is not None:
             notes += scope.readings
@@ -131,7 +139,7 @@ class Model:
         return jet
 
     def _exact(self, points: Array, unknown: int = 0) -> Array:
-        return finite_values((self.exact_expressions[unknown],), self.scope, "the exact solution", points)[0]
+        return self.sides.values((self.exact_expressions[unknown],), "the exact solution", points)[0]
 
 
 def _bound(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
@@ -184,24 +192,11 @@ def _check_names(scope: Scope) -> None:
                 raise ProblemError(f"'{name}' is both {seen[name]} and {role}. Rename one of them.")
 
 
-def _check_ranges(scope: Scope, domain: Domain) -> None:
-    if scope.geometry in (None, "cartesian"):
-        return
-    radius, *angles = scope.space
-    start = (
-        f'With geometry = "{scope.geometry}" the coordinates are {COORDINATES[str(scope.geometry)]}, '
-        f"in that order"
+def _holds_nowhere(text: str) -> str:
+    return (
+        f"The condition '{text[:80]}' holds nowhere, because an axis, a pole and periodic ends are no part "
+        "of the boundary. Remove it, or name the place that you mean."
     )
-    if domain.bounds[radius, 0] < 0:
-        raise ProblemError(
-            f"{start}. So {scope.coordinates[radius]} is the radius, and it cannot be negative."
-        )
-    if (
-        scope.geometry == "spherical"
-        and angles
-        and abs(domain.bounds[angles[0]] - np.pi / 2).max() > np.pi / 2 + 1e-6
-    ):
-        raise ProblemError(f"{start}. So {scope.coordinates[angles[0]]} must lie between 0 and pi.")
 
 
 def _read_function(text: str, scope: Scope, label: str) -> Expr:

@@ -1,6 +1,6 @@
 """Patches: the smooth pieces of boundary, inner curves and points on which conditions hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from ..arrays import Array, Mask
 from ..geometry.charts import Chart
 from ..geometry.domain import Domain
 from ..geometry.edges import Arc, Edge, Point, Segment
+from ..geometry.region import Region, cut
 from .conditions import Condition
 
 
@@ -129,6 +130,21 @@ class Patch:
             points = self.domain.lift(self.domain.scatter(count)[:, self.domain.plane], self.depths[0])
             return points, np.tile(normals[0], (len(points), 1))
         return points[kept], normals[kept]
+
+
+def faces_of(domain: Domain, outlines: Sequence[Region] = ()) -> Iterator[Patch]:
+    """The boundary in smooth pieces, cut where these outlines join or leave it."""
+    if domain.region is None:
+        ends = zip(domain.bounds[0].tolist(), (-1, 1), strict=True)
+        yield from (Patch(domain, (x,), facing=n) for x, n in ends)
+        return
+    edges = domain.region.edges
+    for shape in outlines:
+        edges = cut(edges, shape.edges, np.maximum(shape.slack, domain.region.slack))[0]
+    yield from (Patch(domain, edge, domain.depths) for edge in edges)
+    if domain.depth is not None:
+        ends = zip(domain.depths, (-1, 1), strict=True)
+        yield from (Patch(domain, None, (z, z), facing=n) for z, n in ends)
 
 
 def _point(point: Point) -> str:

@@ -54,6 +54,7 @@ class Problem:
     geometry
         ``"cartesian"``, ``"polar"``, ``"cylindrical"`` or ``"spherical"``. It sets what ``laplace``,
         ``grad``, ``div`` and ``u_n`` mean, and the measure of an integral. Without it they are Cartesian.
+        The usual names, such as r, theta and z, give each coordinate its role.
 
     Raises
     ------
@@ -120,9 +121,7 @@ class Problem:
 
     def replace(self, **fields: Any) -> "Problem":
         """A copy with some fields changed. ``parameters`` replaces the whole mapping."""
-        for name in fields.keys() - set(FIELDS):
-            raise ProblemError(f"A problem has no field '{name}'.{closest(name, FIELDS)}")
-        return _warn_of_readings(build(self._fields() | fields, Path(), self._outlines), self.readings)
+        return _warn_of_readings(revised(self, **fields), self.readings)
 
     def save(self, path: str | os.PathLike[str], settings: _Settings | None = None) -> None:
         """Write one self-contained TOML file, with the settings if they are given."""
@@ -135,7 +134,7 @@ class Problem:
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Problem":
         """Read a problem file. `Settings.load` reads its settings, if it has any."""
-        return read(path)[0]
+        return _warn_of_readings(read(path)[0])
 
     def _fields(self) -> dict[str, Any]:
         fields = {name: getattr(self, name) for name in FIELDS}
@@ -175,10 +174,18 @@ class Problem:
         return f"Problem(\n{''.join(lines)})"
 
 
+# These functions warn of nothing, so that threads can share them. Their notes are the problem's `readings`.
 def build(fields: dict[str, Any], folder: Path, outlines: dict[str, str]) -> Problem:
     problem = Problem.__new__(Problem)
     problem._build(fields, folder, outlines)
     return problem
+
+
+def revised(problem: Problem, /, **fields: Any) -> Problem:
+    """A copy with some fields changed."""
+    for name in fields.keys() - set(FIELDS):
+        raise ProblemError(f"A problem has no field '{name}'.{closest(name, FIELDS)}")
+    return build(problem._fields() | fields, Path(), problem._outlines)
 
 
 def _warn_of_readings(problem: Problem, known: tuple[str, ...] = ()) -> Problem:
@@ -199,9 +206,8 @@ def name_of(problem: Problem) -> str:
 
 
 def with_parameters(problem: Problem, values: Mapping[str, Parameter]) -> Problem:
-    """A copy in which these parameters have new values. It has its `readings`, and warns of none."""
-    fields = problem._fields() | {"parameters": {**problem.parameters, **values}}
-    return build(fields, Path(), problem._outlines) if values else problem
+    """A copy in which these parameters have new values, and the rest keep theirs."""
+    return revised(problem, parameters={**problem.parameters, **values}) if values else problem
 
 
 def constants(problem: Problem) -> dict[str, float]:
@@ -246,14 +252,14 @@ def dumps(problem: Problem, settings: Mapping[str, Any] | None = None) -> str:
 def loads(text: str | bytes) -> tuple[Problem, dict[str, Any] | None]:
     """The problem in a file's text or bytes, and its settings or None."""
     fields, settings = parse(text, "the problem file")
-    return Problem(**fields), settings
+    return build(fields, Path(), {}), settings
 
 
 def read(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, Any] | None]:
     """The problem in a file, and its settings or None. Outlines are looked for beside the file."""
     path = Path(path).expanduser()
     fields, settings = parse(read_bytes(path), path.name)
-    return _warn_of_readings(build(fields, path.parent, {})), settings
+    return build(fields, path.parent, {}), settings
 
 
 def _code(value: Any) -> str:

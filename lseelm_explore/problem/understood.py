@@ -20,7 +20,7 @@ def as_markdown(model: Model, fields: Mapping[str, Any], doubts: Sequence[str]) 
     title = fields["title"].strip()
     lines = [f"**{_literal(title)}**"] if title else []
     lines += [rf"$\displaystyle {line}$" for line in understood(model)]
-    geometry = f", {fields['geometry']}" if fields["geometry"] else ""
+    geometry = f", {_literal(geometry_of(model))}" if model.geometry else ""
     facts = [f"Domain: {_code(fields['domain'])}{geometry}"]
     if fields["parameters"]:
         facts.append("Parameters: " + ", ".join(_parameter(*item) for item in fields["parameters"].items()))
@@ -52,6 +52,12 @@ def _exact(exact: Any) -> str:
     if isinstance(exact, Mapping):
         return ", ".join(_parameter(*item) for item in exact.items())
     return "a Python function" if callable(exact) else _code(exact)
+
+
+def geometry_of(model: Model) -> str:
+    """The geometry in words, with the role that each coordinate got. It is empty if none was given."""
+    roles = (f"{model.coordinates[axis]} is the {role}" for role, axis in model.scope.metric.roles.items())
+    return ": ".join(filter(None, [model.geometry, ", ".join(roles)]))
 
 
 def understood(model: Model) -> list[str]:

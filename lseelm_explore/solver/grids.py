@@ -68,7 +68,7 @@ def as_dataset(problem: Problem, points: Any, u: Function, only: int | None) -> 
     try:
         import xarray
     except ImportError as error:
-        raise ImportError('to_xarray needs xarray: pip install "lseelm-explore[xarray]"') from error
+        raise ImportError("to_xarray needs xarray: pip install xarray") from error
     axes, names = grid_axes(problem, points), problem.coordinates
     inside = problem.model.domain.contains(mesh(axes)).reshape([len(axis) for axis in axes])
     with np.errstate(all="ignore"):  # singular neurons may overflow outside the domain

@@ -58,6 +58,31 @@ def test_the_tightest_limit_above_the_process_holds(system, tmp_path, monkeypatc
     assert (machine.cores(tmp_path), machine.memory(tmp_path)) == (3, GB - 1000)
 
 
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "memory.max": 2000,
+            "memory.current": 1900,
+            "memory.stat": "anon 1600\nfile 300\nshmem 100\nactive_file 50\ninactive_file 150",
+        },
+        {
+            "memory.limit_in_bytes": 2000,
+            "memory.usage_in_bytes": 1900,
+            "memory.stat": "inactive_file 1\nactive_file 1\ntotal_inactive_file 150\ntotal_active_file 50",
+        },
+    ],
+)
+def test_what_other_kernels_in_a_container_hold_is_not_free(files, tmp_path, monkeypatch):
+    for name, text in files.items():
+        (tmp_path / name).write_text(f"{text}\n", encoding="utf-8")
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(
+        "psutil.Process", lambda: SimpleNamespace(memory_info=lambda: SimpleNamespace(rss=100))
+    )
+    assert machine.memory(tmp_path) == 300
+
+
 class PerThreadPool(threading.local):
     """As MKL behaves."""
 

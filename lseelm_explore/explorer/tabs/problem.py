@@ -15,7 +15,7 @@ from ...plots.shown import is_system
 from ...problem import Problem
 from ...problem.files.outlines import outline_text
 from ...problem.problem import dumps, loads
-from ...problem.understood import understood
+from ...problem.understood import geometry_of, understood
 from ...solver.settings import Settings
 from ..widgets.handles import MOST, Handles
 from ..widgets.inputs import button, reveal, styled, text, watch
@@ -245,5 +245,7 @@ def _typeset(problem: Problem) -> Iterator[str]:
     colours, count = colours_of(model), len(model.equations)
     yield '<div class="lse-caption">Understood as</div>'
     yield from (line("", formula) for formula in formulas[:count])
+    if model.scope.metric.roles:
+        yield line("", escape(f"The geometry is {geometry_of(model)}."))
     for condition, formula in zip(model.conditions, formulas[count:], strict=True):
         yield line(f'<span class="lse-swatch" style="background: {colours[condition.text]}"></span>', formula)

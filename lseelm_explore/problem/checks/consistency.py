@@ -130,7 +130,7 @@ def check_exact(model: Model) -> None:
 
     def exact(points: Array, terms: Iterable[Term], _: object = None) -> Jet:
         expressions = tuple(scope.differentiate(model.exact_expressions[k.unknown], k.order) for k in terms)
-        return dict(zip(terms, scope.values(expressions, points), strict=True))
+        return dict(zip(terms, model.sides.values(expressions, None, points), strict=True))
 
     def judge(what: str, rows: Rows, data: Array | float) -> None:
         points, residual = rows.readings[0].points, rows.residual(exact)

@@ -18,12 +18,11 @@ from ..model import Model
 from ..patches import Patch
 from ..survey.boxes import TYPICAL
 from ..symbolic.features import features_of
+from ..symbolic.geometries import ANGLE, RADIUS, usual_roles
 from ..symbolic.symbols import Coordinate, leaves
 from ..symbolic.terms import Jet, Order, by_order
 from ..text.places import CLOSE
 from .consistency import unit
-
-_RADII, _ANGLES = ("r", "rho", "ρ", "rad", "radius"), ("theta", "θ", "ϑ", "th", "phi", "φ", "ϕ", "angle")
 
 
 def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
@@ -49,17 +48,15 @@ def curved_notes(model: Model) -> tuple[str, ...]:
 def _unsaid_geometry(model: Model, with_angle: bool) -> Iterator[str]:
     """Vector calculus in a coordinate named as a radius, when no coefficient allows for its curvature."""
     scope, names = model.scope, [model.coordinates[axis] for axis in model.scope.space]
-    radii, angles = ([name for name in names if name.lower() in kind] for kind in (_RADII, _ANGLES))
-    if scope.geometry or not (scope.vectors and radii) or bool(angles) != with_angle:
+    radii, angles = ([name for name in names if role in usual_roles(name)] for role in (RADIUS, ANGLE))
+    if model.geometry or not (scope.vectors and radii) or bool(angles) != with_angle:
         return
     if not any(Coordinate(radii[0]) in leaves(slope) for each in model.equations for slope in each.slopes):
         likely = '"polar" or "spherical"' if len(names) < 2 + with_angle else '"cylindrical" or "spherical"'
         likely = '"cylindrical"' if len(names) == 2 and not with_angle else likely
         yield (
             f"laplace, grad and div are read as Cartesian, but {radii[0]} looks like a radius. If it is "
-            f"one, set "
-            f"geometry = {likely}, with the radius first in the domain. If it is not, set geometry = "
-            f'"cartesian".'
+            f'one, set geometry = {likely}. If it is not, set geometry = "cartesian".'
         )
 
 

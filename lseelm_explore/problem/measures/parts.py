@@ -127,10 +127,15 @@ def _place(model: Model, text: Any) -> tuple[list[Patch], list[Expr]]:
         parser.domain = model.domain
         place = parser.place() or ()
         parser.finish()
-        mine = Condition(text, Statement(scope.jet(scope.unknown), ZERO), place, scope, ())
-        others = model.conditions if any(clause.elsewhere for clause in place) else ()
+        mine = Condition(text, Statement(scope.jet(scope.unknown), ZERO), place, model.sides, ())
+        others = model.conditions if any(clause.elsewhere for clause in place) else model.walls.seams
         try:
-            patches = [p for p in lay_out(scope, model.domain, [mine, *others]) if mine in p.conditions]
+            patches = [p for p in lay_out(model.walls, [mine, *others]) if mine in p.conditions]
+            if not patches:
+                raise ProblemError(
+                    f"The place '{text[:80]}' is empty: an axis, a pole and periodic ends are no part of the "
+                    "boundary. To integrate over one, name it, as in `x = 0`."
+                )
             return patches, [step(level) for clause in place for level in clause.positive]
         except ProblemError as refusal:
             refusals.append(str(refusal).replace("The place of the condition", "The place"))

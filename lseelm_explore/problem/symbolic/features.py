@@ -17,12 +17,13 @@ from .functions import NODES, Call, exp, log
 from .intervals import Interval, size_of
 from .symbols import Coordinate, Supplied, has, leaves
 
-# The size of argument past which each of these is constant, or overflows, in floating point.
+# The size of argument past which each of these is constant or straight, or overflows, in floating point.
 _SATURATES = {
     "exp": 745,
     "sinh": 745,
     "cosh": 745,
     "tanh": 20,
+    "softplus": 40,
     "erf": 6,
     "erfc": 27,
     "atan": 1e16,

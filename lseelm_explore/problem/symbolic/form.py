@@ -22,7 +22,7 @@ class Form:
     """For an equation, its left side minus its right. `label` names it, and `number` counts it."""
 
     def __init__(self, expression: Expr, scope: Scope, label: str, number: int = 0) -> None:
-        self.expression, self._scope, self._label, self.number = expression, scope, label, number
+        self.expression, self.scope, self.label, self.number = expression, scope, label, number
         jets = unknowns_in(expression)
         self.terms = tuple(jet.term for jet in jets)
         self.orders: tuple[Order, ...] = tuple(jet.order for jet in jets)
@@ -30,11 +30,11 @@ class Form:
         self.linear = is_linear(expression)
 
     def value(self, points: Array, jets: Jet, normals: Array | None = None) -> Array:
-        return finite_values((self.expression,), self._scope, self._label, points, jets, normals)[0]
+        return finite_values((self.expression,), self.scope, self.label, points, jets, normals)[0]
 
     def partials(self, points: Array, jets: Jet) -> Operator:
         """The derivative of the value with respect to each derivative of the unknown."""
-        values = finite_values(self.slopes, self._scope, self._label, points, jets)
+        values = finite_values(self.slopes, self.scope, self.label, points, jets)
         return dict(zip(self.terms, values, strict=True))
 
     def linearised(self, points: Array, jets: Jet) -> Rows:
@@ -73,17 +73,20 @@ def is_linear(expression: Expr) -> bool:
 def finite_values(
     expressions: tuple[Expr, ...],
     scope: Scope,
-    label: str,
+    label: str | None,
     points: Array,
     jets: Mapping[Any, Array] | None = None,
     normals: Array | None = None,
 ) -> list[Array]:
-    """Evaluate, and refuse data that are NaN or infinite. What the unknown's values cause is let through."""
+    """Evaluate, and refuse data that are NaN or infinite, given a label to call them by.
+
+    What the unknown's values cause is let through.
+    """
     points = np.asarray(points, float)
     values = scope.values(expressions, points, jets, normals)
     for expression, value in zip(expressions, values, strict=True):
         bad = ~np.isfinite(value)
-        if not bad.any():
+        if label is None or not bad.any():
             continue
         for part in _data(expression):
             (data,) = scope.values((part,), points[bad], None, None if normals is None else normals[bad])

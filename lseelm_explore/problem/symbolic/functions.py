@@ -5,7 +5,7 @@ point. So SymPy supplies sums, products, powers and each function's derivative, 
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -34,6 +34,7 @@ _NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
     "polygamma": (2, special.polygamma),
     "atan2": (2, np.arctan2),
     "abs": (1, np.abs),
+    "softplus": (1, partial(np.logaddexp, 0)),
     "floor": (1, np.floor),
     "delta": (1, lambda a: 0 * a),  # away from its spike, which is a jump on a seam
     "along": (2, lambda a, axis: np.nan * a),  # a derivative that is left as it was written
@@ -63,6 +64,10 @@ def step(a: Expr) -> Expr:
     return where(less(a, ZERO), ZERO, ONE)
 
 
+def _sigmoid(a: Expr) -> Expr:
+    return (1 + NODES["tanh"](a / 2)) / 2
+
+
 _INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma", "along", "interp", "integral")
 # What text may call: name -> (number of arguments, how to build it).
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
@@ -81,6 +86,8 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     "coth": (1, lambda a: 1 / NODES["tanh"](a)),
     "sign": (1, _sign),
     "heaviside": (1, step),
+    "sigmoid": (1, _sigmoid),
+    "relu": (1, lambda a: where(less(a, ZERO), ZERO, a)),
     "min": (2, lambda a, b: where(less(a, b), a, b)),
     "max": (2, lambda a, b: where(less(a, b), b, a)),
     "mod": (2, lambda a, b: a - b * floor(a / b)),
@@ -91,6 +98,8 @@ def slope(call: Call, index: int) -> Expr | None:
     """The derivative of a call with respect to one argument, away from jumps; None if there is no formula."""
     if isinstance(call, absolute):
         return _sign(call.args[0])
+    if isinstance(call, NODES["softplus"]):
+        return _sigmoid(call.args[0])
     if isinstance(call, (floor, delta)):
         return ZERO
     if isinstance(call, interp):

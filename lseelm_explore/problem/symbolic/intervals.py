@@ -16,6 +16,7 @@ HUGE = 1e300  # stands for infinity, which would turn to NaN when multiplied by 
 # Functions that only rise or only fall, with the arguments for which they are defined.
 _MONOTONE = {
     **dict.fromkeys(("exp", "tanh", "sinh", "atan", "asinh", "erf", "erfc", "floor", "delta"), (-HUGE, HUGE)),
+    "softplus": (-HUGE, HUGE),
     **dict.fromkeys(("asin", "acos", "atanh"), (-1, 1)),
     "log": (0, HUGE),
     "acosh": (1, HUGE),

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import ProblemError
 from .calculus import derivative
 from .evaluate import batches, evaluate
-from .geometries import metric_of
+from .geometries import Metric, cartesian
 from .symbols import Constant, Coordinate, Normal, Supplied, Unknown, leaves, plain
 from .terms import Order
 
@@ -25,18 +25,19 @@ class Scope:
         coordinates: Sequence[str],
         unknown: str | Sequence[str],
         parameters: Mapping[str, Parameter],
-        geometry: str | None = None,
+        metric: Metric | None = None,
     ) -> None:
         self.coordinates = tuple(coordinates)
         self.axes = tuple(map(Coordinate, coordinates))
         self.time = self.coordinates.index("t") if "t" in coordinates else None
         self.space = tuple(axis for axis in range(len(coordinates)) if axis != self.time)
-        self.geometry, self.metric = geometry, metric_of(geometry, [self.axes[axis] for axis in self.space])
+        self.metric = metric or cartesian(coordinates)
         self.vectors = False  # whether laplace, grad or div has been read
         self.readings: dict[str, None] = {}  # how text that has two readings was taken
         self.unknowns = tuple(map(plain, filter(None, [unknown] if isinstance(unknown, str) else unknown)))
         self.unknown = self.unknowns[0] if self.unknowns else ""  # the one that messages take as an example
         self.parameters = {plain(name): value for name, value in parameters.items()}
+        self.exact: Sequence[Expr] = ()  # the known solution, where the text may use it
         self.expanded: dict[str, Any] = {}  # parameters given as text, once they are parsed
         self.differentiated: dict[tuple[Expr, int], None] = {}  # what went under a derivative, along what
 
@@ -49,7 +50,7 @@ class Scope:
 
     def fresh(self) -> "Scope":
         """The same names, with nothing read yet."""
-        return Scope(self.coordinates, self.unknowns, self.parameters, self.geometry)
+        return Scope(self.coordinates, self.unknowns, self.parameters, self.metric)
 
     def along(self, expression: Expr, axis: int) -> Expr:
         """The total derivative along an axis."""

@@ -6,7 +6,7 @@ So nothing typed can become a LaTeX command or an HTML tag.
 
 from collections.abc import Sequence
 
-from sympy import Expr, Symbol
+from sympy import Add, Expr, Symbol
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
@@ -14,6 +14,7 @@ from .functions import Call, exp, interp, less, less_equal
 from .scope import Scope, Site
 from .symbols import Normal, Unknown, extent, unknowns_in
 
+LONGEST_SUM = 20  # of a longer one, only the leading terms are shown
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 _TEMPLATES = {
     "exp": "e^{{{}}}",
@@ -65,6 +66,12 @@ class _Latex(LatexPrinter):
         terms = sorted(total.as_ordered_terms(), key=rank)
         flipped = len(terms) == 2 and terms[1].is_Number and terms[0].as_coeff_Mul()[0] < 0 < terms[1]
         return terms[::-1] if flipped else terms  # 1 - u, not -u + 1
+
+    def _print_Add(self, total: Expr, order: object = None) -> str:
+        if len(total.args) <= LONGEST_SUM:
+            return super()._print_Add(total)
+        first = sorted(total.args, key=lambda term: (not unknowns_in(term), -abs(term.as_coeff_Mul()[0])))[:4]
+        return rf"{self._print(Add(*first))} + \dots \text{{ ({len(total.args)} terms)}}"
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         return f"n_{{{latex_name(symbol.name)}}}" if isinstance(symbol, Normal) else latex_name(symbol.name)

@@ -19,8 +19,7 @@ _NAMED = {
     "sine": "sin(z)",
     "cosine": "cos(z)",
     "gaussian": "exp(-z^2)",
-    "sigmoid": "(1 + tanh(z/2))/2",
-    "logistic": "(1 + tanh(z/2))/2",
+    "logistic": "sigmoid(z)",
 }
 _Z = Coordinate("z")
 

@@ -14,7 +14,7 @@ from sympy import Add, Expr, Mul
 
 from ... import limits
 from ...errors import ProblemError
-from ..symbolic.calculus import bounded, derivative
+from ..symbolic.calculus import bounded, derivative, substitute
 from ..symbolic.evaluate import evaluate
 from ..symbolic.functions import HALF, ONE, ZERO, absolute, exp, interp, less, where
 from ..symbolic.scope import Scope
@@ -163,6 +163,19 @@ def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
     if any(sum(jet.order) + jet.normal > limits.ORDER for jet in unknowns_in(result)):
         raise ProblemError(f"derivatives go up to order {limits.ORDER}.")
     return bounded(result)
+
+
+def with_exact(scope: Scope, value: Value) -> Value:
+    """The same expression of the known solution."""
+    if isinstance(value, tuple):
+        return tuple(scalar(with_exact(scope, part)) for part in value)
+    known = {}
+    for jet in unknowns_in(value):
+        known[jet] = scope.differentiate(scope.exact[jet.term.unknown], jet.order)
+        for _ in range(jet.normal):
+            pairs = zip(normal(scope, per_step=True), scope.space, strict=True)
+            known[jet] = Add(*(n * scope.along(known[jet], axis) for n, axis in pairs))
+    return substitute(value, known)
 
 
 def grad(scope: Scope, value: Value) -> tuple[Expr, ...]:

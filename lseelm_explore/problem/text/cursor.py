@@ -37,15 +37,15 @@ class Cursor:
     def sees(self, *texts: str) -> bool:
         return self.token.text in texts
 
-    def holds_comma(self) -> bool:
-        """Whether the bracket that opens next has several items."""
+    def holds_comma(self) -> int:
+        """How far ahead the first comma is in the bracket that opens next; 0 if that has one item."""
         depth = 0
         for steps in range(len(self.tokens) - self.index):
             text = self.ahead(steps).text
             depth += (text in ("(", "[")) - (text in (")", "]"))
             if depth == 0 or (depth == 1 and text == ","):
-                return depth == 1
-        return False
+                return steps * depth
+        return 0
 
     def advance(self) -> Token:
         token = self.token

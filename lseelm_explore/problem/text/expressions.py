@@ -3,6 +3,7 @@
 import sympy
 from sympy import Expr
 
+from ... import limits
 from ..symbolic.calculus import derivative
 from ..symbolic.functions import FUNCTIONS, integral, where
 from ..symbolic.scope import Scope, Site
@@ -49,6 +50,8 @@ class Parser(Arithmetic):
         self.sites, self.normals = sites, normals or sites is not None
         # A bracket read ahead, as (start, items, end). Reading it twice would double the work at each level.
         self._brackets: tuple[int, list[Value], int] | None = None
+        self._indices: dict[str, Expr] = {}  # of the sums that are being read
+        self._repeated = 0  # the factors that those sums have read, over all their terms
 
     def whole(self) -> Expr:
         value = self.scalar()
@@ -60,6 +63,8 @@ class Parser(Arithmetic):
         if (value := self._fraction()) is not None:
             return value
         word, primed = self.advance().text, self.token.text.startswith("'")
+        if word in self._indices:
+            return self._indices[word]
         if name := names.defined(scope, word):
             builtin = name in FUNCTIONS and name not in ("gamma", "min", "max", "delta")
             if builtin and self.sees("(") and self.touching and name in scope.parameters:
@@ -76,6 +81,10 @@ class Parser(Arithmetic):
             word.istitle() and word.lower() in FUNCTIONS and self.sees("(")
         ):
             return self._function(start)
+        if word == "exact" and scope.exact:
+            return self._exact(start)
+        if word in ("sum", "Sum") and called:
+            return self._series(start)
         if word in names.OPERATORS or word == "∇" or (called and word in ("interp", "integral")):
             return self._operator(start)
         if found := names.subscripted(scope, word):
@@ -382,6 +391,44 @@ class Parser(Arithmetic):
         if len(parts) != 3:
             self.fail("where takes a test and two values, as in where(x < 0, 1, 2).", start)
         return self.do(start, algebra.apply, where, parts)
+
+    def _exact(self, start: Token) -> Value:
+        """exact(u), or any expression in place of u. With one unknown, the word alone will do."""
+        scope, bracket = self.scope, self.sees("(") and self.touching
+        value = self.operand(start) if bracket else scope.jet(scope.unknown)
+        holds = any(has(part, Unknown) for part in (value if isinstance(value, tuple) else [value]))
+        if not (holds if bracket else len(scope.unknowns) == 1):
+            self.fail(f"exact takes an expression of the unknowns, as in exact({scope.unknown}).", start)
+        return self.do(start, algebra.with_exact, scope, value)
+
+    def _series(self, start: Token) -> Value:
+        """sum(term, n, first, last). The term is read once for each n."""
+        usage = "sum takes a term, a name and two whole numbers, as in sum(sin(n*x)/n, n, 1, 50)."
+        if not (steps := self.holds_comma()):
+            self.fail(usage, start)
+        opening, term, outer = self.token, self.index + 1, self._indices
+        self.index += steps + 1
+        name, ends = self.advance(), list[float]()
+        while self.take(","):
+            ends.append(self.constant())
+        self.close(opening)
+        if name.kind != "name" or len(ends) != 2 or any(end % 1 for end in ends) or ends[1] < ends[0]:
+            self.fail(usage, start)
+        if name.text in (*self.scope.coordinates, *self.scope.unknowns):
+            self.fail(f"'{name.text}' is a coordinate or an unknown. Count the terms by another name.", start)
+        if ends[1] - ends[0] >= limits.SUM:
+            self.fail(f"the sum has more terms than the limit of {limits.SUM}.", start)
+        rest, factors, terms = len(self.tokens) - self.index, self.factors, []  # reading may split tokens
+        for count in range(int(ends[0]), int(ends[1]) + 1):
+            self.index, self._indices = term, outer | {name.text: sympy.Integer(count)}
+            self.factors, self._brackets = factors, None
+            terms.append(self.sum())
+            self.expect(",")
+            self._repeated += self.factors - factors
+            if self._repeated > limits.TERMS:
+                self.fail(f"written out, the sum passes the limit of {limits.TERMS} operations.", start)
+        self.index, self._indices = len(self.tokens) - rest, outer
+        return self.do(start, algebra.add, terms)
 
     def _diff(self, start: Token) -> Value:
         """diff(u, x), diff(u, x, y) or diff(u, x, 2)."""

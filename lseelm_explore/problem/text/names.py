@@ -86,7 +86,7 @@ _POINT_SOURCE = (
     "parameter needs a value."
 )
 _INSTEAD = {  # what to write for functions of other programs, by their names without a final 1 or 1d
-    "relu": " Write max(x, 0).",
+    **dict.fromkeys(("summation", "series"), " Write sum(sin(n*x)/n, n, 1, 50)."),
     **dict.fromkeys(("interp", "interpolate"), " Write interp(t, [0, 1, 2], [25, 30, 28])."),
     **dict.fromkeys(("integrate", "int"), " In a condition, write integral(u) = 1."),
     **dict.fromkeys(("piecewise", "if", "ifelse"), " Write where(x < 0, 1, 2)."),
@@ -100,6 +100,7 @@ _EIGENVALUE = (
     "such as 0, and pass its name to lse.eigen."
 )
 _ADVICE = {
+    "exact": "needs a problem with an `exact`, and has a meaning only in an expression of its solution.",
     **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
     **dict.fromkeys(("δ", "delta", "DiracDelta", "dirac"), _POINT_SOURCE),
     **dict.fromkeys(("f", "g"), _EXACT),

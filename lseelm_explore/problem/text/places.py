@@ -34,7 +34,7 @@ class Clause:
     zero: tuple[Expr, ...] = ()
     positive: tuple[Expr, ...] = ()
     outlines: tuple[Region, ...] = ()
-    spatial: bool = False  # `on boundary`: not the first or the last time
+    spatial: bool = False  # `on boundary`
     elsewhere: bool = False
     stated: tuple[tuple[Expr, str, Expr], ...] = ()  # the comparisons as typed, to show them
     named: bool = False  # a whole side, by a word such as `left`
@@ -54,11 +54,14 @@ class Clause:
     def at(cls, site: Site) -> "Clause":
         return cls(fixed=tuple((axis, value) for axis, value in enumerate(site) if value is not None))
 
-    def covers(self, scope: Scope, domain: Domain, points: Array, in_space: bool) -> bool:
+    @property
+    def general(self) -> bool:
+        """Whether it means any wall, as `boundary` and `x > 0` do, and does not name one, as `x = 0` does."""
+        return self.spatial or not (self.fixed or self.zero or self.outlines)
+
+    def covers(self, scope: Scope, domain: Domain, points: Array) -> bool:
         """Whether a smooth piece, given by some of its points, meets the equalities all over."""
         slack = CLOSE * domain.slack
-        if not in_space and (self.spatial or not (self.fixed or self.zero or self.outlines)):
-            return False
         if any((abs(points[:, axis] - value) > slack[axis]).any() for axis, value in self.fixed):
             return False
         for level in self.zero:

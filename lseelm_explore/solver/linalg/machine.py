@@ -54,18 +54,35 @@ def cores(root: Path = CGROUP) -> int:
     return max(1, min([visible, *(math.floor(quota[0] / quota[1]) for quota in quotas if quota)]))
 
 
+def _used(group: Path) -> int:
+    """The bytes that all of a control group's processes hold, less the cached files that can be dropped.
+
+    Shared memory counts as cache too, but cannot be dropped, so the lists of file pages are used instead.
+    Version 1 includes the groups below this one only in the lines that start with `total_`.
+    """
+    usage = sum(_numbers(group, "memory.current") or _numbers(group, "memory.usage_in_bytes"))
+    try:
+        stat = dict(line.split() for line in (group / "memory.stat").read_text("utf-8").splitlines())
+    except OSError:
+        return usage
+    lists = ("active_file", "inactive_file")
+    return usage - sum(int(stat.get(f"total_{name}", stat.get(name, 0))) for name in lists)
+
+
 def memory(root: Path = CGROUP) -> int:
     """The bytes that a solve may take."""
     names = ("memory.max", "memory.high", "memory.limit_in_bytes")
-    limits = [limit for group in _groups(root, "memory") for name in names for limit in _numbers(group, name)]
     process = psutil.Process()
     own, free = process.memory_info(), [psutil.virtual_memory().available]
+    for group in _groups(root, "memory"):
+        if limits := [limit for name in names for limit in _numbers(group, name)]:
+            free.append(min(limits) - max(_used(group), own.rss))
     if (
         hasattr(process, "rlimit")
         and (addresses := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY
     ):
         free.append(addresses - own.vms)  # as `ulimit -v` and many clusters set it
-    return max(0, min([*free, *(limit - own.rss for limit in limits)]))
+    return max(0, min(free))
 
 
 def _set_threads(pool: LibController, count: int) -> None:
