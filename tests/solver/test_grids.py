@@ -56,5 +56,5 @@ def test_bad_points(points, says):
 
 def test_without_xarray_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "xarray", None)
-    with pytest.raises(ImportError, match=r"lseelm-explore\[xarray\]"):
+    with pytest.raises(ImportError, match="pip install xarray"):
         lse.solve(RING, SMALL).to_xarray()
