@@ -13,6 +13,7 @@ from ..cases import GALLERY, case, file_text, opening
 from ..errors import ProblemError
 from ..plots.figures import plot_solution
 from ..plots.live import LiveColumn
+from ..plots.live.sketch import plots_in, sketch
 from ..plots.modes import ModePlot, shape, title_of
 from ..solver.settings import Settings
 from ..solver.solution import Solution
@@ -20,7 +21,6 @@ from ..solver.solve import solve_with
 from .display import building_site, html, show
 from .facts import fact, stated
 from .references import measured
-from .thumbnail import thumbnail
 
 # For each eigenproblem, the eigenvalue's name and the mode to draw.
 MODES = {"drum": ("lambda", 4), "quantum-well": ("E", 3)}
@@ -75,7 +75,7 @@ def thumbnails(*names: str, page: str = "") -> None:
     """Show small pictures of these problems of the gallery, or of all. On the site they link to `page`."""
     cards = ""
     for name in names or GALLERY:
-        picture, title = thumbnail(_figure(name)), case(name).title
+        picture, title = sketch([*plots_in(_figure(name))][-1:]), case(name).title
         anchor = re.sub(r"\W+", "-", title.lower())  # as Sphinx names the section with this title
         link = f' href="{escape(page)}#{anchor}"' * building_site()
         cards += f'<a{link}><img src="{picture}" alt="" style="width: 100%">{escape(title)}</a>'

@@ -9,7 +9,7 @@ from PIL import Image
 import lseelm_explore as lse
 from lseelm_explore.cases import GALLERY, file_text, opening
 from lseelm_explore.classroom.references import measured
-from lseelm_explore.classroom.thumbnail import thumbnail
+from lseelm_explore.plots.live.sketch import plots_in, sketch
 
 # The relative error allowed as the problem opens, and other values of its parameters, where 1e-3 is allowed.
 CEILINGS = {
@@ -62,7 +62,7 @@ def test_a_poor_answer_is_measured_as_poor(name):
 
 def test_a_small_picture_is_the_right_way_up():
     tilted = lse.Problem("laplace(u) = 0", "box(x=(0, 4), y=(0, 3))", ["u = x + 4*y on boundary"])
-    address = thumbnail(lse.plots.plot_solution(lse.solve(tilted, lse.Settings(N=100, M=0.3))))
+    address = sketch([*plots_in(lse.plots.plot_solution(lse.solve(tilted, lse.Settings(N=100, M=0.3))))])
     grey = Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("L")
     brightness = [grey.getpixel(corner) for corner in [(20, 205), (280, 205), (20, 20), (280, 20)]]
     assert brightness == sorted(set(brightness)) and len(address) < 20_000

@@ -32,7 +32,7 @@ def test_plots_outlive_their_kernel(lab):  # noqa: F811
     # The blank lines push the second plot out of the window, where a student may never scroll.
     with lab.open(PANEL, "print('\\n' * 80)", BARE, "print('\\n' * 80)") as notebook:
         page = notebook.page
-        expect(page.locator(".lse-saved img")).to_have_count(2)
+        expect(page.locator(".lse-saved img[alt*='last drawn']")).to_have_count(2)
         first = pictures(page)[0]
         notebook.slide("N", 2)
         page.wait_for_function("(old) => document.querySelector('.lse-saved img').src !== old", arg=first)

@@ -3,6 +3,7 @@
 It speaks Bokeh's own protocol over the widget's channel: a browser says hello and gets the document, then
 patches to it. Nothing is widget state, so a saved notebook stays small and a reloaded page starts afresh.
 What a saved notebook keeps is a picture of the plots, which the browser takes whenever they come to rest.
+The first can only arrive once the kernel is idle, and until then a sketch made here stands in for it.
 """
 
 import asyncio
@@ -10,6 +11,9 @@ import json
 import threading
 import uuid
 from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import suppress
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +26,11 @@ from bokeh.document import Document
 from bokeh.document.events import DocumentPatchedEvent
 from bokeh.models import LayoutDOM
 from bokeh.resources import Resources
+from IPython import get_ipython
 from IPython.display import display, update_display
 
 from ..parts.style import INK
+from .sketch import plots_in, sketch
 
 # The user's own Bokeh plots further down the page will use this copy too. Bokeh's MathJax is left out,
 # because it clashes with JupyterLab's.
@@ -49,19 +55,35 @@ class Live(w.Box):
         if name is None:
             self.add_class("lse-live")
             self.add_class(name := f"lse-output-{uuid.uuid4().hex}")
-        display(_saved(), raw=True, display_id=name)
+        display(_saved(_sketched(self)), raw=True, display_id=name)
         view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
         display({"text/plain": repr(self), WIDGET: view}, raw=True)
 
 
-def _saved(picture: bytes = b"") -> dict[str, str]:
-    address = f"data:image/png;base64,{b64encode(picture).decode()}"
+def _plots(widget: w.Widget) -> Iterator[Any]:
+    if isinstance(widget, BokehHost):
+        yield from plots_in(widget.document.roots[0])
+    for child in getattr(widget, "children", ()):
+        yield from _plots(child)
+
+
+def _sketched(live: Live) -> str:
+    """Only JupyterLab and Notebook can hide a picture, and only their requests have this key."""
+    hidden = "deletedCells" in getattr(get_ipython(), "parent_header", {}).get("metadata", ())
+    if hidden and (plots := list(_plots(live))):
+        with suppress(Exception):  # a user's own figure may hold anything, and must be shown all the same
+            titles = escape("; ".join(plot.title.text for plot in plots))
+            caption = f"A sketch, since this was saved before the plots were drawn. {titles}"
+            return f'<img alt="A sketch of the plots" src="{sketch(plots)}"><small><br>{caption}</small>'
+    return ""
+
+
+def _saved(picture: str) -> dict[str, str]:
     note = (
         "<p><b>These plots are no longer live.</b> Run the cells above, then this one, "
         "or choose <i>Run &gt; Run All Cells</i>.</p>"
-        f'<img alt="The plots as they were last drawn" src="{address}">'
     )
-    content = f'<div class="lse-saved">{note if picture else ""}</div>'
+    content = f'<div class="lse-saved">{note + picture if picture else ""}</div>'
     return {"text/html": f"<style>{static('saved.css')}</style>{content}"}
 
 
@@ -112,7 +134,9 @@ class BokehHost(anywidget.AnyWidget):
 
     def _receive(self, _: object, message: dict[str, Any], buffers: list[bytes]) -> None:
         if message["kind"] == "picture":
-            update_display(_saved(bytes(buffers[0])), raw=True, display_id=message["output"])
+            address = f"data:image/png;base64,{b64encode(buffers[0]).decode()}"
+            picture = f'<img alt="The plots as they were last drawn" src="{address}">'
+            update_display(_saved(picture), raw=True, display_id=message["output"])
             return
         if message["kind"] == "edit":
             self.document.apply_json_patch(json.loads(message["json"]), setter=self)
