@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, rms
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
@@ -16,10 +17,10 @@ from ..search import search
 from ..search.api import shortfall
 from ..search.progress import follow
 from ..solver.accuracy import DEFAULT_TOL
-from .fits.fitting import Descent, Fitting
-from .fits.misfit import CERTAIN, LIKELY, Misfit
+from .fits.fitting import LOOSEST, USABLE, Fitting
+from .fits.misfit import Misfit
 from .fits.readings import Readings, readings_of
-from .fits.restarts import explore
+from .fits.restarts import decades, explore
 from .fits.slopes import Slopes
 from .fits.trials import Trial, Trials
 
@@ -27,7 +28,9 @@ BUDGET = 2 * search.BUDGET
 MOST = 20  # parameters in one fit
 SAMPLE = 2000  # readings of each column that lead the way; all of them have the last word
 UNFINISHED = "The fit had not come to rest, so the parameters may be far off."
+UNMOVED = "No better values were found, so these are the starting ones. Try a larger budget, or other values."
 T = TypeVar("T")
+Note = tuple[str, bool]  # a sentence or "", and whether it denies that the fit has converged
 
 
 class Fit:
@@ -43,21 +46,12 @@ class Fit:
         notes: Why not, and anything else to beware of.
     """
 
-    def __init__(
-        self,
-        names: list[str],
-        trial: Trial,
-        readings: Readings,
-        errors: Iterable[float],
-        faults: Iterable[str],
-        cautions: Iterable[str] = (),
-    ) -> None:
+    def __init__(self, names: list[str], trial: Trial, readings: Readings, errors: Array, notes: list[Note]):
         self.solution, self._readings = trial.solution, readings
         self.parameters: dict[str, float] = dict(zip(names, trial.values.tolist(), strict=True))
-        self.standard_errors = dict(zip(names, map(float, errors), strict=True))
-        self.notes = tuple(filter(None, faults))
-        self.converged = not self.notes
-        self.notes += tuple(filter(None, cautions))
+        self.standard_errors: dict[str, float] = dict(zip(names, errors.tolist(), strict=True))
+        self.notes = tuple(text for text, _ in notes if text)
+        self.converged = not any(text and is_fault for text, is_fault in notes)
 
     @cached_property
     def residuals(self) -> dict[str, Array]:
@@ -131,42 +125,64 @@ def attempts(
     names, effort = _names(problem, find), search.checked_effort(problem, tol, seed, budget)
     readings, tol = readings_of(data, problem.model), effort.tol
     trials = Trials(problem, names, readings.thinned(SAMPLE), effort.seed, effort.left)
-    fitting = Fitting(trials, Misfit(trials.readings, problem.model, sigma, tol), tol)
+    fitting = Fitting(trials, misfit := Misfit(trials.readings, problem.model, sigma, tol), tol)
+
+    def unfinished(trial: Trial, note: str = UNFINISHED) -> Fit:
+        return Fit(names, trial, readings, np.full(len(names), np.inf), [(note, True)])
 
     def shown(steps: Generator[Trial, None, T]) -> Generator[Fit, None, T]:
         try:
             while True:
-                yield Fit(names, next(steps), readings, [np.inf] * len(names), [UNFINISHED])
+                yield unfinished(next(steps))
         except StopIteration as end:
             return end.value
 
-    trial, slopes, at_rest = yield from shown(_minimum(fitting, readings))
-    misfit = fitting.misfit
-    errors = np.where(slopes.unseen, np.inf, np.hypot(*misfit.errors(trial, slopes)))
-    faults = (
-        _unseen(names, slopes),
-        "" if at_rest else f"{UNFINISHED} Try a larger budget, or other starting values.",
-        "" if trial.solution.converged else shortfall(trial.solution),
-        complaint := misfit.complaint(trial, slopes, CERTAIN),
-    )
-    cautions = (
-        *_cautions(names, errors, slopes),
-        "" if complaint else misfit.complaint(trial, slopes, LIKELY),
-    )
-    yield Fit(names, trial, readings, errors, faults, cautions)
-
-
-def _minimum(fitting: Fitting, readings: Readings) -> Descent:
-    """Find the minimum with loose solves and a sample of the readings. Then settle it, with all of them."""
-    trials = fitting.trials
-    yield (start := fitting.first(np.array([constants(trials.problem)[k] for k in trials.names], float)))
-    trial, slopes, _ = yield from explore(fitting, start)
-    for _ in range(3):
-        if fitting.misfit.reweigh(trial, slopes):
-            trial, slopes, _ = yield from fitting.descend(trial, slopes)
+    given, start = fitting.starts(np.array([constants(problem)[name] for name in names], float))
+    yield unfinished(start)
+    rest, rivals = yield from shown(explore(fitting, start))
+    fitting.settling = True
+    if sigma is None and len(readings.unknowns) > 1:  # the columns' weights settle while solves are cheap
+        rest = yield from shown(fitting.descend(rest.trial, rest.slopes))
     trials.readings = readings
-    fitting.misfit.take(readings)
-    return (yield from fitting.settle(trial, slopes))
+    misfit.take(readings)
+    trial, slopes, at_rest = yield from shown(fitting.settle(rest))
+    if given and _is_worse(trial, replace(given, predicted=readings.predicted(given.solution)), misfit):
+        yield unfinished(given, UNMOVED)
+        return
+    errors = np.where(slopes.unseen, np.inf, np.hypot(*misfit.errors(trial, slopes)))
+    notes = [
+        (_unseen(names, slopes), True),
+        ("" if at_rest else f"{UNFINISHED} Try a larger budget, or other starting values.", True),
+        ("" if trial.solution.converged else shortfall(trial.solution), True),
+        misfit.complaint(trial, slopes),
+        _rivalry(names, trial, rivals, start.values, readings),
+        (_caution(names, errors, slopes), False),
+    ]
+    yield Fit(names, trial, readings, errors, notes)
+
+
+def _is_worse(end: Trial, start: Trial, misfit: Misfit) -> bool:
+    """Whether the fit ended worse than it began. A start that was not solved outranks only a poor end."""
+    if not start.reached < USABLE:
+        return misfit.is_large(end) and (end.values != start.values).any()
+    return misfit.of(end) > misfit.of(start) + 3 * max(start.reached, LOOSEST) * misfit.size(start)
+
+
+def _rivalry(names: list[str], trial: Trial, rivals: list[Trial], start: Array, readings: Readings) -> Note:
+    """The nearest other minimum that fits as well.
+
+    It is a fault if the solution there is another one, unless the starting values are clearly nearer ours.
+    """
+    if (rival := min(rivals, key=lambda each: decades(each.values, start), default=None)) is None:
+        return "", False
+    points = trial.solution.problem.model.domain.scatter(200)
+    everywhere = replace(readings, points=points, table=np.zeros((len(points), len(readings.unknowns))))
+    ours, theirs = (everywhere.predicted(each.solution) for each in (trial, rival))
+    differs = not rms(ours - theirs) < 0.02 * np.std(ours)
+    values = ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, rival.values, strict=True))
+    advice = "Take readings at other places or times" if differs else "Use what else you know"
+    as_near = decades(rival.values, start) < decades(trial.values, start) + 0.5
+    return f"Another minimum fits the readings as well: {values}. {advice} to choose.", differs and as_near
 
 
 def _names(problem: Problem, find: Any) -> list[str]:
@@ -198,11 +214,12 @@ def _unseen(names: list[str], slopes: Slopes) -> str:
     return " ".join(sentences)
 
 
-def _cautions(names: list[str], errors: Array, slopes: Slopes) -> Iterator[str]:
+def _caution(names: list[str], errors: Array, slopes: Slopes) -> str:
     if np.isinf(errors[~slopes.unseen]).any():
-        yield "No reading is left over to show the noise, so there are no standard errors. Give sigma."
-    elif (loose := np.where(slopes.unseen, 0, errors) * np.abs(slopes.bends) > 2).any():
-        yield (
+        return "No reading is left over to show the noise, so there are no standard errors. Give sigma."
+    if (loose := np.where(slopes.unseen, 0, errors) * np.abs(slopes.bends) > 2).any():
+        return (
             f"The readings fix {_joined(names, loose)} only loosely, so the standard error is a rough guide. "
             "Add readings, or fit fewer parameters."
         )
+    return ""

@@ -2,62 +2,83 @@
 
 from collections.abc import Generator
 from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
 
 from ...arrays import Array
 from ...errors import ProblemError
-from .misfit import LIKELY, Misfit
+from .misfit import Misfit
 from .slopes import Slopes, slopes_at
 from .trials import Trial, Trials
 
 LOOSEST = 1e-4  # the solver's tolerance while the misfit is still large
 USABLE = 0.05  # a solve with a larger relative error shows no way
-Descent = Generator[Trial, None, tuple[Trial, Slopes, bool]]
+SEARCH = 3.0  # seconds of work in which a search reaches that on most problems, however small the budget
+STEPS = 100  # in one descent
+AIMED, ACCEPTED = 2e-4, 1e-2  # the step that is left at a minimum, in standard errors
+
+
+class Rest(NamedTuple):
+    """Where a descent ended."""
+
+    trial: Trial
+    slopes: Slopes
+    at_rest: bool  # whether that is a minimum
+
+
+Descent = Generator[Trial, None, Rest]
 
 
 class Fitting:
     def __init__(self, trials: Trials, misfit: Misfit, tol: float) -> None:
         self.trials, self.misfit, self.tol, self.budget = trials, misfit, tol, trials.left
         self.reserve = 0.3 * trials.left  # the work that is kept for the answer itself
+        self.search = min(max(self.budget / 10, SEARCH), self.budget / 2)  # the work for one long search
+        self.settling = False  # whether the valley is chosen, and its floor is now wanted exactly
 
-    def first(self, start: Array) -> Trial:
-        """The trial at the starting values. Where those are refused or have no solution, others stand in."""
-        sizes, rough = np.where(start == 0, 1, np.abs(start)), None
-        flips = (np.where(axis, -sizes, sizes) for axis in np.eye(len(start)))
-        others = (sizes, np.ones(len(start)), *(sizes * 10.0**k for k in (-2, 2, -5, 5, -9, 9)), *flips)
-        for values in dict.fromkeys(tuple(each) for each in (start, *others)):
-            trial = self.trials.searched(np.array(values), max(self.tol, LOOSEST), self.budget / 30)
-            if trial and trial.reached < USABLE:
-                return trial
-            if (rough := rough or trial) and self.trials.left < 0.8 * self.budget:
+    def starts(self, values: Array) -> tuple[Trial | None, Trial]:
+        """The trial at the starting values, and the one to descend from.
+
+        Other values stand in where those are refused or have no solution.
+        """
+        tol, sizes = max(self.tol, LOOSEST), np.where(values == 0, 1, np.abs(values))
+        given = rough = self.trials.searched(values, tol, self.search)
+        if given and given.reached < USABLE:
+            return given, given
+        flips = (np.where(axis, -sizes, sizes) for axis in np.eye(len(values)))
+        others = (sizes, np.ones(len(values)), *(sizes * 10.0**k for k in (-2, 2, -5, 5, -9, 9)), *flips)
+        for other in dict.fromkeys(tuple(each) for each in others if (each != values).any()):
+            if rough and self.trials.left < 0.6 * self.budget:
                 break
+            trial = self.trials.searched(np.array(other), tol, self.search / 3)
+            if trial and trial.reached < USABLE:
+                return given, trial
+            rough = rough or trial
         if rough is None:
             raise ProblemError(self.trials.refusal or "The problem has no finite solution at its start.")
-        return rough
+        return given, rough
 
     def descend(self, trial: Trial, slopes: Slopes | None = None, share: float = 1) -> Descent:
-        """Yield each better trial. Return the last, its slopes, and whether it is a minimum.
-
-        It spends about `share` of the budget at most.
-        """
+        """Yield each better trial, and spend about `share` of the budget at most."""
         damping, slow, floor = 0.0, 0, max(self.reserve, self.trials.left - share * self.budget)
         steps = slopes.steps if slopes else 0.01 * np.where(trial.values == 0, 1, np.abs(trial.values))
-        for _ in range(60):
+        for turn in count():
             trial = self._sharpened(trial, trial) or trial
             slopes = slopes_at(self.trials, trial, self.misfit.weights, steps)
-            if self.at_rest(trial, slopes):
-                return trial, slopes, True
-            for _ in range(10):
-                if self.trials.left < floor:
-                    return trial, slopes, False
-                if better := self._stepped(trial, slopes, damping) or self._scaled(trial, slopes, damping):
-                    break
-                _, s, _, seen = slopes.factors
-                damping = max(8 * damping, s[seen].min() ** 2)
-            else:
-                return trial, slopes, False
+            if self.settling:
+                slopes = self.misfit.reweighed(trial, slopes)
+            better = None
+            if (
+                slow <= 8
+                and turn < STEPS
+                and not self.at_rest(trial, slopes, AIMED if self.settling else ACCEPTED)
+            ):
+                better, damping = self._damped(trial, slopes, damping, floor)
+            if better is None:
+                break
             slow = slow + 1 if self.misfit.of(better) > 0.999 * self.misfit.of(trial) else 0
             with np.errstate(all="ignore"):
                 growth = np.nan_to_num(np.abs(better.values / trial.values), nan=1, posinf=1)
@@ -65,31 +86,41 @@ class Fitting:
             steps = slopes.steps * np.where((growth < 1) & (_powers(trial, slopes) == 1), 1, growth)
             trial, damping = better, damping / 10
             yield trial
-            if slow > (2 if self.misfit.complaint(trial, slopes, LIKELY) else 8):
-                break
-        assert slopes is not None
-        return trial, slopes, False
+        return Rest(trial, slopes, self.at_rest(trial, slopes, ACCEPTED))
 
-    def settle(self, trial: Trial, slopes: Slopes) -> Descent:
-        """Solve to the tolerance at a rough minimum, and descend further if that shows the need."""
-        trials, tol, refined, self.reserve = self.trials, self.tol, self.tol < 1e-10, -self.budget / 10
-        for turn in range(6):
-            found = trials.searched(trial.values, tol, max(trials.left / 2, self.budget / 6), trial)
-            if found is None:
-                raise ProblemError(f"The problem cannot be solved at the fitted values. {trials.refusal}")
-            trial, slopes = found, slopes_at(trials, found, self.misfit.weights, slopes.steps)
-            if not refined and (refined := self._is_coarse(trial, slopes)):
-                finer = trials.searched(trial.values, max(tol / 1000, 1e-11), self.budget / 20, trial)
-                if finer and finer.solution.converged:
-                    tol, trial = finer.asked, finer
-                    slopes = slopes_at(trials, trial, self.misfit.weights, slopes.steps)
-            if (at_rest := self.at_rest(trial, slopes)) or trials.left < 0 or turn == 5:
+    def _damped(
+        self, trial: Trial, slopes: Slopes, damping: float, floor: float
+    ) -> tuple[Trial | None, float]:
+        """A better trial, by ever shorter steps, and the damping that it took."""
+        for _ in range(2 if self.at_rest(trial, slopes, ACCEPTED) else 10):
+            if self.trials.left < floor:
                 break
-            moved = (yield from self.descend(trial, slopes, share=0.2))[0]
-            if moved.values is trial.values:
-                break
-            trial = moved
-        return trial, slopes, at_rest
+            if better := self._stepped(trial, slopes, damping) or self._scaled(trial, slopes, damping):
+                return better, damping
+            _, s, _, seen = slopes.factors
+            damping = max(8 * damping, s[seen].min() ** 2)
+        return None, damping
+
+    def settle(self, rest: Rest) -> Descent:
+        """Solve to the tolerance at a minimum of looser solves, and descend further if need be."""
+        self.reserve = -self.budget / 10
+        rest = yield from self.descend(self._solved(rest.trial), rest.slopes, share=0.3)
+        if self.tol > 1e-10 and self._is_coarse(rest.trial, rest.slopes):
+            finer = self.trials.searched(
+                rest.trial.values, max(self.tol / 1000, 1e-11), self.search / 2, rest.trial
+            )
+            if finer and finer.solution.converged:
+                rest = yield from self.descend(finer, rest.slopes, share=0.2)
+        return rest._replace(trial=self._solved(rest.trial))
+
+    def _solved(self, trial: Trial) -> Trial:
+        """The trial with a verdict on the tolerance."""
+        if trial.asked <= self.tol and trial.solution.converged is not None:
+            return trial
+        found = self.trials.searched(trial.values, self.tol, max(self.trials.left / 2, self.search), trial)
+        if found is None:
+            raise ProblemError(f"The problem cannot be solved at the fitted values. {self.trials.refusal}")
+        return found
 
     def _is_coarse(self, trial: Trial, slopes: Slopes) -> bool:
         """Whether the solver's error shows in a parameter, as it does where that has only a weak effect."""
@@ -98,11 +129,11 @@ class Fitting:
         matters = slopes.unseen.any() or (own > allowed).any()
         return bool(matters and trial.solution.converged and self.trials.left > self.budget / 4)
 
-    def at_rest(self, trial: Trial, slopes: Slopes) -> bool:
-        """Whether a further step would be lost in the solver's error, or be a sliver of a standard error."""
+    def at_rest(self, trial: Trial, slopes: Slopes, share: float) -> bool:
+        """Whether another step would be lost in the solver's error, or be this share of a standard error."""
         r = self.misfit.residuals(trial)
         gain = norm(slopes.J @ (slopes.inverse() @ r))
-        sliver = (1e-3 / len(r) ** 0.5 + slopes.doubts.max()) * norm(r)
+        sliver = (share / len(r) ** 0.5 + slopes.doubts.max()) * norm(r)
         least = max(1e-4 * self.tol, 1e-12) * self.misfit.size(trial)
         return bool(gain <= min(sliver, 0.1 * norm(r) / len(r) ** 0.5) + self.misfit.doubt(trial) + least)
 
@@ -113,7 +144,7 @@ class Fitting:
         step, reach = inverse @ r, 3 / (1 + damping) ** 0.5
         aim = r - slopes.J @ step
         for _ in range(2):
-            new = self._tried(_moved(trial, slopes, step, reach), trial)
+            new = self.tried(_moved(trial, slopes, step, reach), trial)
             if new is None:
                 return None
             # Near a minimum the misfit is level to within the solver's error, and only the slopes can tell.
@@ -123,7 +154,7 @@ class Fitting:
                 ratio = (now**2 - misfit.of(new) ** 2) / (now**2 - aim @ aim or 1)
                 if damping or slack or abs(ratio - 1) < 0.4:
                     return new
-                other = self._tried(_moved(trial, slopes, step / max(2 - ratio, 0.2), reach), new)
+                other = self.tried(_moved(trial, slopes, step / max(2 - ratio, 0.2), reach), new)
                 return other if other and misfit.of(other) + misfit.doubt(other) < misfit.of(new) else new
             # A step along a curved valley ends on its side, and the same slopes lead back to its floor.
             back = inverse @ (misfit.residuals(new) - aim)
@@ -143,15 +174,15 @@ class Fitting:
         logs = slopes.inverse(damping) @ misfit.residuals(trial) / trial.values
         if (longest := np.abs(logs).max()) < 1:
             return None
-        new = self._tried(trial.values * np.exp(logs * min(1, 3 / longest)), trial)
+        new = self.tried(trial.values * np.exp(logs * min(1, 3 / longest)), trial)
         return new if new and misfit.of(new) + misfit.doubt(new) < misfit.of(trial) else None
 
     def searched(self, values: Array, near: Trial) -> Trial | None:
         """A trial by a short search, for where the settings of the one near it fail."""
-        trial = self.trials.searched(values, max(self.tol, LOOSEST), self.budget / 90, near)
+        trial = self.trials.searched(values, max(self.tol, LOOSEST), self.search / 6, near)
         return trial if trial and trial.reached < max(USABLE, near.reached) else None
 
-    def _tried(self, values: Array, near: Trial) -> Trial | None:
+    def tried(self, values: Array, near: Trial) -> Trial | None:
         """A trial that is accurate enough to go on from, unless it is clearly worse than the one near it."""
         trial, misfit = self.trials.replayed(values, near), self.misfit
         if trial is None or (trial.lost and not near.lost and misfit.of(trial) < 3 * misfit.of(near)):
@@ -171,7 +202,7 @@ class Fitting:
         if trial.asked <= wanted and trial is near:
             return None
         tol = max(wanted / 10, self.tol)
-        new = self.trials.searched(trial.values, tol, self.budget / 20, near)
+        new = self.trials.searched(trial.values, tol, self.search / 2, near)
         if new and self.misfit.doubt(new) < self.misfit.doubt(trial):
             return new
         return replace(trial, asked=tol, reached=max(error, new.reached) if new else error)

@@ -1,6 +1,7 @@
 """The misfit between readings and predictions: its weights, its noise, and whether it is more than noise."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,11 @@ from .slopes import Slopes
 from .trials import ROUND_OFF, Trial
 
 # How alike neighbouring residuals must be, in about so many of chance's standard deviations, for the fit to
-# try other starts, to warn, and to deny that it has converged.
-HINT, LIKELY, CERTAIN = 1.7, 3.0, 4.5
+# warn of a pattern, and to deny that it has converged.
+LIKELY, CERTAIN = 3.0, 4.5
+# The misfit as a share of the readings' own spread: from where a pattern in it is worth a note, and is a
+# fault; from where the fit searches far and wide; and from where it explains under half of their variance.
+VISIBLE, GROSS, LARGE, USELESS = 3e-3, 0.05, 0.5, 0.7
 ADVICE = (
     "The equation may not describe the readings, or this may be a false minimum: try other starting values."
 )
@@ -42,6 +46,12 @@ class Misfit:
     @property
     def weights(self) -> Array:
         return 1 / self.units[self.columns]
+
+    @property
+    def spread(self) -> float:
+        """The misfit that a constant would have. It is never much less than the size of one reading."""
+        weighted = self.weights * self.values
+        return float(max(norm(self.weights * self.spreads[self.columns]), 0.5 * rms(weighted)))
 
     def residuals(self, trial: Trial) -> Array:
         return self.weights * (self.values - trial.predicted)
@@ -73,14 +83,14 @@ class Misfit:
         squares, spare = (np.where(spare > 3, each, each.sum()) for each in (squares, spare))
         return np.sqrt(squares / np.maximum(spare, 0.5)), spare
 
-    def reweigh(self, trial: Trial, slopes: Slopes) -> bool:
-        """Without `sigma`, trust the columns by the noise that they show. Whether that changed much."""
+    def reweighed(self, trial: Trial, slopes: Slopes) -> Slopes:
+        """Without `sigma`, weight the columns by the noise that they show. Return the slopes to match."""
         floors = np.array([rms(each) for each in self._split(self.weights * trial.predicted)]) * 10 * self.tol
         noise = np.maximum(self.noise(trial, slopes)[0], floors)
-        if self.stated or not noise.max() > 1.5 * noise.min() > 0:
-            return False
+        if self.stated or not noise.min() > 0:
+            return slopes
         self.units = self.units * noise
-        return True
+        return replace(slopes, J=slopes.J / noise[self.columns, None])
 
     def errors(self, trial: Trial, slopes: Slopes) -> tuple[Array, Array]:
         """The parameters' standard errors: the part from the readings' noise, and that from the solver."""
@@ -104,34 +114,30 @@ class Misfit:
             gaps > 10 * np.minimum(errors, self.tol * sizes) + 1e-11 * sizes, gaps / self.spreads, 0
         )
 
-    def is_noise(self, trial: Trial, slopes: Slopes) -> bool:
-        """Whether the misfit is so clearly noise that other starts need not be tried."""
-        share, spare = self._shares(trial).max(), len(self.values) - len(trial.values)
-        if share < 1e-4:
-            return True
-        # The power is about the chance that a false minimum comes so close to every reading.
-        close = share < 0.2 and share ** max(spare, 0) < 1e-5 and not slopes.idle.any()
-        return bool(self.stated or close) and not self.complaint(trial, slopes, HINT)
+    def is_large(self, trial: Trial) -> bool:
+        return bool(
+            self._shares(trial).max() > LARGE and not (self.stated and rms(self.residuals(trial)) < 1.5)
+        )
 
-    def complaint(self, trial: Trial, slopes: Slopes, evidence: float) -> str:
-        """Why the residuals are not the readings' noise, if there is this much evidence."""
-        parts = (self._split(each) for each in (self.residuals(trial), 1 - slopes.leverages))
+    def complaint(self, trial: Trial, slopes: Slopes) -> tuple[str, bool]:
+        """Why the residuals may be more than the readings' noise, and whether that spoils the fit."""
+        parts, found = (self._split(each) for each in (self.residuals(trial), 1 - slopes.leverages)), ""
         for c, (name, share, r, free) in enumerate(zip(self.names, self._shares(trial), *parts, strict=True)):
             gap, spare = f"The RMS misfit of {name} is {rms(r) * self.units[c]:.2g}", max(free.sum(), 1)
             if self.stated:
                 if share and r @ r > max(chdtri(spare, 1e-5), 1.5**2 * spare):
-                    return f"{gap}, which is {rms(r):.2g} times sigma. Check sigma. {ADVICE}"
+                    return f"{gap}, which is {rms(r):.2g} times sigma. Check sigma. {ADVICE}", True
                 continue
             likeness, apart = self._neighbours(c, r)
-            if share > 3e-3 and likeness > max(0.4, evidence / len(r) ** 0.5):
-                return f"{gap}, and the residuals follow a pattern, which noise seldom does. {ADVICE}"
-            # Few readings cannot show a pattern, so less misfit is put down to noise.
-            if share > (0.5 if spare > 20 else 0.3 if evidence >= CERTAIN else 0.2) and apart:
-                return (
-                    f"{gap}, which is {share:.0%} of the readings' own spread. If that is their noise, say "
-                    f"so with sigma. {ADVICE}"
-                )
-        return ""
+            if share > USELESS and apart:
+                spread = f"{gap}, which is {share:.0%} of the readings' own spread."
+                return f"{spread} If that is their noise, say so with sigma. {ADVICE}", True
+            if share > VISIBLE and likeness > max(0.4, LIKELY / len(r) ** 0.5):
+                found = f"{gap}, and the residuals follow a pattern, which noise seldom does."
+                if share > GROSS and likeness > CERTAIN / len(r) ** 0.5:
+                    return f"{found} {ADVICE}", True
+                found += " The equation may lack a term, so the standard errors may be too small."
+        return found, False
 
     def _neighbours(self, column: int, r: Array) -> tuple[float, bool]:
         """The correlation of each residual with the nearest other one, and whether most lie apart."""

@@ -1,86 +1,134 @@
-"""Other starts for a fit, where the first descent ends on a plateau or in what may be a false minimum."""
+"""Other minima of the misfit: a lower one, which the fit moves to, or one that fits as well."""
 
-from collections.abc import Iterator
-from itertools import zip_longest
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from itertools import chain, combinations, islice, zip_longest
 
 import numpy as np
+from numpy.linalg import norm
+from scipy.optimize import least_squares
 
 from ...arrays import Array
-from .fitting import Descent, Fitting
-from .misfit import HINT, LIKELY
+from .fitting import Fitting, Rest
 from .trials import Trial
 
-NEAR = np.array([0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # the decades by which a scan moves a parameter
-FAR = np.r_[NEAR, 1.3, 1.6, 2:4:0.5, 4:12, 12:21:2]
+NEAR = np.array([0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # the decades by which a scan moves a parameter,
+FAR = np.r_[NEAR, 1.3, 1.6, 2:4:0.5, 4:12, 12:21:2]  # and by which it does if the fit is poor
 RESTARTS = 12
+FEW = 8  # with fewer readings to spare than this, a false minimum may well come close to them all
 
 
-def explore(fitting: Fitting, start: Trial) -> Descent:
-    """Descend from the start, and then from other values until the misfit is plainly noise."""
-    trials, misfit, rng = fitting.trials, fitting.misfit, np.random.default_rng(fitting.trials.seed)
+def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest, list[Trial]]]:
+    """Descend from the start, and then from other values. Return the lowest minimum, and its rivals."""
+    trials, misfit, left = fitting.trials, fitting.misfit, fitting.trials.left
     best = yield from fitting.descend(start, share=0.4)
-    starts, scanned = list[Trial](), list[Trial]()
-    for turn in range(RESTARTS):
-        trial, slopes, at_rest = best
-        if misfit.is_noise(trial, slopes) or trials.left < fitting.reserve:
+    few = len(misfit.values) - len(start.values) < FEW
+    # Beside a good fit to many readings, the look around costs less than the descent did.
+    allowance = max((left - trials.left) / 2, fitting.budget / (8 if few else 90))
+
+    def is_poor(rest: Rest) -> bool:
+        trial, slopes, at_rest = rest
+        ran_off = slopes.idle.any() or decades(trial.values * slopes.unseen, start.values) > 2
+        return ran_off or not at_rest or misfit.is_large(trial) or misfit.complaint(trial, slopes)[1]
+
+    def around(rest: Rest) -> Iterator[Trial]:
+        poor = is_poor(rest)
+        yield from _swaps(fitting, rest.trial)
+        yield from _dips(fitting, rest.trial, poor, fitting.budget if poor else allowance)
+
+    def afar() -> Iterator[Trial]:
+        if is_poor(best):
+            yield from _dips(fitting, start, True, fitting.budget)
+        rng = np.random.default_rng(trials.seed)
+        for turn in range(RESTARTS if len(start.values) > 1 else 0):
+            if is_poor(best) or turn < few + 2 * len(again):
+                yield _drawn(fitting, start, rng)
+
+    again = [_crept(fitting, start)] if len(start.values) > 1 and is_poor(best) else []
+    minima, starts = [best], chain(again, around(best), afar())
+    for _ in range(RESTARTS):
+        if trials.left < fitting.reserve or (other := next(starts, None)) is None:
             break
-        poor = bool(not at_rest or slopes.idle.any() or misfit.complaint(trial, slopes, HINT))
-        if turn > 2 and at_rest and not (slopes.idle.any() or misfit.complaint(trial, slopes, LIKELY)):
-            break
-        for centre in (trial, start)[: 1 + poor]:
-            if centre not in scanned and (centre is trial or turn > 0 or not starts):
-                scanned.append(centre)
-                starts = _dips(fitting, centre, poor) + starts
-        if poor and len(start.values) > 1 and (turn % 3 == 2 or not starts):
-            starts.insert(0, _drawn(fitting, start, rng))
-        if not starts:
-            break
-        other = starts.pop(0)
-        if (fresh := fitting.searched(other.values, other)) is None:
-            continue
-        descent = fitting.descend(fresh, share=0.12)
-        try:
-            while True:
-                yield min(next(descent), trial, key=misfit.of)
-        except StopIteration as end:
-            found = end.value
-        if misfit.of(found[0]) + misfit.doubt(found[0]) < 0.99 * misfit.of(trial) - misfit.doubt(trial):
-            best = found
+        if fresh := fitting.tried(other.values, other):
+            minima.append(found := (yield from _behind(best.trial, fitting, fresh)))
+            new, old = found.trial, best.trial
+            if misfit.of(new) + misfit.doubt(new) < 0.99 * misfit.of(old) - misfit.doubt(old):
+                best, starts = found, chain(around(found), starts)
     # Where only a parameter's square matters, it keeps the sign that it started with.
-    for axis in np.diag(best[0].values * start.values < 0):
-        trial = best[0]
+    for axis in np.diag(best.trial.values * start.values < 0):
+        trial = best.trial
         mirror = trials.replayed(np.where(axis, -trial.values, trial.values), trial) if axis.any() else None
-        if mirror and misfit.between(mirror, trial) <= misfit.doubt(trial):
+        if mirror and misfit.between(mirror, trial) <= 3 * misfit.doubt(trial):
             best = yield from fitting.descend(mirror)
-    return best
+    return best, [other.trial for other in minima if _is_rival(fitting, other, best)]
 
 
-def _dips(fitting: Fitting, centre: Trial, far: bool) -> list[Trial]:
+def _behind(best: Trial, fitting: Fitting, start: Trial) -> Generator[Trial, None, Rest]:
+    """A descent that shows the best trial so far, until it has passed that."""
+    descent = fitting.descend(start, share=0.12)
+    try:
+        while True:
+            yield min(next(descent), best, key=fitting.misfit.of)
+    except StopIteration as end:
+        return end.value  # type: ignore[no-any-return]
+
+
+def decades(one: Array, other: Array) -> float:
+    """How far apart two sets of values are: the largest ratio of their sizes, as a power of ten."""
+    both = (one != 0) & (other != 0)
+    return float(np.abs(np.log10(np.abs(one[both] / other[both]))).max(initial=0))
+
+
+def _is_rival(fitting: Fitting, other: Rest, best: Rest) -> bool:
+    """Whether a minimum is in the best one's 95% region by its misfit, and far outside by its slopes."""
+    misfit, trial, rival = fitting.misfit, best.trial, other.trial
+    doubt = 3 * (misfit.doubt(trial) + misfit.doubt(rival) + fitting.tol * misfit.size(trial))
+    spare = max(len(misfit.values) - len(trial.values), 1)
+    noise = max(misfit.of(trial) / spare**0.5, misfit.stated)
+    apart = norm(best.slopes.J @ (np.abs(rival.values) * np.sign(trial.values) - trial.values))
+    if misfit.between(rival, trial) > doubt:  # a mere change of sign is no rival if it changes nothing
+        apart = norm(best.slopes.J @ (rival.values - trial.values))
+    sure = other.at_rest and not (other.slopes.unseen.any() or best.slopes.unseen.any())
+    fits = misfit.of(rival) < np.hypot(misfit.of(trial), 2 * noise) + doubt
+    return bool(sure and fits and apart > 3 * (noise + doubt))
+
+
+def _swaps(fitting: Fitting, centre: Trial) -> Iterator[Trial]:
+    """Trials with two parameters exchanged, where that keeps the predictions' shape, as two rates may."""
+    weights, values = fitting.misfit.weights, centre.values
+    alike = (pair for pair in combinations(range(len(values)), 2) if values[list(pair)].prod() > 0)
+    for i, j in islice(alike, 10):
+        swapped = values.copy()
+        swapped[[i, j]] = values[[j, i]]
+        if trial := fitting.trials.replayed(swapped, centre, checked=False):
+            one, other = weights * trial.predicted, weights * centre.predicted
+            if one @ other > (1 - 1e-6) * norm(one) * norm(other):
+                yield trial
+
+
+def _dips(fitting: Fitting, centre: Trial, far: bool, allowance: float) -> list[Trial]:
     """The lowest few of the other minima that the misfit shows along each parameter."""
-    misfit, dips, bounds = fitting.misfit, list[Trial](), fitting.trials.problem.model.domain.bounds
-    lines = zip_longest(*(_lines(value, bounds, far) for value in centre.values))
-    for i, line in (each for turn in lines for each in enumerate(turn) if each[1] is not None):
-        found = [centre, *_scan(fitting, centre, i, line)]
-        found = _filled(fitting, found) if far else found
+    trials, misfit, dips = fitting.trials, fitting.misfit, list[Trial]()
+    turns = zip_longest(*(_lines(value, trials.problem.model.domain.bounds, far) for value in centre.values))
+    lines = [(i, line) for turn in turns for i, line in enumerate(turn) if line is not None]
+    end = trials.left - allowance
+    for done, (i, line) in enumerate(lines):
+        share = min(2 * (trials.left - end) / (len(lines) - done + 1), fitting.budget / 10)
+        floor = max(fitting.reserve, trials.left - share)
+        found = _scan(fitting, centre, i, line, floor)
         levels = np.array([*map(misfit.of, found), np.inf])
-        lows = [k for k in range(1, len(found)) if levels[k - 1] > levels[k] <= levels[k + 1]]
-        for k in sorted(lows, key=levels.__getitem__)[:3]:
-            dip = (
-                fitting.trials.replayed(found[k].values, found[k])
-                if far or levels[k] < 3 * levels[0]
-                else None
-            )
-            if dip and levels[:k].max() - levels[k] > 2 * misfit.doubt(dip) + 1e-9 * levels[0]:
-                dips.append(dip)
+        # The floor of a valley may lie between two trials, or to one side of the line.
+        high = np.inf if far else 2 * levels[0] + 0.4 * misfit.spread
+        for k in range(1, len(found)):
+            deep = levels[:k].max() - levels[k] > 2 * misfit.doubt(found[k]) + 1e-9 * levels[0]
+            if deep and min(levels[k - 1], high) > levels[k] <= levels[k + 1]:
+                dips.append(found[k])
         if any(misfit.of(dip) < 0.5 * levels[0] for dip in dips):
             break
-    # A dip that is no lower than another, and looks much like it, lies in the same valley.
-    kept = [centre]
-    for dip in sorted(dips, key=misfit.of):
-        lower = (each for each in kept if misfit.of(each) <= misfit.of(dip))
-        if all(misfit.between(dip, each) > 0.5 * misfit.of(each) for each in lower):
-            kept.append(dip)
-    return kept[1:5]
+    # The scan is too coarse to rank the deepest, so of those the nearest come first.
+    deepest = min(map(misfit.of, dips), default=0) + 0.25 * misfit.spread
+    dips.sort(key=lambda dip: (max(misfit.of(dip), deepest), decades(dip.values, centre.values)))
+    return dips[: 2 + 6 // len(centre.values)]
 
 
 def _lines(value: float, bounds: Array, far: bool) -> Iterator[Array]:
@@ -95,51 +143,57 @@ def _lines(value: float, bounds: Array, far: bool) -> Iterator[Array]:
         yield from (-size * np.append(1, factors[2::2]), -size / factors[2::2])
 
 
-def _scan(fitting: Fitting, centre: Trial, i: int, line: Array) -> Iterator[Trial]:
-    """Trials along a line, until the misfit has grown huge, has settled, or cannot be computed."""
-    trials, misfit, last, failures = fitting.trials, fitting.misfit, centre, 0.0
-    floor = max(fitting.reserve, trials.left - fitting.budget / 20)
-    for value in line:
-        if failures > 1 or trials.left < floor:
-            return
+def _scan(fitting: Fitting, centre: Trial, i: int, line: Array, floor: float) -> list[Trial]:
+    """Trials along a line, until the misfit has grown huge, has settled, or cannot be computed.
+
+    Between two that look nothing alike, as waves of two frequencies do, it looks halfway too.
+    """
+    trials, misfit, found, failures = fitting.trials, fitting.misfit, [centre], 0.0
+    scale, ahead, known = max(misfit.of(centre), misfit.spread), list(line[::-1]), dict[float, Trial]()
+    while ahead and failures <= 1 and trials.left > floor:
+        last, value = found[-1], ahead.pop()
         values = np.where(np.arange(len(centre.values)) == i, value, centre.values)
-        trial = trials.replayed(values, last, checked=False)
+        trial = known.get(value) or trials.replayed(values, last, checked=False)
         if trial and trial.lost and not last.lost:
-            trial, failures = fitting.searched(values, last), failures + 0.5
+            trial, failures = fitting.searched(values, last), failures + 0.25
         if trial is None:
             failures += 1
             continue
         away, step = misfit.between(trial, centre), misfit.between(trial, last)
-        if misfit.of(trial) > 1e3 * misfit.of(centre):
-            return
-        if away > max(100 * misfit.doubt(centre), 300 * step, 1e-9 * misfit.of(centre)):
-            return
-        yield (last := trial)
-
-
-def _filled(fitting: Fitting, line: list[Trial]) -> list[Trial]:
-    """Add trials between any two that look nothing alike, as waves of two frequencies do."""
-    misfit, floor = fitting.misfit, max(fitting.reserve, fitting.trials.left - fitting.budget / 20)
-    level, k, most = misfit.of(line[0]), 1, len(line) + 40
-    while k < len(line) < most and fitting.trials.left > floor:
-        low, high = line[k - 1 : k + 1]
-        middle = (low.values + high.values) / 2
-        apart = misfit.between(low, high) > 0.5 * level
-        hopeful = apart and max(misfit.of(low), misfit.of(high)) < 3 * level
-        hopeful = hopeful and not np.allclose(low.values, high.values, rtol=0.01, atol=0)
-        if hopeful and (trial := fitting.trials.replayed(middle, high, checked=False)):
-            line.insert(k, trial)
+        if misfit.of(trial) > 1e3 * scale or away > max(100 * misfit.doubt(centre), 300 * step, 1e-9 * scale):
+            break
+        hopeful = step > 0.5 * scale and max(misfit.of(trial), misfit.of(last)) < 3 * scale
+        if hopeful and not np.isclose(value, last.values[i], rtol=0.01, atol=0):
+            known[value] = trial
+            ahead += [value, (value + last.values[i]) / 2]
         else:
-            k += 1
-    return line
+            found.append(trial)
+    return found
+
+
+def _crept(fitting: Fitting, start: Trial) -> Trial:
+    """Where short steps lead. The descent's long ones may leap over a valley, and land on a plateau."""
+    trials, misfit, best = fitting.trials, fitting.misfit, start
+    sizes, floor = np.where(start.values == 0, 1, start.values), trials.left - fitting.budget / 5
+
+    def residuals(factors: Array) -> Array:
+        nonlocal best
+        if trials.left < max(floor, fitting.reserve):
+            raise TimeoutError
+        trial = trials.replayed(factors * sizes, best, checked=False)
+        best = min(best, trial or best, key=misfit.of)
+        return misfit.residuals(trial) if trial else 10 * misfit.residuals(start)
+
+    with suppress(TimeoutError):
+        least_squares(residuals, start.values / sizes, diff_step=1e-4, ftol=1e-4, gtol=None)
+    return best
 
 
 def _drawn(fitting: Fitting, start: Trial, rng: np.random.Generator) -> Trial:
     """The best of some random values around the start, with all the parameters changed at once."""
     trials, misfit, sizes = fitting.trials, fitting.misfit, np.where(start.values == 0, 1, start.values)
-    draws = sizes * 10 ** (rng.choice([0.3, 1, 2], (16, 1)) * rng.standard_normal((16, len(sizes))))
+    own, common = (rng.choice([0.3, 1, 2], (16, 1)) * rng.standard_normal((16, n)) for n in (len(sizes), 1))
+    draws = sizes * 10 ** (own + common * (rng.random() < 0.5))
     floor = max(fitting.reserve, trials.left - fitting.budget / 20)
-    tried = filter(None, (trials.replayed(each, start) for each in draws if trials.left > floor))
-    return min(
-        tried, key=lambda trial: (trial.lost, misfit.of(trial) + 3 * misfit.doubt(trial)), default=start
-    )
+    tried = filter(None, (trials.replayed(each, start, False) for each in draws if trials.left > floor))
+    return min(tried, key=lambda trial: (trial.lost, misfit.of(trial)), default=start)
