@@ -2,11 +2,14 @@
 
 import argparse
 import os
+import signal
+import subprocess
 import sys
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
+from . import commands
 from .version import __version__
 
 STARTER = "lseelm-explorer.ipynb"
@@ -17,8 +20,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Open JupyterLab on the starter notebook, or hand over to a command. Returns the exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments and arguments[0] in COMMANDS:
-        from . import commands
-
         return commands.main(arguments[0], arguments[1:])
 
     parser = argparse.ArgumentParser(
@@ -43,10 +44,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     folders = [os.environ.get("JUPYTER_CONFIG_PATH"), str(files("lseelm_explore") / "jupyter")]
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, folders))
 
-    from jupyterlab.labapp import LabApp
+    return run(
+        [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{STARTER}", *options]
+    )
 
-    LabApp.launch_instance([f"--LabApp.default_url=/lab/tree/{STARTER}", *options])
-    return 0
+
+def run(command: list[str]) -> int:
+    """Hand this process over to another program. Windows cannot, so there we wait and leave Ctrl+C to it."""
+    if os.name == "posix":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
 
 
 def write_starter(path: Path) -> None:

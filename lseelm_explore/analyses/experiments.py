@@ -7,9 +7,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from itertools import islice, product, takewhile
-from typing import Any
+from itertools import islice, product, starmap, takewhile
+from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 
 from ..errors import ProblemError
@@ -18,18 +19,26 @@ from ..problem.problem import check_problem, name_of, with_parameters
 from ..problem.text.names import closest
 from ..search.api import refuse_doubts, shortfall
 from ..search.search import BUDGET, checked_effort, search
-from ..solver.settings import Settings, checked_settings
+from ..solver.settings import METHODS, Settings, checked_settings
 from ..solver.solution import Solution
 from ..solver.solve import solve_with
 from ..version import __version__
 
 Row = dict[str, Any]
 Measure = Callable[[Solution], Any]
+Solver = Callable[[Problem, Settings], Solution]
 
 SETTINGS = tuple(Settings().to_dict())
 REPORTED = ("seconds", "n_interior", "n_boundary", "rank_C", "newton_steps")
 RESULTS = ("rmse", "error_estimate", "rank", *REPORTED, "status", "reason")
 MOST_SOLVES = 100_000
+
+
+class Named(NamedTuple):
+    """A user's own solver. It stands in the sweep of `method`."""
+
+    name: str
+    function: Solver
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,7 @@ class Experiment:
     measure: Measure | None = None
     tol: float | None = None
     budget: float = BUDGET
+    solver: Named | None = None
 
     def run(self) -> Row:
         results: Row = {}
@@ -63,9 +73,15 @@ class Experiment:
         return self._row(**(results or {}) | {"status": "failed", "reason": reason})
 
     def _solve(self) -> tuple[Solution, Row]:
-        solution = solve_with(self.problem, self.settings)
+        start = time.perf_counter()
+        solution = (self.solver.function if self.solver else solve_with)(self.problem, self.settings)
+        seconds = time.perf_counter() - start
+        if not isinstance(solution, Solution):
+            raise ProblemError(
+                f"The solver must return a Solution, such as system.solution(beta), not {solution!r:.60}."
+            )
         estimate = solution.error_estimate if solution.rmse is None else None
-        figures = {"error_estimate": estimate, "rank": solution.rank}
+        figures = {"error_estimate": estimate, "rank": solution.rank, "seconds": seconds}
         return solution, _results(solution, " ".join(solution.notes)) | figures
 
     def _search(self, tol: float) -> tuple[Solution, Row]:
@@ -82,7 +98,11 @@ class Experiment:
         return solution, solution.settings.to_dict() | _results(solution, reason) | figures
 
     def _row(self, **results: Any) -> Row:
-        own = self.settings.to_dict() | {"L_tie": self.tie}
+        own = (
+            self.settings.to_dict()
+            | {"L_tie": self.tie}
+            | ({"method": self.solver.name} if self.solver else {})
+        )
         if self.tol is not None:
             asked = {"seed": self.settings.seed, "tol": self.tol, "budget": self.budget}
             own = dict.fromkeys(own) | asked | {"converged": False}
@@ -96,8 +116,6 @@ class Experiment:
 
     # Plain pickle cannot send a lambda, or a function from a notebook's cell, to another process.
     def __getstate__(self) -> bytes:
-        import cloudpickle
-
         return cloudpickle.dumps(vars(self))
 
     def __setstate__(self, state: bytes) -> None:
@@ -131,6 +149,7 @@ def plan(
     parameters: Mapping[str, Any] | None,
     sweeps: Mapping[str, Any],
     measure: Measure | None = None,
+    solvers: Mapping[str, Solver] | None = None,
 ) -> list[Experiment]:
     """Every solve of a study, checked. The last sweep varies fastest. A search has a sweep of `tol`."""
     check_problem(problem)
@@ -155,6 +174,10 @@ def plan(
     for name in parameters.keys() - problem.parameters.keys():
         known = ", ".join(problem.parameters) or "none"
         raise ProblemError(f"parameters: the problem has no parameter {name!r:.60}. It has: {known}.")
+    if solvers is not None:
+        _check_solvers(solvers, "tol" in sweeps)
+        ours = _listed({"method": sweeps["method"]})[0] if "method" in sweeps else []
+        sweeps = {**sweeps, "method": [*ours, *starmap(Named, solvers.items())]}
     values, swept = _listed(parameters), _listed(sweeps)
     if math.prod(map(len, values + swept)) > MOST_SOLVES:
         raise ProblemError(f"A study may have {MOST_SOLVES} solves. Give fewer values, or split it.")
@@ -166,6 +189,17 @@ def plan(
     return [Experiment(each, measure=measure, **variant) for each in problems for variant in variants]
 
 
+def _check_solvers(solvers: Any, searching: bool) -> None:
+    if not (
+        isinstance(solvers, Mapping) and all(isinstance(k, str) and callable(f) for k, f in solvers.items())
+    ):
+        raise ProblemError('solvers must map names to functions of (problem, settings), as in {"mine": f}.')
+    for name in solvers.keys() & METHODS:
+        raise ProblemError(f"solvers: '{name}' is one of our methods. Give yours another name.")
+    if searching:
+        raise ProblemError("Give solvers or tol, not both: your solver is given settings, and no tolerance.")
+
+
 def _variant(problem: Problem, settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:
     """An experiment's fields, for one value of each sweep."""
     if "tol" in changes:
@@ -173,9 +207,14 @@ def _variant(problem: Problem, settings: Settings, changes: dict[str, Any]) -> d
             problem, changes["tol"], changes.get("seed", 0), changes.get("budget", BUDGET)
         )
         return {"settings": Settings(seed=effort.seed), "tol": effort.tol, "budget": effort.left}
+    solver = changes.pop("method") if isinstance(changes.get("method"), Named) else None
     L = changes.pop("L", "2N" if settings.L == 2 * settings.N else settings.L)
     changed, tie = settings.replace(**changes), "2N" if L is None else L if isinstance(L, str) else None
-    return {"settings": changed.replace(L=L if tie is None else _tied(tie, changed.N)), "tie": tie}
+    return {
+        "settings": changed.replace(L=L if tie is None else _tied(tie, changed.N)),
+        "tie": tie,
+        "solver": solver,
+    }
 
 
 def _listed(sweeps: Mapping[str, Any]) -> list[list[Any]]:

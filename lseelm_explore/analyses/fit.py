@@ -41,8 +41,8 @@ class Fit:
         standard_errors: Their standard errors, by name. One is infinite if the readings do not give it.
         solution: The solution at those values. Its `problem` holds them.
         residuals: For each column of readings, reading minus solution in each row; NaN for no reading.
-        converged: Whether the fit came to rest, the readings fix every parameter, what is left over looks
-            like noise, and the solution meets the tolerance.
+        converged: Whether the fit came to rest, the readings fix every parameter, the residuals show no
+            gross fault, and the solution meets the tolerance.
         notes: Why not, and anything else to beware of.
     """
 

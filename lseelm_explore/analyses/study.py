@@ -13,7 +13,7 @@ from ..errors import ProblemError
 from ..problem import Problem
 from ..solver.linalg.machine import one_thread
 from ..solver.settings import Settings
-from .experiments import Experiment, Measure, Row, plan
+from .experiments import Experiment, Measure, Row, Solver, plan
 
 BY_NAME = ("rmse", "error_estimate", "measure")  # the columns that may hold a dict of numbers
 
@@ -28,6 +28,7 @@ def study(
     progress: Callable[[Row, int, int], object] | None = None,
     tol: float | Iterable[float] | None = None,
     measure: Measure | None = None,
+    solvers: Mapping[str, Solver] | None = None,
     **sweeps: Any,
 ) -> list[Row]:
     """Solve at every combination of the values given, and return one dict for each solve.
@@ -57,6 +58,8 @@ def study(
             columns ``tol``, ``budget`` and ``converged``. A missed tolerance is doubtful.
         measure: A function of the solution that returns a number or a dict of numbers, such as
             ``lambda u: u.integrate("u^2")``. It fills the column ``measure``.
+        solvers: Your own methods by name, each a function of ``(problem, settings)`` that returns a
+            `Solution`. The name is the ``method`` of its rows. Give `method` too, to have ours beside them.
         **sweeps: Any setting, with one value or a list. L may be tied to N, as ``"N/2"``, ``"N"`` or
             ``"2N"``. Left out, it follows N if the settings have L = 2N, and otherwise stays as it is.
 
@@ -64,7 +67,7 @@ def study(
         ProblemError: Before any work, if a name or a value makes no sense.
     """
     experiments = plan(
-        problem, settings, parameters, sweeps if tol is None else {"tol": tol} | sweeps, measure
+        problem, settings, parameters, sweeps if tol is None else {"tol": tol} | sweeps, measure, solvers
     )
     if not (progress is None or callable(progress)):
         raise ProblemError("progress must be a function of (row, done, total).")

@@ -11,12 +11,12 @@ import sys
 import time
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 from ..errors import AccuracyWarning, ProblemError
 from ..problem.problem import read, with_parameters
 from ..solver.accuracy import DEFAULT_TOL
+from . import eigen, fit, solve
 from .options import assigned, check_out, write_out
 
 MET, MISSED, BAD_INPUT = 0, 1, 2
@@ -24,7 +24,7 @@ MET, MISSED, BAD_INPUT = 0, 1, 2
 
 def main(name: str, argv: Sequence[str]) -> int:
     """Run a command on the arguments that follow its name, and return its exit status."""
-    command = import_module(f".{name}", __name__)
+    command = {"solve": solve, "eigen": eigen, "fit": fit}[name]
     try:
         options = _parser(name, command).parse_args(_attach_points(argv))
     except SystemExit as stop:  # argparse has printed its help, or its complaint

@@ -77,12 +77,14 @@ def show_study(
     fixed: dict[tuple[str, ...], str] = {
         (METHOD_NAMES[method],): colour for method, colour in METHOD_COLOURS.items()
     }
+    free = [colour for colour in COLOURS if colour not in map(fixed.get, firsts)]
+    firsts = [first for first in firsts if first not in fixed]
     lines = {}
     for key, found in curves.items():
         if not (places := sorted(found)):
             continue
         low, median, high = np.transpose([np.percentile(found[place], [0, 50, 100]) for place in places])
-        colour = fixed.get(key[:1]) or COLOURS[firsts.index(key[:1]) % len(COLOURS)]
+        colour = fixed.get(key[:1]) or free[firsts.index(key[:1]) % len(free)]
         dash = DASHES[others.index(key[1:]) % len(DASHES)] if key[1:] in others else "solid"
         label = ", ".join(filter(None, key)) or "median"
         width = 3.5 if key[:1] == (METHOD_NAMES["lse-elm"],) else 1.5  # PIELM often lies right on top of it

@@ -19,7 +19,7 @@ def launches(monkeypatch, tmp_path):
     calls = []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JUPYTER_CONFIG_PATH", "")  # so that it is put back afterwards
-    monkeypatch.setattr("jupyterlab.labapp.LabApp.launch_instance", calls.append)
+    monkeypatch.setattr(cli, "run", lambda command: calls.append(command[4:]) or 0)
     return calls
 
 

@@ -94,6 +94,64 @@ def test_a_false_minimum_is_not_called_converged():
     assert not fit.converged and "false minimum" in fit.notes[-1]
 
 
+def test_a_minimum_that_fits_as_well_is_named():
+    t = np.array([2.0, 4, 6])
+    fit = fitted(spring(1.2), {"t": t, "u": np.cos(1.2 * t)}, tol=1e-4, budget=20, warn=False)
+    assert fit.parameters["k"] == pytest.approx(1.2**2, rel=1e-3) and not fit.converged
+    assert f"fits the readings as well: k = {(np.pi - 1.2) ** 2:.3g}" in fit.notes[0]
+
+
+def test_rates_that_can_be_swapped_are_named_and_still_converge():
+    conditions = ["u(0) = 1", "u'(0) = 0"]
+    chain = lse.Problem("u'' + (a + b)*u' + a*b*u = 0", "0 < t < 1", conditions, parameters={"a": 1, "b": 9})
+    with pytest.warns(lse.AccuracyWarning, match="as well: a = 6, b = 2"):
+        fit = fitted(chain, {"t": X, "u": 1.5 * np.exp(-2 * X) - 0.5 * np.exp(-6 * X)})
+    assert fit.converged and fit.parameters == pytest.approx({"a": 2, "b": 6}, rel=1e-5)
+
+
+@pytest.mark.parametrize("start", [(100, 0.75), pytest.param((1, 1), marks=pytest.mark.slow)])
+def test_scattered_readings_reach_their_certified_values_without_a_note(start):
+    """BoxBOD, of NIST's Statistical Reference Datasets."""
+    demand = lse.Problem(
+        "u' = k*(A - u)", "0 < t < 10", ["u(0) = 0"], "u", dict(zip("Ak", start, strict=True))
+    )
+    fit = fitted(demand, {"t": [1, 2, 3, 5, 7, 10], "u": [109, 149, 149, 191, 213, 224]})
+    assert fit.converged and not fit.notes
+    assert fit.parameters == pytest.approx({"A": 213.80940889, "k": 0.54723748542}, rel=2e-4)
+
+
+# The Hudson's Bay Company's pelts of hare and lynx, in thousands
+HARE = "30 47.2 70.2 77.4 36.3 20.6 18.1 21.4 22 25.4 27.1 40.3 57 76.6 52.3 19.5 11.2 7.6 14.6 16.2 24.7"
+LYNX = "4 6.1 9.8 35.2 59.4 41.7 19 13 8.3 9.1 7.4 8 12.3 19.5 45.7 51.1 29.7 15.8 9.7 10.1 8.6"
+PELTS = {"t": np.arange(1900, 1921), "H": HARE.split(), "L": LYNX.split()}
+HUNT = lse.Problem(
+    ["H' = a*H - b*H*L", "L' = -c*L + d*H*L"],
+    "1900 < t < 1920",
+    ["H(1900) = H0", "L(1900) = L0"],
+    ["H", "L"],
+    {"a": 0.55, "b": 0.028, "c": 0.84, "d": 0.026, "H0": 30, "L0": 4},
+)
+
+
+@pytest.mark.parametrize("budget", [0.3, pytest.param(8, marks=pytest.mark.slow)])
+def test_a_fit_never_ends_worse_than_it_began(budget):
+    def misfit(problem):
+        solution = lse.solve(problem, tol=1e-3, progress=False)
+        return sum(np.sum((solution[u](t=PELTS["t"]) - np.array(PELTS[u], float)) ** 2) for u in "HL")
+
+    fit = fitted(HUNT, PELTS, tol=1e-4, budget=budget, warn=False)
+    assert misfit(fit.solution.problem) <= misfit(HUNT)
+
+
+@pytest.mark.slow
+def test_the_weights_of_the_columns_settle():
+    fit = fitted(HUNT, PELTS, tol=1e-4)
+    noise = {name: np.sqrt(np.mean(r**2)) for name, r in fit.residuals.items()}
+    told = fitted(fit.solution.problem, PELTS, sigma=noise, tol=1e-4)
+    assert fit.converged and not fit.notes
+    assert all(abs(v - told.parameters[k]) < 0.05 * fit.standard_errors[k] for k, v in fit.parameters.items())
+
+
 @pytest.mark.slow
 def test_a_start_with_no_solution():
     bratu = lse.Problem("u'' + c*exp(u) = 0", "0 < x < 1", FIXED, parameters={"c": 100})
@@ -115,7 +173,9 @@ def test_standard_errors_are_those_of_the_formula(sigma):
 
 @pytest.mark.slow
 def test_two_standard_errors_hold_the_truth_about_95_times_in_100():
-    fits = [fitted(decay(k=2, A=3), noisy_decay(seed, 25, 0.01), "k", warn=False) for seed in range(200)]
+    fits = [
+        fitted(decay(k=2, A=3), noisy_decay(seed, 25, 0.01), "k", budget=5, warn=False) for seed in range(200)
+    ]
     assert all(fit.converged for fit in fits)
     assert 180 <= sum(abs(fit.parameters["k"] - 2) < 2 * fit.standard_errors["k"] for fit in fits) <= 198
 

@@ -119,6 +119,43 @@ def test_a_tolerance_searches_as_solve_does():
     assert "missing" in refused["reason"] and list(refused) == list(row)
 
 
+def ridge(problem, settings):
+    system = lse.assemble(problem, settings)
+    stack, data = np.vstack([system.A, system.C]), np.concatenate([system.f, system.g])
+    return system.solution(np.linalg.solve(stack.T @ stack + 1e-8 * np.eye(settings.L), stack.T @ data))
+
+
+def test_a_solver_of_ones_own_stands_beside_ours():
+    rows = lse.study(STAR, method="lse-elm", N=[40, 80], seed=[0, 1], solvers={"ridge": ridge})
+    assert [row["method"] for row in rows] == 4 * ["lse-elm"] + 4 * ["ridge"]
+    assert list(rows[0]) == list(rows[-1]) and rows[-1]["seconds"] > 0
+    assert rows[-1]["rmse"] == ridge(STAR, lse.Settings(N=80, seed=1)).rmse != rows[3]["rmse"]
+    drawn = curves(plot_study(rows))
+    assert set(drawn) == {"LSE-ELM", "ridge"}
+    assert drawn["ridge"]["y"][-1] == pytest.approx((rows[-1]["rmse"] + rows[-2]["rmse"]) / 2)
+
+
+def test_a_faulty_solver_is_a_failed_row_or_is_refused():
+    array, crash = lse.study(STAR, N=20, solvers={"array": lambda *_: [1.0], "crash": lambda *_: 1 / 0})
+    assert (array["method"], array["status"]) == ("array", "failed") and "a Solution" in array["reason"]
+    assert "ZeroDivisionError" in crash["reason"]
+    for solvers, more, says in [
+        (ridge, {}, "map names to functions"),
+        ({"pielm": ridge}, {}, "another name"),
+        ({"ridge": ridge}, {"tol": 1e-3}, "not both"),
+    ]:
+        with pytest.raises(lse.ProblemError, match=says):
+            lse.study(STAR, solvers=solvers, **more)
+
+
+@pytest.mark.slow
+def test_a_solver_from_a_notebook_reaches_another_process():
+    solvers = {"mine": lambda problem, settings: lse.solve(problem, settings.replace(M=1), warn=False)}
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        (row,) = lse.study(STAR, N=40, solvers=solvers, executor=pool)
+    assert row["rmse"] == pytest.approx(lse.study(STAR, N=40, M=1)[0]["rmse"], rel=1e-3)
+
+
 def test_a_system_has_figures_for_each_unknown(tmp_path):
     seen = []
     rows = lse.study(

@@ -28,6 +28,8 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
 
     def is_poor(rest: Rest) -> bool:
         trial, slopes, at_rest = rest
+        if misfit.of(trial) < 10 * fitting.tol * misfit.size(trial):
+            return False
         ran_off = slopes.idle.any() or decades(trial.values * slopes.unseen, start.values) > 2
         return ran_off or not at_rest or misfit.is_large(trial) or misfit.complaint(trial, slopes)[1]
 
@@ -60,7 +62,7 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
         mirror = trials.replayed(np.where(axis, -trial.values, trial.values), trial) if axis.any() else None
         if mirror and misfit.between(mirror, trial) <= 3 * misfit.doubt(trial):
             best = yield from fitting.descend(mirror)
-    return best, [other.trial for other in minima if _is_rival(fitting, other, best)]
+    return best, [other.trial for other in minima if _is_rival(fitting, other, best) and not is_poor(best)]
 
 
 def _behind(best: Trial, fitting: Fitting, start: Trial) -> Generator[Trial, None, Rest]:
