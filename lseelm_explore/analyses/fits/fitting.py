@@ -86,6 +86,7 @@ class Fitting:
             steps = slopes.steps * np.where((growth < 1) & (_powers(trial, slopes) == 1), 1, growth)
             trial, damping = better, damping / 10
             yield trial
+        assert slopes is not None
         return Rest(trial, slopes, self.at_rest(trial, slopes, ACCEPTED))
 
     def _damped(

@@ -51,7 +51,7 @@ class Misfit:
     def spread(self) -> float:
         """The misfit that a constant would have. It is never much less than the size of one reading."""
         weighted = self.weights * self.values
-        return float(max(norm(self.weights * self.spreads[self.columns]), 0.5 * rms(weighted)))
+        return max(float(norm(self.weights * self.spreads[self.columns])), 0.5 * rms(weighted))
 
     def residuals(self, trial: Trial) -> Array:
         return self.weights * (self.values - trial.predicted)

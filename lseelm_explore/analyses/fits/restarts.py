@@ -30,7 +30,7 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
         trial, slopes, at_rest = rest
         if misfit.of(trial) < 10 * fitting.tol * misfit.size(trial):
             return False
-        ran_off = slopes.idle.any() or decades(trial.values * slopes.unseen, start.values) > 2
+        ran_off = bool(slopes.idle.any()) or decades(trial.values * slopes.unseen, start.values) > 2
         return ran_off or not at_rest or misfit.is_large(trial) or misfit.complaint(trial, slopes)[1]
 
     def around(rest: Rest) -> Iterator[Trial]:
@@ -54,7 +54,8 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
         if fresh := fitting.tried(other.values, other):
             minima.append(found := (yield from _behind(best.trial, fitting, fresh)))
             new, old = found.trial, best.trial
-            if misfit.of(new) + misfit.doubt(new) < 0.99 * misfit.of(old) - misfit.doubt(old):
+            doubt = misfit.doubt(new) + misfit.doubt(old) + fitting.tol * misfit.size(old)
+            if misfit.of(new) < 0.99 * misfit.of(old) - doubt:
                 best, starts = found, chain(around(found), starts)
     # Where only a parameter's square matters, it keeps the sign that it started with.
     for axis in np.diag(best.trial.values * start.values < 0):
