@@ -4,16 +4,32 @@ import argparse
 import os
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from lseelm_explore.classroom import tables
 
 from ._tools import BOOK, BUILD, BookError, notebooks, site
+from ._tools.server import server
 
 
 def build(args: argparse.Namespace) -> None:
     """Build the whole site in book/_build/html, with warnings as errors."""
     print(site.build(args.repository, reuse=args.reuse, jobs=args.jobs) / "index.html")
+
+
+def serve(args: argparse.Namespace) -> None:
+    """Serve the site to this machine, as the playground needs. Build it first, if there is none."""
+    with server(BUILD / "html", args.port) as running:
+        if not (BUILD / "html" / "playground.html").exists():
+            print("Building the site first, which takes a few minutes.", flush=True)
+            site.build(args.repository, reuse=args.reuse, jobs=args.jobs)
+        print(
+            f"Open http://127.0.0.1:{running.server_port}/ and press Ctrl+C here to stop.",
+            flush=True,
+        )
+        with suppress(KeyboardInterrupt):
+            running.serve_forever()
 
 
 def page(args: argparse.Namespace) -> None:
@@ -63,7 +79,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="python -m book", description=__doc__)
     commands = top.add_subparsers(required=True)
     sub = {}
-    for action in (build, page, run, text, write, regenerate):
+    for action in (build, serve, page, run, text, write, regenerate):
         name = "tables" if action is regenerate else action.__name__
         sub[action] = commands.add_parser(name, help=action.__doc__)
         sub[action].set_defaults(action=action)
@@ -73,7 +89,7 @@ def parser() -> argparse.ArgumentParser:
         sub[action].add_argument("file", type=Path)
     for action in (run, regenerate):
         sub[action].add_argument("names", nargs="*")
-    for action in (build, page):
+    for action in (build, serve, page):
         sub[action].add_argument(
             "--repository",
             default=os.environ.get("BOOK_REPOSITORY", ""),
@@ -84,7 +100,11 @@ def parser() -> argparse.ArgumentParser:
             action="store_true",
             help="keep the last outputs of a notebook whose code is unchanged",
         )
-    sub[build].add_argument("--jobs", type=int, default=2, help="notebooks run at once")
+    for action in (build, serve):
+        sub[action].add_argument(
+            "--jobs", type=int, default=2, help="notebooks run at once"
+        )
+    sub[serve].add_argument("--port", type=int, default=8000, help="0 takes a free one")
     sub[page].add_argument("--phone", action="store_true", help="use a phone's width")
     sub[regenerate].add_argument(
         "--resume", action="store_true", help="compute only the rows that are missing"

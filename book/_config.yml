@@ -24,7 +24,7 @@ sphinx:
     napoleon_attr_annotations: false
     default_role: code
     html_context:
-      default_mode: light
+      default_mode: auto
     html_js_files: [vendor/bokeh.min.js, vendor/bokeh-widgets.min.js]
     html_theme_options:
       navbar_persistent: []

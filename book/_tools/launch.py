@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import PurePosixPath
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import parse_qsl, quote
 
 from . import BookError
 
@@ -15,6 +15,7 @@ BINDER = "https://mybinder.org"
 OPEN = "lab/workspaces/book/tree"
 LINK = re.compile(r"\[([^\[\]]*)\]\(([\w./-]+)\.(?:ipynb|md)(#[\w-]+)?\)")
 MARK = re.compile(r"<!-- launch: (\S+) -->")
+PLAYGROUND = re.compile(r"<!-- playground: (\S+) -->")
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Launcher:
 
     def ways_to_run(self, notebook: str, page: str) -> str:
         """HTML that ends a sentence on `page`: how to get `notebook` running."""
-        up = "../" * (len(PurePosixPath(page).parts) - 1)
+        up = _way_up(page)
         local = (
             f'<a href="{up}_sources/{escape(notebook)}" download>download the notebook</a> '
             f'and <a href="{up}index.html#run-it-yourself">open it in JupyterLab</a>'
@@ -85,11 +86,30 @@ class Launcher:
         return LINK.sub(relink, text)
 
     def fill(self, text: str, page: str) -> str:
-        """Replace each ``<!-- launch: labs/lab-1.ipynb -->`` by a line of links."""
+        """Replace each ``<!-- launch: labs/lab-1.ipynb -->`` by a line of links.
+
+        Likewise ``<!-- playground: case=square&N=300 -->`` opens the playground at that state.
+        """
+
+        def play(mark: re.Match[str]) -> str:
+            state = ", ".join(
+                f"{k} = {v}" for k, v in parse_qsl(mark[1]) if k != "case"
+            )
+            address = f"{_way_up(page)}playground.html?{mark[1]}"
+            return (
+                f'<p class="lse-note"><a href="{escape(address)}">Solve this in the '
+                f"playground</a>, with nothing to install. It opens at {escape(state)}.</p>"
+            )
+
         return MARK.sub(
             lambda mark: (
                 f'<p class="lse-note">To run <code>{escape(mark[1])}</code>, '
                 f"{self.ways_to_run(mark[1], page)}.</p>"
             ),
-            text,
+            PLAYGROUND.sub(play, text),
         )
+
+
+def _way_up(page: str) -> str:
+    """The path from a page to the site's top."""
+    return "../" * (len(PurePosixPath(page).parts) - 1)

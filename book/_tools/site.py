@@ -11,10 +11,13 @@ from pathlib import Path
 import nbformat
 import yaml
 
-from . import BOOK, BUILD, BookError, notebooks
+from .._playground import build as playground
+from . import BOOK, BUILD, BookError, downloads, notebooks
 from .launch import OPEN, Launcher
 from .pages import downloaded, published
-from .scripts import copy_scripts
+
+# What is copied into the site last, since Jupyter Book would load any script under _static into every page.
+EXTRA = "_extra"
 
 
 def build(repository: str = "", *, reuse: bool = False, jobs: int = 2) -> Path:
@@ -25,35 +28,44 @@ def build(repository: str = "", *, reuse: bool = False, jobs: int = 2) -> Path:
     if missing:
         raise BookError(f"Add to book/_toc.yml: {', '.join(missing)}")
     launcher = Launcher(repository)
-    source = _stage(pages, launcher, reuse, jobs)
+    source = _stage(pages, BUILD / "source", launcher, reuse, jobs)
     (source / "_toc.yml").write_text(toc, encoding="utf-8")
     return _render(source, BUILD / "html", launcher, "--warningiserror", "--keep-going")
 
 
-def preview(page: Path, repository: str = "", *, reuse: bool = False) -> Path:
+def preview(
+    page: Path, repository: str = "", *, reuse: bool = False, folder: Path = BUILD
+) -> Path:
     """Build one page alone, so its links to others are warnings. Returns its file."""
     launcher = Launcher(repository)
-    source = _stage([page], launcher, reuse, jobs=1)
+    source = _stage([page], folder / "source", launcher, reuse, jobs=1)
     toc = f"format: jb-book\nroot: {_name(page)}\n"
     (source / "_toc.yml").write_text(toc, encoding="utf-8")
-    return _render(source, BUILD / "preview", launcher) / f"{_name(page)}.html"
+    return _render(source, folder / "preview", launcher) / f"{_name(page)}.html"
 
 
 def _name(page: Path) -> str:
     return page.relative_to(BOOK).with_suffix("").as_posix()
 
 
-def _stage(pages: list[Path], launcher: Launcher, reuse: bool, jobs: int) -> Path:
-    source = BUILD / "source"
+def _stage(
+    pages: list[Path], source: Path, launcher: Launcher, reuse: bool, jobs: int
+) -> Path:
     shutil.rmtree(source, ignore_errors=True)
     shutil.copytree(BOOK, source, ignore=shutil.ignore_patterns("_build", ".*"))
-    copy_scripts(BUILD / "vendor")
+    vendor = source / EXTRA / "_static" / "vendor"
+    vendor.mkdir(parents=True)
+    for script in downloads.scripts():
+        shutil.copyfile(script, vendor / script.name)
     (source / "_config.yml").write_text(_config(launcher), encoding="utf-8")
 
     def stage(page: Path) -> None:
         relative = page.relative_to(BOOK)
         if page.suffix == ".md":
             text = launcher.fill(page.read_text(encoding="utf-8"), relative.as_posix())
+            if playground.MARK in text:
+                raw = f"```{{raw}} html\n{playground.write(source / EXTRA)}\n```"
+                text = text.replace(playground.MARK, raw)
             (source / relative).write_text(text, encoding="utf-8")
             return
         start = time.perf_counter()
@@ -83,8 +95,7 @@ def _render(source: Path, site: Path, launcher: Launcher, *options: str) -> Path
         raise BookError("Jupyter Book failed; its warnings are above.")
     shutil.rmtree(site, ignore_errors=True)
     shutil.move(source / "_build" / "html", site)
-    # Only now: Jupyter Book would load any script under _static into every page.
-    shutil.copytree(BUILD / "vendor", site / "_static" / "vendor", dirs_exist_ok=True)
+    shutil.copytree(source / EXTRA, site, dirs_exist_ok=True)
     # The download button should give the stored notebook, not the one full of frames.
     for notebook in notebooks.sources():
         offered = site / "_sources" / notebook.relative_to(BOOK)

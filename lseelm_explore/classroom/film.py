@@ -41,20 +41,9 @@ def film(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> HTML:
     low, high = limits_of(*fields, log=True)
     screen.show(make(opening, pixels), (max(low, 1e-16), max(min(high, 100), 100 * low)))
 
-    canvas, spectrum = screen.field.canvas(2), screen.spectrum
-    parts = {
-        "field": canvas.source,
-        "outline": canvas.outline,  # type: ignore[union-attr]
-        "field_title": canvas.figure.title,
-        "spectrum": spectrum.source,
-        "before": spectrum.before,
-        "corner": spectrum.corner,
-        "cutoff": spectrum.cutoff,
-        "label": spectrum.label,
-        "spectrum_title": spectrum.layout.title,
-    }
     data = {
-        "ids": {name: model.id for name, model in parts.items()},  # type: ignore[union-attr]
+        "player": "lsePlay",
+        "ids": screen.ids(),
         "labels": [[label(value) for value in options] for options in moving.values()],
         "decades": DECADES,
         "pixels": pixels,
@@ -67,12 +56,12 @@ def film(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> HTML:
         f'value="{options.index(opening[name])}" autocomplete="off"></label>'
         for name, options in moving.items()
     )
+    status = '<p class="lse-status" aria-live="polite"></p>'  # by the sliders, so that a phone shows both
     below = (
-        '<p class="lse-status" aria-live="polite"></p>'
         f"<p>These {len(frames)} frames were precomputed when the book was built, and are stored coarsely. "
         f"For live solves, {LIVE_LINK}.</p>"
     )
-    return html(screen.figures, f'<div class="lse-sliders">{controls}</div>', below, data)
+    return html(screen.figures, f'<div class="lse-sliders">{controls}</div>{status}', below, data)
 
 
 def _packed(frame: Still, screen: Screen) -> dict[str, Any]:
