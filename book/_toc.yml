@@ -1,6 +1,9 @@
 format: jb-book
 root: index
 parts:
+  - caption: Try it
+    chapters:
+      - file: playground
   - caption: Foundations
     numbered: 1
     chapters:
@@ -9,6 +12,7 @@ parts:
       - file: foundations/lse-elm
       - file: foundations/xtfc
       - file: foundations/singular-values
+      - file: foundations/whole-solver
   - caption: The paper's cases
     numbered: 1
     chapters:

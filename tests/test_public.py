@@ -62,6 +62,6 @@ def test_a_notebook_uses_public_names_only(path):
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("lseelm_explore"):
             assert node.module in MODULES
-            assert {name.name for name in node.names} <= {*import_module(node.module).__all__, "plots"}
+            assert {name.name for name in node.names} <= {*import_module(node.module).__all__, "literal", "plots"}
         if isinstance(node, ast.Attribute):
             assert node.attr != "model" and not (node.attr[0] == "_" and node.attr[:2] != "__")

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from playwright.sync_api import expect
 
 from book._tools import BOOK, browser, notebooks, site
 from lseelm_explore.cases import GALLERY
@@ -18,6 +19,17 @@ PAGES = [
 ]
 EQUATION_WIDTHS = """[...document.querySelectorAll("div.math mjx-container > svg:not([width$='%'])")].map(
     (svg) => svg.getBoundingClientRect().width)"""
+# The contrast ratio of each element's text with the nearest background behind it, as WCAG defines it.
+CONTRASTS = """(elements) => elements.map((element) => {
+    const parts = (colour) => colour.match(/[\\d.]+/g).map(Number);
+    const linear = (c) => (c <= 10 ? c / 3294 : ((c + 14.025) / 269.025) ** 2.4);
+    const light = ([r, g, b]) => 0.2126 * linear(r) + 0.7152 * linear(g) + 0.0722 * linear(b) + 0.05;
+    let behind = element;
+    while (parts(getComputedStyle(behind).backgroundColor)[3] < 1) behind = behind.parentElement;
+    const [text, ground] = [getComputedStyle(element).color, getComputedStyle(behind).backgroundColor];
+    const ratio = light(parts(text)) / light(parts(ground));
+    return Math.max(ratio, 1 / ratio);
+})"""
 PLOTTED = """(box) => {
     const id = box.querySelector("[data-root-id]").dataset.rootId;
     const doc = Bokeh.documents.find((doc) => doc.get_model_by_id(id));
@@ -29,7 +41,7 @@ PLOTTED = """(box) => {
 @pytest.fixture(scope="module")
 def built():
     if not shutil.which("npm"):
-        pytest.skip("building the book needs npm, to fetch MathJax")
+        pytest.skip("building the book needs npm, to fetch MathJax and Pyodide")
     return site.build(REPOSITORY, reuse="BOOK_REUSE" in os.environ)
 
 
@@ -87,6 +99,8 @@ def test_a_page_reads(built, reader, page):
     html = (built / page).read_text(encoding="utf-8")
     assert len(html.encode()) <= 5e6
     assert "jupyter.widget" not in html
+    assert ("_static/playground/" in html) == (page == "playground.html")
+    assert "playground.html?case=" in html or not page.startswith("cases/")
 
     tab.set_viewport_size(browser.DESKTOP)
     browser.visit(tab, page)
@@ -98,7 +112,7 @@ def test_a_page_reads(built, reader, page):
         size = plot.locator("canvas").first.bounding_box()
         assert size["width"] > 250 and size["height"] > 150
 
-    films = tab.locator(".lse-figures:has(input)").all()
+    films = tab.locator(".lse-figures:has(input):not([data-phase])").all()  # the playground has its own tests
     assert films or not page.startswith("cases/"), "a case chapter needs sliders"
     for film in films:
         assert "precomputed" in film.inner_text() and film.locator("a[href*=mybinder]").count()
@@ -139,6 +153,36 @@ def test_the_front_page_opens_on_its_sliders(reader, screen):
     for name in ("N", "L", "method"):  # the page dares its reader to get below 1e-9
         tab.locator(f"input[name={name}]").press("End")
     assert float(re.search(r"RMSE (\S+),", tab.locator(".lse-status").inner_text())[1]) < 1e-9
+
+
+@pytest.mark.parametrize("page", ["index.html", "cases/square.html"])
+def test_on_a_phone_the_error_is_in_sight_while_sliding(reader, page):
+    tab, _ = reader
+    tab.set_viewport_size(browser.PHONE)
+    browser.visit(tab, page)
+    slider, status = (tab.locator(part).first.bounding_box() for part in ("input[name=N]", ".lse-status"))
+    assert 0 < status["y"] + status["height"] - slider["y"] < browser.PHONE["height"] / 2
+
+
+def test_the_dark_preference_is_followed_and_commands_stay_legible(reader):
+    tab, _ = reader
+    tab.emulate_media(color_scheme="dark")
+    browser.visit(tab, "beyond/gallery.html")
+    theme = tab.evaluate("document.documentElement.dataset.theme")
+    contrasts = tab.locator("article :is(code, .lse-text, .lse-figures p)").evaluate_all(CONTRASTS)
+    tab.emulate_media(color_scheme="light")
+    assert theme == "dark" and len(contrasts) > 16 and min(contrasts) > 4.5
+
+
+def test_a_search_result_opens_at_the_word(reader):
+    tab, _ = reader
+    tab.set_viewport_size(browser.DESKTOP)
+    browser.visit(tab, "search.html?q=Picard")
+    tab.locator("#search-results a[href*=singular-values]").first.click()
+    word = tab.locator("article span.highlighted").first
+    expect(word).to_be_in_viewport()
+    tab.wait_for_timeout(1000)  # and it stays there while the figures are drawn
+    expect(word).to_be_in_viewport()
 
 
 def test_each_small_picture_leads_to_its_problem(built, reader):
