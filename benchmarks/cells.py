@@ -43,7 +43,10 @@ def ours(name: str) -> dict[str, Row]:
         tol = slack * level / rms(exact)
         seconds, found = timed(partial(lse.solve, problem, tol=tol, progress=False, warn=False))
         if (error := rms(found.at(POINTS) - exact)) <= level:
-            row = {"error": error, "setting": f"L = {found.settings.L}, cells: {len(found.assembly.plain)}"}
+            row = {
+                "error": error,
+                "setting": f"L = {found.settings.L}, cells: {len(found.answer.discretisation.networks)}",
+            }
             rows["search"].append({**row, "seconds": seconds, "MB": peak_megabytes()})
             replay = partial(lse.solve, problem, found.settings, warn=False)
             rows["replay"].append({**row, "seconds": timed(replay, patience=1)[0]})

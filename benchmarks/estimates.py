@@ -15,8 +15,7 @@ import numpy as np
 
 import lseelm_explore as lse
 from lseelm_explore.cases import CASES
-from lseelm_explore.search.comparison import apart
-from lseelm_explore.solver.solution import accuracy_of
+from lseelm_explore.check.comparison import apart
 
 KNOWN = Path(__file__).parents[1] / "tests" / "solver" / "known"
 SETTINGS = [
@@ -47,7 +46,7 @@ def ratios(problem: lse.Problem) -> Iterator[float]:
     truth = None if problem.exact else lse.solve(problem, tol=1e-10, seed=7, budget=5, progress=False)
     for run in runs:
         error = apart(run, truth)[0].near if truth else run.rmse or 0
-        if error > max(ROUND_OFF * accuracy_of(run).size, 5 * truth.error_estimate if truth else 0):
+        if error > max(ROUND_OFF * run.verdict.size, 5 * truth.error_estimate if truth else 0):
             yield run.error_estimate / error
 
 

@@ -18,7 +18,7 @@ from tests.browser import FIND_SOURCE, Lab, Notebook, open_chromium
 CELL = """
 import time, psutil, threadpoolctl
 from lseelm_explore.explorer import state
-from lseelm_explore.plots.section import Section
+from lseelm_explore.display.section import Section
 
 me = psutil.Process()
 threadpoolctl.threadpool_limits(1)

@@ -17,7 +17,7 @@ from book._playground.build import MOST_POINTS
 from book._playground.frames import COARSE, FINE
 from book._tools import notebooks, site
 from book._tools.server import serving
-from lseelm_explore.plots.section import PIXELS
+from lseelm_explore.display.section import PIXELS
 from tests.browser import Lab, offline_page, open_chromium
 
 TARGET = 4  # the playground's time from slider to paint, over the panel's

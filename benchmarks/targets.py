@@ -12,7 +12,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import lseelm_explore as lse
-from lseelm_explore.solver.solution import accuracy_of
 
 SMOOTH = ("square", "l-shape-1", "l-shape-2", "star-1", "star-2")
 # case: its parameters, the tolerance asked for, and the RMSE that four seeds of five should reach
@@ -36,9 +35,9 @@ def row(name: str) -> str:
         seconds.append(time.process_time() - start)
         errors.append(solution.rmse or 0.0)
         converged += solution.converged
-        false_claims += solution.converged and errors[-1] > tol * accuracy_of(solution).size
+        false_claims += solution.converged and errors[-1] > tol * solution.verdict.size
     tracemalloc.start()  # it slows a solve, so memory is measured apart, on the last search's largest solve
-    lse.solve(problem, accuracy_of(solution).witness[0].settings)
+    lse.solve(problem, solution.verdict.reference.settings)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     cells = [name, f"{tol:.0e}", f"{target:.0e}", f"{np.median(errors):.0e}", f"{max(errors):.0e}"]

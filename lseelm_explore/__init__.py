@@ -9,13 +9,13 @@ True
 from importlib import import_module
 from typing import Any
 
+from .api.solution import Solution
+from .api.solve import solve
+from .api.system import assemble
 from .cases import case
 from .errors import AccuracyWarning, ProblemError
 from .problem import Problem
-from .search.api import solve
 from .solver.settings import Settings
-from .solver.solution import Solution
-from .solver.system import assemble
 from .version import __version__
 
 __all__ = [

@@ -69,7 +69,7 @@ def test_a_solution_with_cells_is_drawn():
     solution = lse.solve(problem)
     html, svg, _ = shown(solution)
     heights = np.array(re.findall(r" ([\d.]+)", svg.findall(".//{*}path")[-1].get("d")), dtype=float)
-    assert solution.assembly.stages and "<b>Converged" in html
+    assert "cells" in solution.settings.recipe and "<b>Converged" in html
     assert (heights[512] - heights[0]) / (heights[-1] - heights[0]) == pytest.approx(0.9, abs=1e-3)
 
 

@@ -11,13 +11,14 @@ import lseelm_explore as lse
 from book._tools import notebooks
 from lseelm_explore.analyses.eigen import Modes
 from lseelm_explore.analyses.fit import Fit
-from lseelm_explore.solver.neurons import Neurons
-from lseelm_explore.solver.solution import Report
-from lseelm_explore.solver.system import System
+from lseelm_explore.api.neurons import Neurons
+from lseelm_explore.api.solution import Report
+from lseelm_explore.api.system import System
 
 MODULES = ["lseelm_explore", *(f"lseelm_explore.{name}" for name in ("plots", "literal", "classroom"))]
 RESULTS = (System, Neurons, Report, Modes, Fit)
 MADE_BY_THE_PACKAGE = (lse.Solution, *RESULTS)  # so their constructors are no promise
+INTERNAL = {"verdict"}  # the API page leaves it out
 LISTED = Path(__file__).with_name("public.txt")
 
 
@@ -34,7 +35,7 @@ def described(name, value):
         return
     yield name + ("" if value in MADE_BY_THE_PACKAGE or issubclass(value, Exception) else call(value))
     for member in vars(value):
-        if member == "__call__" or not member.startswith("_"):
+        if member == "__call__" or not (member.startswith("_") or member in INTERNAL):
             yield from described(f"{name}.{member}", getattr(value, member))
 
 
@@ -62,6 +63,10 @@ def test_a_notebook_uses_public_names_only(path):
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("lseelm_explore"):
             assert node.module in MODULES
-            assert {name.name for name in node.names} <= {*import_module(node.module).__all__, "literal", "plots"}
+            assert {name.name for name in node.names} <= {
+                *import_module(node.module).__all__,
+                "literal",
+                "plots",
+            }
         if isinstance(node, ast.Attribute):
             assert node.attr != "model" and not (node.attr[0] == "_" and node.attr[:2] != "__")

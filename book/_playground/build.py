@@ -14,8 +14,8 @@ from lseelm_explore import literal
 from lseelm_explore.cases import CASES
 from lseelm_explore.classroom.display import html
 from lseelm_explore.classroom.stills import NAMES, Screen
+from lseelm_explore.display.section import section
 from lseelm_explore.plots.parts.spectrum import SOLVED_MATRIX
-from lseelm_explore.plots.section import section
 
 from .._tools import downloads
 from . import cases, frames

@@ -8,7 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..api.solution import Solution
+from ..api.solve import BUDGET, checked_limits
 from ..arrays import Array
+from ..check.check import apart
+from ..check.verdict import DEFAULT_TOL, Reason, Verdict
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.eigenvalues import holds, is_linear_in, with_data
@@ -17,17 +21,12 @@ from ..problem.model import read_domain
 from ..problem.problem import check_problem, constants, embedded, numeric_name, with_parameters
 from ..problem.symbolic.symbols import plain
 from ..problem.symbolic.terms import values_of
-from ..search.comparison import apart
-from ..search.effort import Effort
 from ..search.progress import follow
-from ..search.search import BUDGET, checked_effort
-from ..solver.accuracy import DEFAULT_TOL, Accuracy
-from ..solver.assembly import Assembly
-from ..solver.basis.space import Function
+from ..solver.answer import Answer
+from ..solver.discretisation import Discretisation
 from ..solver.settings import number
-from ..solver.solution import Solution, judged, with_weights
-from .modes.outset import natural_value
-from .modes.spectrum import Found, Spectrum
+from .modes.spectrum import LENIENT, Found, Spectrum
+from .modes.start import natural_value
 
 MOST = 100  # values in one call
 
@@ -54,8 +53,8 @@ class Modes:
         notes: Why not, if they were not.
     """
 
-    def __init__(self, problem: Problem, name: str, count: int, tol: float, found: Found | None) -> None:
-        self._problem, self.parameter, self._tol, self._found = problem, name, tol, found
+    def __init__(self, problem: Problem, name: str, verdict: Verdict, found: Found | None) -> None:
+        self._problem, self.parameter, self._verdict, self._found = problem, name, verdict, found
         self._solutions: dict[int, Solution] = {}
         values, errors = (found.values, found.errors) if found else (np.zeros(0), np.zeros(0))
         values = np.where(np.abs(values.imag) <= errors, values.real, values)
@@ -64,8 +63,8 @@ class Modes:
         self._order = kept[_ascending(values[kept], errors[kept])]
         self.values: Array = (values if values[self._order].imag.any() else values.real)[self._order]
         self.errors: Array = errors[self._order]
-        self.converged = bool(found and found.checked and len(self) == count and found.relative <= tol)
-        self.notes: tuple[str, ...] = () if self.converged else (self._shortfall(count),)
+        self.converged = verdict.met
+        self.notes: tuple[str, ...] = () if verdict.met else (verdict.shortfall,)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -86,38 +85,19 @@ class Modes:
         ]
         return "\n".join([f"<{len(self)} modes{'' if self.converged else ', not converged'}>", *lines])
 
-    def _shortfall(self, count: int) -> str:
-        if self._found is None:
-            return "The problem has no spectrum: its conditions all stand at one end, so only zero solves it."
-        if not len(self):
-            return (
-                "No eigenvalue was found. Either the modes need a larger budget or a lower count, or the "
-                "problem has no spectrum; then check the conditions."
-            )
-        worst = int(self.errors.argmax())
-        if len(self) < count and self.errors[worst] <= self._tol * self._found.scale:
-            return (
-                f"Only {len(self)} of the {count} eigenvalues were found. There may be no more; lower count."
-            )
-        return (
-            f"The tolerance was missed: {self.parameter} = {self.values[worst]:.8g} has an estimated error "
-            f"of {self.errors[worst]:.1e}, and {self._tol * self._found.scale:.1e} was asked for. Values may "
-            "also be missing. Try a larger budget, a lower count or a larger tol."
-        )
-
     @cached_property
     def _mixtures(self) -> Array:
         """Columns that turn the modes as found into real ones where they can be, and orthogonal ones where a
         value is repeated.
         """
         assert self._found is not None
-        assembly, betas, model = self._found.assembly, self._found.betas[:, self._order], self._problem.model
+        (drawn, betas), model = self._found.modes, self._problem.model
         same = np.abs(self.values - self.values[:, None]) <= self.errors + self.errors[:, None]
         x, weights = model.domain.quadrature(1) if same.sum() > len(self) else (model.domain.scatter(200), 1)
         root = np.sqrt(weights * model.scope.values((model.scope.metric.volume,), x)[0])
         ones, mixtures = [1] * len(model.unknowns), np.zeros((len(self),) * 2, complex)
         U = np.column_stack(
-            [(values_of(Function(assembly.space, b).jet, x, None, ones) * root).ravel() for b in betas.T]
+            [(values_of(drawn.function(b).jet, x, None, ones) * root).ravel() for b in betas.T[self._order]]
         )
         for group in (np.flatnonzero(same.argmax(axis=1) == first) for first in set(same.argmax(axis=1))):
             basis = U[:, group]
@@ -128,36 +108,29 @@ class Modes:
             mixtures[np.ix_(group, group)] = np.linalg.lstsq(U[:, group], basis / peaks, rcond=None)[0]
         return mixtures
 
-    def _shape(self, i: int, assembly: Assembly, betas: Array) -> Solution:
+    def _shape(self, i: int, discretisation: Discretisation, betas: Array) -> Answer:
         beta = betas[:, self._order] @ self._mixtures[:, i]
-        return with_weights(assembly, beta if self.values[i].imag else beta.real)
+        return Answer.of(discretisation, beta if self.values[i].imag else beta.real)
 
     def _mode(self, i: int) -> Solution:
         assert self._found is not None
-        found, value = self._found, self.values[i]
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            problem = with_parameters(self._problem, {self.parameter: float(value.real)})
-        both = (found.assembly, found.betas), found.smaller
-        pair = [self._shape(i, replace(assembly, problem=problem), betas) for assembly, betas in both]
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-            norm = np.sqrt(pair[0].integrate(" + ".join(f"|{name}|^2" for name in problem.model.unknowns)))
-        mode, other = (Solution(each.assembly, each.beta / norm, each.report) for each in pair)
-        distance = apart(mode, other)
-        gap = distance.harm
-        error = gap.near if found.checked else np.inf
-        witness, tol = (other.assembly, other.beta), 100 * self._tol
-        accuracy = Accuracy(
-            error, witness, distance.size, gap.largest, gap.place, tol, self.converged, **distance.judged()
+        problem = with_parameters(self._problem, {self.parameter: float(self.values[i].real)})
+        solves = self._found.modes, self._found.smaller
+        pair = [self._shape(i, replace(drawn, problem=problem), betas) for drawn, betas in solves]
+        norm = np.sqrt(
+            Solution(pair[0]).integrate(" + ".join(f"|{name}|^2" for name in problem.model.unknowns))
         )
-        mode = judged(mode, accuracy)
-        mode.notes = self.notes
-        return mode
+        mode, other = (replace(each, beta=each.beta / norm) for each in pair)
+        verdict = replace(apart(mode, other, LENIENT * self._verdict.tol), checked=self.converged)
+        solution = Solution(mode, verdict if self._verdict.checked else replace(verdict, estimate=np.inf))
+        solution.notes = self.notes
+        return solution
 
 
 def shape_of(modes: Modes, i: int) -> Solution:
     """A mode that is quick to get, for a picture. It is not scaled, and its verdict is not worked out."""
     assert modes._found is not None
-    return modes._shape(i, modes._found.assembly, modes._found.betas)
+    return Solution(modes._shape(i, *modes._found.modes))
 
 
 def eigen(
@@ -207,7 +180,7 @@ def attempts(
     count = int(
         number("count", count, f"a whole number from 1 to {MOST}", lambda v: v == int(v) and 1 <= v <= MOST)
     )
-    effort: Effort = checked_effort(problem, tol, seed, budget)
+    tol, seed, allowed = checked_limits(tol, seed, budget)
     target = float(constants(problem)[name])
     problem = problem.replace(exact=None) if problem.exact else problem
     trial = with_parameters(problem, {name: target or 1.0})
@@ -218,17 +191,10 @@ def attempts(
     if shifted.doubts:
         raise ProblemError(" ".join(shifted.doubts))
     if evolution(shifted.model):
-        yield Modes(problem, name, count, effort.tol, None)
+        yield Modes(problem, name, Verdict(np.inf, 1, tol).finding(Reason.NO_SPECTRUM), None)
         return
-    best: Found | None = None
-    for found in Spectrum(
-        checked_effort(shifted, tol, seed, effort.left), plain(name), target, count, natural
-    ).attempts():
-        if best is None or not best.checked or (found.checked and found.relative < best.relative):
-            best = found
-        yield (modes := Modes(problem, name, count, effort.tol, best))
-        if best.checked and best.relative <= effort.tol and (modes.converged or len(best.values) < count):
-            return
+    for best in Spectrum(shifted, tol, allowed, plain(name), target, count, natural).attempts(seed):
+        yield Modes(problem, name, best.verdict, best.extra)
 
 
 def _refuse(problem: Problem, name: str) -> None:

@@ -13,15 +13,13 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from ..api.solution import Solution
+from ..api.solve import BUDGET, attempts, checked_limits, solve_with
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.problem import check_problem, name_of, with_parameters
 from ..problem.text.names import closest
-from ..search.api import refuse_doubts, shortfall
-from ..search.search import BUDGET, checked_effort, search
 from ..solver.settings import METHODS, Settings, checked_settings
-from ..solver.solution import Solution
-from ..solver.solve import solve_with
 from ..version import __version__
 
 Row = dict[str, Any]
@@ -85,16 +83,15 @@ class Experiment:
         return solution, _results(solution, " ".join(solution.notes)) | figures
 
     def _search(self, tol: float) -> tuple[Solution, Row]:
-        refuse_doubts(self.problem)
         start, seed = time.perf_counter(), self.settings.seed
-        (solution,) = deque(search(self.problem, tol, seed, self.budget), maxlen=1)
+        (solution,) = deque(attempts(self.problem, tol=tol, seed=seed, budget=self.budget), maxlen=1)
         figures = {
             "seed": seed,
             "seconds": time.perf_counter() - start,
             "error_estimate": solution.error_estimate,
             "converged": solution.converged,
         }
-        reason = "" if solution.converged else shortfall(solution)
+        reason = "" if solution.converged else solution.verdict.shortfall
         return solution, solution.settings.to_dict() | _results(solution, reason) | figures
 
     def _row(self, **results: Any) -> Row:
@@ -203,10 +200,10 @@ def _check_solvers(solvers: Any, searching: bool) -> None:
 def _variant(problem: Problem, settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:
     """An experiment's fields, for one value of each sweep."""
     if "tol" in changes:
-        effort = checked_effort(
-            problem, changes["tol"], changes.get("seed", 0), changes.get("budget", BUDGET)
+        tol, seed, budget = checked_limits(
+            changes["tol"], changes.get("seed", 0), changes.get("budget", BUDGET)
         )
-        return {"settings": Settings(seed=effort.seed), "tol": effort.tol, "budget": effort.left}
+        return {"settings": Settings(seed=seed), "tol": tol, "budget": budget.left}
     solver = changes.pop("method") if isinstance(changes.get("method"), Named) else None
     L = changes.pop("L", "2N" if settings.L == 2 * settings.N else settings.L)
     changed, tie = settings.replace(**changes), "2N" if L is None else L if isinstance(L, str) else None

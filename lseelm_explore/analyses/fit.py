@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..api.solve import BUDGET as SEARCH_BUDGET
+from ..api.solve import checked_limits
 from ..arrays import Array, rms
+from ..check.verdict import DEFAULT_TOL
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
 from ..problem.problem import check_problem, constants, numeric_name
-from ..search import search
-from ..search.api import shortfall
 from ..search.progress import follow
-from ..solver.accuracy import DEFAULT_TOL
 from .fits.fitting import LOOSEST, USABLE, Fitting
 from .fits.misfit import Misfit
 from .fits.readings import Readings, readings_of
@@ -24,7 +24,7 @@ from .fits.restarts import decades, explore
 from .fits.slopes import Slopes
 from .fits.trials import Trial, Trials
 
-BUDGET = 2 * search.BUDGET
+BUDGET = 2 * SEARCH_BUDGET
 MOST = 20  # parameters in one fit
 SAMPLE = 2000  # readings of each column that lead the way; all of them have the last word
 UNFINISHED = "The fit had not come to rest, so the parameters may be far off."
@@ -122,9 +122,9 @@ def attempts(
 ) -> Iterator[Fit]:
     """Yield the best fit so far after each step. The last is the answer, and only it has standard errors."""
     check_problem(problem)
-    names, effort = _names(problem, find), search.checked_effort(problem, tol, seed, budget)
-    readings, tol = readings_of(data, problem.model), effort.tol
-    trials = Trials(problem, names, readings.thinned(SAMPLE), effort.seed, effort.left)
+    names, (tol, seed, allowed) = _names(problem, find), checked_limits(tol, seed, budget)
+    readings = readings_of(data, problem.model)
+    trials = Trials(problem, names, readings.thinned(SAMPLE), seed, allowed.left)
     fitting = Fitting(trials, misfit := Misfit(trials.readings, problem.model, sigma, tol), tol)
 
     def unfinished(trial: Trial, note: str = UNFINISHED) -> Fit:
@@ -153,7 +153,7 @@ def attempts(
     notes = [
         (_unseen(names, slopes), True),
         ("" if at_rest else f"{UNFINISHED} Try a larger budget, or other starting values.", True),
-        ("" if trial.solution.converged else shortfall(trial.solution), True),
+        ("" if trial.solution.converged else trial.solution.verdict.shortfall, True),
         misfit.complaint(trial, slopes),
         _rivalry(names, trial, rivals, start.values, readings),
         (_caution(names, errors, slopes), False),

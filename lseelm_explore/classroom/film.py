@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from IPython.display import HTML
 
+from ..display.section import PIXELS
 from ..errors import ProblemError
 from ..plots.parts.field import limits_of
-from ..plots.section import PIXELS
 from . import tables
 from .display import LIVE_LINK, html
 from .stills import NAMES, Maker, Screen, Still, label, marked

@@ -9,15 +9,15 @@ from typing import Any
 import ipywidgets as w
 from IPython.display import display
 
+from ..api.solution import Solution
+from ..api.solve import solve_with
 from ..cases import case
+from ..display.section import PIXELS, section
 from ..errors import ProblemError
 from ..plots.live import LiveColumn
 from ..plots.picture import error_field, plotted_rmse, steady_limits
-from ..plots.section import PIXELS, section
 from ..problem import Problem
 from ..solver.settings import Settings
-from ..solver.solution import Solution
-from ..solver.solve import solve_with
 from . import tables
 from .display import building_site, widget
 from .facts import short

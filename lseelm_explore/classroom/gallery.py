@@ -9,6 +9,8 @@ import ipywidgets as w
 from IPython.display import HTML, display
 
 from ..analyses.eigen import Modes, eigen
+from ..api.solution import Solution
+from ..api.solve import solve_with
 from ..cases import GALLERY, case, file_text, opening
 from ..errors import ProblemError
 from ..plots.figures import plot_solution
@@ -16,8 +18,6 @@ from ..plots.live import LiveColumn
 from ..plots.live.sketch import plots_in, sketch
 from ..plots.modes import ModePlot, shape, title_of
 from ..solver.settings import Settings
-from ..solver.solution import Solution
-from ..solver.solve import solve_with
 from .display import building_site, html, show
 from .facts import fact, stated
 from .references import measured

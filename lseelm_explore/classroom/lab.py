@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..solver.solution import Solution
+from ..api.solution import Solution
 from . import exercises
 from .exercises import Verdict
 from .facts import short

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from ..analyses.eigen import Modes, shape_of
+from ..api.solution import Solution
 from ..arrays import Array
 from ..cases import case
-from ..solver.solution import Solution
 
 Known = tuple[dict[str, Array], Array]  # points by coordinate, and the values there
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..api.solution import Solution
+from ..display.section import Section
 from ..plots.parts.field import FieldPlot, Limits
 from ..plots.parts.spectrum import SpectrumPlot
 from ..plots.picture import error_title
-from ..plots.section import Section
-from ..solver.solution import Solution
 from .facts import short
 
 NAMES = {"L_per_N": "L/N", "sampling": "ratio", "penalty": "λ", "cutoff": "cut-off"}

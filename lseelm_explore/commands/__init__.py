@@ -13,9 +13,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from ..check.verdict import DEFAULT_TOL
 from ..errors import AccuracyWarning, ProblemError
 from ..problem.problem import read, with_parameters
-from ..solver.accuracy import DEFAULT_TOL
 from . import eigen, fit, solve
 from .options import assigned, check_out, write_out
 

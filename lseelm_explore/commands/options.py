@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..api.grids import as_table, table_points
+from ..api.solution import Solution
 from ..arrays import Array
 from ..errors import ProblemError
 from ..problem import Problem
@@ -14,8 +16,6 @@ from ..problem.fields import listed
 from ..problem.files.textfile import write_text
 from ..problem.symbolic.symbols import plain
 from ..problem.text.names import closest, defined
-from ..solver.grids import as_table, table_points
-from ..solver.solution import Solution
 
 Add = Callable[..., object]  # argparse's add_argument
 Result = dict[str, Any]

@@ -6,14 +6,14 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+from ..api.solution import Solution
+from ..api.solve import solve
+from ..check.check import judge
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
 from ..problem.model import read_point
-from ..search.api import shortfall, solve
-from ..search.estimate import estimate
 from ..solver.settings import Settings
-from ..solver.solution import Solution, accuracy_of, judged
 from .options import Add, Labelled, Result, add_points, by_unknown, named, value_lines, values_at
 
 DESCRIPTION = "Solve a problem file, and report the answer's estimated error."
@@ -45,16 +45,16 @@ def _replayed(problem: Problem, options: Namespace) -> Solution:
         raise ProblemError("--use-settings was given, but the file has no [settings].")
     seed = {} if options.seed is None else {"seed": options.seed}
     solution = solve(problem, Settings.from_dict(options.saved | seed))
-    solution = judged(solution, estimate(solution, options.tol))
+    solution = Solution(solution.answer, judge(solution.answer, options.tol))
     if not solution.converged:
-        warnings.warn(shortfall(solution), AccuracyWarning, stacklevel=1)
+        warnings.warn(solution.verdict.shortfall, AccuracyWarning, stacklevel=1)
     return solution
 
 
 def _largest_error(solution: Solution) -> Result | None:
     """For a system it is that of the unknown whose relative error is the worst."""
-    problem, accuracy = solution.problem, accuracy_of(solution)
-    if not math.isfinite(accuracy.estimate):
+    problem, accuracy = solution.problem, solution.verdict
+    if accuracy.place is None or not math.isfinite(accuracy.estimate):
         return None
     largest = {
         "estimate": accuracy.largest * accuracy.scales[accuracy.worst],

@@ -7,14 +7,13 @@ from html import escape
 
 import ipywidgets as w
 
+from ..api.solution import Solution
+from ..api.solve import BUDGET, attempts
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
-from ..search.api import refuse_doubts, shortfall
-from ..search.search import BUDGET, search
 from ..search.switches import REMEDIES, switch
 from ..solver.settings import Settings
-from ..solver.solution import Solution, accuracy_of
 from .loop import Job
 from .state import State
 from .tabs.fields import FieldsView, Paint
@@ -70,8 +69,7 @@ class Auto(Labelled):
     def _frames(self, problem: Problem, seed: int) -> Iterator[Paint]:
         view, drawn = self.panel.view, None
         tol, budget = read_number(self.tol.value), read_number(self.budget.value)
-        refuse_doubts(problem)
-        for attempt, best in enumerate(search(problem, tol, seed, budget), 1):
+        for attempt, best in enumerate(attempts(problem, tol=tol, seed=seed, budget=budget), 1):
             yield partial(self._adopt, best, attempt)
             if best.settings != drawn and isinstance(view, FieldsView):
                 drawn = best.settings
@@ -81,7 +79,7 @@ class Auto(Labelled):
         if best.converged:
             yield partial(self._say, f"Auto met the tolerance of {tol:g}: {_reached(best)}.")
         else:
-            yield partial(self._say, shortfall(best), warn=True)
+            yield partial(self._say, best.verdict.shortfall, warn=True)
 
     def _adopt(self, best: Solution, attempt: int) -> None:
         self._best, self._adopted = best, best.settings.seed
@@ -127,7 +125,7 @@ def _changes(before: dict[str, object], settings: Settings) -> str:
 
 
 def _reached(solution: Solution) -> str:
-    accuracy, names = accuracy_of(solution), listed(solution.problem.unknown)
+    accuracy, names = solution.verdict, listed(solution.problem.unknown)
     if not accuracy.relative < math.inf:
         return "no error can be given"
     worst = accuracy.worst

@@ -6,12 +6,12 @@ from html import escape
 
 import ipywidgets as w
 
+from ..api.solution import Solution
 from ..plots.live.host import BokehHost
 from ..plots.parts.style import unzoom
 from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
 from ..solver.settings import Settings
-from ..solver.solution import Solution
 from .auto import Auto, Remedies
 from .controls import Controls, opening_settings
 from .loop import Job, Loop

@@ -4,13 +4,13 @@ import threading
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..api.solution import Solution
+from ..api.solve import solve_with
 from ..plots.shown import Shown, is_system, shown
 from ..problem import Problem
 from ..problem.fields import listed
 from ..solver.points import split
 from ..solver.settings import Settings
-from ..solver.solution import Solution
-from ..solver.solve import solve_with
 from . import listing
 from .widgets.showing import Choice
 

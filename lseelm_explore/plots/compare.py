@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from bokeh.models import LayoutDOM
 
+from ..api.inside import spectrum_of_A
+from ..api.solution import Solution
+from ..api.solve import solve_with
+from ..display.section import Section, section
 from ..problem import Problem
 from ..problem.problem import check_problem
-from ..solver.inside import spectrum_of_A
 from ..solver.methods import why_not
 from ..solver.settings import METHODS, Settings, checked_settings
-from ..solver.solution import Solution
-from ..solver.solve import solve_with
 from .figures import HEIGHT
 from .live import drawn_in_notebooks
 from .parts.arranging import explain_in, make_room
@@ -20,7 +21,6 @@ from .parts.field import FieldPlot, limits_of
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .parts.style import INK, duration, grid
 from .picture import error_field, plotted_rmse
-from .section import Section, section
 from .shown import exact_of, shown, whose
 
 Solutions = dict[str, Solution | str]  # for each method, its answer or why it does not apply

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from bokeh.models import LayoutDOM
 
+from ..api.solution import Solution, chosen
+from ..display.section import section
 from ..errors import ProblemError
-from ..solver.solution import Solution, chosen
 from .live import drawn_in_notebooks
 from .parts.curves import CurvesPlot, checked_times, curve_at
 from .parts.field import FieldPlot, Limits
@@ -15,7 +16,6 @@ from .parts.seams import cells_of
 from .parts.spectrum import SpectrumPlot
 from .parts.style import grid
 from .picture import error_field, error_title, residual_title
-from .section import section
 from .shown import Shown, each_shown, label_of, pair_of, title_of
 
 HEIGHT = 300

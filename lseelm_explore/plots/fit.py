@@ -9,10 +9,10 @@ from bokeh.models.annotations.legends import Legend, LegendItem
 
 from ..analyses.fit import Fit, readings_in
 from ..analyses.fits.readings import Readings
+from ..api.solution import Solution
 from ..arrays import rms
 from ..errors import ProblemError
 from ..problem.fields import listed
-from ..solver.solution import Solution, function_of
 from .live import drawn_in_notebooks
 from .parts.arranging import stack
 from .parts.style import BLUE, COLOURS, INK, blank, grid, hover, retitle, style_legend
@@ -34,7 +34,7 @@ class Overlay(NamedTuple):
 
 def overlay(readings: Readings, solution: Solution, column: int) -> Overlay:
     """Readings along a few lines, as from sensors, get a curve for each. Others stand against the fit."""
-    model, j, u = solution.problem.model, readings.unknowns[column], function_of(solution)
+    model, j, u = solution.problem.model, readings.unknowns[column], solution.answer.function
     name, rows = listed(solution.problem.unknown)[j], np.flatnonzero(np.isfinite(readings.table[:, column]))
     kept = np.sort(np.random.default_rng(0).permutation(rows)[:DOTS])
     x, values = readings.points[kept], readings.table[kept, column]

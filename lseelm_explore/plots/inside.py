@@ -6,17 +6,17 @@ import numpy as np
 from bokeh.models import LayoutDOM
 from bokeh.palettes import RdBu11, interp_palette
 
+from ..api.inside import neuron_pair, parts
+from ..api.solution import Solution, chosen, like
+from ..display.section import Section, section
 from ..errors import ProblemError
-from ..solver.inside import neuron_pair, parts
 from ..solver.settings import whole
-from ..solver.solution import Solution, chosen, like
 from .figures import HEIGHT
 from .live import drawn_in_notebooks
 from .parts.arranging import make_room, stack
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
 from .parts.style import BLUE, INK, RED, grid
-from .section import Section, section
 from .shown import single, title_of
 from .walk import Walk, misfit
 

@@ -12,15 +12,16 @@ from contourpy import contour_generator
 from scipy.ndimage import maximum_filter
 
 from ..analyses.eigen import Modes, shape_of
+from ..api.solution import Solution
+from ..display.section import Section, centres, section
 from ..errors import ProblemError
 from ..problem.fields import listed
 from ..problem.model import Model
-from ..solver.solution import with_weights
+from ..solver.answer import Answer
 from .live import drawn_in_notebooks
 from .parts.arranging import stack
 from .parts.field import FieldPlot
 from .parts.style import BLUE, FONT, INK, RED, blank, grid, hover
-from .section import Section, centres, section
 
 PALETTE = interp_palette((BLUE, "#f7f7f7", RED), 255)
 FAINT = 1e-3  # below this share of its peak, a mode's sign may be its error's, so it makes no node
@@ -50,7 +51,7 @@ def shape(modes: Modes, index: int, at: float | None = None) -> Shape:
     beta = mode.beta * abs(lead) / (lead * peaks.max())
     weights = {"Re ": beta.real, "Im ": beta.imag} if np.iscomplexobj(modes.values) else {"": beta.real}
     parts = {
-        prefix + name: where.of(with_weights(mode.assembly, each)[name])
+        prefix + name: where.of(Solution(Answer.of(mode.answer.discretisation, each))[name])
         for name in names
         for prefix, each in weights.items()
     }

@@ -3,10 +3,11 @@
 import numpy as np
 from bokeh.models import LayoutDOM
 
+from ..api.solution import Solution
 from ..arrays import mesh
+from ..display.section import Section, centres, section
 from ..errors import ProblemError
 from ..solver.settings import whole
-from ..solver.solution import Solution
 from .figures import HEIGHT
 from .live import drawn_in_notebooks
 from .parts.arranging import explain_in
@@ -14,7 +15,6 @@ from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
 from .parts.style import BLUE, ORANGE, RED, grid
 from .picture import error_field, error_title, field_rms, steady_limits
-from .section import Section, centres, section
 from .shown import exact_of, is_system, label_of, single, title_of, whose
 
 CELLS = {1: 400, 2: 80, 3: 20}  # along each axis, by the number of coordinates

@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ..api.solution import Solution, chosen
 from ..arrays import mesh, rms
+from ..display.section import Section, centres
 from ..problem import Problem
-from ..solver.solution import Solution, chosen
-from .section import Section, centres
 from .shown import Expression, Shown, exact_of, is_system, single, whose
 
 EDGE_POINTS = 400

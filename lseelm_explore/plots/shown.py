@@ -7,14 +7,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..api.solution import Solution, chosen
 from ..arrays import Array, mesh, rms
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
 from ..problem.symbolic.symbols import plain
 from ..problem.symbolic.terms import JetOf
-from ..solver.basis.space import Function
-from ..solver.solution import Solution, accuracy_of, chosen, function_of
 
 SAMPLE = 400  # points, for an RMS over the domain
 SAFETY = 2  # the other solve has an error of its own
@@ -32,7 +31,7 @@ class Expression:
         return self.form.value(points, function(points, self.form.terms, None))
 
     def at(self, points: Array) -> Array:
-        return self.of(function_of(self.solution).jet, points)
+        return self.of(self.solution.answer.function.jet, points)
 
     @cached_property
     def exact(self) -> JetOf | None:
@@ -49,12 +48,12 @@ class Expression:
     @cached_property
     def witness(self) -> tuple[JetOf, float]:
         """The solve that vouches for this one, and what turns a distance from it into a likely error."""
-        solution, accuracy = self.solution, accuracy_of(self.solution)
-        other = Function(accuracy.witness[0].space, accuracy.witness[1])
+        solution, accuracy = self.solution, self.solution.verdict
+        other = (accuracy.reference or solution.answer).function
         if accuracy.obstacle or not (solution.report.newton_converged and math.isfinite(accuracy.estimate)):
             return other.jet, math.inf
         sample, worst = self.problem.model.domain.scatter(SAMPLE), accuracy.worst
-        gap = rms(function_of(solution)(sample, worst) - other(sample, worst))
+        gap = rms(solution.answer.function(sample, worst) - other(sample, worst))
         return other.jet, SAFETY * max(1, accuracy.errors[worst] / gap if gap else 1)
 
     def error_at(self, points: Array) -> Array:

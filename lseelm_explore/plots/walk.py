@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..api.solution import Solution
+from ..display.section import Section
 from ..geometry.edges import Edge
 from ..problem.applied import Applied
 from ..problem.conditions import Condition
 from ..problem.patches import Patch
-from ..solver.solution import Solution, function_of
-from .section import Section
 
 STEPS_PER_POINT = 10
 Leg = tuple[Patch, np.ndarray, np.ndarray, np.ndarray]  # points on a patch, their normals and their places
@@ -29,8 +29,8 @@ def misfit(solution: Solution, neuron: Solution | None = None) -> Measure:
     """
 
     def measure(patch: Patch, x: np.ndarray, normals: np.ndarray) -> np.ndarray:
-        rows = [Applied(each, x, normals)(function_of(solution).jet)[0] for each in _local(patch)]
-        u = function_of(neuron or solution).jet
+        rows = [Applied(each, x, normals)(solution.answer.function.jet)[0] for each in _local(patch)]
+        u = (neuron or solution).answer.function.jet
         return np.max([abs(each.residual(u) + bool(neuron) * each.data) for each in rows], axis=0)
 
     return measure
@@ -62,7 +62,7 @@ class Walk:
                 start += length
 
         edges, plane = {patch: (x, places) for patch, x, _, places in self.edges}, list(where.plane)
-        for patch, x, normals in solution.assembly.points.batches:
+        for patch, x, _, normals in solution.answer.discretisation.faces:
             if patch in edges:
                 near = [len(where.near(point[None])) > 0 for point in x]
                 x, normals, (path, places) = x[near], normals[near], edges[patch]

@@ -1,1 +1,1 @@
-"""Finding settings that meet a tolerance, and judging a solution without the exact one."""
+"""Finding settings that meet a tolerance."""

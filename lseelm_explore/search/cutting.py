@@ -1,6 +1,4 @@
-"""Making cuts: along the data's fronts, for the equation's waves, through a cell's middle, and towards a
-point.
-"""
+"""Making cuts: along the data's fronts, through a cell's middle, and towards a point."""
 
 from collections.abc import Collection, Iterable
 from functools import lru_cache
@@ -14,18 +12,12 @@ from ..problem.checks.jumps import needed_cuts
 from ..problem.model import Model
 from ..problem.patches import Patch
 from ..problem.survey.fronts import cuts_along, front, levels_of
-from ..problem.symbolic.terms import JetOf
+from ..solver.basis.corners import Corner, corners_of, holes_of
+from ..solver.basis.expansions import corner_neurons
 from ..solver.cells.cell import Cell, divided
-from ..solver.cells.drawing import bytes_for
-from ..solver.cells.network import Draw
-from ..solver.cells.partition import Cuts, Slab, Tree
-from ..solver.cells.singular import Singular
-from ..solver.cells.stage import Stage
-from ..solver.recipe_v1.corners import Corner, corners_of, holes_of
-from ..solver.recipe_v1.expansions import corner_neurons
+from ..solver.cells.partition import Cuts, Span, Tree
+from ..solver.networks.singular import Singular
 from ..solver.recipes import DEEPEST
-from .networks import draw_for
-from .rates import followed, operators, phases
 from .scouting import outflow_layers
 
 NARROWEST = 2e-10  # of the domain's width
@@ -73,17 +65,17 @@ def beside_outflows(model: Model) -> list[Cut]:
     return cuts
 
 
-def along_fronts(model: Model, cuts: Cuts, slab: Slab | None, fronts: Collection[Cut]) -> dict[str, Cut]:
+def along_fronts(model: Model, cuts: Cuts, span: Span | None, fronts: Collection[Cut]) -> dict[str, Cut]:
     """The cuts, and further ones along every front, in each cell that it runs through."""
     cuts = dict(cuts)
     for x, y, radius in [cut.numbers for cut in fronts if cut.kind == "circle" and not cuts]:
         # Round a small circle the solution varies on every scale, from its radius up.
         point, widths = model.domain.lift(np.array([[x, y]]), 0.0)[0], np.full(len(model.coordinates), np.inf)
         widths[list(model.domain.plane)] = 5 * radius
-        tree = Tree(model, cuts, slab)
+        tree = Tree(model, cuts, span)
         for path, cell in zip(tree.paths, tree.cells, strict=True):
             zoom(cuts, path, cell, point, widths)
-    tree = Tree(model, cuts, slab)
+    tree = Tree(model, cuts, span)
     cells = dict(zip(tree.paths, tree.cells, strict=True))
 
     def divide(path: str, cell: Cell, waiting: list[Cut]) -> None:
@@ -96,7 +88,7 @@ def along_fronts(model: Model, cuts: Cuts, slab: Slab | None, fronts: Collection
                 divide(path + side, part, [other for other in waiting if other != cut])
 
     for path, cell in cells.items():
-        divide(path, cell, [cut for cut in fronts if not slab or cut.axis != slab.axis])
+        divide(path, cell, [cut for cut in fronts if not span or cut.axis != span.axis])
     return cuts
 
 
@@ -129,30 +121,6 @@ def zoom(cuts: dict[str, Cut], path: str, cell: Cell, point: Array, widths: Arra
     if near and excess.max() > 1 and len(parts := halve(cuts, path, cell, [int(excess.argmax())])) > 1:
         for inner, part in parts:
             zoom(cuts, inner, part, point, widths)
-
-
-def for_waves(
-    model: Model, cuts: Cuts, neurons: int, about: JetOf | None, memory: float = np.inf
-) -> dict[str, Cut]:
-    """The cuts, and as many more as let these neurons follow the equation's own waves, within this memory."""
-    n, draw = len(model.unknowns), draw_for(len(model.coordinates), neurons, 0, (), ())
-    while len(cuts) < 1000:
-        stage, finer = Stage(model, Tree(model, cuts), Draw(4, 30, 8, 1, 0, scales=(1,) * n)), dict(cuts)
-        inside = stage.demands[0]
-        with np.errstate(all="ignore"):
-            rows = inside.about(about or stage.function(np.zeros(stage.size)).jet)
-            needed = phases(rows, inside.sample.weights, inside.cells) / stage.rates
-        for path, cell, each in zip(stage.tree.paths, stage.tree.cells, needed, strict=True):
-            halve(finer, path, cell, np.flatnonzero(each > 0.9 * followed(neurons, len(each))).tolist())
-        # The peak is in the check, as measured. Under constant coefficients, equal cells share their factors.
-        shared = not any(np.ptp(c) for operator in operators(rows) for c in operator.values())
-        peak = (0.5 if shared else 1.8) * bytes_for(
-            len(finer) + 1, n * (draw.inner + draw.outer), n * neurons
-        )
-        if finer == cuts or peak > memory:
-            break
-        cuts = finer
-    return dict(cuts)
 
 
 @lru_cache(maxsize=8)

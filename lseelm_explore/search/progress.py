@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from tqdm import tqdm
+
 T = TypeVar("T")
 QUIET = 2.0  # seconds before a search starts to show its progress
 
@@ -10,17 +12,13 @@ QUIET = 2.0  # seconds before a search starts to show its progress
 def follow(
     attempts: Iterator[T], progress: bool | Callable[[T], object], describe: Callable[[T], str]
 ) -> tuple[T, bool]:
-    """The search's last result, and whether it was interrupted."""
-    from tqdm.auto import tqdm  # in a notebook it loads widgets, which a solve at given settings never needs
+    """The search's last result, and whether it was interrupted.
 
+    The line is plain text in a notebook too, since a widget would outlive the search in the saved output.
+    """
     best, shown = None, bool(progress) and not callable(progress)
-    with tqdm(
-        bar_format="Searching, {elapsed_s:.0f} s{postfix}",
-        delay=QUIET,
-        mininterval=0,
-        leave=False,
-        disable=not shown,
-    ) as line:
+    words = "Searching, {elapsed_s:.0f} s{postfix}"
+    with tqdm(bar_format=words, delay=QUIET, mininterval=0, leave=False, disable=not shown) as line:
         try:
             for best in attempts:
                 if callable(progress):

@@ -15,9 +15,9 @@ from ..problem.symbolic.form import finite_values
 from ..problem.symbolic.functions import absolute, less, less_equal
 from ..problem.symbolic.symbols import Coordinate, Supplied, Unknown, has
 from ..problem.symbolic.terms import by_order
+from ..solver.basis.corners import holes_of
+from ..solver.basis.frame import Frame, frame_of, line, middle
 from ..solver.points import FRESH, inside, stream
-from ..solver.recipe_v1.corners import holes_of
-from ..solver.recipe_v1.frame import Frame, frame_of, line, middle
 
 LayerData = dict[str, Any]
 THIN = 0.1  # a feature narrower than this, in a frame 2 across, may need a layer

@@ -6,9 +6,10 @@ from typing import Any
 from ..errors import ProblemError
 from ..geometry.cuts import Cut
 from ..problem import Problem
+from ..solver.basis.expansions import corner_neurons
 from ..solver.cells.cell import whole
 from ..solver.cells.partition import Partition
-from ..solver.recipe_v1.expansions import corner_neurons
+from ..solver.recipes import with_entries
 from ..solver.settings import Settings
 from .cutting import along_fronts, halve
 from .scouting import likely_layers
@@ -51,7 +52,7 @@ def with_cells(problem: Problem, settings: Settings, count: int) -> Settings:
         cells = [part for path, cell in cells for part in halve(cuts, path, cell, [axis])]
     if count > 1:
         cuts = along_fronts(model, cuts, None, problem.jumps)
-    return settings.replace(recipe=Partition([cuts]).to_recipe() if cuts else {})
+    return settings.replace(recipe=with_entries(Partition([cuts]).to_recipe()) if cuts else {})
 
 
 def _default(problem: Problem, settings: Settings, name: str) -> Any:

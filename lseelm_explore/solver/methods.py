@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..problem import Problem
 from .basis.coons import sides
-from .linalg.dense import Rotation, cut_svd, sigma_1, tikhonov, times
+from .linalg.dense import Rotation, Tikhonov, cut_svd, sigma_1, tikhonov, times
 from .settings import Settings
 
 
@@ -56,16 +56,31 @@ class Method:
             return self.factors[2].split(A)[1]
         return np.vstack([A, np.sqrt(self.penalty) * self.C])
 
+    def solve_normal(self, gradient: Array) -> Array:
+        """The β with (KᵀK + τ²)β = gradient, where K is the tall matrix of the last solve. It has Cβ = 0
+        under LSE-ELM.
+        """
+        if self.penalty is not None:
+            return self._last.solve_normal(gradient)
+        s, _, V = self.factors
+        return V.join(np.zeros(len(s)), self._last.solve_normal(V.split(gradient[None].copy())[1][0]))
+
+    def _fit(self, matrix: Array, data: Array, tau: float) -> Array:
+        if len(matrix) <= matrix.shape[1]:
+            return tikhonov(matrix, data, tau)
+        self._last = Tikhonov(matrix, tau)
+        return self._last.solve(data)
+
     def _lse_elm(self, A: Array, f: Array, tau: float) -> Array:
         s, Ug, V = self.factors
         y = Ug / s
         AV_r, A_tilde = V.split(A)
-        z = tikhonov(A_tilde, f - times(AV_r, y), tau)
+        z = self._fit(A_tilde, f - times(AV_r, y), tau)
         return V.join(y, z)
 
     def _pielm(self, A: Array, f: Array, tau: float, penalty: float) -> Array:
         if penalty <= 1:
-            return tikhonov(self.matrix(A), np.concatenate([f, np.sqrt(penalty) * self.g]), tau)
+            return self._fit(self.matrix(A), np.concatenate([f, np.sqrt(penalty) * self.g]), tau)
         # Stacking √λ C under A fails for a large λ: the round-off in √λ C swamps A. So write
         # β = V_r y + V_⊥ z, as LSE-ELM does. The penalty λ‖Cβ − g‖² + τ²‖y‖² then treats each entry of y
         # alone, and completing the square turns it into τ²‖w‖², where y = (its best value) + scale·w.

@@ -13,8 +13,6 @@ import numpy as np
 from ..arrays import Array, rms
 from ..errors import ProblemError
 from ..problem import Problem
-from ..problem.applied import Applied, Rule
-from ..problem.conditions import Condition
 from ..problem.model import Model
 from ..problem.patches import Patch
 from .settings import Settings
@@ -37,24 +35,9 @@ class Points:
     interior: Array
     batches: Sequence[Batch]
 
-    def __post_init__(self) -> None:
-        self.interior.flags.writeable = False  # solutions share it
-
     @cached_property
     def boundary(self) -> Array:
         return np.vstack([self.interior[:0], *(x for _, x, _ in self.batches)])
-
-    def conditions(self, rule: Rule | None) -> list[Applied]:
-        """Each condition at all of its points. The rule is for those with an integral."""
-        groups: dict[int, tuple[Condition, list[Array], list[Array]]] = {}
-        for patch, x, normals in self.batches:
-            for condition in patch.conditions if len(x) else ():
-                _, xs, ns = groups.setdefault(id(condition), (condition, [], []))
-                xs.append(x)
-                ns.append(normals)
-        return [
-            Applied(condition, np.vstack(xs), np.vstack(ns), rule) for condition, xs, ns in groups.values()
-        ]
 
 
 def error_norm(values: Array, points: Points) -> float:

@@ -10,6 +10,7 @@ from ..errors import ProblemError
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
 MOST_CELLS, DEEPEST = 10_000, 300  # in all, and cuts within cuts
+MOST_NUMBERS = 10_000_000  # in one list
 
 
 def _is_number(value: Any) -> bool:
@@ -115,13 +116,45 @@ _SIZES: tuple[str, Callable[[Any], bool]] = (
     "a size above 0 for each unknown, the first of them 1",
     lambda v: _is_list(v, lambda size: _is_number(size) and size > 0, 8, 1) and v[0] == 1,
 )
+
+
+def _is_numbers(value: Any) -> bool:
+    return _is_list(value, _is_number, MOST_NUMBERS, 1)
+
+
+def _is_guess(value: Any) -> bool:
+    if isinstance(value, Mapping) and set(value) == {"settings", "beta"}:
+        return isinstance(value["settings"], Mapping) and _is_numbers(value["beta"])
+    return isinstance(value, list) and _is_list(value, lambda text: isinstance(text, str), 8, 1)
+
+
+_ROWS: tuple[str, Callable[[Any], bool]] = (
+    "rows of numbers",
+    lambda v: _is_list(v, _is_numbers, MOST_NUMBERS),
+)
+OWN = ("weights", "biases", "interior", "boundary")  # what a user may give `assemble` in place of the draws
+# Version 4 is any earlier recipe, with what else a replay needs.
+_VERSION_4: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "offsets": ("a number for each unknown", lambda v: _is_list(v, _is_number, 8, 1)),
+    "guess": ('a text for each unknown, or {"settings": ..., "beta": ...}', _is_guess),
+    "weights": _ROWS,
+    "biases": ("a list of numbers", _is_numbers),
+    "interior": _ROWS,
+    "boundary": _ROWS,
+}
 # For each version, what each of its keys must be, in words and as a test. A released version never changes.
 ENTRIES = {1: _VERSION_1, 2: _VERSION_2, 3: _VERSION_1 | _VERSION_2 | {"sizes": _SIZES}}
+ENTRIES[4] = ENTRIES[3] | _VERSION_4
 
 
-def with_sizes(recipe: dict[str, Any], sizes: tuple[float, ...]) -> dict[str, Any]:
-    """The recipe with these sizes. A scalar problem has no use for them."""
-    return recipe | {"version": 3, "sizes": list(sizes)} if len(sizes) > 1 else recipe
+def with_entries(recipe: Mapping[str, Any], **entries: Any) -> dict[str, Any]:
+    """The recipe with those of these entries that are not empty, in the earliest version that holds it."""
+    found = {key: value for key, value in {**recipe, **entries}.items() if value and key != "version"}
+    return {"version": min(v for v, keys in ENTRIES.items() if found.keys() <= keys.keys()), **found}
+
+
+def without(recipe: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return with_entries(recipe, **dict.fromkeys(keys))
 
 
 def checked_recipe(recipe: Any) -> dict[str, Any]:
@@ -145,7 +178,7 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")
     if version > 1 and remedies.keys() & {"cells", "march", "singular"} or (version == 2 and remedies):
-        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes"}):
+        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes", "offsets", "guess"}):
             raise ProblemError(f"recipe has cells, which cannot take the remedy {name!r}. Leave one out.")
         slabs = len(remedies["march"]["through"]) - 1 if "march" in remedies else 1
         if len(remedies.get("cells", ())) != slabs:

@@ -29,6 +29,12 @@ def scales_of(model: Model, recipe: Mapping[str, Any]) -> Scales:
     return tuple(sizes)
 
 
+def offsets_of(model: Model, recipe: Mapping[str, Any]) -> tuple[float, ...]:
+    if len(offsets := recipe.get("offsets", ())) not in (0, len(model.unknowns)):
+        raise ProblemError(f"recipe was made for a problem with {len(offsets)} unknowns. Clear it.")
+    return tuple(offsets)
+
+
 def rounded(sizes: Array) -> Scales:
     """Sizes against the first, as powers of 2."""
     return tuple((2.0 ** np.round(np.log2(sizes / sizes[0])).clip(-300, 300)).tolist())

@@ -1,4 +1,4 @@
-"""One solve, from a problem and its settings to a solution."""
+"""One solve, from a problem and its settings to an answer."""
 
 import time
 from collections.abc import Sequence
@@ -8,84 +8,80 @@ import numpy as np
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.symbolic.terms import JetOf
-from .assembly import Assembly, prepare
-from .cells.joining import regularisation
-from .cells.solving import Solver
-from .descent import Run
-from .linalg.machine import one_thread, threads_for
-from .methods import Method
-from .newton import gauss_newton
-from .report import Report
+from .answer import Answer, Report
+from .budget import Budget, Cost
+from .discretisation import Discretisation, discretise
+from .factors.factoriser import Factoriser
+from .linalg.machine import threads_for
+from .nonlinear.newton import Run, solve_slab
+from .recipes import with_entries, without
 from .settings import Settings
-from .solution import Solution
 
 
-def solve_with(problem: Problem, settings: Settings, guess: JetOf | None = None) -> Solution:
-    """Solve at these settings, without warnings: the solution's `notes` say what is wrong with it."""
-    start = time.perf_counter()
-    assembly = prepare(problem, settings)
-    if assembly.stages:
-        return solve_stages(assembly, Solver(settings), guess, start)
-    # What is not finite is refused below, or is damped by Newton.
-    with threads_for(settings.N * settings.L * len(problem.model.unknowns) ** 2), np.errstate(all="ignore"):
-        C, g = assembly.conditions()
-        _check_finite(C, settings)
-        method = Method(C, g, settings)
-        if problem.model.linear:
-            A, f = assembly.equation(np.zeros(assembly.space.size))
-            tau = method.threshold(A)
-            _check_finite(tau, settings)
-            run = Run([method.solve(A, f, tau)], threshold=tau, converged=True)
-            _check_finite(run.iterates[0], settings)
-        else:
-            beta = assembly.first_guess(C, g) if guess is None else assembly.fitted(guess)
-            run = gauss_newton(assembly, method, beta)
-    rank_C = len(method.factors[0]) if settings.method == "lse-elm" else None
-    report = Report(
-        n_interior=len(assembly.points.interior),
-        n_boundary=len(assembly.points.boundary),
-        rank_C=rank_C,
-        null_space=None if rank_C is None else assembly.space.size - rank_C,
-        threshold=run.threshold,
-        seconds=time.perf_counter() - start,
-        updates=tuple(run.updates),
-        newton_converged=run.converged,
-    )
-    return Solution(assembly, run.iterates[-1], report, run.iterates[:-1])
-
-
-@one_thread
-def solve_stages(assembly: Assembly, solver: Solver, guess: JetOf | None, start: float) -> Solution:
-    """Solve cells, one slab after another. `start` is when the work began, by the performance counter."""
+def solve(
+    problem: Problem, settings: Settings, guess: JetOf | None = None, factorise: Factoriser | None = None
+) -> Answer:
+    """Solve one slab after another. Without a guess, Gauss-Newton starts where the recipe says."""
+    start, discretisation = time.perf_counter(), discretise(problem, settings)
+    settings, draw = discretisation.settings, discretisation.draw
+    factorise, guess = factorise or Factoriser(settings, Budget()), guess or stored_guess(problem, settings)
     runs, before = [], None
-    with np.errstate(all="ignore"):
-        for stage in assembly.stages:
-            run = solver.solve(stage, before, guess)[0]
-            before = stage.function(run.iterates[-1])
-            runs.append(run)
-    if assembly.problem.model.linear:
-        _check_finite(np.concatenate([run.iterates[-1] for run in runs]), assembly.settings)
-    return from_runs(assembly, runs, time.perf_counter() - start)
-
-
-def from_runs(assembly: Assembly, runs: Sequence[Run], seconds: float) -> Solution:
-    """The solution that the stages' runs make. Its Gauss-Newton steps are those of the last stage."""
-    done, points = [run.iterates[-1] for run in runs[:-1]], assembly.points
-    *earlier, beta = (np.concatenate([*done, last]) for last in runs[-1].iterates)
-    report = Report(
-        n_interior=len(points.interior),
-        n_boundary=len(points.boundary),
-        threshold=regularisation(assembly.stages[0], assembly.settings),
-        seconds=seconds,
-        updates=tuple(runs[-1].updates),
-        newton_converged=all(run.converged for run in runs),
-    )
-    return Solution(assembly, beta, report, earlier)
-
-
-def _check_finite(values: object, settings: Settings) -> None:
-    if not np.isfinite(np.asarray(values)).all():
+    # What is not finite is refused below, or is damped by Gauss-Newton.
+    with threads_for(draw.inner * draw.neurons * len(draw.scales) ** 2), np.errstate(all="ignore"):
+        for slab in discretisation.slabs:
+            runs.append(solve_slab(slab, factorise, before, guess))
+            before = slab.function(runs[-1].iterates[-1])
+    answer = from_runs(discretisation, runs, time.perf_counter() - start)
+    if not np.isfinite(answer.beta).all():
         raise ProblemError(
             f"activation = {settings.activation!r} with M = {settings.M:g} is NaN or overflows here. "
             "Lower M, or choose an activation that is finite everywhere."
         )
+    return answer
+
+
+def from_runs(discretisation: Discretisation, runs: Sequence[Run], seconds: float) -> Answer:
+    """The answer that the slabs' runs make. Its Gauss-Newton steps are those of the last slab."""
+    done, last = [run.iterates[-1] for run in runs[:-1]], runs[-1]
+    *earlier, beta = (np.concatenate([*done, each]) for each in last.iterates)
+    cost = Cost()
+    for slab, run in zip(discretisation.slabs, runs, strict=True):
+        cost = cost.then(Cost(slab.work)).then(run.cost)
+    report = Report(
+        n_interior=len(discretisation.interior),
+        n_boundary=len(discretisation.boundary),
+        rank_C=last.rank_C,
+        null_space=None if last.rank_C is None else len(beta) - last.rank_C,
+        threshold=last.threshold,
+        seconds=seconds,
+        updates=tuple(last.updates),
+        newton_converged=all(run.converged for run in runs),
+    )
+    return Answer(discretisation, beta, report, earlier, cost)
+
+
+def stored_guess(problem: Problem, settings: Settings) -> JetOf | None:
+    """The guess that the recipe holds: as text, or as the settings and weights of an earlier answer."""
+    guess, model = settings.recipe.get("guess"), problem.model
+    if guess is None or model.linear:
+        return None
+    if isinstance(guess, list) and len(guess) == len(model.unknowns):
+        return model.function(guess, "the guess")
+    if isinstance(guess, dict):
+        earlier = discretise(problem, Settings.from_dict(guess["settings"]))
+        if earlier.space.size == len(guess["beta"]):
+            return earlier.function(np.array(guess["beta"], float)).anywhere
+    raise ProblemError("recipe holds a guess that was made for another problem. Clear it.")
+
+
+def anchored(answer: Answer, budget: Budget) -> Answer:
+    """The answer, with settings that start from it, so that they give it again whatever led to it.
+
+    A guess that is a solution belongs to another problem, which settings cannot hold.
+    """
+    if answer.problem.model.linear:
+        return answer
+    plain = answer.settings.replace(recipe=without(answer.settings.recipe, "guess"))
+    guess = {"settings": plain.to_dict(), "beta": answer.beta.tolist()}
+    settings = plain.replace(recipe=with_entries(plain.recipe, guess=guess))
+    return answer.continued(solve(answer.problem, settings, None, Factoriser(settings, budget)))

@@ -54,7 +54,7 @@ def test_a_false_statement_beside_a_figure_is_not_published(tmp_path):
 
 # A solver that is right to only six digits: nothing crashes, and every picture looks the same.
 FAULT = """
-from lseelm_explore.solver.solution import Solution
+from lseelm_explore.api.solution import Solution
 build = Solution.__init__
 def spoilt(self, *args, **kwargs):
     build(self, *args, **kwargs)

@@ -7,8 +7,8 @@ import pytest
 
 import lseelm_explore as lse
 from lseelm_explore import plots
+from lseelm_explore.display.section import section
 from lseelm_explore.explorer.widgets.probe import trusted
-from lseelm_explore.plots.section import section
 from tests.explorer.helpers import HEAT, run_copied_code, status, words
 
 SMALL = lse.Settings(N=150, M=2)

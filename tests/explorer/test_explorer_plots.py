@@ -7,10 +7,10 @@ from bokeh.models import ColumnDataSource, LogColorMapper
 
 import lseelm_explore as lse
 from lseelm_explore import plots
+from lseelm_explore.api.solve import solve_with
+from lseelm_explore.display.section import section
 from lseelm_explore.plots.parts.field import limits_of
 from lseelm_explore.plots.picture import error_field, plotted_rmse
-from lseelm_explore.plots.section import section
-from lseelm_explore.solver.solve import solve_with
 
 SMALL = lse.Settings(N=200)
 

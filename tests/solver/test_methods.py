@@ -6,10 +6,10 @@ from scipy.linalg import svdvals
 
 import lseelm_explore as lse
 from lseelm_explore import literal
-from lseelm_explore.solver.inside import neuron_pair, parts, spectrum_of_A
+from lseelm_explore.api.inside import neuron_pair, parts, spectrum_of_A
+from lseelm_explore.api.solve import solve_with
 from lseelm_explore.solver.linalg.dense import _by_folding, sigma_1, tikhonov
 from lseelm_explore.solver.points import fresh_points
-from lseelm_explore.solver.solve import solve_with
 
 SQUARE, STAR = lse.case("square"), lse.case("star-1")
 

@@ -8,10 +8,9 @@ import sympy
 
 import lseelm_explore as lse
 from lseelm_explore.arrays import mesh
-from lseelm_explore.solver.assembly import prepare
+from lseelm_explore.solver.basis.layers import Layer, LayerNeurons
 from lseelm_explore.solver.basis.ridges import Ridges
-from lseelm_explore.solver.recipe_v1.layers import Layer, LayerNeurons
-from lseelm_explore.solver.recipe_v1.singular import HeatKernels, Powers
+from lseelm_explore.solver.basis.singular import HeatKernels, Powers
 
 ORDERS = [order for order in product(range(5), repeat=2) if sum(order) <= 4]
 X, Y = sympy.symbols("x y")
@@ -85,14 +84,3 @@ def test_the_fast_grid_gives_the_pointwise_values(name, settings, rng):
     solution = lse.assemble(problem, lse.Settings(N=60, **settings)).solution(rng.normal(size=120))
     axes = [np.linspace(*ends, n) for ends, n in zip(problem.model.domain.bounds, (7, 9, 2), strict=False)]
     np.testing.assert_allclose(solution.on_grid(axes).ravel(), solution.at(mesh(axes)), atol=1e-12)
-
-
-@pytest.mark.parametrize("recipe", [{}, {"corners": 40, "rows": True}])
-def test_the_table_kept_between_newton_steps_changes_nothing(recipe):
-    problem = lse.Problem("laplace(u) = u*u_x + 1", "box(x=(0, 1), y=(0, 2))", ["u = x on boundary"])
-    system = lse.assemble(problem, lse.Settings(N=150, recipe=recipe))
-    assembly = prepare(problem, system.settings)
-    quick, beta = assembly.for_newton(), np.random.default_rng(0).normal(size=len(system.neurons))
-    assert quick.space is not assembly.space
-    for kept, fresh in zip(quick.equation(beta), system.linearise(beta), strict=True):
-        np.testing.assert_allclose(kept, fresh, rtol=1e-9, atol=1e-12 * abs(fresh).max())

@@ -14,10 +14,10 @@ import numpy as np
 import pytest
 
 import lseelm_explore as lse
+from lseelm_explore.api.solve import solve_with
 from lseelm_explore.problem.problem import read
 from lseelm_explore.solver import recipes as recipe_format
-from lseelm_explore.solver.recipe_v1.singular import Powers
-from lseelm_explore.solver.solve import solve_with
+from lseelm_explore.solver.basis.singular import Powers
 
 SAVED = Path(__file__).parent / "saved"
 ANSWERS = tomllib.loads((SAVED / "ANSWERS").read_text(encoding="utf-8"))

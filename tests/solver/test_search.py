@@ -7,11 +7,10 @@ import pytest
 from scipy.special import gamma
 
 import lseelm_explore as lse
+from lseelm_explore.api.solve import solve_with
+from lseelm_explore.check.comparison import compare
 from lseelm_explore.problem.problem import read
-from lseelm_explore.search.comparison import compare
 from lseelm_explore.search.switches import REMEDIES, switch
-from lseelm_explore.solver.solution import accuracy_of
-from lseelm_explore.solver.solve import solve_with
 
 UNIT, LINE, KNOWN = "box(x=(0, 1), y=(0, 1))", "box(x=(0, 1))", ["u = g on boundary"]
 SQUARE = [(-1, -1), (1, -1), (1, 1), (-1, 1)]
@@ -113,8 +112,8 @@ def test_each_kind_of_difficulty_is_solved_and_knows_its_error(kind):
     tol, make = HARD[kind]
     solution = lse.solve(make(), tol=tol, progress=False)
     assert solution.converged
-    assert solution.rmse <= tol * accuracy_of(solution).size
-    assert solution.rmse < 10 * solution.error_estimate + 1e-12 * accuracy_of(solution).size
+    assert solution.rmse <= tol * solution.verdict.size
+    assert solution.rmse < 10 * solution.error_estimate + 1e-12 * solution.verdict.size
 
 
 def test_a_step_in_the_initial_state_matches_its_fourier_series():
@@ -172,7 +171,7 @@ def test_an_error_that_all_solves_share_is_seen(hopeless):
 @pytest.mark.slow
 @pytest.mark.parametrize("k", [25, 70], ids=["networks that would grow", "waves that would need more cells"])
 def test_a_search_that_cannot_succeed_keeps_within_its_memory(monkeypatch, k):
-    monkeypatch.setattr("lseelm_explore.search.effort.MEMORY", 1.5e8)
+    monkeypatch.setattr("lseelm_explore.solver.budget.MEMORY", 1.5e8)
     waves = problem(f"laplace(u) + ({k} + 4*x + y^2)^2*u = 0", UNIT, None, ["u = sin(9*x + y) on boundary"])
     tracemalloc.start()
     try:

@@ -9,10 +9,10 @@ import pytest
 
 import lseelm_explore as lse
 from lseelm_explore import Settings
+from lseelm_explore.api.solve import solve_with
 from lseelm_explore.cases import CASES
 from lseelm_explore.solver.linalg import machine
 from lseelm_explore.solver.points import split
-from lseelm_explore.solver.solve import solve_with
 
 SQUARE = lse.case("square")
 

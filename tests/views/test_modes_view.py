@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import lseelm_explore as lse
+from lseelm_explore.display.section import centres
 from lseelm_explore.explorer.tabs import modes as modes_view
 from lseelm_explore.explorer.tabs.drum import drum_of
 from lseelm_explore.plots.modes import nodal_lines, plot_modes, rounded
-from lseelm_explore.plots.section import centres
 from tests.explorer.helpers import faded, run_copied_code, status, words
 
 FIXED = ["u = 0 on boundary"]

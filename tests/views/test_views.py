@@ -14,9 +14,9 @@ from bokeh.models import ColorBar, Column, ColumnDataSource, Div
 import lseelm_explore as lse
 from lseelm_explore import plots
 from lseelm_explore.analyses.study import Experiment
+from lseelm_explore.api.solve import solve_with
 from lseelm_explore.cases import CASES
 from lseelm_explore.explorer.tabs import compare as compare_view
-from lseelm_explore.solver.solve import solve_with
 
 VIEWS = ["compare", "inside", "nonlinear", "study"]
 SMALL = lse.Settings(N=60, M=1)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...api.solution import Solution
 from ...arrays import Array
 from ...errors import ProblemError
 from ...problem.files.table import Table, is_number, numbered, read_numbers, read_table
@@ -18,7 +19,6 @@ from ...problem.files.textfile import decode, read_bytes
 from ...problem.model import Model
 from ...problem.symbolic.symbols import plain
 from ...problem.text.names import closest, defined
-from ...solver.solution import Solution, function_of
 
 ROWS = 250_000
 FILE_BYTES = 40_000_000
@@ -43,7 +43,7 @@ class Readings:
 
     def predicted(self, solution: Solution) -> Array:
         """What a solution gives in place of each of those values."""
-        u, taken = function_of(solution), np.isfinite(self.table.T)
+        u, taken = solution.answer.function, np.isfinite(self.table.T)
         return np.concatenate([u(self.points[rows], j) for j, rows in zip(self.unknowns, taken, strict=True)])
 
     def residuals(self, solution: Solution) -> Array:

@@ -11,18 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
+from ...api.solution import Solution
+from ...api.solve import attempts
 from ...arrays import Array
+from ...check.check import indicated
 from ...errors import ProblemError
 from ...problem import Problem
 from ...problem.problem import with_parameters
-from ...search.api import refuse_doubts
 from ...search.cutting import fronts_of
-from ...search.search import checked_effort, pursue
-from ...search.splitting import anywhere
-from ...solver.notes import equation_residual
+from ...solver.budget import Budget
 from ...solver.settings import Settings
-from ...solver.solution import Solution, accuracy_of, function_of
-from ...solver.solve import solve_with
+from ...solver.solve import solve
 from .readings import Readings, outside
 
 ROUND_OFF = 1e-13
@@ -40,10 +39,7 @@ class Trial:
     @cached_property
     def lost(self) -> bool:
         """Whether the equation is plainly not met. Two seeds may agree on that, as both give up and are 0."""
-        solution = self.solution
-        with np.errstate(all="ignore"):
-            x = solution.problem.model.domain.scatter(100)
-            return not equation_residual(solution.assembly, function_of(solution), x)[0] < 0.1
+        return not indicated(self.solution.answer, 1).relative < 0.1
 
 
 class Trials:
@@ -56,20 +52,21 @@ class Trials:
 
     def searched(self, values: Array, tol: float, budget: float, near: Trial | None = None) -> Trial | None:
         """A trial with settings of its own. It follows the branch of a nonlinear solution that is near."""
-        guess = anywhere(function_of(near.solution)) if near and _has_branches(near.solution) else None
+        guess = near.solution if near and _has_branches(near.solution) else None
         try:
-            effort = checked_effort(self._problem_at(values), tol, self.seed, budget, guess)
+            effort = Budget(budget)
+            search = attempts(self._problem_at(values), tol=tol, seed=self.seed, budget=effort, guess=guess)
             with np.errstate(all="ignore"):  # a wild trial may overflow
-                solution = deque(pursue(effort), 1)[0]
+                solution = deque(search, 1)[0]
         except ProblemError as refusal:
             self.refusal = self.refusal or str(refusal)
             return None
         self.left -= budget - effort.left
-        reached = accuracy_of(solution).relative if solution.report.newton_converged else np.inf
+        reached = solution.verdict.relative if solution.report.newton_converged else np.inf
         predicted = self._predicted(solution)
         if not np.abs(predicted).max() < 1e60 * self._size:
             return None
-        witness = Solution(*accuracy_of(solution).witness, solution.report)
+        witness = Solution(solution.verdict.reference or solution.answer)
         errors = np.nan_to_num(self._predicted(witness) - predicted)
         return Trial(values, solution, predicted, errors, tol, reached)
 
@@ -91,7 +88,8 @@ class Trials:
     def _problem_at(self, values: Array) -> Problem:
         self.left -= 4e-3
         problem = with_parameters(self.problem, dict(zip(self.names, values.tolist(), strict=True)))
-        refuse_doubts(problem)
+        if problem.doubts:
+            raise ProblemError(" ".join(problem.doubts))
         if problem.model.domain.measure != self.problem.model.domain.measure:
             points = self.readings.points
             if outside(points[np.isfinite(points).all(axis=1)], problem.model).any():
@@ -99,9 +97,7 @@ class Trials:
         return problem
 
     def _solve(self, problem: Problem, settings: Settings, near: Solution) -> Solution:
-        solution = solve_with(
-            problem, settings, None if problem.model.linear else anywhere(function_of(near))
-        )
+        solution = Solution(solve(problem, settings, near.answer.function.anywhere))
         self.left -= _work(solution)
         return solution
 
@@ -117,7 +113,7 @@ def _has_branches(solution: Solution) -> bool:
 
 def _work(solution: Solution) -> float:
     """A rough model of the seconds that a solve takes."""
-    cells, unknowns = len(solution.assembly.plain), len(solution.problem.model.unknowns)
+    cells, unknowns = len(solution.answer.discretisation.networks), len(solution.problem.model.unknowns)
     columns, rows = len(solution.beta) / cells, unknowns * solution.settings.N / cells
     step = 1.5e-3 + rows * columns * (columns / 12e9 + 2e-8) * (2 if cells > 1 else 1)
     return cells * step * (1 + solution.report.newton_steps)

@@ -17,10 +17,10 @@ from ...problem.applied import Applied
 from ...problem.model import Model
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import JetOf
-from ...solver.cells.joining import Joined
-from ...solver.cells.stage import Stage
+from ...solver.factors.tree import Joined
 from ...solver.points import FRESH, stream
 from ...solver.settings import Settings
+from ...solver.slab import Slab
 
 FAR = 2.0**100  # so large a step in λ that the difference of two rows loses no digit of B
 # A rough source gets huge weights, whose round-off would swamp the modes at the solver's usual cut-off.
@@ -66,18 +66,18 @@ def moved(pair: tuple[Rows, Rows], step: float) -> Rows:
 class Pencil:
     """`values` and the columns of `betas` are the eigenpairs found, the nearest to the shift first."""
 
-    def __init__(self, stage: Stage, name: str, shift: float) -> None:
-        self.stage, self.shift, model = stage, shift, stage.model
-        self.pairs = [pair for demand in stage.demands for pair in slopes(model, name, demand.about)]
+    def __init__(self, slab: Slab, name: str, shift: float) -> None:
+        self.slab, self.shift, model = slab, shift, slab.model
+        self.pairs = [pair for samples in slab.samples for pair in slopes(model, name, samples.about)]
         self.step = shift - model.scope.parameters[name]  # type: ignore[operator]
         settings = Settings(method="pielm", cutoff=CUTOFF)
-        self.joined = Joined(stage, [moved(p, self.step) for p in self.pairs], settings, {})
+        self.joined = Joined(slab, [moved(p, self.step) for p in self.pairs], settings, None)
         self._scales = self.joined.table.scales[:, None]
-        self._B = vstack([stage.space.sparse(B) for _, B in self.pairs], format="csr")
-        self.work = self.joined.work + stage.work + 3e-8 * self._B.nnz
+        self._B = vstack([slab.space.sparse(B) for _, B in self.pairs], format="csr")
+        self.work = self.joined.work + slab.work + 3e-8 * self._B.nnz
         self.values, self.betas, self.settled = (
             np.zeros(0, complex),
-            np.zeros((stage.size, 0), complex),
+            np.zeros((slab.size, 0), complex),
             False,
         )
 
@@ -96,19 +96,19 @@ class Pencil:
         return self._scales * (self._B @ betas)
 
     def _solve(self, sources: Array) -> Array:
-        cells = len(self.stage.networks)
-        self.work += 2e-4 * cells + 8e-10 * sources.size * self.stage.size / cells
+        cells = len(self.slab.networks)
+        self.work += 2e-4 * cells + 8e-10 * sources.size * self.slab.size / cells
         return np.concatenate(self.joined.elimination.solve(sources))
 
     def find(self, wanted: Callable[[Array], Array], width: int, aim: float, cycles: int) -> None:
         """Restarted block Arnoldi, until the values that `wanted` picks have settled. A block wider than
         their count leaves no repeated value out.
         """
-        noise = stream(self.stage.draw.seed, FRESH).standard_normal((self.stage.size, width))
+        noise = stream(self.slab.draw.seed, FRESH).standard_normal((self.slab.size, width))
         block = self.sources(self._solve(self.sources(noise)))
         before = np.inf
         for _ in range(cycles):
-            Q, images, betas = block[:, :0], block[:, :0], np.zeros((self.stage.size, 0))
+            Q, images, betas = block[:, :0], block[:, :0], np.zeros((self.slab.size, 0))
             for _ in range(BLOCKS):
                 if not (block := _new_directions(Q, block)).shape[1]:
                     break
@@ -136,7 +136,12 @@ def _new_directions(Q: Array, block: Array) -> Array:
     """An orthonormal basis of what the block adds to Q."""
     block = block / np.linalg.norm(block, axis=0).clip(1e-300)
     for least in (1e-14, 0.1):  # a second pass takes out the round-off of the first
-        block, R = qr(block - Q @ (Q.T @ block), mode="economic", check_finite=False)
-        if not (block := block[:, np.abs(np.diagonal(R)) > least]).shape[1]:
+        block = block - Q @ (Q.T @ block)
+        basis, R = qr(block, mode="economic", check_finite=False)
+        # Only pivoting shows the rank, but it would spoil the order, so it is kept for a block
+        # that lacks some.
+        if np.abs(np.diagonal(R)).min() <= least:
+            basis, R, _ = qr(block, mode="economic", pivoting=True, check_finite=False)
+        if not (block := basis[:, np.abs(np.diagonal(R)) > least]).shape[1]:
             break
     return block

@@ -13,11 +13,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ...api.solve import solve_with
 from ...cases import case
 from ...errors import ProblemError
 from ...problem import Problem
 from ...solver.settings import Settings
-from ...solver.solve import solve_with
 
 Row = dict[str, Any]
 FOLDER = Path(__file__).parent

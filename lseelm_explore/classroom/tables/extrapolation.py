@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...api.solve import solve_with
 from ...arrays import rms
 from ...cases import case
-from ...solver.solve import solve_with
 from . import SEEDS, Row, grid, setup
 
 CASES = [f"extrapolation-{shape}-{k}" for shape in ("star", "l") for k in (1, 2)]

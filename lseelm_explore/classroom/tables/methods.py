@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from ... import literal
-from ...solver.solve import solve_with
-from ...solver.system import assemble
+from ...api.solve import solve_with
+from ...api.system import assemble
 from . import SEEDS, Row, grid, setup
 
 _BOTH = ["lse-elm", "pielm"]

@@ -1,6 +1,6 @@
 """Convergence in N on the two nonlinear cases, with L = N and L = 2N. The largest solves have three seeds."""
 
-from ...solver.solve import solve_with
+from ...api.solve import solve_with
 from . import SEEDS, Row, grid, setup
 
 CASES = ["burgers-fisher", "nonlinear-diffusion"]

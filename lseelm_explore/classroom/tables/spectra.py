@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...solver.inside import spectrum_of_A
-from ...solver.solve import solve_with
+from ...api.inside import spectrum_of_A
+from ...api.solve import solve_with
 from . import Row, grid, setup
 
 METHODS = {"A": "lse-elm", "PIELM": "pielm", "LSE-ELM": "lse-elm", "XTFC": "xtfc"}

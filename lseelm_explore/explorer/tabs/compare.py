@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from functools import lru_cache, partial
 
+from ...api.inside import spectrum_of_A
+from ...api.solution import Solution
+from ...api.solve import solve_with
+from ...display.section import Section, section
 from ...plots.compare import ComparisonPlot, Result, show_spectra, solve_each
 from ...plots.parts.arranging import explain_in, stack
 from ...plots.parts.lines import METHOD_NAMES, LinesPlot
 from ...plots.parts.style import grid, retitle
 from ...plots.parts.trail import TrailPlot
 from ...plots.picture import field_rms
-from ...plots.section import Section, section
-from ...solver.inside import spectrum_of_A
-from ...solver.solution import Solution
-from ...solver.solve import solve_with
 from ..state import State
 from ..widgets.depth import DepthSlider
 from ..widgets.inputs import checkbox

@@ -6,13 +6,13 @@ import numpy as np
 from bokeh.embed import file_html
 from bokeh.models import LayoutDOM
 
+from ...api.grids import as_table, table_points
+from ...api.solution import Solution
 from ...arrays import Array
 from ...errors import ProblemError
 from ...geometry.domain import Domain
 from ...plots.picture import error_title, residual_title
 from ...plots.shown import Expression, Shown, exact_of, label_of
-from ...solver.grids import as_table, table_points
-from ...solver.solution import Solution
 from ...version import __version__
 from .form import texts_of
 

@@ -8,6 +8,8 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
+from ...api.solution import Solution
+from ...display.section import Section, section
 from ...plots.inside import neurons_each
 from ...plots.parts.curves import CurvesPlot, curve_at
 from ...plots.parts.field import FieldPlot, Limits
@@ -15,10 +17,8 @@ from ...plots.parts.pairs import PhasePlot, flow_lines, phase_curve
 from ...plots.parts.seams import cells_of
 from ...plots.parts.style import duration
 from ...plots.picture import error_field, error_title, plotted_rmse, residual_title, steady_limits
-from ...plots.section import Section, section
 from ...plots.shown import Shown, exact_of, pair_of, shown, title_of, whose
 from ...problem import Problem
-from ...solver.solution import Solution, accuracy_of
 from ..loop import GRACE
 from ..state import State
 from ..widgets.depth import DepthSlider
@@ -204,7 +204,7 @@ class FieldsView(View):
     def _all_notes(self, solution: Solution) -> tuple[str, ...]:
         """Ask only once the error has been estimated, since that is what finds an obstacle."""
         problem = solution.problem
-        obstacle = "" if problem.model.exact is not None or problem.doubts else accuracy_of(solution).obstacle
+        obstacle = "" if problem.model.exact is not None or problem.doubts else solution.verdict.obstacle
         return tuple(dict.fromkeys(filter(None, (*problem.readings, obstacle, *solution.notes))))
 
     def _warn(self, notes: tuple[str, ...]) -> None:

@@ -9,13 +9,13 @@ import ipywidgets as w
 
 from ...analyses.fit import BUDGET, Fit, attempts, quoted
 from ...analyses.fits.readings import Readings, read_csv, wanted_columns
+from ...api.solution import Solution
+from ...check.verdict import DEFAULT_TOL
 from ...errors import ProblemError
 from ...plots.fit import FitPlot, Overlay, overlay
 from ...plots.parts.arranging import explain_in
 from ...problem import Problem
 from ...problem.fields import listed
-from ...solver.accuracy import DEFAULT_TOL
-from ...solver.solution import Solution
 from .. import listing
 from ..state import PARAMETER, State, numeric_parameters
 from ..widgets.inputs import button, checkbox, discard, read_number, reveal, spell, styled, text, watch

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import ipywidgets as w
 
+from ...display.section import section
 from ...plots.inside import (
     NeuronPlot,
     PartsPlot,
@@ -17,7 +18,6 @@ from ...plots.parts.arranging import stack
 from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import grid
 from ...plots.picture import error_field, plotted_rmse
-from ...plots.section import section
 from ...plots.shown import title_of
 from ..state import State
 from ..widgets.depth import DepthSlider

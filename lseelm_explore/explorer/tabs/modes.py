@@ -8,11 +8,11 @@ from typing import NamedTuple
 import ipywidgets as w
 
 from ...analyses.eigen import Modes, attempts
+from ...api.solve import BUDGET
 from ...errors import ProblemError
 from ...plots.modes import ModePlot, Shape, ValuesPlot, arranged, shape, title_of
 from ...plots.parts.arranging import explain_in
 from ...problem import Problem
-from ...search.search import BUDGET
 from .. import listing
 from ..state import State
 from ..widgets.depth import DepthSlider

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import ipywidgets as w
 
+from ...display.section import section
 from ...plots.nonlinear import History, IteratePlot, iterate_fields
 from ...plots.parts.arranging import stack
 from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import duration, grid
-from ...plots.section import section
 from ..state import State
 from ..widgets.depth import DepthSlider
 from ..widgets.inputs import Labelled, button, reveal, styled, watch

@@ -7,10 +7,10 @@ import ipywidgets as w
 import numpy as np
 from latex2mathml.converter import convert as mathml
 
+from ...display.section import Section
 from ...errors import ProblemError
 from ...plots.parts.conditions import ConditionMarks, colours_of
 from ...plots.parts.style import grid
-from ...plots.section import Section
 from ...plots.shown import is_system
 from ...problem import Problem
 from ...problem.files.outlines import outline_text

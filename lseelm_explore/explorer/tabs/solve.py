@@ -7,12 +7,13 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
+from ...api.solution import Solution
 from ...plots.parts.spectrum import SpectrumPlot
 from ...plots.parts.style import grid
 from ...plots.parts.trail import Axis, TrailPlot
 from ...plots.shown import Shown
 from ...solver.cells.partition import Partition
-from ...solver.solution import Solution, spectrum
+from ...solver.matrices import spectrum
 from ..state import State
 from ..widgets.inputs import button, reveal, styled, text, watch
 from .fields import PENDING, FieldsView, Paint, measure
@@ -56,8 +57,8 @@ class SolveView(FieldsView):
 
     def more(self, state: State) -> Iterator[Paint]:
         solution, wanted = state.solution(), quick_svd(state) or state is self._asked_for
-        cell = min(self.cell.value, len(solution.assembly.plain)) - 1
-        values = None if not wanted else spectrum(solution, cell) if cell else solution.singular_values
+        cell = min(self.cell.value, len(solution.answer.discretisation.networks)) - 1
+        values = None if not wanted else spectrum(solution.answer, cell) if cell else solution.singular_values
         yield partial(self._draw_spectrum, solution, cell, values)
 
     def chosen_cell(self) -> int | None:
@@ -68,13 +69,13 @@ class SolveView(FieldsView):
 
     def _draw_spectrum(self, solution: Solution, cell: int, values: np.ndarray | None) -> None:
         reveal(self._ask, values is None)
-        reveal(self._picker, solution.assembly.stages)
-        self.cell.max = len(solution.assembly.plain)
+        reveal(self._picker, "cells" in solution.settings.recipe)
+        self.cell.max = len(solution.answer.discretisation.networks)
         if values is None:
             self.spectrum.clear("Singular values: on request at this size")
             return self.report(rank="not computed")
         self.spectrum.show(solution, cell, values)
-        self.report(rank=None if solution.assembly.stages else solution.rank)
+        self.report(rank=None if "cells" in solution.settings.recipe else solution.rank)
 
     def measured(self, state: State, subject: Shown, rmse: float) -> None:
         """Extend the trail if only its own control has moved since the last solve. Otherwise start anew."""

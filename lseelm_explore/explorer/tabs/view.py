@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import ipywidgets as w
 from bokeh.models import LayoutDOM
 
-from ...solver.solution import Solution
+from ...api.solution import Solution
 from ..controls import Controls
 from ..loop import Loop
 from ..state import State

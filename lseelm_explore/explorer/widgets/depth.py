@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
-from ...plots.section import Section
+from ...display.section import Section
 from ...problem import Problem
 from .inputs import reveal, styled, watch
 

@@ -8,8 +8,8 @@ import numpy as np
 from bokeh.events import PanStart, Press
 from bokeh.models import ColumnDataSource, CustomJS
 
+from ...display.section import Section
 from ...errors import ProblemError
-from ...plots.section import Section
 from ...problem.editing import polygons, with_vertices
 from .inputs import static
 

@@ -8,6 +8,7 @@ from html import escape
 import ipywidgets as w
 import numpy as np
 
+from ...api.solution import Solution
 from ...arrays import Array, rms
 from ...errors import ProblemError
 from ...plots.shown import SAMPLE, Expression
@@ -15,7 +16,6 @@ from ...problem import Problem
 from ...problem.fields import listed
 from ...problem.model import read_point
 from ...problem.symbolic.terms import JetOf
-from ...solver.solution import Solution, function_of
 from .inputs import styled, text, watch
 
 
@@ -25,7 +25,7 @@ def value_and_error(expression: Expression, point: Array) -> tuple[float, float,
     The error comes from the same expression of the exact solution, or else of the solve that vouches for
     this one. The two may cross at the point by luck, so their RMS distance is the least that is claimed.
     """
-    model, u = expression.problem.model, function_of(expression.solution).jet
+    model, u = expression.problem.model, expression.solution.answer.function.jet
     sample, value = model.domain.scatter(SAMPLE), float(expression.at(point[None])[0])
 
     def against(other: JetOf, factor: float) -> tuple[float, float, float]:

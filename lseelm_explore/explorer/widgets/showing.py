@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import ipywidgets as w
 
+from ...display.polar import Polar
 from ...errors import ProblemError
 from ...plots.parts.pairs import styles_for
-from ...plots.polar import Polar
 from ...plots.shown import is_system, split
 from ...problem import Problem
 from ...problem.fields import listed

@@ -6,7 +6,7 @@ from typing import Any
 from bokeh.models import Column
 from bokeh.models.widgets.markups import Div
 
-from ..section import Section
+from ...display.section import Section
 from .field import FieldPlot
 from .style import FONT
 

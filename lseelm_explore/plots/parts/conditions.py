@@ -3,9 +3,9 @@
 import numpy as np
 from bokeh.models import ColumnDataSource
 
+from ...display.section import Section
 from ...problem.model import Model
 from ...problem.patches import Patch
-from ..section import Section
 from .field import FieldPlot
 from .style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 

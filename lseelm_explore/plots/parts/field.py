@@ -21,8 +21,8 @@ from bokeh.models import (
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Plasma256, Viridis256
 
+from ...display.section import Section
 from ...solver.cells.cell import Cell
-from ..section import Section
 from .seams import outline
 from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_range
 

@@ -7,9 +7,9 @@ import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d
 from scipy.ndimage import map_coordinates
 
+from ...display.section import Section
 from ...errors import ProblemError
 from ...problem import Problem
-from ..section import Section
 from ..shown import Shown, label_of
 from .style import BLUE, ORANGE, blank, hover, retitle
 

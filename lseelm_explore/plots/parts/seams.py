@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from ...api.solution import Solution
+from ...display.section import Section
 from ...geometry.edges import Arc
 from ...solver.cells.cell import Cell
-from ...solver.solution import Solution
-from ..section import Section
 
 
 def cells_of(solution: Solution) -> list[Cell]:
-    return [cell for stage in solution.assembly.stages for cell in stage.tree.cells]
+    return [
+        each.cell for each in solution.answer.discretisation.networks if "cells" in solution.settings.recipe
+    ]
 
 
 def outline(cells: list[Cell], where: Section) -> np.ndarray:

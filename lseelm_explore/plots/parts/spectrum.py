@@ -5,7 +5,7 @@ from bokeh.models import ColumnDataSource, DataRange1d
 from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.labels import Label
 
-from ...solver.solution import Solution
+from ...api.solution import Solution
 from .style import BLUE, INK, RED, blank, hover, lettering, retitle
 
 SOLVED_MATRIX = {"lse-elm": "Ã", "pielm": "PIELM's stack", "xtfc": "XTFC's matrix"}
@@ -38,7 +38,9 @@ class SpectrumPlot:
         """
         values, threshold = solution.singular_values if values is None else values, solution.report.threshold
         matrix = (
-            f"Ã in cell {cell + 1}" if solution.assembly.stages else SOLVED_MATRIX[solution.settings.method]
+            f"Ã in cell {cell + 1}"
+            if "cells" in solution.settings.recipe
+            else SOLVED_MATRIX[solution.settings.method]
         )
         self._replace(values[values > 0], f"Singular values of {matrix}")
         if threshold:

@@ -6,12 +6,8 @@ from typing import Any
 from bokeh.models import CustomJS, GridBox, HoverTool, LayoutDOM
 from bokeh.plotting import figure
 
-# A grey that reads on white and on black. In a panel the browser swaps it for the theme's text colour.
-INK = "#767676"
-FONT = "system-ui, sans-serif"
+from ...display.colours import BLUE, FONT, GREEN, INK, ORANGE, PURPLE, RED, SKY
 
-# Okabe and Ito's colours, less black and yellow, which vanish on one theme or the other.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 
 

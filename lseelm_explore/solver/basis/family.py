@@ -29,7 +29,8 @@ class Family:
     def apply(self, x: Array, operator: Derivatives, out: Array) -> None:
         """Fill `out` with the operator Σ c_α ∂^α, given as {α: c_α}, applied to each φ_j at each x_i."""
         for rows in chunks(len(x), min(self.size, 200)):
-            out[rows] = _sum(operator, rows, self.derivatives(x[rows], operator))
+            derivatives = self.derivatives(x[rows], operator)
+            out[rows] = sum(c[rows, None] * derivatives[order] for order, c in operator.items())
 
     def jet(self, x: Array, orders: Sequence[Order], beta: Array) -> dict[Order, Array]:
         """Derivatives of Σ β_j φ_j."""
@@ -43,25 +44,3 @@ class Family:
     def on_grid(self, axes: Sequence[Array], beta: Array) -> Array:
         value = (0,) * len(axes)
         return self.jet(mesh(axes), [value], beta)[value].reshape([len(axis) for axis in axes])
-
-
-class Tabulated(Family):
-    """A family's derivatives, worked out once at the only points where they will be asked for."""
-
-    def __init__(self, family: Family, x: Array, orders: Sequence[Order]) -> None:
-        self.size = family.size
-        self.table = {order: np.empty((len(x), self.size)) for order in orders}
-        for rows in chunks(len(x), min(self.size, 200)):
-            for order, values in family.derivatives(x[rows], orders).items():
-                self.table[order][rows] = values
-
-    def apply(self, x: Array, operator: Derivatives, out: Array) -> None:
-        for rows in chunks(len(x), self.size):
-            out[rows] = _sum(operator, rows, {order: self.table[order][rows] for order in operator})
-
-    def jet(self, x: Array, orders: Sequence[Order], beta: Array) -> dict[Order, Array]:
-        return {order: self.table[order] @ beta for order in orders}
-
-
-def _sum(operator: Derivatives, rows: slice, derivatives: Derivatives) -> Array | int:
-    return sum(c[rows, None] * derivatives[order] for order, c in operator.items())

@@ -1,7 +1,7 @@
 """The space that a solution lies in: blocks of columns, and the functions that weights make of them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,9 +10,7 @@ from ...arrays import Array, grouped, mesh
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import Jet, JetOf, Operator, Term, by_order, value_term
 from ..linalg.machine import one_thread
-from .family import Family, Tabulated
-
-TABLE = 10_000_000  # the most entries kept between Newton steps; beyond it the factorisation is what costs
+from .family import Family
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +63,19 @@ class Space:
                     out[here, columns] = part
         return out
 
-    def matrix(self, rows: Rows) -> tuple[Array, Array]:
-        """The matrix that takes β to the rows' left sides, and the values that those should have."""
+    @one_thread
+    def summed(self, x: Array, values: Operator, cells: Array | None) -> Array:
+        """For each neuron, its sum over the points, with a weight at each for the value of each unknown."""
+        out, order = np.zeros(self.size), (0,) * x.shape[1]
+        for block, here, columns in self.parts(x, cells):
+            weights = block.scale * values[Term(block.unknown, order)][here]
+            out[columns] = weights @ block.family.derivatives(x[here], [order])[order]
+        return out
+
+    def matrix(self, rows: Rows) -> Array:
+        """The matrix that takes β to the rows' left sides."""
         first, *others = (each.summed(self.apply(*each[:3])) for each in rows.readings)
-        return sum(others, first), -rows.residual(Function(self, np.zeros(self.size)).jet)
+        return sum(others, first)
 
     @one_thread
     def sparse(self, rows: Rows) -> csr_array:
@@ -89,23 +96,14 @@ class Space:
                 total += csr_array((values, (i, j)), total.shape)
         return total
 
-    @one_thread
-    def fixed_at(self, x: Array, terms: Sequence[Term]) -> "Space":
-        """The same space, to be used at these points only, and many times."""
-        entries = len(x) * sum(block.family.size * len(_orders(terms, block)) for block in self.blocks)
-        if entries > TABLE or any(block.family.lifted for block in self.blocks):
-            return self
-        return Space(
-            replace(block, family=Tabulated(block.family, x, _orders(terms, block))) for block in self.blocks
-        )
-
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """u = Σ β_j φ_j."""
+    """u = Σ β_j φ_j, plus any offset. An offset keeps the digits of a small change on a large value."""
 
     space: Space
     beta: Array
+    offsets: tuple[float, ...] = ()
 
     def __call__(self, x: Array, unknown: int = 0) -> Array:
         value = value_term(x.shape[1], unknown)
@@ -119,15 +117,20 @@ class Function:
                 Function(self.space, b).jet(x, jet, cells) for b in (self.beta.real, self.beta.imag)
             )
             return {term: real[term] + 1j * imag[term] for term in jet}
-        if not (self.beta.any() or self.space.blocks[0].family.lifted):
-            return jet
-        for block, here, columns in self.space.parts(x, cells):
+        idle = not (self.beta.any() or self.space.blocks[0].family.lifted)
+        for block, here, columns in () if idle else self.space.parts(x, cells):
             if (orders := _orders(jet, block)) and (block.family.lifted or self.beta[columns].any()):
                 for order, values in block.family.jet(
                     x[here], orders, block.scale * self.beta[columns]
                 ).items():
                     jet[Term(block.unknown, order)][here] += values
+        for term, values in jet.items() if self.offsets else ():
+            values += 0 if any(term.order) else self.offsets[term.unknown]
         return jet
+
+    def anywhere(self, x: Array, terms: Iterable[Term], _: object = None) -> Jet:
+        """The jet at points that are left to find their own cells, as those of another solve must be."""
+        return self.jet(x, terms)
 
     @one_thread
     def on_grid(self, axes: Sequence[Array], unknown: int = 0) -> Array:
@@ -135,7 +138,8 @@ class Function:
         if self.space.locate or self.beta.dtype.kind == "c":
             return self(mesh(axes), unknown).reshape([len(axis) for axis in axes])
         parts = (part for part in zip(blocks, self.space.columns, strict=True) if part[0].unknown == unknown)
-        return np.sum([b.family.on_grid(axes, b.scale * self.beta[columns]) for b, columns in parts], axis=0)
+        grids = [block.family.on_grid(axes, block.scale * self.beta[columns]) for block, columns in parts]
+        return np.sum(grids, axis=0) + (self.offsets[unknown] if self.offsets else 0)
 
 
 def remembered(u: JetOf, sites: Sequence[tuple[Array, Array]] = (), terms: Sequence[Term] = ()) -> JetOf:

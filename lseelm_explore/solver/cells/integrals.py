@@ -1,4 +1,4 @@
-"""The quadrature for a condition's integral over space. One network counts as one cell."""
+"""The quadrature for a condition's integral over space."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from ...geometry.region import Region, cut
 from ...problem.applied import Quadrature
 from ...problem.model import Model
 from ...problem.survey.boxes import Boxes, Survey
-from .cell import Cell, whole
+from .cell import Cell
 
 GAUSS = 12  # nodes along each side of a box
 
@@ -25,10 +25,10 @@ class SpaceRule:
 
     model: Model
     neurons: int
-    cells: Sequence[Cell] = ()
+    cells: Sequence[Cell]
 
     def __call__(self, points: Array, integrand: Expr) -> Quadrature:
-        model, cells, d = self.model, self.cells or [whole(self.model)], points.shape[1]
+        model, cells, d = self.model, self.cells, points.shape[1]
         times = [None] * len(points) if model.time is None else points[:, model.time].tolist()
         found = [
             (chart, row, i)
@@ -48,7 +48,7 @@ class SpaceRule:
         order = np.argsort(nodes.chart, kind="stable")
         x, chart = nodes.points[order], nodes.chart[order]
         weights = nodes.weights[order] * model.scope.values((model.scope.metric.volume,), x)[0]
-        return Quadrature(x, weights, np.array(rows)[chart], np.array(owners)[chart] if self.cells else None)
+        return Quadrature(x, weights, np.array(rows)[chart], np.array(owners)[chart])
 
     def _charts(self, cell: Cell, time: float | None) -> list[Chart]:
         """Charts of all the space that a cell covers at one time. A seam's time goes to the earlier cell."""

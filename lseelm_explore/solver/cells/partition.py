@@ -15,8 +15,10 @@ Cuts = Mapping[str, Cut]  # by the path to the cell that each divides: "01" is s
 INFLOW = "start"  # the path of the face on which a slab meets the one before
 
 
-class Slab(NamedTuple):
-    """The part of the domain from `start` to `end` along an axis. It may run backwards."""
+class Span(NamedTuple):
+    """The part of the domain that a slab covers, from `start` to `end` along an axis. It may run
+    backwards.
+    """
 
     axis: int
     start: float
@@ -36,16 +38,16 @@ class Tree:
     passed over.
     """
 
-    def __init__(self, model: Model, cuts: Cuts, slab: Slab | None = None) -> None:
-        self.domain, self.cuts, self.slab = model.domain, cuts, slab
+    def __init__(self, model: Model, cuts: Cuts, span: Span | None = None) -> None:
+        self.domain, self.cuts, self.span = model.domain, cuts, span
         self.cells: list[Cell] = []
         self.paths: list[str] = []
         self._forks: dict[str, _Fork] = {}
         cell = whole(model)
-        if slab:
-            forward = bool(slab.end > slab.start)
-            cell = divided(cell, Cut.across(slab.axis, slab.end), None)[not forward] or cell
-            cell = divided(cell, Cut.across(slab.axis, slab.start), INFLOW)[forward] or cell
+        if span:
+            forward = bool(span.end > span.start)
+            cell = divided(cell, Cut.across(span.axis, span.end), None)[not forward] or cell
+            cell = divided(cell, Cut.across(span.axis, span.start), INFLOW)[forward] or cell
         self.root = self._grow(cell, "")
 
     def _grow(self, cell: Cell, path: str) -> _Node:
@@ -114,7 +116,13 @@ class Partition:
 
     def trees(self, model: Model) -> Iterator[Tree]:
         for i, cuts in enumerate(self.cuts):
-            yield Tree(model, cuts, self.march and Slab(self.march[0], *self.march[1][i : i + 2]))
+            yield Tree(model, cuts, self.march and Span(self.march[0], *self.march[1][i : i + 2]))
+
+    @classmethod
+    def of(cls, trees: Sequence[Tree]) -> "Partition":
+        spans = [tree.span for tree in trees if tree.span]
+        march = (spans[0].axis, [spans[0].start, *(span.end for span in spans)]) if spans else None
+        return cls([tree.cuts for tree in trees], march)
 
     @property
     def count(self) -> int:
@@ -123,7 +131,7 @@ class Partition:
     def to_recipe(self) -> dict[str, Any]:
         cells = [[[path, cut.kind, *cut.numbers] for path, cut in sorted(cuts.items())] for cuts in self.cuts]
         march = {"march": {"axis": self.march[0], "through": list(self.march[1])}} if self.march else {}
-        return {"version": 2, "cells": cells, **march}
+        return {"cells": cells, **march}
 
     @classmethod
     def from_recipe(cls, recipe: Mapping[str, Any]) -> "Partition":
@@ -138,7 +146,7 @@ def locate_in(trees: Sequence[Tree], x: Array) -> Array:
     """The cell that each point is in, numbered through all the slabs."""
     if len(trees) == 1:
         return trees[0].locate(x)
-    slabs = [tree.slab for tree in trees if tree.slab]
+    slabs = [tree.span for tree in trees if tree.span]
     way = np.sign(slabs[0].end - slabs[0].start)
     which = np.searchsorted([way * slab.end for slab in slabs[:-1]], way * x[:, slabs[0].axis])
     cells, first = np.empty(len(x), int), np.cumsum([0, *(len(tree.cells) for tree in trees)])

@@ -4,12 +4,25 @@ Every heavy call goes through SciPy. NumPy loads a second OpenBLAS, and the two 
 calls alternate between them.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy.linalg import LinAlgError, blas, lapack, svd
+import scipy.linalg.lapack
+from scipy.linalg import LinAlgError, blas, svd
 
 from ...arrays import Array
 
 PANEL = 64  # LAPACK's block size; half of it is faster below 1500 columns
+FOLDED = 2000  # rows, from which it pays to try adding them in pairs
+
+
+def lapack(name: str, *arguments: Any, **options: Any) -> list[Array]:
+    """A LAPACK routine's results. If it fails it leaves its input in their place, so that raises."""
+    *results, info = getattr(scipy.linalg.lapack, name)(*arguments, **options)
+    if info:
+        cause = f"pivot {info} is zero" if info > 0 else f"argument {-info} is not valid"
+        raise LinAlgError(f"LAPACK's {name} failed: {cause}.")
+    return results
 
 
 def times(A: Array, v: Array, transpose: bool = False) -> Array:
@@ -41,11 +54,11 @@ def cut_svd(C: Array, cutoff: float) -> tuple[Array, Array, Array]:
     if not C.size:
         return np.zeros((len(C), 0)), np.zeros(0), np.zeros((C.shape[1], 0))
     if 2 * len(C) < C.shape[1]:  # LAPACK would also start with a QR, but with a slower one
-        reflectors, T, _ = lapack.dgeqrt(min(PANEL // 2, len(C)), C.T)
+        reflectors, T = lapack("dgeqrt", min(PANEL // 2, len(C)), C.T)
         U_r, s, small = cut_svd(np.triu(reflectors[: len(C)]).T, cutoff)
         V_r = np.zeros((C.shape[1], len(s)), order="F")
         V_r[: len(C)] = small
-        return U_r, s, lapack.dgemqrt(reflectors, T, V_r, overwrite_c=True)[0] if len(s) else V_r
+        return U_r, s, lapack("dgemqrt", reflectors, T, V_r, overwrite_c=True)[0] if len(s) else V_r
     try:
         V, s, Ut = svd(C.T, full_matrices=False, check_finite=False)
     except LinAlgError:  # the divide-and-conquer driver gives up on a rare matrix
@@ -60,14 +73,14 @@ class Rotation:
     def __init__(self, V_r: Array) -> None:
         self.r = V_r.shape[1]
         if self.r:
-            self._reflectors, self._T, _ = lapack.dgeqrt(min(PANEL, self.r), V_r)
+            self._reflectors, self._T = lapack("dgeqrt", min(PANEL, self.r), V_r)
             self._signs = np.sign(np.diagonal(self._reflectors))[:, None]  # reflectors give ±V_r
 
     def split(self, A: Array) -> tuple[Array, Array]:
         """A V_r and A V_⊥. Overwrites A."""
         if not self.r:
             return A[:, :0], A
-        A = lapack.dgemqrt(self._reflectors, self._T, A.T, trans="T", overwrite_c=True)[0].T
+        A = lapack("dgemqrt", self._reflectors, self._T, A.T, trans="T", overwrite_c=True)[0].T
         AV_r, rest = A[:, : self.r] * self._signs.T, A[:, self.r :]
         # LAPACK would copy rows that have gaps between them, so close the gaps within A's own memory.
         A_tilde = A.reshape(-1)[: rest.size].reshape(rest.shape)
@@ -80,35 +93,46 @@ class Rotation:
         if not self.r:
             return z
         stacked = np.vstack([y.reshape(self.r, -1) * self._signs, z if z.ndim > 1 else z[:, None]])
-        return lapack.dgemqrt(self._reflectors, self._T, stacked)[0].reshape(-1, *z.shape[1:])
+        return lapack("dgemqrt", self._reflectors, self._T, stacked)[0].reshape(-1, *z.shape[1:])
 
 
-def tikhonov(A: Array, f: Array, mu: float) -> Array:
-    """The z that minimises ‖Az − f‖² + μ²‖z‖², by one QR factorisation. May overwrite A.
+class Tikhonov:
+    """min ‖Az − f‖² + μ²‖z‖², by one QR factorisation, which may overwrite A.
 
     Like a pseudoinverse cut at μ, it ignores the directions whose singular values lie below μ.
     """
-    m, n = A.shape
-    if not (A.size and mu):
-        return np.zeros(n)
-    if 2000 <= m <= n and (z := _by_folding(A, f, mu)) is not None:
-        return z
-    k = min(m, n)
-    top = np.zeros((k, k), order="F")
-    np.fill_diagonal(top, mu)
-    R, V, T, _ = lapack.dtpqrt(
-        0,
-        min(PANEL if k > 1500 else PANEL // 2, k),
-        top,
-        A if m > n else A.T,
-        overwrite_a=True,
-        overwrite_b=True,
-    )
-    if m > n:  # tall: least squares for [μI; A] z = [0; f]
-        c, _, _ = lapack.dtpmqrt(0, V, T, np.zeros((n, 1)), f[:, None], trans="T")
-        return lapack.dtrtrs(R, c)[0][:, 0]
-    c, _ = lapack.dtrtrs(R, f[:, None], trans=1)  # wide: the shortest solution of [μI, A] [s; z] = f
-    return lapack.dtpmqrt(0, V, T, c, np.zeros((n, 1)))[1][:, 0]
+
+    def __init__(self, A: Array, mu: float) -> None:
+        (m, self.n), k = A.shape, min(A.shape)
+        self.tall, self.empty = m > self.n, not (A.size and mu)
+        if not self.empty:
+            top, panel = np.zeros((k, k), order="F"), min(PANEL if k > 1500 else PANEL // 2, k)
+            np.fill_diagonal(top, mu)
+            self._R, self._V, self._T = lapack(
+                "dtpqrt", 0, panel, top, A if self.tall else A.T, overwrite_a=True, overwrite_b=True
+            )
+
+    def solve(self, f: Array) -> Array:
+        zero = np.zeros((self.n, 1))
+        if self.empty:
+            return zero[:, 0]
+        if self.tall:  # least squares for [μI; A] z = [0; f]
+            c, _ = lapack("dtpmqrt", 0, self._V, self._T, zero, f[:, None], trans="T")
+            return lapack("dtrtrs", self._R, c)[0][:, 0]
+        (c,) = lapack("dtrtrs", self._R, f[:, None], trans=1)  # the shortest solution of [μI, A] [s; z] = f
+        return lapack("dtpmqrt", 0, self._V, self._T, c, zero)[1][:, 0]
+
+    def solve_normal(self, gradient: Array) -> Array:
+        """The z with (AᵀA + μ²)z = gradient, for a tall A."""
+        if self.empty:
+            return np.zeros(self.n)
+        return lapack("dtrtrs", self._R, lapack("dtrtrs", self._R, gradient[:, None], trans=1)[0])[0][:, 0]
+
+
+def tikhonov(A: Array, f: Array, mu: float) -> Array:
+    """The same, for one right-hand side."""
+    folded = _by_folding(A, f, mu) if FOLDED <= len(A) <= A.shape[1] and mu else None
+    return Tikhonov(A, mu).solve(f) if folded is None else folded
 
 
 def _by_folding(A: Array, f: Array, mu: float) -> Array | None:
@@ -119,7 +143,7 @@ def _by_folding(A: Array, f: Array, mu: float) -> Array | None:
     tenth of the rows predicts that. The residual of all the rows then confirms it.
     """
     m = len(A)
-    probe = np.abs(np.diagonal(lapack.dgeqrt(PANEL, A[: m // 10, : m // 2].T)[0]))
+    probe = np.abs(np.diagonal(lapack("dgeqrt", PANEL, A[: m // 10, : m // 2].T)[0]))
     if not np.median(probe[-20:]) < mu**0.47 * probe[:20].max() ** 0.53:
         return None
 

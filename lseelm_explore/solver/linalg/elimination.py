@@ -12,15 +12,14 @@ Nodes with equal keys have equal matrices, so they share one factorisation: cong
 any subtree that an earlier partition also had.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ...arrays import Array
-from .dense import Rotation, cut_svd
+from .dense import Rotation, cut_svd, lapack
 
 BLOCK = 32  # LAPACK's block size
 
@@ -58,8 +57,8 @@ class Factor:
     def __init__(self, top: Array, rows: Array, hidden: int, outer: Array) -> None:
         (m, n), self.hidden, self.outer, self.R = rows.shape, hidden, outer, top
         if m and n:
-            self.R, self._V, self._T, _ = lapack.dtpqrt(
-                0, min(BLOCK, n), top, rows, overwrite_a=True, overwrite_b=True
+            self.R, self._V, self._T = lapack(
+                "dtpqrt", 0, min(BLOCK, n), top, rows, overwrite_a=True, overwrite_b=True
             )
         self.flops = 2 * m * n * n + 50 * n * n
 
@@ -69,7 +68,7 @@ class Factor:
 
     def reduce(self, c: Array, d: Array) -> Array:
         """The right-hand side of R."""
-        return lapack.dtpmqrt(0, self._V, self._T, c, d, trans="T")[0] if len(c) and len(d) else c
+        return lapack("dtpmqrt", 0, self._V, self._T, c, d, trans="T")[0] if len(c) and len(d) else c
 
     def reduce_gradient(self, gradient: Array) -> tuple[Array, Array]:
         """The same for the normal equations, whose right-hand side this is; and what is left for
@@ -88,7 +87,7 @@ class Factor:
 
     def _back(self, right: Array, transposed: bool = False) -> Array:
         """Substitution in the hidden corner of R. LAPACK reads it in place, from R's first columns."""
-        return lapack.dtrtrs(self.R[:, : self.hidden], right, trans=transposed)[0]
+        return lapack("dtrtrs", self.R[:, : self.hidden], right, trans=transposed)[0]
 
     def inward(self, given: Array) -> Array:
         """y, from the unknowns as they were given."""
@@ -105,19 +104,19 @@ class Turned(Factor):
         (m, n), seen, outer = own.shape, min(shared.shape), np.zeros((len(shared), 0))
         self._turn = None
         if seen:
-            reflectors, T, _ = lapack.dgeqrt(min(BLOCK, seen), shared.T, overwrite_a=True)
+            reflectors, T = lapack("dgeqrt", min(BLOCK, seen), shared.T, overwrite_a=True)
             self._turn, outer = (reflectors[:, :seen], T), np.triu(reflectors[:seen]).T[:, ::-1]
-            own = lapack.dgemqrt(*self._turn, own.T, trans="T", overwrite_c=True)[0].T
+            own = lapack("dgemqrt", *self._turn, own.T, trans="T", overwrite_c=True)[0].T
         top = np.zeros((n, n), order="F")
         np.fill_diagonal(top, mu)
         super().__init__(top, np.asfortranarray(own[:, ::-1]), n - seen, outer)
         self.flops += 2 * n * seen * (2 * m + len(shared))
 
     def inward(self, given: Array) -> Array:
-        return (lapack.dgemqrt(*self._turn, given, trans="T")[0] if self._turn else given)[::-1]
+        return (lapack("dgemqrt", *self._turn, given, trans="T")[0] if self._turn else given)[::-1]
 
     def outward(self, y: Array) -> Array:
-        return lapack.dgemqrt(*self._turn, y[::-1])[0] if self._turn else y[::-1]
+        return lapack("dgemqrt", *self._turn, y[::-1])[0] if self._turn else y[::-1]
 
 
 class Merged(Factor):
@@ -176,8 +175,9 @@ class CellFactor(Turned):
         return self._rotation.join(np.zeros((len(self._s), 1)) if y is None else y, z)
 
 
-def _bytes(factors: Iterable[Factor]) -> int:
-    return sum(a.nbytes for factor in factors for a in vars(factor).values() if isinstance(a, np.ndarray))
+def _size(factors: Collection[Factor]) -> tuple[float, float]:
+    arrays = (a for factor in factors for a in vars(factor).values() if isinstance(a, np.ndarray))
+    return sum(factor.flops for factor in factors), sum(a.nbytes for a in arrays)
 
 
 class _Node(NamedTuple):
@@ -209,17 +209,17 @@ class Elimination:
         self.cells: list[CellFactor] = [self.factors[leaf.key] for leaf in leaves]  # type: ignore[misc]
 
     @property
-    def size(self) -> tuple[float, float]:
-        """The flops and the bytes that it would take, if no two nodes shared a factor."""
+    def held(self) -> tuple[float, float]:
+        """The flops and the bytes of its factors."""
+        return _size(self.factors.values())
+
+    @property
+    def unshared(self) -> tuple[float, float]:
+        """The same, if no two nodes shared a factor."""
         nodes = [self._root]
         for node in nodes:
             nodes += node.children
-        return sum(node.factor.flops for node in nodes), 1.2 * _bytes(node.factor for node in nodes)
-
-    @property
-    def held(self) -> int:
-        """The bytes that its factors do take."""
-        return _bytes(self.factors.values())
+        return _size([node.factor for node in nodes])
 
     def _kept(self, key: bytes, make: Callable[[], Factor]) -> Factor:
         if key not in self.factors:

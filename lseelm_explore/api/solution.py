@@ -1,0 +1,277 @@
+"""The answer, and what can be asked of it."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, rows_of
+from ..check.check import judge
+from ..check.notes import equation_rms, fresh, notes
+from ..check.verdict import Verdict
+from ..display.solution import solution_html
+from ..errors import AccuracyWarning, ProblemError
+from ..geometry.domain import Domain
+from ..problem.fields import listed
+from ..problem.measures.integration import integral
+from ..problem.measures.parts import part_of
+from ..problem.symbolic.form import Form
+from ..problem.symbolic.symbols import plain
+from ..solver.answer import Answer, Report
+from ..solver.matrices import matrices, spectrum
+from ..solver.points import error_norm, fresh_points
+from .grids import as_dataset
+from .neurons import Neurons
+
+__all__ = ["Report", "Solution"]
+
+
+class Solution:
+    """u = Σ β_j φ_j. Call it with its coordinates: ``solution(x=0.3, y=[0.1, 0.2])``.
+
+    Arrays broadcast, and one point gives a number. `solve` and `System.solution` make one. What costs a
+    solve or more is computed on first use.
+
+    For a system, values are stacked along a first axis in the order of the unknowns, and `rmse` and
+    `error_estimate` are dicts. ``solution["p"]`` is one unknown, which behaves as a scalar solution does.
+
+    Attributes:
+        problem: The problem.
+        settings: The settings. Solving with them gives this answer again.
+        beta: The output weights β.
+        interior: The interior collocation points, one to a row.
+        boundary: The collocation points of the conditions.
+        report: Sizes, ranks, Newton steps and time.
+        reasons: Why the search chose these settings; empty if they were given.
+    """
+
+    def __init__(self, answer: Answer, verdict: Verdict | None = None, reasons: tuple[str, ...] = ()) -> None:
+        self.answer, self.beta, self.report, self.reasons = answer, answer.beta, answer.report, reasons
+        self.problem, self.settings = answer.problem, answer.settings
+        self.interior, self.boundary = answer.discretisation.interior, answer.discretisation.boundary
+        self._given, self._chosen = verdict, None if len(self.problem.model.unknowns) > 1 else 0
+        self._whole: Solution | None = None  # the system's solution, if this is one of its unknowns
+
+    __iter__ = None  # it is indexed by name only
+
+    def __getitem__(self, name: str) -> "Solution":
+        names = self.problem.model.unknowns
+        if not (isinstance(name, str) and plain(name) in names):
+            raise ProblemError(
+                f"{name!r:.60} is not an unknown. Choose from {', '.join(names)}, or use solution.evaluate "
+                "for an expression."
+            )
+        if len(names) == 1:
+            return self
+        part = Solution(self.answer, self._given, self.reasons)
+        part._chosen, part._whole = names.index(plain(name)), self._whole or self
+        return part
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        numbers = range(len(self.problem.model.unknowns)) if self._chosen is None else [self._chosen]
+        rmse = {j: self[self.problem.model.unknowns[j]].rmse for j in numbers}
+        return {"text/html": solution_html(self.answer, self.verdict, self.notes, rmse)}
+
+    def _stacked(self, values: Callable[[int], Array]) -> Array:
+        if self._chosen is not None:
+            return values(self._chosen)
+        return np.array([values(j) for j in range(len(self.problem.model.unknowns))])
+
+    def _named(self, figure: Callable[[int], float]) -> Any:
+        if self._chosen is not None:
+            return figure(self._chosen)
+        return {name: figure(j) for j, name in enumerate(listed(self.problem.unknown))}
+
+    @property
+    def neurons(self) -> Neurons:
+        """The neurons φ_j."""
+        return Neurons(self.answer.discretisation)
+
+    def __repr__(self) -> str:
+        s = self.settings
+        how = "from given weights" if self.report.threshold is None else f"by {s.method}"
+        name = f" {self.problem.model.unknowns[self._chosen or 0]}" if self._whole else ""
+        return f"<Solution{name} of {self.problem.equation!r} {how}, N={s.N}, L={s.L}>"
+
+    def __call__(self, /, *values: Any, **coordinates: Any) -> Array:
+        x, shape = self._points_from(values, coordinates)
+        found = self.at(x)
+        return found.reshape(found.shape[:-1] + shape)[()]
+
+    def at(self, points: Array) -> Array:
+        """u at points given one to a row."""
+        return self._stacked(partial(self.answer.function, rows_of(points, len(self.problem.coordinates))))
+
+    def on_grid(self, axes: Sequence[Array]) -> Array:
+        """u on a grid, given one array for each coordinate. Several times faster than point by point."""
+        if len(axes) != len(self.problem.coordinates):
+            raise ProblemError(f"axes must be one array for each of {', '.join(self.problem.coordinates)}.")
+        return self._stacked(
+            partial(self.answer.function.on_grid, [np.asarray(a, dtype=float).ravel() for a in axes])
+        )
+
+    def evaluate(self, expression: str, /, *values: Any, **coordinates: Any) -> Array:
+        """Any expression of the unknown and its derivatives: ``evaluate("-k*T_x", x=0.6, y=0.2)``."""
+        x, shape = self._points_from(values, coordinates)
+        found = self._value(self.problem.model.form(expression), x)
+        return (found if np.imag(found).any() else found.real).reshape(shape)[()]
+
+    def integrate(
+        self, expression: str, on: str | None = None, at: Mapping[str, float] | None = None
+    ) -> float:
+        """The integral of an expression over the domain, in the measure of the problem's geometry.
+
+        `on` is a place, as in a condition: ``"x = 1"`` or ``"boundary"``. There u_n, n_x and n_y have a
+        meaning. `at` fixes coordinates, for a slice: ``{"t": 0.5}``. The integral adapts to narrow features
+        and jumps. If it cannot reach six digits, as when it diverges, it warns.
+        """
+        model = self.problem.model
+        form, u = model.form(expression, normals=on is not None), self.answer.function
+        value, error = integral(
+            model, form, lambda x: u.jet(x, form.terms), u.space.locate is None, part_of(model, on, at)
+        )
+        if not error < 1e-6:
+            figure = (
+                f"its error is about {error:.0e} of the integral of its size"
+                if error < 1
+                else "it has no digit"
+            )
+            message = (
+                f"The integral of '{expression[:80]}' did not converge: {figure}. "
+                "It may diverge, or vary too fast."
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return value
+
+    def to_xarray(self, points: int | Sequence[int] = 200) -> Any:
+        """An xarray Dataset of each unknown on a grid, with NaN outside the domain. It needs xarray.
+
+        `points` is how many the grid has along every coordinate, or along each. It includes the boundary.
+        """
+        return as_dataset(self.problem, points, self.answer.function, self._chosen)
+
+    def residual_at(self, points: Array) -> Array:
+        """The equation's left side minus its right side, at points given one to a row."""
+        x = rows_of(points, len(self.problem.coordinates))
+        return self._stacked(lambda i: self._value(self.problem.model.equations[i], x))
+
+    def error_at(self, points: Array) -> Array:
+        """The estimated error at points given one to a row. It uses no exact solution."""
+        x, other = rows_of(points, len(self.problem.coordinates)), self.verdict.reference or self.answer
+        return self._stacked(lambda j: self.answer.function(x, j) - other.function(x, j))
+
+    @cached_property
+    def rmse(self) -> Any:
+        """The paper's error: √(interior mean square + boundary mean square), on 5,000 fresh points each.
+
+        None without an exact solution.
+        """
+        model, u = self.problem.model, self.answer.function
+        if (exact := model.exact) is None:
+            return None
+        points = fresh_points(model, 5000, 5000)
+        x = np.vstack([points.interior, points.boundary])
+        return self._named(lambda j: error_norm(u(x, j) - exact(x, j), points))
+
+    @property
+    def error_estimate(self) -> Any:
+        """An estimate of the RMS error, in the unknown's units. It uses no exact solution.
+
+        It is infinite if the problem has no single answer.
+        """
+        return self._named(self.verdict.errors.__getitem__)
+
+    @property
+    def converged(self) -> bool:
+        """Whether `error_estimate` is within `tol` times the solution's variation; tol is 1e-6 unless
+        given.
+        """
+        return self.verdict.met
+
+    @cached_property
+    def singular_values(self) -> Array:
+        """Those of the matrix that the method solves, largest first: Ã, PIELM's stack, XTFC's, or the first
+        cell's Ã.
+        """
+        return spectrum(self.answer)
+
+    @cached_property
+    def rank(self) -> int:
+        """How many of the singular values lie above the cut-off."""
+        threshold = self.report.threshold
+        if threshold is None:
+            method, A = matrices(self.answer)
+            threshold = method.threshold(A)
+        return int(np.sum(self.singular_values > threshold))
+
+    @cached_property
+    def training_residual(self) -> float:
+        """The RMS residual of the equation at the interior collocation points."""
+        return equation_rms(self.answer, self.interior)
+
+    @cached_property
+    def fresh_residual(self) -> float:
+        """The RMS residual of the equation at 1,000 points that the solve never saw."""
+        return equation_rms(self.answer, fresh(self.answer))
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What is wrong with this answer, and what to try, if it is off by more than a few percent."""
+        return tuple(notes(self.answer, lambda: self.verdict))
+
+    @property
+    def iterates(self) -> list["Solution"]:
+        """The Gauss-Newton iterates, from the first guess to this solution."""
+        earlier = (Answer.of(self.answer.discretisation, beta) for beta in self.answer.earlier)
+        return [*(like(self, Solution(each)) for each in earlier), self]
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The one that it was given, or else one that is worked out now. It is no part of the public API."""
+        return self._given or (self._whole.verdict if self._whole else judge(self.answer))
+
+    def _value(self, form: Form, x: Array) -> Array:
+        return form.value(x, self.answer.function.jet(x, form.terms))
+
+    def _points_from(self, values: tuple[Any, ...], named: dict[str, Any]) -> tuple[Array, tuple[int, ...]]:
+        names = self.problem.coordinates
+        given = dict(zip(names, values, strict=False)) | named
+        if set(given) != set(names) or len(values) + len(named) != len(names):
+            message = f"Give each of {', '.join(names)} once; got {', '.join(given) or 'none'}."
+            if len(values) == 1 and not named:
+                message += " For points given one to a row, use solution.at(points)."
+            raise ProblemError(message)
+        try:
+            arrays = np.broadcast_arrays(*(np.asarray(given[name], dtype=float) for name in names))
+        except (TypeError, ValueError) as error:
+            raise ProblemError(
+                f"{', '.join(names)} must be numbers, or arrays that broadcast: {error}"
+            ) from None
+        x = np.column_stack([array.ravel() for array in arrays])
+        if len(outside := _far_outside(self.problem.model.domain, x)):
+            place = ", ".join(f"{name} = {value:g}" for name, value in zip(names, outside[0], strict=True))
+            message = f"{place} lies outside the domain, where the solution is only an extrapolation."
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return x, arrays[0].shape
+
+
+# What the package itself needs of a solution is kept off the class, whose documented names are promises.
+def chosen(solution: Solution) -> int | None:
+    """The number of the unknown that a solution gives; None if it gives all of a system's."""
+    return solution._chosen
+
+
+def like(solution: Solution, other: Solution) -> Solution:
+    """The other solution, narrowed to the same unknown as this one."""
+    return other if solution._chosen is None else other[solution.problem.model.unknowns[solution._chosen]]
+
+
+def _far_outside(domain: Domain, x: Array) -> Array:
+    """The points that miss the domain by more than a rounded coordinate could."""
+    x = x[np.isfinite(x).all(axis=1)]
+    for step in sorted(product((0, 1e-3, -1e-3), repeat=x.shape[1]), key=np.count_nonzero):
+        x = x[~domain.contains(x + step * np.ptp(domain.bounds, axis=1))] if len(x) else x
+    return x

@@ -1,0 +1,145 @@
+"""Compare an answer with a larger solve, and add what their distance cannot show.
+
+Each solve's error is the operator's response to its residual. So the distance between two solves measures the
+error only where their residuals differ. Where both miss a feature or a contradiction, they have the same
+residual; and where a residual is as large as the terms that should cancel in it, the equation is not met at
+all. Residual of those two kinds is integrated, with no credit for cancelling, and counted as error.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem.symbolic.rows import Rows
+from ..problem.symbolic.terms import JetOf, values_of
+from ..solver.answer import Answer
+from ..solver.basis.space import remembered
+from ..solver.budget import OVERHEAD
+from ..solver.factors.factorisation import entry_work
+from ..solver.linalg.machine import one_thread
+from ..solver.samples import Samples
+from .residuals import Contribution, Sizes, Units, group_ratio, total, weighted_rms
+from .samples import around
+
+
+class Sampled(NamedTuple):
+    """Some samples, with each of the functions that are read at them. The last is the best."""
+
+    samples: Samples
+    functions: Sequence[JetOf]
+
+
+@dataclass
+class Residuals:
+    """What the residuals of one solve, or of two, contribute to the error."""
+
+    whole: list[list[Contribution]]  # for each solve
+    unmet: list[list[Contribution]]  # for each solve, the part that is as large as its terms
+    shared: list[Contribution] = field(default_factory=list)
+
+    def unseen(self, magnified: float) -> list[Contribution]:
+        """What the distance cannot show. If either solve meets the equation, it shows the other's failure."""
+        return [*self.shared, *min(self.unmet, key=lambda each: total(each, magnified))]
+
+    def near(self, solve: int) -> float:
+        return total(self.whole[solve], 0)
+
+
+class Comparison(NamedTuple):
+    distance: Contribution  # for a system that of the worst unknown, in the first one's units
+    gaps: Array  # each unknown's distance, in the same units
+    units: Units
+    residuals: Residuals
+    inside: list[
+        tuple[Sampled, list[Rows]]
+    ]  # the equations' samples that cover the domain once, with their rows
+    work: float
+
+
+@one_thread
+def compare(*answers: Answer, share: float = 1) -> Comparison:
+    """Of an answer and a reference with the same cells, or of one answer alone. `share` thins the samples."""
+    discretisation, model = answers[0].discretisation, answers[0].problem.model
+    functions = [remembered(each.function.jet) for each in answers]
+    readings = [Sampled(samples, functions) for samples in around(discretisation, share)]
+    own = []
+    if len(discretisation.networks) > 1:  # only the cells' own points resolve them, and take in their seams
+        for parts in zip(*(each.discretisation.parts(each.beta) for each in answers), strict=True):
+            slab = parts[0][0]
+            in_slab = [slab.remembered(u.jet) for _, u in parts]
+            own += [Sampled(samples, in_slab) for samples in slab.samples]
+    with np.errstate(all="ignore"):
+        for u in functions:
+            u(readings[0].samples.points, [*model.values, *model.terms], None)  # in one pass
+        distance, gaps, sizes = _distance(own or readings, discretisation.draw.scales)
+        rows = [each.samples.about(each.functions[-1]) for each in readings + own]
+        units = Units(model, rows[0], readings[0].samples.weights, sizes)
+        residuals = measure(units, readings + own, rows)
+    first = len(readings) * bool(own)
+    inside = [pair for pair in zip(readings + own, rows, strict=True) if pair[0].samples.kind == "equation"]
+    points = sum(len(each.samples.points) for each in readings + own)
+    work = sum(points * entry_work(each.discretisation.slabs[0]) + OVERHEAD * len(rows) for each in answers)
+    return Comparison(distance, gaps, units, residuals, inside[bool(first) :], work)
+
+
+def measure(units: Units, readings: Sequence[Sampled], linearised: Sequence[list[Rows]]) -> Residuals:
+    """The rows are those of each reading, about its last function."""
+    count = len(readings[0].functions)
+    found = Residuals([[] for _ in range(count)], [[] for _ in range(count)])
+    for (samples, functions), groups in zip(readings, linearised, strict=True):
+        others = [groups if units.model.linear else samples.about(u) for u in functions[:-1]]
+        for each in zip(*others, groups, strict=True):
+            rows, values = each[-1], np.array([r.residual(u) for r, u in zip(each, functions, strict=True)])
+            bad = ~np.isfinite(values).all(axis=0)
+            if not samples.complete or samples.weights[bad].sum() > 1e-3 * samples.weights.sum():
+                place = samples.points[np.argmax(bad if bad.any() else -samples.weights)]
+                found.shared.append(Contribution(np.inf, np.inf, np.inf, place, samples.label))
+            values[:, bad] = 0
+            unmet = [units.unmet(samples, *one) for one in zip(each, functions, values, strict=True)]
+            shared = _shared(samples, *values) if count == 2 else []
+            parts = units.contributions(samples, rows, *np.abs(values), *np.nan_to_num(unmet), *shared)
+            for kept, part in zip([*found.whole, *found.unmet, found.shared], parts, strict=False):
+                kept.append(part)
+            found.shared += _squeezed(units, samples, rows, values) if count == 2 else []
+    return found
+
+
+def _shared(samples: Samples, mine: Array, theirs: Array) -> list[Array]:
+    """The residual that both have: in full if they differ by under 0.3 of it, and not at all from 0.5."""
+    return [np.clip(2.5 - 5 * group_ratio(samples, mine - theirs, theirs), 0, 1) * np.abs(theirs)]
+
+
+def _squeezed(units: Units, samples: Samples, rows: Rows, residuals: Array) -> list[Contribution]:
+    """A contradiction can be squeezed between the points, in a different shape by each solve but with the
+    same total. Residual that is only noise has a total far below that of its size.
+    """
+    first, second = units.shares(samples) * residuals / units.stiffness(samples, rows)
+    net, place = abs(second.sum()), samples.points[np.abs(second).argmax()]
+    same = abs(first.sum() - second.sum()) < 0.1 * net and net > 0.3 * np.abs(second).sum()
+    return [Contribution(0, net, net, place, samples.label)] * bool(same)
+
+
+def _distance(readings: Sequence[Sampled], given: Sequence[float]) -> tuple[Contribution, Array, Sizes]:
+    """The distance in the norm of `Solution.rmse`. `given` are the sizes that the unknowns were solved at."""
+    points, apart, gaps = [], [], np.zeros(len(given))
+    for kind in ("condition", "equation"):
+        if not (chosen := [each for each in readings if each.samples.kind == kind]):
+            continue
+        weights = np.concatenate([each.samples.weights for each in chosen])
+        parts = [[values_of(u, s.points, s.cells, given) for u in functions] for s, functions in chosen]
+        values: Array = np.concatenate(parts, axis=-1)
+        points += [each.samples.points for each in chosen]
+        apart.append(np.abs(values[0] - values[-1]))
+        gaps = np.hypot(gaps, [weighted_rms(row, weights) for row in apart[-1]])
+    sizes = Sizes.of(list(values), weights, given, gaps)
+    ratios = np.divide(sizes.scales, given)
+    gaps = np.nan_to_num(gaps / ratios, nan=np.inf, posinf=np.inf)
+    local = np.hstack(apart)[gaps.argmax()] / ratios[gaps.argmax()]
+    return (
+        Contribution(float(gaps.max()), 0, float(local.max()), np.vstack(points)[local.argmax()]),
+        gaps,
+        sizes,
+    )

@@ -1,0 +1,100 @@
+"""The notes on an answer: none if it is good, and otherwise how far off it is and what to try."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Array, rms
+from ..problem.eigenvalues import eigen_note
+from ..solver.answer import Answer
+from ..solver.points import fresh_points
+from .check import missed_jump
+from .comparison import compare
+from .residuals import total
+from .stability import possible_growth, waves
+from .verdict import POOR, Reason, Verdict
+
+OVERFITTED = 30  # times the residual at the collocation points, between them
+# The paper's neurons suit a coordinate over which M times it stays within this, and changes by at least that.
+WIDEST, NARROWEST = 30, 0.1
+NEAR_RESONANCE = 100  # the magnification that is allowed for in an equation with waves, without asking it
+
+
+def notes(answer: Answer, verdict: Callable[[], Verdict]) -> Iterator[str]:
+    """The verdict costs a few solves, so it is asked for only if the residual leaves a doubt."""
+    problem, report = answer.problem, answer.report
+    said = [*problem.doubts, eigen_note(problem.model), missed_jump(answer.discretisation)]
+    if report.null_space == 0:
+        said.append(
+            f"No null space is left: the conditions use up all {len(answer.beta)} neurons, so the "
+            "equation was ignored. Raise L, or lower the sampling ratio."
+        )
+    elif not report.newton_converged:
+        said.append(
+            f"Gauss-Newton did not converge in {report.newton_steps} steps. Give a guess, or try a lower M "
+            "or a "
+            "higher N; the equation may also have no solution."
+        )
+    yield from filter(None, said)
+    if not any(said) and _doubtful(answer) and (found := verdict()).poor:
+        figure = f"by about {found.relative:.0%} of" if found.relative < 1 else "by more than"
+        off = f"This answer is off {figure} {found.basis.replace('the solution', 'the true solution')}."
+        yield f"{off} {_cause(answer, found)}" if np.isfinite(found.estimate) else _cause(answer, found)
+
+
+def _doubtful(answer: Answer) -> bool:
+    """Whether the whole residual, with no credit for cancelling, could make the answer poor."""
+    found = compare(answer, share=0)
+    with np.errstate(all="ignore"):
+        resonance = NEAR_RESONANCE if waves(found, answer.discretisation) else 1
+        magnified = max(found.units.spread, possible_growth(found), resonance)
+    error = total([*found.residuals.whole[0], *found.residuals.shared], magnified)
+    return not error <= POOR / 3 * found.units.sizes.size
+
+
+def _cause(answer: Answer, verdict: Verdict) -> str:
+    model, settings = answer.problem.model, answer.settings
+    search = "Or let the search choose the settings."
+    if Reason.GIVEN not in verdict.findings or not np.isfinite(verdict.estimate):
+        return verdict.advice
+    if settings.cutoff < settings.noise / 100 and settings.noise > 1e-6:
+        return "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
+    if not settings.recipe.keys() & {"scale", "cells", "weights"}:
+        for name, (low, high) in zip(model.coordinates, model.domain.bounds, strict=True):
+            if not (settings.M * max(-low, high) < WIDEST and settings.M * (high - low) > NARROWEST):
+                return (
+                    f"Neurons with M = {settings.M:g} do not suit {name}, which runs from {low:g} to "
+                    f"{high:g}. "
+                    f'Change M, or add the remedy "scale". {search}'
+                )
+    if verdict.obstacle or Reason.UNRESOLVED in verdict.findings:
+        why = verdict.obstacle or f"{verdict.where} {verdict.findings[Reason.UNRESOLVED]}"
+        return f"{why} Raise N and L. {search}"
+    with np.errstate(all="ignore"):
+        fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
+        whole = compare(answer, share=0).residuals.whole[0]
+    if max(whole, key=lambda each: each.error()).label != "the equation":
+        penalty = "the penalty, " * (settings.method == "pielm")
+        return f"The conditions are poorly met. Raise {penalty}N or the sampling ratio. {search}"
+    if between > OVERFITTED * fitted:
+        return (
+            f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} between "
+            f"them. Raise N, or lower M. {search}"
+        )
+    return (
+        "The equation is poorly met: these neurons cannot follow the solution. Raise L and N, or try "
+        "another M. "
+        f"{search}"
+    )
+
+
+def fresh(answer: Answer) -> Array:
+    """1,000 points that no solve has been fitted to."""
+    return fresh_points(answer.problem.model, 1000, 0).interior
+
+
+def equation_rms(answer: Answer, x: Array) -> float:
+    """The residual's RMS; of a system's equations, the largest."""
+    model = answer.problem.model
+    jet = answer.function.jet(x, model.terms)
+    return max(rms(np.abs(equation.value(x, jet))) for equation in model.equations)

@@ -1,0 +1,156 @@
+"""Where an answer is examined: at points that resolve every feature of the data, and of its own neurons."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+from sympy import Add, Expr, Float
+
+from ..arrays import Array, grouped
+from ..geometry.charts import Chart
+from ..problem.applied import Applied, Rule
+from ..problem.conditions import Condition
+from ..problem.model import Model
+from ..problem.survey.boxes import TYPICAL, Nodes, Survey
+from ..problem.symbolic.features import JUMPS
+from ..problem.symbolic.functions import NODES
+from ..solver.basis.layers import LayerNeurons
+from ..solver.basis.singular import HeatKernels, Powers
+from ..solver.cells.integrals import SpaceRule
+from ..solver.discretisation import Discretisation
+from ..solver.samples import Samples
+
+# By the dimension: how many boxes span the domain before any is split, and about how many points they get.
+ACROSS, POINTS = (1, 48, 7, 4), (1, 400, 1200, 1700)
+ACROSS_A_FACE, POINTS_ON_FACES = (1, 8, 4), (1, 300, 600)
+
+
+def around(discretisation: Discretisation, share: float = 1) -> list[Samples]:
+    """The samples of the data, and of any integral conditions, whose rule must be finer than the solve's."""
+    model, cells = discretisation.problem.model, [each.cell for each in discretisation.networks]
+    rule = SpaceRule(model, 2 * discretisation.draw.neurons, cells)
+    summed = (
+        each for c in model.conditions if c.integrals for each in _of_condition(model, c, True, 0, rule)
+    )
+    return [*of_data(model, _marks(discretisation), True, share), *summed]
+
+
+@lru_cache(maxsize=16)
+def of_data(
+    model: Model, marks: tuple[Expr, ...] = (), jumps: bool = True, share: float = 1
+) -> list[Samples]:
+    """The equation's samples, then each condition's, with this share of the usual points.
+
+    `marks` are further expressions to resolve, for the equation.
+    """
+    expressions = (*model.expressions, *marks)
+    nodes, narrowed, complete = _nodes(model, model.domain.charts(), expressions, jumps, share)
+    kept = _finite(model, Add(*model.expressions, evaluate=False), nodes, None)
+    x, weights, extents, box, _ = (array[kept] for array in nodes)
+    about = partial(model.linearised, x)
+    found = [Samples("equation", about, x, weights, extents, box, narrowed=narrowed[kept], complete=complete)]
+    found += [
+        each for c in model.conditions if not c.integrals for each in _of_condition(model, c, jumps, share)
+    ]
+    return [each for each in found if len(each.points)]
+
+
+def _of_condition(
+    model: Model, condition: Condition, jumps: bool, share: float, rule: Rule | None = None
+) -> Iterator[Samples]:
+    for dim in range(3):
+        patches = [patch for patch in model.patches if patch.dim == dim and condition in patch.conditions]
+        if not patches:
+            continue
+        owners, charts = zip(*((patch, chart) for patch in patches for chart in patch.charts()), strict=True)
+        nodes, narrowed, complete = _nodes(model, charts, (condition.expression,), jumps, share)
+        normals, kept = np.zeros(nodes.points.shape), np.ones(len(nodes.points), bool)
+        for i, here in grouped(nodes.chart).items():
+            normals[here] = owners[i].normals(nodes.points[here])
+            kept[here] = True if owners[i].mask is None else owners[i].mask(nodes.points[here])
+        kept &= _finite(model, condition.expression, nodes, normals)
+        x, weights, extents, box, _, normals, narrowed = (a[kept] for a in (*nodes, normals, narrowed))
+        about = Applied(condition, x, normals, rule)
+        yield Samples(
+            "condition",
+            about,
+            x,
+            weights,
+            extents,
+            box,
+            normals,
+            condition,
+            narrowed=narrowed,
+            complete=complete,
+        )
+
+
+def part_of(model: Model, samples: Samples, chosen: Array) -> Samples:
+    """Some of the points of the data's samples."""
+    x, normals = samples.points[chosen], None if samples.normals is None else samples.normals[chosen]
+    condition = samples.condition
+    return replace(
+        samples,
+        about=Applied(condition, x, normals)
+        if condition and normals is not None
+        else partial(model.linearised, x),
+        points=x,
+        weights=samples.weights[chosen],
+        extents=samples.extents[chosen],
+        group=samples.group[chosen],
+        normals=normals,
+    )
+
+
+def _nodes(
+    model: Model, charts: Sequence[Chart], expressions: Sequence[Expr], jumps: bool, share: float
+) -> tuple[Nodes, Array, bool]:
+    survey = Survey(model.domain, charts, model.scope, expressions)
+    inner = survey.dim == len(model.coordinates)
+    features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
+    grid = survey.grid((ACROSS if inner else ACROSS_A_FACE)[survey.dim])
+    boxes, unfinished = survey.refined(grid, features)
+    nodes = survey.nodes(boxes, 1 + round(share * (POINTS if inner else POINTS_ON_FACES)[survey.dim]))
+    narrowed = boxes.width.prod(axis=1) < 0.3 * grid.width.prod(axis=1)[boxes.origin]
+    return nodes, narrowed[nodes.box, None], not len(unfinished)
+
+
+def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None) -> Array:
+    """The nodes to keep: all but those that have rounded onto a singular point, or just outside the
+    domain.
+    """
+    tiny = nodes.weights < 1e-9 * nodes.weights.sum()
+    if not tiny.any():
+        return ~tiny
+    typical = defaultdict(partial(np.full, len(tiny), TYPICAL))  # type: ignore[var-annotated]
+    return ~tiny | np.isfinite(model.scope.values((expression,), nodes.points, typical, normals)[0])
+
+
+def _marks(discretisation: Discretisation) -> tuple[Expr, ...]:
+    """Expressions that are rough wherever one network's special neurons are, since those could hide an error
+    there. Cells have points of their own at such places.
+    """
+    model, marks = discretisation.problem.model, []
+    axes, sizes = model.scope.axes, model.domain.sizes
+    whole = discretisation.networks[0].families if len(discretisation.networks) == 1 else ()
+    families = [getattr(family, "family", family) for family in whole]
+    corners = {tuple(family.point) for family in families if isinstance(family, Powers)}
+    for family in families:
+        if isinstance(family, Powers | HeatKernels):
+            x, y = (
+                (a - Float(at)) / Float(size) for a, at, size in zip(axes, family.point, sizes, strict=True)
+            )
+            if isinstance(family, Powers):
+                marks.append(1 / (x**2 + y**2 + Float(1e-8 if len(corners) < 20 else 1e-4)))
+            else:
+                since = y if family.time else x
+                marks += [1 / (since**2 + Float(1e-20)), 1 / (x**2 + y**2 + Float(1e-10))]
+        for layer in family.layers if isinstance(family, LayerNeurons) else ():
+            steps = [axis - Float(at) for axis, at in zip(axes, layer.centre, strict=True)]
+            terms = zip(steps, layer.linear, layer.square, strict=True)
+            marks.append(
+                NODES["asinh"](Float(layer.offset) + sum(Float(a) * s + Float(b) * s**2 for s, a, b in terms))
+            )
+    return tuple(dict.fromkeys(marks))

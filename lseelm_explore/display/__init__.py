@@ -1,0 +1,1 @@
+"""How a solution looks in a notebook, with no widget or plotting library."""

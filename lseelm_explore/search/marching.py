@@ -1,0 +1,82 @@
+"""Marching through an initial-value problem: slab after slab, each as long and as coarse as the aim
+allows.
+"""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+from ..check.check import GROWTH
+from ..geometry.cuts import Cut
+from ..problem import Problem
+from ..problem.evolution import evolution
+from ..problem.symbolic.terms import JetOf
+from ..solver.budget import Budget
+from ..solver.cells.partition import Partition, Span, Tree
+from ..solver.discretisation import draw_in_cells
+from ..solver.factors.factoriser import Factoriser
+from ..solver.recipes import MOST_CELLS
+from ..solver.slab import Slab
+from .cutting import NARROWEST, along_fronts, fronts_of
+from .history import History, Step
+from .inspection import Solved, solve_and_inspect
+
+SPARE = 0.45  # the share of the work that a march leaves for its check
+ROUGH_REST = (
+    3e-2  # Gauss-Newton cannot come to rest on cells that leave this error, and splitting is the cure
+)
+PACE, LONGEST = 1.25, 3  # the least and the most that a slab grows by, after one that went well
+
+
+def march(
+    problem: Problem, step: Step, history: History, budget: Budget, guess: JetOf | None
+) -> Generator[None, None, list[Solved]]:
+    """Yields after each solve. It returns no slabs if the work runs out."""
+    model, course = problem.model, evolution(problem.model)
+    assert course is not None
+    axis, at, end = course
+    settings = replace(step.plan, cells=Partition([{}])).settings(problem)
+    draw, factorise = draw_in_cells(model, settings, 1), Factoriser(settings, budget)
+    fronts, space = fronts_of(model), [a for a in range(len(model.coordinates)) if a != axis]
+    stops = sorted(
+        {end, *step.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=end > at
+    )
+    shortest, work = NARROWEST * abs(end - at) + 1e3 * model.domain.slack[axis], max(budget.left, 1e-9)
+    # A first march goes on coarsely when the work runs low, so that there is an answer to show.
+    first = not any(each.plan.cells for each in history.attempts)
+    done: list[Solved] = []
+    length, cuts, size, count, pace = end - at, dict[str, Cut](), 0.0, 0, PACE
+    while at != end:
+        last = abs(length) > 0.7 * abs(stops[-1] - at)
+        span = Span(axis, at, stops[-1] if last else float(at + length))
+        length, cuts = span.end - at, along_fronts(model, cuts, span, fronts)
+        slab = Slab(model, Tree(model, cuts, span), draw, done[-1].slab if done else None)
+        solved = solve_and_inspect(slab, factorise, done[-1].function if done else None, guess)
+        yield None
+        found, can_shorten = solved.indicator, abs(length) > shortest
+        low = max(SPARE - budget.left / work, count / MOST_CELLS - 0.3, 0)
+        if (low > (0.4 if first else 0.1) and history.attempts) or not (found or can_shorten):
+            return []
+        if not found:
+            length /= 2
+            continue
+        allowed = step.aim * max(size, found.size) * 10 ** min(40 * low * first, 100)
+        exponent, rough = abs(length) * found.growth * (low < 0.4), found.error > allowed
+        astray = not (solved.run.converged or (rough and found.error < ROUGH_REST * found.size) or low > 0.4)
+        if can_shorten and (astray or exponent > GROWTH):
+            length, pace = length / (3 if astray else min(1.3 * exponent / GROWTH, 16)), 1
+            continue
+        if rough:
+            marked = found.marked(allowed)
+            finer = found.split(marked, space, history.room(solved.run.cost, len(slab.networks)))
+            if can_shorten and (finer == cuts or found.rough_along(axis, marked)):
+                cuts, length, pace = finer, length * max(found.shorter(marked), shortest / abs(length) / 2), 1
+                continue
+            if finer != cuts:
+                cuts = finer
+                continue
+        done.append(solved)
+        at, size, count = span.end, max(size, found.size), count + len(found.errors)
+        stops, cuts = stops[: len(stops) - last], found.merged(allowed)
+        spare = max(allowed / (found.error or 1e-300), 1) ** 0.15  # the error grows as about the 7th power
+        length, pace = length * min(pace * spare, LONGEST, GROWTH / (1.2 * exponent or 1e-9)), PACE
+    return done

@@ -1,0 +1,252 @@
+"""The moves of a search. Each proposes steps from where the search stands, and the first new one is taken."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..check.check import LARGER, larger, learnt
+from ..check.rates import followed
+from ..check.verdict import Reason
+from ..problem.evolution import evolution
+from ..problem.model import Model
+from ..solver.basis.expansions import corner_neurons
+from ..solver.cells.partition import Partition
+from ..solver.plan import Plan
+from .cutting import along_fronts, beside_outflows, fronts_of, singular_neurons
+from .history import BETTER, Attempt, History, Step
+from .inspection import has_features
+
+GROW = 1.6  # how many times the neurons one network gets in a step, unless it needs fewer
+LEAP = 2.2  # or at most, if that is expected to end the search
+STEEPER, SKEWED = 1.4, 2.0  # the factors by which slopes are tuned: all together, and along one axis
+LOSSES = 2  # trials that a way of tuning may lose in a row before it is dropped
+MISSES = 3  # checks that may fail to gain, one after another
+SLOW = 1.5  # a pace below which growing is no cure, where error ∝ neurons^(−pace)
+# By the number of coordinates: the seconds of work that one network gets at first, and the neurons in a cell
+# beyond which more cells do better.
+FIRST_TURN, MOST_NEURONS = {1: 0.1, 2: 0.5, 3: 6.0}, {1: 0, 2: 300, 3: 700}
+LOWEST_AIM = 1e-15
+
+
+def tune(history: History) -> Iterator[Step]:
+    """Change one network's kind at the same size, unless two steps of growth should meet the tolerance."""
+    now, model = history.kept[-1], history.model
+    plan, d = _plan(now), len(model.coordinates)
+    cheap = now.cost.seconds * (1 + now.answer.report.newton_steps) < history.budget.left / 25
+    if plan.cells or not (cheap and _one_network_pays(history)) or _needed(history) <= GROW**2:
+        return
+    changes: list[tuple[str, Plan]] = []
+    if Reason.NEWTON in now.verdict.findings and "guess" not in plan.kept:
+        changes.append(("continuation", replace(plan, continuation=min(2 * plan.continuation + 5, 35))))
+    if corner_neurons(model, 100):
+        changes.append(("corners", replace(plan, corners=not plan.corners, exact=False)))
+    factors = [("slope", np.full(d, STEEPER))]
+    factors += [
+        (f"slope {i}", SKEWED ** (axis - 1 / d)) for i, axis in enumerate(np.eye(d)[: (0, 1, 3)[d - 1]])
+    ]
+    for name, factor in factors:
+        for way in (1, -1):
+            slopes = tuple(np.round(plan.slopes * factor**way, 6).tolist())
+            changes.append((f"{name} {way}", replace(plan, slopes=_snapped(slopes, history))))
+    changes += [("constraints", replace(plan, exact=not plan.exact))] * (d == 2)
+    changes.sort(key=lambda change: change[0] != now.step.move)  # a change that gained is tried again first
+    for name, changed in changes:
+        if _losses(history, name) < LOSSES:
+            yield Step(name, changed, _aim(history, now), trial=True)
+
+
+def grow(history: History) -> Iterator[Step]:
+    """Give one network more neurons."""
+    if not history.kept[-1].plan.cells and _one_network_pays(history):
+        yield from _grown(history, history.kept[-1], _needed(history))
+
+
+def to_cells(history: History) -> Iterator[Step]:
+    """Leave one network for cells, or for a march through slabs of them."""
+    if not any(step.plan.cells for step in history.tried):
+        best = min(history.kept, key=lambda each: each.score)
+        plan = replace(_plan(best), corners=best.plan.corners and best.score < 0.03)
+        yield in_cells(history.model, plan, history.task.tol)
+
+
+def follow_waves(history: History) -> Iterator[Step]:
+    """Split the cells that are too wide for the equation's own waves, which large networks follow best."""
+    now = history.kept[-1]
+    if now.indicator and now.indicator.blind:
+        plan = _plan(now)
+        waving = now.indicator.phases.max() > followed(plan.neurons, len(plan.slopes))
+        neurons = max(plan.neurons, MOST_NEURONS[len(plan.slopes)] * waving)
+        cuts = now.indicator.unblinded(
+            neurons, history.room(now.cost, len(now.indicator.errors), neurons / plan.neurons)
+        )
+        if history.affords(now.cost, neurons / plan.neurons):
+            yield Step("waves", replace(plan, neurons=neurons, cells=Partition([cuts])), _aim(history, now))
+
+
+def grow_cells(history: History) -> Iterator[Step]:
+    """Error that is small and widely spread is cured best by larger networks, for as long as they pay."""
+    now, line = history.kept[-1], history.line
+    if not now.indicator or now.plan.neurons >= MOST_NEURONS[len(now.plan.slopes)]:
+        return
+    pairs = zip(line, line[1:], strict=False)
+    in_vain = any(new.step.move == "grow cells" and new.score > old.score / 5 for old, new in pairs)
+    aim = _aim(history, now)
+    factor = float(
+        np.clip(1.1 + 0.16 * np.log10(max(now.score / aim, 1)), 1.2, 1.7)
+    )  # a sixth more for a digit
+    if not in_vain and now.score < 1e-4 and now.indicator.is_spread() and history.affords(now.cost, factor):
+        yield Step("grow cells", _plan(now).grown(factor), aim)
+
+
+def split(history: History) -> Iterator[Step]:
+    """Split the cells that hold most of the error, or give those at corners singular neurons."""
+    now, line, misses = history.kept[-1], history.line, history.misses
+    if not now.indicator or misses >= MISSES:
+        return
+    found, plan, aim = now.indicator, _plan(now), _aim(history, now)
+    marked = found.marked(aim * found.size)
+    if now.checked and now.checked.place is not None:  # the residual may show nothing where two solves differ
+        marked = np.append(found.slab.tree.locate(now.checked.place[None]), marked)
+    if Reason.UNRESOLVED in now.verdict.findings or (len(line) > 2 and now.score > line[-3].score / 10):
+        marked = found.with_features(marked)
+    wanted, marked = found.singular_first(np.array(list(dict.fromkeys(marked))), plan.singular)
+    growth = LARGER if now.checked and misses and history.affords(now.cost, LARGER) else 1
+    if room := history.room(now.cost, len(found.errors), growth):
+        cells = Partition([found.split(marked, range(len(plan.slopes)), room)])
+        yield Step("split", replace(plan.grown(growth), cells=cells, singular=(*plan.singular, *wanted)), aim)
+    if now.checked and history.affords(now.cost, LARGER):  # no cell could be split
+        yield Step("split", plan.grown(LARGER), aim)
+
+
+def march_again(history: History) -> Iterator[Step]:
+    """March with a lower aim, which shortens the slabs and splits their cells."""
+    now, misses = history.kept[-1], history.misses
+    cells, verdict, stops = now.plan.cells, now.verdict, now.step.stops
+    unfinished = history.tried[-1].plan.cells and history.tried[-1] is not now.step  # the work ran out
+    if not (cells and cells.march and history.affords(now.cost)) or misses >= MISSES or unfinished:
+        return
+    if Reason.UNRESOLVED in verdict.findings and verdict.place is not None:
+        # An error just after the start of a slab was too brief for it, so one must end soon after.
+        for span in filter(None, (slab.tree.span for slab in now.answer.discretisation.slabs)):
+            share = (verdict.place[span.axis] - span.start) / (span.end - span.start)
+            stops += (float(span.start + 8 * share * (span.end - span.start)),) * bool(1e-10 < share < 0.05)
+    growth = LARGER if misses and history.affords(now.cost, LARGER) else 1
+    yield Step("march", _plan(now).grown(growth), _aim(history, now), stops=stops)
+
+
+def resume(history: History) -> Iterator[Step]:
+    """Go back to growing one network, if it has some digits and the cells have done no better."""
+    alone = [each for each in history.kept if not each.plan.cells]
+    if not alone or not any(step.plan.cells for step in history.tried):
+        return
+    last, rivals = alone[-1], [each.verdict.relative for each in history.kept if each.plan.cells]
+    clear = not last.verdict.findings.keys() & {Reason.UNRESOLVED, Reason.GROWS, Reason.NOT_UNIQUE}
+    promising = clear and last.verdict.relative < min(1e-2, 100 * min(rivals, default=np.inf))
+    stalled = len(alone) > 3 and last.score > BETTER * alone[-3].score and last.step.move == "resume"
+    if promising and not stalled:
+        yield from (replace(step, move="resume") for step in _grown(history, last, np.inf))
+
+
+MOVES: tuple[Callable[[History], Iterator[Step]], ...] = (
+    tune,
+    grow,
+    to_cells,
+    follow_waves,
+    grow_cells,
+    split,
+    march_again,
+    resume,
+)
+
+
+def in_cells(model: Model, plan: Plan, tol: float) -> Step:
+    """The first step with cells. They meet where the data jump, and have more neurons for more digits."""
+    d, course, digits = len(model.coordinates), evolution(model), np.clip(-np.log10(tol), 3, 12)
+    neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[d - 1])
+    if course:
+        cells = Partition([{}], (course[0], course[1:]))
+        if d == 2 and max(term.order[course[0]] for term in model.terms) > 1:
+            neurons = MOST_NEURONS[d]  # a wave keeps its detail, and large networks carry it best
+    else:
+        cells = Partition([along_fronts(model, {}, None, [*fronts_of(model), *beside_outflows(model)])])
+    singular = singular_neurons(model) if course or plan.corners else ()
+    plan = replace(plan, neurons=neurons, slopes=(1.0,) * d, exact=False, corners=False, continuation=0)
+    return Step("cells", replace(plan, cells=cells, singular=singular), tol)
+
+
+def _plan(attempt: Attempt) -> Plan:
+    return learnt(attempt.plan, attempt.verdict)
+
+
+def _aim(history: History, attempt: Attempt) -> float:
+    """After a check has failed, the residual must fall by about as much as the tolerance was missed by."""
+    aim, error = attempt.step.aim, attempt.verdict.relative or 1
+    if not attempt.checked:
+        return aim
+    lower = float(np.clip(0.3 * history.task.tol / error, 0.01, 0.3))
+    if attempt.plan.cells and attempt.plan.cells.march and error > 1e-2:
+        return aim * max(lower, 0.05)  # each digit is dear here, and a march that aims too low never ends
+    return max(max(attempt.score, aim / 30) * lower, LOWEST_AIM)
+
+
+def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:
+    plan, aim = _plan(attempt), _aim(history, attempt)
+    if (
+        attempt.checked and needed < GROW and history.affords(attempt.cost, LARGER)
+    ):  # the check has solved this one
+        yield Step("grow", larger(plan), aim)
+    for factor in (needed if needed < LEAP else GROW, LARGER):
+        if history.affords(attempt.cost, factor):
+            yield Step("grow", plan.grown(factor), aim)
+
+
+def _needed(history: History) -> float:
+    """The growth of one network that should meet the aim, at the pace of its last step, with some to
+    spare.
+    """
+    line, now = history.line, history.kept[-1]
+    grown = [i for i, each in enumerate(line) if each.step.move == "grow"]
+    if not 0 < now.score < np.inf:
+        return np.inf
+    if grown:
+        old, new = line[grown[-1] - 1], line[grown[-1]]
+        pace = np.log(old.score / (new.score or 1e-300)) / np.log(new.plan.neurons / old.plan.neurons)
+    else:  # for a smooth solution, the digits grow as the number of neurons along each axis
+        pace = -np.log(now.score) / len(now.plan.slopes) * (now.score < 1e-4)
+    return max(1.15, (2 * now.score / _aim(history, now)) ** (1 / pace)) if pace >= SLOW else np.inf
+
+
+def _one_network_pays(history: History) -> bool:
+    """It keeps its turn while it gains a digit in two turns' work, or the tolerance is within a few turns."""
+    now, model, spent = history.kept[-1], history.model, history.start - history.budget.left
+    turn = min(FIRST_TURN[len(model.coordinates)], history.start / 3)
+    if (
+        any(step.plan.cells for step in history.tried)
+        or Reason.GROWS in now.verdict.findings
+        or history.misses > 1
+    ):
+        return False
+    recent = (each for each, at in zip(history.kept, history.spent, strict=True) if at > spent - 2 * turn)
+    gaining = any(each.score > 10 * now.score for each in recent)
+    if model.domain.is_box:  # cells are cut along the axes, so on other shapes one network keeps its turn
+        unmet = Reason.UNRESOLVED in now.verdict.findings
+        lost = (unmet and now.score > 1) or (spent > turn / 3 and now.score > 0.1)
+        if (now.score > 1e-4 and has_features(model)) or (lost and len(history.attempts) > 1 and not gaining):
+            return False
+    outlook = 4 * now.cost.scaled(min(_needed(history), 100)).seconds
+    return spent < turn or (spent < 8 * turn and (gaining or outlook < 3 * turn))
+
+
+def _losses(history: History, move: str) -> int:
+    """How often a trial has lost in a row. With no digit right a loss means nothing, and is not counted."""
+    count = 0
+    for attempt in history.attempts:
+        if attempt.step.move == move:
+            count = 0 if attempt in history.kept else count + (attempt.score < 0.1)
+    return count
+
+
+def _snapped(slopes: tuple[float, ...], history: History) -> tuple[float, ...]:
+    """Slopes that were tried before, if these are the same but for rounding."""
+    return next((s.plan.slopes for s in history.tried if np.allclose(s.plan.slopes, slopes, 1e-4)), slopes)

@@ -1,0 +1,65 @@
+"""A network: the neurons of one cell, and the points at which they are fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...problem.patches import Patch
+from ..basis.family import Family
+from ..basis.ridges import Ridges
+from ..cells.cell import Cell
+from .singular import Singular
+
+
+@dataclass(frozen=True)
+class Draw:
+    """What every cell's network is drawn from."""
+
+    neurons: int
+    inner: int  # interior points
+    outer: int  # points on the outline
+    slope: float
+    seed: int
+    activation: str = "tanh"
+    singular: tuple[Singular, ...] = ()
+    scales: tuple[float, ...] = (1,)  # of the unknowns, which all take the same neurons
+    offsets: tuple[float, ...] = ()  # constants that are added to the unknowns
+
+
+class Nodes(NamedTuple):
+    points: Array
+    weights: Array  # the length, area or volume that each stands for
+
+
+class Face(NamedTuple):
+    """Points on a place where conditions hold."""
+
+    patch: Patch
+    points: Array
+    weights: Array
+    normals: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    cell: Cell
+    ridges: Ridges  # the paper's neurons
+    families: Sequence[Family]  # all the neurons
+    interior: Nodes
+    faces: Sequence[Face]
+    rates: Array  # 2 over the cell's width along each coordinate
+    seams: Sequence[tuple[str, Nodes]] = ()  # each with the path of the cut that it lies on
+    singular: Sequence[Singular] = ()
+    density: float = 1  # of the points on its faces, against the usual
+
+    @property
+    def size(self) -> int:
+        """Its columns, for one unknown."""
+        return sum(family.size for family in self.families)
+
+
+def joined(parts: Sequence[Nodes]) -> Nodes:
+    return parts[0] if len(parts) == 1 else Nodes(*map(np.concatenate, zip(*parts, strict=True)))

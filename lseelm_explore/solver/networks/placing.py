@@ -1,0 +1,128 @@
+"""Points placed where they are needed: spread evenly, and crowded at edges, layers and corners."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit
+
+from ...arrays import Array, whole
+from ...problem.model import Model
+from ...problem.patches import Patch
+from ..basis.corners import Corner
+from ..basis.frame import Frame, line
+from ..basis.layers import Layer
+from ..points import Batch, Points, accepted, constrained, on_patch
+
+NEAR_EDGE = 0.25  # the share of interior points put in a band along the boundary, where fits swing most
+FINE = expit(np.linspace(-18, 18, 721))  # parameters along a patch, down to 1e-8 from each end
+
+
+class Lattice:
+    """Successive points k·α mod 1 of a shifted Kronecker sequence: as even as a grid, for any count."""
+
+    def __init__(self, dim: int, rng: np.random.Generator) -> None:
+        golden = 2.0
+        for _ in range(50 if dim else 0):  # the root of x^(dim + 1) = x + 1
+            golden = (1 + golden) ** (1 / (dim + 1))
+        self.alpha, self.shift, self.used = golden ** -np.arange(1.0, dim + 1), rng.random(dim), 0
+
+    def __call__(self, count: int) -> Array:
+        self.used += count
+        return (self.shift + np.outer(np.arange(self.used - count, self.used), self.alpha)) % 1
+
+
+def spread(
+    model: Model, frame: Frame, layers: Sequence[Layer], N_I: int, N_B: int, rng: np.random.Generator
+) -> Points:
+    """N_I interior and about N_B boundary points."""
+    d, contains = len(model.coordinates), model.domain.contains
+    low, high = model.domain.bounds.T
+    lattice = Lattice(d, rng)
+    x = accepted(N_I, lambda n: low + lattice(n) * (high - low), contains)
+
+    walls = [patch for patch in model.patches if patch.on_boundary]
+    edge, normals = (
+        np.vstack(a)
+        for a in zip(*(b[1:] for b in _along(walls, frame, (), int(NEAR_EDGE * N_I), rng)), strict=True)
+    )
+    inward = -normals @ np.linalg.inv(frame.matrix).T
+    depth = 0.2 * (1e-3 + Lattice(1, rng)(len(edge))) ** 2 / np.linalg.norm(inward, axis=1, keepdims=True)
+    band = edge + frame.step(depth * inward)
+    band = band[contains(band)]
+    band = band[rng.permutation(len(band))][: N_I // 2]
+    x[N_I - len(band) :] = band
+
+    if layers:
+        levels, chosen = Lattice(len(layers), rng)(N_I), rng.random((N_I, len(layers)))
+        chosen[: N_I // 3] = 1  # these stay, so that the rest of the domain is still covered evenly
+        for layer, level, draw in zip(layers, levels.T, chosen.T, strict=True):
+            reached = layer(np.vstack([x, edge]))
+            moved = layer.move_to(x, reached.min() + level * np.ptp(reached), frame)
+            move = (draw < min(0.8, 1.6 / len(layers))) & np.isfinite(moved).all(axis=1)
+            move[move] = contains(moved[move])
+            x[move] = moved[move]
+    patches = constrained(model)
+    single = [(patch, *patch.at(np.zeros((1, 0)))) for patch in patches if patch.dim == 0 and N_B]
+    return Points(
+        x, single + _along([patch for patch in patches if patch.dim], frame, layers, N_B - len(single), rng)
+    )
+
+
+def _along(
+    patches: Sequence[Patch], frame: Frame, layers: Sequence[Layer], count: int, rng: np.random.Generator
+) -> list[Batch]:
+    """Points on patches, crowded towards their ends as Chebyshev points are, and wherever a layer crosses."""
+    if count <= 0 or not patches:
+        return []
+    stretches, shares = [], []
+    for patch in patches:
+        stretch, share = [], 1.0
+        for axis in range(patch.dim):
+            x, steps = _chebyshev(patch, frame, axis)
+            steps = steps + sum(np.abs(np.diff(layer(x))) for layer in layers) / 4
+            stretch.append(np.append(0, np.cumsum(steps)))
+            share *= stretch[-1][-1]
+        stretches.append(stretch)
+        shares.append(share)
+    counts = np.diff(whole(np.cumsum([0, *shares]) / sum(shares) * count))
+
+    def batch(patch: Patch, stretch: list[Array], n: int) -> Batch:
+        lattice = Lattice(patch.dim, rng)
+
+        def propose(n: int) -> Array:
+            u = (np.arange(n)[:, None] + rng.uniform(0.2, 0.8)) / max(n, 1) if patch.dim == 1 else lattice(n)
+            for axis, cumulative in enumerate(stretch):
+                u[:, axis] = np.interp(u[:, axis] * cumulative[-1], cumulative, FINE)
+            return u
+
+        return on_patch(patch, n, propose)
+
+    return [batch(*each) for each in zip(patches, stretches, np.maximum(counts, 1), strict=True)]
+
+
+@lru_cache(maxsize=256)
+def _chebyshev(patch: Patch, frame: Frame, axis: int) -> tuple[Array, Array]:
+    """Fine steps along a patch: their ends, and each one's share of Chebyshev points."""
+    x = line(patch, FINE, axis)[0]
+    length = np.linalg.norm(np.diff(frame.scaled(x), axis=0), axis=1).sum()
+    return x, np.sqrt(length) * np.diff(np.arccos(1 - 2 * FINE)) / np.pi
+
+
+def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random.Generator) -> Points:
+    """`count` points on each edge of a corner and more around it, spaced by log distance.
+
+    Those around it may lie outside the domain: one test for all corners is far quicker than one for each.
+    """
+    batches = []
+    for (patch, s), way in ((corner.arriving, -1), (corner.leaving, 1)):
+        room = s if way < 0 else 1 - s
+        distance = 0.5 * room * 1e-7 ** (((np.arange(count) + rng.random()) / count) ** 1.5)
+        batches.append((patch, *line(patch, s + way * distance)))
+    u = Lattice(2, rng)(4 * count)
+    radius, angle = 0.5 * 1e-4 ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
+    steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
+    if model.time is not None:  # heat spreads as √t
+        steps[:, model.time] *= np.abs(steps[:, model.time])
+    x = corner.point + frame.step(steps)
+    return Points(x, [batch for batch in batches if batch[0].conditions])

@@ -1,0 +1,166 @@
+"""One cell's neurons and points. Every cell takes the same draw, stretched to its own frame."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array, mesh, whole
+from ...geometry.charts import Chart
+from ...geometry.edges import Edge
+from ...geometry.region import Region
+from ...problem.patches import Patch
+from ..basis.frame import Frame
+from ..basis.monomials import Monomials
+from ..basis.ridges import Ridges
+from ..cells.cell import Cell
+from ..points import INTERIOR, NEURONS, stream
+from .network import Draw, Face, Network, Nodes, joined
+from .placing import Lattice
+from .singular import Singular
+
+
+@lru_cache(maxsize=2048)
+def tiled_network(cell: Cell, draw: Draw, degree: int) -> Network:
+    """`degree` is that of the monomials beside the neurons: the equation's order."""
+    placer, frame = _Placer(cell, draw), frame_of_cell(cell)
+    w, b = _ridges(draw.neurons, draw.slope, draw.seed, len(cell.bounds))
+    ridges = Ridges(frame.matrix @ w, b, frame.centre, draw.activation)
+    interior, faces = placer.inside(), [placer.on_patch(patch) for patch in cell.patches]
+    families = [ridges, Monomials(cell.bounds.mean(axis=1), 2 / np.ptp(cell.bounds, axis=1), degree)]
+    if placer.singular:
+        x = np.vstack([interior.points, *(face.points for face in faces)])
+        families += [each.family(cell, x) for each in placer.singular]
+    seams = [(path, placer.on_seam(charts)) for path, charts in cell.seams()]
+    return Network(
+        cell, ridges, families, interior, faces, placer.rates, seams, placer.singular, placer.density
+    )
+
+
+class _Placer:
+    """Puts points in a cell, and on its faces."""
+
+    def __init__(self, cell: Cell, draw: Draw) -> None:
+        self.cell, self.draw, self.frame = cell, draw, frame_of_cell(cell)
+        self.rates = np.linalg.norm(self.frame.matrix, axis=1)
+        self.singular = [each for each in draw.singular if each.serves(cell)]
+        # Along a thin cell the equation says little, so only the points on its faces hold the neurons down.
+        shape = self.rates * cell.domain.sizes
+        self.density = 1.6 if shape.max() > 5 * shape.min() else 1
+        self._extra = sum(each.size for each in self.singular)  # those neurons need points too
+
+    def inside(self) -> Nodes:
+        count = self.draw.inner + min(self._extra, 2 * self.draw.inner)
+        return joined([self._spread(self.cell.charts(), count), *map(self._crowd_inside, self.singular)])
+
+    def on_seam(self, charts: Sequence[Chart]) -> Nodes:
+        return self._crowded(self._on_face(charts), charts[0].section)
+
+    def _spread(self, charts: Sequence[Chart], count: int) -> Nodes:
+        """Points in some charts, which share them by size, crowded at the sides as Chebyshev points are."""
+        k = charts[0].dim
+        sizes = (
+            np.array([chart.at(mesh([np.array([0.25, 0.75])] * k))[1].mean() for chart in charts])
+            if k
+            else np.ones(1)
+        )
+        shares = np.sqrt(sizes.clip(0) / sizes.sum())  # a thin chart needs more than its share
+        parts = []
+        for chart, share in zip(charts, shares / shares.sum(), strict=True):
+            s, weights = _chebyshev(max(1, int(whole(count * share))), k, self.draw.seed)
+            points, measure = chart.at(s)
+            parts.append(Nodes(points, weights * measure))
+        return joined(parts)
+
+    def _on_face(self, charts: Sequence[Chart]) -> Nodes:
+        count, chart = (
+            (self.draw.outer + min(2 * self._extra, 4 * self.draw.outer)) / (2 * len(self.rates)),
+            charts[0],
+        )
+        count *= self.density
+        if isinstance(chart.section, Edge):
+            s = np.zeros((9, chart.dim))
+            s[:, 0] = np.linspace(0, 1, 9)
+            length = np.linalg.norm(np.diff(self.frame.scaled(chart.at(s)[0]), axis=0), axis=1).sum() / 2
+            count *= max(length, length**0.7)
+        elif chart.dim < len(self.rates) - 1:
+            count = count ** (chart.dim / (len(self.rates) - 1))
+        return self._spread(charts, max(2, round(count + 1e-6)) if chart.dim else 1)
+
+    def on_patch(self, patch: Patch) -> Face:
+        if patch.section is None:
+            nodes = self._on_face(self.cell.charts(patch.depths))
+        else:
+            nodes = self._on_face([Chart(patch.section, patch.domain.depth, patch.depths)])
+        nodes = self._crowded(nodes, patch.section)
+        kept = slice(None) if patch.mask is None else patch.mask(nodes.points)
+        return Face(patch, nodes.points[kept], nodes.weights[kept], patch.normals(nodes.points[kept]))
+
+    def _crowded(self, nodes: Nodes, edge: object) -> Nodes:
+        """With more points near each singular point that is on this edge or close by, spaced by log
+        distance.
+        """
+        if not (self.singular and isinstance(edge, Edge)):
+            return nodes
+        corners, parts = np.array([each.corner for each in self.singular]), [nodes]
+        places = edge.locate(corners, np.full(2, self.cell.domain.slack.max()))[0]
+        gaps = np.linalg.norm(self.frame.scaled(edge.at(places)[0]) - self.frame.scaled(corners), axis=1)
+        length = np.linalg.norm(
+            np.diff(self.frame.scaled(edge.at(np.linspace(0, 1, 5))[0]), axis=0), axis=1
+        ).sum()
+        for singular, at, gap in zip(self.singular, places, gaps / length, strict=True):
+            count = len(singular.terms) + 2 if gap < 1e-3 else 4
+            shares = 0.3 * max(singular.closest, gap) ** (((np.arange(count) + 0.5) / count) ** 1.5)
+            for room in (room for room in (-at, 1 - at) if abs(room) > 1e-6 and gap < 0.1):
+                parts.append(Nodes(edge.at(at + room * shares)[0], 1e-3 * shares * edge.length))
+        return joined(parts)
+
+    def _crowd_inside(self, singular: Singular) -> Nodes:
+        u = Lattice(2, stream(self.draw.seed, INTERIOR, 1))(4 * len(singular.terms))
+        radius, angle = 0.5 * 1e-3 ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
+        steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
+        if singular.time is not None:  # heat spreads as √t
+            steps[:, singular.time] *= np.abs(steps[:, singular.time])
+        x = singular.corner + self.frame.step(steps)
+        kept = Region(edge for edge, _ in self.cell.sides).classify(x, self.cell.domain.slack)[0]
+        return Nodes(x[kept], 1e-3 * np.abs(steps[kept]).max(axis=1) ** 2 / self.rates.prod())
+
+
+@lru_cache(maxsize=16)
+def _ridges(count: int, slope: float, seed: int, d: int) -> tuple[Array, Array]:
+    """Weights and biases on [−1, 1]: random directions, with each neuron rising somewhere across the cell."""
+    directions = stream(seed, NEURONS).standard_normal((count, d))
+    place, length = Lattice(2, stream(seed, NEURONS, 1))(count).T
+    w = slope * directions * ((1 + length) / 2 / np.linalg.norm(directions, axis=1))[:, None]
+    w *= np.sign(w[:, :1])  # tanh is odd, so half of the directions are enough
+    return w.T, (2 * place - 1) * (0.8 * np.linalg.norm(w, axis=1) + 0.5)
+
+
+@lru_cache(maxsize=256)
+def _chebyshev(count: int, k: int, seed: int) -> tuple[Array, Array]:
+    """Parameters in the unit box of k dimensions, and their weights.
+
+    No two share a value on any axis. On a grid, a function of one coordinate could vanish at every point.
+    """
+    even = np.column_stack(
+        [(np.arange(count) + 0.5) / count, Lattice(max(k - 1, 0), stream(seed, INTERIOR))(count)]
+    )
+    angles = np.pi * (1e-3 + 0.998 * even[:, :k])  # data may be singular on the boundary itself
+    return (1 - np.cos(angles)) / 2, np.prod(np.pi / 2 * np.sin(angles), axis=1) / len(even)
+
+
+@lru_cache(maxsize=2048)
+def frame_of_cell(cell: Cell) -> Frame:
+    """The cell's bounding box; or, for a sliver that lies aslant, a far smaller box along it."""
+    centre, matrix = cell.bounds.mean(axis=1), np.diag(2 / np.ptp(cell.bounds, axis=1))
+    if not cell.is_box:
+        plane = list(cell.domain.plane)
+        outline = np.vstack([edge.at(np.linspace(0, 1, 9))[0] for edge, _ in cell.sides])
+        scaled = (outline - centre[plane]) * matrix[plane, plane]
+        turn = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)[2].T
+        turn *= np.sign(turn[:1] + 1e-9)  # LAPACK may give either sign
+        low, high = (scaled @ turn).min(axis=0), (scaled @ turn).max(axis=0)
+        if np.prod(high - low) < 1.5:
+            centre[plane] += turn @ (low + high) / 2 / matrix[plane, plane]
+            matrix[np.ix_(plane, plane)] = matrix[plane, plane][:, None] * turn * 2 / (high - low)
+    return Frame(centre, matrix)

@@ -1,0 +1,1 @@
+"""Gauss-Newton, and where it starts."""

@@ -1,0 +1,66 @@
+"""Where Gauss-Newton starts, if it is given no guess."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Array
+from ...problem.symbolic.rows import Reading, Rows
+from ...problem.symbolic.terms import Jet, axis_term
+from ..basis.space import Function
+from ..budget import Budget
+from ..factors.dense import balance, stacked
+from ..factors.factoriser import Factoriser
+from ..linalg.dense import tikhonov
+from ..settings import Settings
+from ..slab import Slab
+
+
+def loose_fit(slab: Slab, settings: Settings, budget: Budget) -> Array:
+    """The weights of a loose fit to the conditions, as an exact one swings wildly inside."""
+    zero = slab.function()
+    groups = [rows for each in slab.samples[1:] for rows in each.about(None if each.condition else zero.jet)]
+    if not slab.tiled:
+        return dense_fit(zero, slab, *stacked(zero, groups, settings)[:2], settings)
+    if not any(rows.data.any() for rows in groups):
+        return np.zeros(slab.size)
+    loose = Factoriser(settings.replace(cutoff=1e-7, method="pielm", penalty=1), budget)
+    return loose(slab, [*_still_or_harmonic(slab), *groups]).solve()
+
+
+def dense_fit(zero: Function, slab: Slab, C: Array, g: Array, settings: Settings) -> Array:
+    """With balanced rows it is the smoothest fit: still in time, and little curved in space."""
+    space, n, time = zero.space, len(slab.draw.scales), slab.model.time
+    if not g.any():
+        return np.zeros(space.size)
+    rows = [C.copy()]
+    g = g * balance(rows[0], 1)
+    if "rows" not in settings.recipe:
+        return tikhonov(rows[0], g, 1e-3)
+    x = slab.inside.points[: space.size // n // 2 + 50]
+    for j, axis in product(range(n), range(x.shape[1])):
+        rows.append(
+            space.apply(x, {axis_term(x.shape[1], axis, 1 if axis == time else 2, j): np.ones(len(x))})
+        )
+        balance(rows[-1], 1e-2 if axis == time or time is None else 1e-3)
+    stack = np.vstack(rows)
+    return tikhonov(stack, np.append(g, np.zeros(len(stack) - len(g))), 1e-5)
+
+
+def _still_or_harmonic(slab: Slab) -> Sequence[Rows]:
+    x, span, sizes = slab.inside.points, slab.tree.span, slab.model.domain.sizes
+    d, ones, groups = x.shape[1], np.ones(len(x)), []
+    for j in range(len(slab.draw.scales)):
+        curved = {axis_term(d, a, 2, j): ones * sizes[a] ** 2 for a in range(d)}
+        terms = {axis_term(d, span.axis, 1, j): ones} if span else curved
+        groups.append(Rows((Reading(x, terms, slab.inside.cells),), 0 * ones, exact=False))
+    return groups
+
+
+def held_still(u: Function, axis: int, at: float, x: Array, terms: Iterable, _: object) -> Jet:
+    """The state at the end of a slab, kept as it is for all later times."""
+    moved = x.copy()
+    moved[:, axis] = at
+    still = u.jet(moved, [term for term in terms if not term.order[axis]])
+    return {term: still.get(term, np.zeros(len(x))) for term in terms}
