@@ -11,7 +11,6 @@ from PIL import Image
 
 import lseelm_explore as lse
 from lseelm_explore import display
-from lseelm_explore.display import solution_bundle
 from tests.browser import chromium, lab  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
@@ -89,7 +88,7 @@ def test_a_system_shows_each_equation_and_each_unknown_in_its_own_units():
         text.count("displaystyle") == 4 and "$s$ = <code>sin" in text and "$c$ is a Python function" in text
     )
     solution = lse.solve(problem)
-    html = solution_bundle(solution)["text/html"]
+    html = solution._repr_mimebundle_()["text/html"]
     assert re.findall('alt="(.)', html) == ["s", "c"] and "<b>Converged" in html
     for name, (estimate, share) in zip("sc", re.findall(r"error: (\S+), or (\S+)", html), strict=True):
         size = np.sqrt(np.mean(solution[name](t=np.linspace(0, 3)) ** 2))
@@ -143,7 +142,6 @@ def test_ticks_are_round_and_distinct(limits, labels):
 def test_in_jupyterlab_maths_is_typeset_and_a_title_stays_text(lab):  # noqa: F811
     cell = f"""
 from IPython.display import display
-from lseelm_explore.display import solution_bundle
 rod = lse.{ROD.replace(title=TITLE)!r}
 display(rod._repr_mimebundle_(), solution_bundle(lse.solve(rod)), raw=True)
 lse.explore(rod, controls=[], views=["solve"])"""
