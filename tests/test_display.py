@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import lseelm_explore as lse
-from lseelm_explore import display
+from lseelm_explore.display import solution as display
 from tests.browser import chromium, lab  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
@@ -25,7 +25,7 @@ def decoded(address):
 
 def shown(solution):
     """The HTML, and its one picture with the texts in that."""
-    ((kind, html),) = solution_bundle(solution).items()
+    ((kind, html),) = solution._repr_mimebundle_().items()
     (address,) = re.findall(r'src="([^"]*)"', html)
     svg = ElementTree.fromstring(decoded(address))
     assert kind == "text/html" and len(html) < 100_000 and b'nan"' not in decoded(address)
@@ -143,7 +143,7 @@ def test_in_jupyterlab_maths_is_typeset_and_a_title_stays_text(lab):  # noqa: F8
     cell = f"""
 from IPython.display import display
 rod = lse.{ROD.replace(title=TITLE)!r}
-display(rod._repr_mimebundle_(), solution_bundle(lse.solve(rod)), raw=True)
+display(rod._repr_mimebundle_(), lse.solve(rod)._repr_mimebundle_(), raw=True)
 lse.explore(rod, controls=[], views=["solve"])"""
     with lab.open(cell) as notebook:
         problem = notebook.page.locator(".jp-OutputArea .jp-RenderedMarkdown")

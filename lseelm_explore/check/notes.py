@@ -39,7 +39,7 @@ def notes(answer: Answer, verdict: Callable[[], Verdict]) -> Iterator[str]:
     if not any(said) and _doubtful(answer) and (found := verdict()).poor:
         figure = f"by about {found.relative:.0%} of" if found.relative < 1 else "by more than"
         off = f"This answer is off {figure} {found.basis.replace('the solution', 'the true solution')}."
-        yield f"{off} {_cause(answer, found)}" if np.isfinite(found.estimate) else _cause(answer, found)
+        yield f"{off} {_advice(answer, found)}" if np.isfinite(found.estimate) else _advice(answer, found)
 
 
 def _doubtful(answer: Answer) -> bool:
@@ -52,40 +52,47 @@ def _doubtful(answer: Answer) -> bool:
     return not error <= POOR / 3 * found.units.sizes.size
 
 
-def _cause(answer: Answer, verdict: Verdict) -> str:
-    model, settings = answer.problem.model, answer.settings
-    search = "Or let the search choose the settings."
+def _advice(answer: Answer, verdict: Verdict) -> str:
     if Reason.GIVEN not in verdict.findings or not np.isfinite(verdict.estimate):
         return verdict.advice
+    return " ".join([_cause(answer, verdict), *_unsuited(answer), "Or let the search choose the settings."])
+
+
+def _cause(answer: Answer, verdict: Verdict) -> str:
+    settings = answer.settings
     if settings.cutoff < settings.noise / 100 and settings.noise > 1e-6:
         return "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
-    if not settings.recipe.keys() & {"scale", "cells", "weights"}:
-        for name, (low, high) in zip(model.coordinates, model.domain.bounds, strict=True):
-            if not (settings.M * max(-low, high) < WIDEST and settings.M * (high - low) > NARROWEST):
-                return (
-                    f"Neurons with M = {settings.M:g} do not suit {name}, which runs from {low:g} to "
-                    f"{high:g}. "
-                    f'Change M, or add the remedy "scale". {search}'
-                )
-    if verdict.obstacle or Reason.UNRESOLVED in verdict.findings:
-        why = verdict.obstacle or f"{verdict.where} {verdict.findings[Reason.UNRESOLVED]}"
-        return f"{why} Raise N and L. {search}"
     with np.errstate(all="ignore"):
         fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
-        whole = compare(answer, share=0).residuals.whole[0]
-    if max(whole, key=lambda each: each.error()).label != "the equation":
-        penalty = "the penalty, " * (settings.method == "pielm")
-        return f"The conditions are poorly met. Raise {penalty}N or the sampling ratio. {search}"
-    if between > OVERFITTED * fitted:
+        worst = max(compare(answer, share=0).residuals.whole[0], key=lambda each: each.error())
+    if worst.label == "the equation" and between > OVERFITTED * fitted:
         return (
             f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} between "
-            f"them. Raise N, or lower M. {search}"
+            "them. Raise N, or lower M."
         )
-    return (
+    if Reason.UNRESOLVED in verdict.findings:
+        return f"{verdict.where} {verdict.findings[Reason.UNRESOLVED]} Raise N and L."
+    if worst.label != "the equation":
+        penalty = "the penalty, " * (settings.method == "pielm")
+        return (
+            f"The conditions are poorly met between the boundary points. Raise {penalty}N or the sampling "
+            "ratio."
+        )
+    return verdict.obstacle or (
         "The equation is poorly met: these neurons cannot follow the solution. Raise L and N, or try "
-        "another M. "
-        f"{search}"
+        "another M."
     )
+
+
+def _unsuited(answer: Answer) -> Iterator[str]:
+    """The paper's neurons are drawn on the coordinates as given, so they depend on their units."""
+    model, M = answer.problem.model, answer.settings.M
+    framed = answer.settings.recipe.keys() & {"scale", "cells", "weights"}
+    for name, (low, high) in () if framed else zip(model.coordinates, model.domain.bounds, strict=True):
+        if M * max(-low, high) > WIDEST or M * (high - low) < NARROWEST:
+            yield f"Neurons with M = {M:g} do not suit {name}, which runs from {low:g} to {high:g}."
+            yield 'The remedy "scale" fits them to the domain.'
+            return
 
 
 def fresh(answer: Answer) -> Array:
