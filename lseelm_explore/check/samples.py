@@ -13,6 +13,7 @@ from ..geometry.charts import Chart
 from ..problem.applied import Applied, Rule
 from ..problem.conditions import Condition
 from ..problem.model import Model
+from ..problem.patches import Patch
 from ..problem.survey.boxes import TYPICAL, Nodes, Survey
 from ..problem.symbolic.features import JUMPS
 from ..problem.symbolic.functions import NODES
@@ -45,46 +46,30 @@ def of_data(
 
     `marks` are further expressions to resolve, for the equation.
     """
-    expressions = (*model.expressions, *marks)
-    nodes, narrowed, complete = _nodes(model, model.domain.charts(), expressions, jumps, share)
+    nodes, narrowed, complete = _inside(model, marks, jumps).nodes(share)
     kept = _finite(model, Add(*model.expressions, evaluate=False), nodes, None)
     x, weights, extents, box, _ = (array[kept] for array in nodes)
     about = partial(model.linearised, x)
     found = [Samples("equation", about, x, weights, extents, box, narrowed=narrowed[kept], complete=complete)]
-    found += [
-        each for c in model.conditions if not c.integrals for each in _of_condition(model, c, jumps, share)
-    ]
+    for condition in (each for each in model.conditions if not each.integrals):
+        found += _of_condition(model, condition, jumps, share)
     return [each for each in found if len(each.points)]
 
 
 def _of_condition(
     model: Model, condition: Condition, jumps: bool, share: float, rule: Rule | None = None
 ) -> Iterator[Samples]:
-    for dim in range(3):
-        patches = [patch for patch in model.patches if patch.dim == dim and condition in patch.conditions]
-        if not patches:
-            continue
-        owners, charts = zip(*((patch, chart) for patch in patches for chart in patch.charts()), strict=True)
-        nodes, narrowed, complete = _nodes(model, charts, (condition.expression,), jumps, share)
+    for owners, boxed in _on_faces(model, condition, jumps):
+        nodes, narrowed, complete = boxed.nodes(share)
         normals, kept = np.zeros(nodes.points.shape), np.ones(len(nodes.points), bool)
         for i, here in grouped(nodes.chart).items():
-            normals[here] = owners[i].normals(nodes.points[here])
-            kept[here] = True if owners[i].mask is None else owners[i].mask(nodes.points[here])
+            normals[here], mask = owners[i].normals(nodes.points[here]), owners[i].mask
+            kept[here] = True if mask is None else mask(nodes.points[here])
         kept &= _finite(model, condition.expression, nodes, normals)
         x, weights, extents, box, _, normals, narrowed = (a[kept] for a in (*nodes, normals, narrowed))
         about = Applied(condition, x, normals, rule)
-        yield Samples(
-            "condition",
-            about,
-            x,
-            weights,
-            extents,
-            box,
-            normals,
-            condition,
-            narrowed=narrowed,
-            complete=complete,
-        )
+        found = Samples("condition", about, x, weights, extents, box, normals, condition)
+        yield replace(found, narrowed=narrowed, complete=complete)
 
 
 def part_of(model: Model, samples: Samples, chosen: Array) -> Samples:
@@ -104,17 +89,40 @@ def part_of(model: Model, samples: Samples, chosen: Array) -> Samples:
     )
 
 
-def _nodes(
-    model: Model, charts: Sequence[Chart], expressions: Sequence[Expr], jumps: bool, share: float
-) -> tuple[Nodes, Array, bool]:
-    survey = Survey(model.domain, charts, model.scope, expressions)
-    inner = survey.dim == len(model.coordinates)
-    features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
-    grid = survey.grid((ACROSS if inner else ACROSS_A_FACE)[survey.dim])
-    boxes, unfinished = survey.refined(grid, features)
-    nodes = survey.nodes(boxes, 1 + round(share * (POINTS if inner else POINTS_ON_FACES)[survey.dim]))
-    narrowed = boxes.width.prod(axis=1) < 0.3 * grid.width.prod(axis=1)[boxes.origin]
-    return nodes, narrowed[nodes.box, None], not len(unfinished)
+class _Boxed:
+    """Boxes that cover some charts, split until some expressions are smooth on each."""
+
+    def __init__(
+        self, model: Model, charts: Sequence[Chart], expressions: Sequence[Expr], jumps: bool
+    ) -> None:
+        self.survey = survey = Survey(model.domain, charts, model.scope, expressions)
+        self.inner = survey.dim == len(model.coordinates)
+        grid = survey.grid((ACROSS if self.inner else ACROSS_A_FACE)[survey.dim])
+        features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
+        self.boxes, self.unfinished = survey.refined(grid, features)
+        self.narrowed = self.boxes.width.prod(axis=1) < 0.3 * grid.width.prod(axis=1)[self.boxes.origin]
+
+    def nodes(self, share: float) -> tuple[Nodes, Array, bool]:
+        """Points in the boxes, whether each one's box was split, and whether every feature was resolved."""
+        count = (POINTS if self.inner else POINTS_ON_FACES)[self.survey.dim]
+        nodes = self.survey.nodes(self.boxes, 1 + round(share * count))
+        return nodes, self.narrowed[nodes.box, None], not len(self.unfinished)
+
+
+@lru_cache(maxsize=8)
+def _inside(model: Model, marks: tuple[Expr, ...], jumps: bool) -> _Boxed:
+    return _Boxed(model, model.domain.charts(), [*model.expressions, *marks], jumps)
+
+
+@lru_cache(maxsize=64)
+def _on_faces(model: Model, condition: Condition, jumps: bool) -> list[tuple[Sequence[Patch], _Boxed]]:
+    """For each dimension of a condition's places, the patch of each chart, and the boxes."""
+    found = []
+    for dim in range(3):
+        if patches := [each for each in model.patches if each.dim == dim and condition in each.conditions]:
+            owners, charts = zip(*((each, chart) for each in patches for chart in each.charts()), strict=True)
+            found.append((owners, _Boxed(model, charts, [condition.expression], jumps)))
+    return found  # type: ignore[return-value]
 
 
 def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None) -> Array:

@@ -37,6 +37,7 @@ class Attempt:
     suggested: Verdict  # by its residual
     indicator: Indicator | None = None  # which cells that residual is in
     checked: Verdict | None = None
+    replays: bool = True  # whether its settings give this answer, with no help from other attempts
     extra: Any = None  # what its task keeps with it, such as eigenvalues
 
     @property

@@ -26,6 +26,7 @@ SLOW = 1.5  # a pace below which growing is no cure, where error âˆ neurons^(âˆ
 # By the number of coordinates: the seconds of work that one network gets at first, and the neurons in a cell
 # beyond which more cells do better.
 FIRST_TURN, MOST_NEURONS = {1: 0.1, 2: 0.5, 3: 6.0}, {1: 0, 2: 300, 3: 700}
+INSIDE = 0.2  # of the domain's width: a place this far from every wall is not at a corner
 LOWEST_AIM = 1e-15
 
 
@@ -39,7 +40,7 @@ def tune(history: History) -> Iterator[Step]:
     changes: list[tuple[str, Plan]] = []
     if Reason.NEWTON in now.verdict.findings and "guess" not in plan.kept:
         changes.append(("continuation", replace(plan, continuation=min(2 * plan.continuation + 5, 35))))
-    if corner_neurons(model, 100):
+    if not _lost_inside(now) and corner_neurons(model, 100):
         changes.append(("corners", replace(plan, corners=not plan.corners, exact=False)))
     factors = [("slope", np.full(d, STEEPER))]
     factors += [
@@ -213,7 +214,7 @@ def _needed(history: History) -> float:
         old, new = line[grown[-1] - 1], line[grown[-1]]
         pace = np.log(old.score / (new.score or 1e-300)) / np.log(new.plan.neurons / old.plan.neurons)
     else:  # for a smooth solution, the digits grow as the number of neurons along each axis
-        pace = -np.log(now.score) / len(now.plan.slopes) * (now.score < 1e-4)
+        pace = -2 * np.log(now.score) / len(now.plan.slopes) * (now.score < 1e-4)
     return max(1.15, (2 * now.score / _aim(history, now)) ** (1 / pace)) if pace >= SLOW else np.inf
 
 
@@ -236,6 +237,15 @@ def _one_network_pays(history: History) -> bool:
             return False
     outlook = 4 * now.cost.scaled(min(_needed(history), 100)).seconds
     return spent < turn or (spent < 8 * turn and (gaining or outlook < 3 * turn))
+
+
+def _lost_inside(attempt: Attempt) -> bool:
+    """Whether the equation is not met at all at a place far from the walls, which no corner could explain."""
+    verdict, drawn = attempt.suggested, attempt.answer.discretisation
+    if Reason.UNRESOLVED not in verdict.findings or verdict.place is None:
+        return False
+    depths = np.abs((drawn.boundary - verdict.place) / drawn.problem.model.domain.sizes).max(axis=1)
+    return bool(depths.min(initial=1) > INSIDE)
 
 
 def _losses(history: History, move: str) -> int:

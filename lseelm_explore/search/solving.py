@@ -44,32 +44,42 @@ class Solving:
 
     def solve(self, step: Step, history: History) -> Iterator[Attempt | None]:
         problem, plan, start = self.problem, step.plan, time.perf_counter()
-        settings = plan.settings(problem)
-        guess = self.guess or stored_guess(problem, settings)
         if plan.cells and plan.cells.march:
-            slabs = yield from march(problem, step, history, self.budget, guess)
-            if slabs:
-                yield self._of_slabs(step, slabs, start)
+            guess = self.guess or stored_guess(problem, plan.settings(problem))
+            if slabs := (yield from march(problem, step, history, self.budget, guess)):
+                yield self._of_slabs(step, plan, slabs, start)
             return
-        near = min(history.kept, key=lambda each: each.score, default=None)
-        if near and near.score < NEAR and Reason.NEWTON not in near.verdict.findings:
-            guess = near.answer.function.anywhere
+        plan, guess, replays = self._started(plan, history)
+        settings = plan.settings(problem)
         if plan.cells:
             factorise = Factoriser(settings, self.budget, self.factorise.last if self.factorise else None)
             self.factorise, (slab,) = factorise, discretise(problem, settings).slabs
-            yield self._of_slabs(step, [solve_and_inspect(slab, factorise, None, guess)], start)
+            solved = solve_and_inspect(slab, factorise, None, guess or stored_guess(problem, settings))
+            yield replace(self._of_slabs(step, plan, [solved], start), replays=replays)
             return
-        known = (each.verdict.reference for each in history.kept[-1:])
+        known = (each.verdict.reference for each in history.kept[-1:] if problem.model.linear)
         answer = next((each for each in known if each and each.settings == settings), None)
         answer = answer or solve(problem, settings, guess, Factoriser(settings, self.budget))
         self.budget.charge((found := compare(answer, share=0.3)).work)
-        yield Attempt(step, answer, indicated(answer, self.tol, found))
+        yield Attempt(step, answer, indicated(answer, self.tol, found), replays=replays)
 
-    def _of_slabs(self, step: Step, solved: list[Solved], start: float) -> Attempt:
-        plan = replace(step.plan, cells=Partition.of([each.slab.tree for each in solved]))
-        discretisation = Discretisation(
-            self.problem, plan.settings(self.problem), tuple(s.slab for s in solved)
+    def _started(self, plan: Plan, history: History) -> tuple[Plan, JetOf | None, bool]:
+        """Gauss-Newton starts from the best answer so far. The recipe tells a replay to start from the first
+        good one, which is quick to solve again. Returns the plan, the start, and whether those are the same.
+        """
+        good = [a for a in history.kept if a.score < NEAR and Reason.NEWTON not in a.verdict.findings]
+        if self.problem.model.linear or not good:
+            return plan, self.guess, True
+        best, chained = min(good, key=lambda each: each.score), isinstance(plan.kept.get("guess"), dict)
+        if not chained:
+            plan = replace(plan, kept=plan.kept | {"guess": {"settings": good[0].answer.settings.to_dict()}})
+        return plan, best.answer.function.anywhere, best is good[0] and not chained
+
+    def _of_slabs(self, step: Step, plan: Plan, solved: list[Solved], start: float) -> Attempt:
+        settings = replace(plan, cells=Partition.of([each.slab.tree for each in solved])).settings(
+            self.problem
         )
+        discretisation = Discretisation(self.problem, settings, tuple(each.slab for each in solved))
         answer = from_runs(discretisation, [each.run for each in solved], time.perf_counter() - start)
         found = [each.indicator for each in solved if each.indicator]
         suggested = Verdict(np.inf, 1, self.tol, scales=plan.scales, shares=(1,) * len(plan.scales))
@@ -82,26 +92,22 @@ class Solving:
     def check(self, attempt: Attempt) -> Attempt:
         self.factorise = None  # to make room
         answer, plan = self._replayed(attempt), attempt.plan
-        plan = plan.cells and replace(plan, cells=Partition.from_recipe(answer.settings.recipe)) or plan
+        plan = replace(plan, cells=Partition.from_recipe(answer.settings.recipe)) if plan.cells else plan
         verdict = check(answer, plan, self.tol, self.budget)
         if verdict.met and not verdict.size and not self._zero_is_alone(plan):
             verdict = replace(verdict, estimate=np.inf).finding(Reason.NOT_UNIQUE)
         return replace(attempt, answer=answer, checked=verdict)
 
     def _replayed(self, attempt: Attempt) -> Answer:
-        """The answer as its settings give it, with no help from the search's earlier solves."""
-        answer, cells, model = attempt.answer, attempt.plan.cells, self.problem.model
-        if model.linear or not answer.report.newton_converged:
-            return answer
+        """The answer as its settings give it, with no help from the search's other solves."""
+        answer = attempt.answer
         if self.guess:
             return anchored(answer, self.budget)
-        if cells and cells.march:  # it had no help
+        if attempt.replays or not answer.report.newton_converged:
             return answer
         again = solve(self.problem, answer.settings, None, Factoriser(answer.settings, self.budget))
         x = answer.discretisation.interior[:: 1 + len(answer.discretisation.interior) // 500]
-        first, second = (
-            values_of(each.function.jet, x, None, attempt.plan.scales) for each in (answer, again)
-        )
+        first, second = (values_of(a.function.jet, x, None, attempt.plan.scales) for a in (answer, again))
         same = rms(first - second) < max(1e-3, 10 * attempt.score) * attempt.suggested.size
         return again if again.report.newton_converged and same else anchored(answer, self.budget)
 

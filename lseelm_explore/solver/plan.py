@@ -30,7 +30,9 @@ INNER_IN_CELLS, OUTER_IN_CELLS = {1: 2, 2: 1.3, 3: 1.7}, {1: 0, 2: 4.2, 3: 8}
 OUTER_IN_MARCH = 5.5  # in two coordinates; a slab has nothing beyond its last face to hold it down
 CORNER_SHARE = 0.35  # of one network's neurons, if it has singular ones
 MANY_EDGES = 20  # an outline with more gains little until every vertex has its first few singular neurons
-LARGEST_PLAIN = {1: 600, 2: 1500, 3: 10_000}  # neurons, beyond which a plan that is not tuned gains nothing
+# Against settings that were not tuned, a plan needs only this share of the neurons that the same work buys,
+# and gains nothing from more than so many.
+PLAIN_SHARE, LARGEST_PLAIN = 0.85, {1: 600, 2: 1500, 3: 10_000}
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ class Plan:
             slopes = settings.M * np.array(recipe.get("scale", slopes)) / _usual_slope(d, L, bool(cells))
             slopes *= np.clip(typical := slopes.prod() ** (1 / d), 1 / 3, 3) / typical
         else:
-            neurons = int(np.clip(neurons, FIRST_NEURONS[d] * (0.5 if cells else 2), LARGEST_PLAIN[d]))
+            fewest = FIRST_NEURONS[d] * (0.5 if cells else 2)
+            neurons = int(np.clip(PLAIN_SHARE * neurons, fewest, LARGEST_PLAIN[d]))
         return cls(
             max(neurons, FIRST_NEURONS[d] // 4) + recipe.get("corners", 0),
             tuple(slopes.round(3).tolist()),

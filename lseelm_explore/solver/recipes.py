@@ -123,8 +123,8 @@ def _is_numbers(value: Any) -> bool:
 
 
 def _is_guess(value: Any) -> bool:
-    if isinstance(value, Mapping) and set(value) == {"settings", "beta"}:
-        return isinstance(value["settings"], Mapping) and _is_numbers(value["beta"])
+    if isinstance(value, Mapping) and set(value) - {"beta"} == {"settings"}:
+        return isinstance(value["settings"], Mapping) and _is_numbers(value.get("beta", [0]))
     return isinstance(value, list) and _is_list(value, lambda text: isinstance(text, str), 8, 1)
 
 
@@ -136,7 +136,7 @@ OWN = ("weights", "biases", "interior", "boundary")  # what a user may give `ass
 # Version 4 is any earlier recipe, with what else a replay needs.
 _VERSION_4: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "offsets": ("a number for each unknown", lambda v: _is_list(v, _is_number, 8, 1)),
-    "guess": ('a text for each unknown, or {"settings": ..., "beta": ...}', _is_guess),
+    "guess": ('a text for each unknown, or {"settings": ...} with or without "beta"', _is_guess),
     "weights": _ROWS,
     "biases": ("a list of numbers", _is_numbers),
     "interior": _ROWS,

@@ -61,12 +61,16 @@ def from_runs(discretisation: Discretisation, runs: Sequence[Run], seconds: floa
 
 
 def stored_guess(problem: Problem, settings: Settings) -> JetOf | None:
-    """The guess that the recipe holds: as text, or as the settings and weights of an earlier answer."""
+    """The guess that the recipe holds: text, or the settings of an earlier answer, with or without its
+    weights.
+    """
     guess, model = settings.recipe.get("guess"), problem.model
     if guess is None or model.linear:
         return None
     if isinstance(guess, list) and len(guess) == len(model.unknowns):
         return model.function(guess, "the guess")
+    if isinstance(guess, dict) and "beta" not in guess:
+        return solve(problem, Settings.from_dict(guess["settings"])).function.anywhere
     if isinstance(guess, dict):
         earlier = discretise(problem, Settings.from_dict(guess["settings"]))
         if earlier.space.size == len(guess["beta"]):

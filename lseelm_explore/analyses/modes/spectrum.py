@@ -36,6 +36,7 @@ SHIFTS = 10  # that one solve may try
 STEEPER = 1.5  # than a solve's neurons. The weights are then smaller, and so is their round-off in a value
 LENIENT = 100  # a value averages its mode's residual, so it is at least this much better than that suggests
 ALONE = 1.6  # times the usual neurons, for one or two cells: one large network costs less than several small
+FAINT = 10  # one cell is so cheap to check that a residual of so many times the tolerance is hope enough
 PARALLEL = (
     0.9999  # the cosine between two modes, from which their values are one defective value split in two
 )
@@ -102,7 +103,8 @@ class Spectrum:
         plan = in_cells(self.model, Plan.first(self.model, 3 * seed), self.tol / 10).plan
         if len(plan.slopes) == 2 and plan.cells:
             plan = replace(plan.grown(ALONE if plan.cells.count < 3 else 1), slopes=(STEEPER,) * 2)
-        return search(self, Step("cells", replace(plan, singular=true_corners(self.model)), self.tol))
+        aim = self.tol * (FAINT if plan.cells and plan.cells.count == 1 else 1)
+        return search(self, Step("cells", replace(plan, singular=true_corners(self.model)), aim))
 
     def solve(self, step: Step, history: History) -> Iterator[Attempt]:
         if step.move == "waves":  # the new cells may show a value that the shift has passed
