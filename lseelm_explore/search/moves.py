@@ -188,7 +188,7 @@ def _aim(history: History, attempt: Attempt) -> float:
     lower = float(np.clip(0.3 * history.task.tol / error, 0.01, 0.3))
     if attempt.plan.cells and attempt.plan.cells.march and error > 1e-2:
         return aim * max(lower, 0.05)  # each digit is dear here, and a march that aims too low never ends
-    return max(max(attempt.score, aim / 30) * lower, LOWEST_AIM)
+    return max(float(np.clip(attempt.score, aim / 30, aim)) * lower, LOWEST_AIM)
 
 
 def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:

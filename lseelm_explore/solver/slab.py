@@ -1,7 +1,7 @@
 """A slab: the cells that are solved together, and all that is demanded of them."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from math import factorial, prod
 from typing import Any
@@ -49,7 +49,10 @@ class Slab:
     @property
     def work(self) -> float:
         """The seconds that drawing it takes."""
-        return OVERHEAD * sum(2 + 1.5 * len(each.singular) + len(each.faces) / 2 for each in self.networks)
+        each_cell = 2 + len(self.draw.singular) / 20  # every singular family is asked whether it serves
+        return OVERHEAD * sum(
+            each_cell + 1.5 * len(each.singular) + len(each.faces) / 2 for each in self.networks
+        )
 
     def function(self, beta: Array | None = None, known: Array | None = None) -> Function:
         """The function with these weights, and the `known` ones in the slab before. Both are 0 by default."""
@@ -57,13 +60,19 @@ class Slab:
         rest = np.zeros(self.space.size - self.size) if known is None else known
         return Function(self.space, np.append(own, rest), self.draw.offsets)
 
+    @cached_property
+    def _sites(self) -> list[tuple[Array, Array]]:
+        sites = [site for each in self.samples for site in each.sites]
+        points, cells = map(np.concatenate, zip(*sites, strict=True))
+        return [(points, cells), *sites]
+
     def remembered(self, u: JetOf) -> JetOf:
         """A function that is evaluated at all of the slab's points at once, and only once."""
         model = self.model
         terms = {*model.values, *model.terms, *(model.matching.terms if model.matching else ())}
         if len(self.rates) > 1:  # seams read the lower derivatives
             terms |= {Term(term.unknown, order) for term in model.terms for order in up_to([term.order])}
-        return remembered(u, [site for each in self.samples for site in each.sites], sorted(terms))
+        return remembered(u, self._sites, sorted(terms))
 
     def rows(self, u: JetOf) -> list[Rows]:
         """All that is demanded, linearised about a function. The equations come first."""

@@ -33,9 +33,9 @@ from .start import true_corners, walls, wells
 SPARE = 5  # values that are found beyond those wanted, to show that none is skipped
 CYCLES, FEW_CYCLES = 25, 4  # restarts of the Krylov space; the second while the modes have no digits
 SHIFTS = 10  # that one solve may try
-STEEPER = 1.5  # than a solve's neurons. The weights are then smaller, and so is their round-off in a value
+STEEPER = 1.8  # than a solve's neurons. The weights are then smaller, and so is their round-off in a value
 LENIENT = 100  # a value averages its mode's residual, so it is at least this much better than that suggests
-ALONE = 1.6  # times the usual neurons, for one or two cells: one large network costs less than several small
+ALONE = 1.9  # times the usual neurons, for one or two cells: one large network costs less than several small
 FAINT = 10  # one cell is so cheap to check that a residual of so many times the tolerance is hope enough
 PARALLEL = (
     0.9999  # the cosine between two modes, from which their values are one defective value split in two

@@ -142,23 +142,25 @@ class Function:
         return np.sum(grids, axis=0) + (self.offsets[unknown] if self.offsets else 0)
 
 
-def remembered(u: JetOf, sites: Sequence[tuple[Array, Array]] = (), terms: Sequence[Term] = ()) -> JetOf:
+Site = tuple[Array, Array]  # points, and the cells that they are read in
+
+
+def remembered(u: JetOf, sites: Sequence[Site] = (), terms: Sequence[Term] = ()) -> JetOf:
     """The same function, but it works out each derivative only once at the same arrays of points and cells.
 
-    At `sites`, which are such pairs of arrays, it works out these terms all together, which is far quicker.
+    The first of the `sites` is all the others joined. There it works out these terms, which is far quicker.
     """
     known: dict[tuple[int, int], tuple[object, dict[Term, Array]]] = {}
 
     def jet(x: Array, wanted: Iterable[Term], cells: Array | None = None) -> Jet:
         if sites and not known:
-            points, owners = map(np.concatenate, zip(*sites, strict=True))
-            whole, start = u(points, terms, owners), 0
-            for site in sites:
+            whole, start = u(sites[0][0], terms, sites[0][1]), 0
+            known[id(sites[0][0]), id(sites[0][1])] = sites[0], dict(whole)
+            for site in sites[1:]:
                 here, start = slice(start, start + len(site[0])), start + len(site[0])
                 known[id(site[0]), id(site[1])] = site, {term: whole[term][here] for term in terms}
-        _, found = known.setdefault(
-            (id(x), id(cells)), ((x, cells), {})
-        )  # holding them keeps their ids unique
+        # Holding the arrays keeps their ids unique.
+        _, found = known.setdefault((id(x), id(cells)), ((x, cells), {}))
         if missing := [term for term in wanted if term not in found]:
             found.update(u(x, missing, cells))
         return found

@@ -11,7 +11,7 @@ from ...problem.symbolic.form import linearised
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import Jet, JetOf, Term, values_of
 from ..basis.space import Function
-from ..budget import Cost
+from ..budget import OVERHEAD, Cost
 from ..factors.factorisation import Factorisation
 from ..factors.factoriser import Factoriser
 from ..slab import Slab
@@ -103,6 +103,7 @@ class Descent:
             for t in DAMPING:
                 trial = goal if t == 1 else slab.remembered(partial(_between, self.u, goal, t))
                 ahead = rows_about(trial)
+                self.factorise.budget.charge(OVERHEAD * len(ahead) / 2)
                 after, predicted = linear.misfit(ahead, trial), linear.misfit(groups, trial)
                 at_floor = not self.strict and t == 1 and after < 2 * predicted
                 if after < before or at_floor or (self.owed and np.isfinite(after)):
