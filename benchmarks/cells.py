@@ -12,6 +12,7 @@ import lseelm_explore as lse
 from lseelm_explore.arrays import Array, rms
 from lseelm_explore.geometry.cuts import Cut
 from lseelm_explore.solver.cells.partition import Partition
+from lseelm_explore.solver.recipes import with_entries
 
 from .timing import Row, apart, peak_megabytes, timed
 
@@ -40,7 +41,7 @@ def ours(name: str) -> dict[str, Row]:
     lse.solve(problem, tol=0.1, budget=0.5, progress=False, warn=False)  # whatever is imported on first use
     rows: dict[str, list[Row]] = {"search": [], "replay": []}
     for slack in (1, 3, 10, 30, 100):
-        tol = slack * level / rms(exact)
+        tol = slack * level / exact.std()
         seconds, found = timed(partial(lse.solve, problem, tol=tol, progress=False, warn=False))
         if (error := rms(found.at(POINTS) - exact)) <= level:
             row = {
@@ -73,7 +74,7 @@ def cost(columns: int, rows: int) -> tuple[float, float]:
 
     divide("", [0, 0], [columns, rows])
     problem = lse.Problem("laplace(u) = (1 + x + y^2)*u", SQUARE, ["u = 1 on boundary"])
-    count, recipe = columns * rows, Partition([cuts]).to_recipe()
+    count, recipe = columns * rows, with_entries(Partition([cuts]).to_recipe())
     settings = lse.Settings(170 * count, 100 * count, 0.5, "pielm", 0.25, recipe=recipe)
     run = partial(lse.solve, problem, settings, warn=False)
     seconds = timed(run, patience=2)[0]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lseelm_explore as lse
-from lseelm_explore.arrays import Array, rms
+from lseelm_explore.arrays import Array
 from lseelm_explore.solver.points import Points, error_norm, fresh_points
 
 LEVELS = (1e-4, 1e-7, 1e-10)
@@ -40,8 +40,8 @@ class Task:
 
     @property
     def size(self) -> float:
-        """The solution's RMS, which turns an error into the search's relative tolerance."""
-        return rms(self.g(*self._sample[0].interior.T))
+        """The solution's variation, which turns an error into the search's relative tolerance."""
+        return float(self.g(*self._sample[0].interior.T).std())
 
     def error(self, field: Field) -> float:
         """The paper's RMSE, on the same points for every solver."""

@@ -1,20 +1,23 @@
-"""How often the search is right, admits failure, or makes a false claim, on problems with a narrow feature.
+"""How often the search is right, admits failure, or makes a false claim, on problems that invite one.
 
-Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations, and a quarter as many
-systems with twice the budget. It fails if there is a false claim.
+Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations; and with twice the
+budget, a quarter as many systems, and an eighth as many offsets and eigenproblems. It fails if there is a
+false claim.
 """
 
 import os
 import sys
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import product
 from multiprocessing import get_context
 
 from lseelm_explore.solver.linalg.machine import cores
 
-from .features import outcome, sample
+from . import spectra
+from .features import outcome
+from .offsets import offset
 from .systems import system
 
 VERDICTS = ("right", "admitted", "false")
@@ -23,16 +26,21 @@ VERDICTS = ("right", "admitted", "false")
 def main(count: int = 512, budget: float = 1.5) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     tally: Counter[tuple[str, int, str]] = Counter()
-    runs = {"one": (sample, count, budget), "two or three": (system, count // 4, 2 * budget)}
+    runs: dict[str, tuple[Callable[[int], tuple[str, int, str, float]], int]] = {
+        "one equation": (partial(outcome, budget=budget), count),
+        "a system": (partial(outcome, budget=2 * budget, make=system), count // 4),
+        "an offset": (partial(outcome, budget=2 * budget, make=offset), count // 8),
+        "eigenvalues": (partial(spectra.outcome, budget=2 * budget), count // 8),
+    }
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
-        for unknowns, (make, seeds, allowed) in runs.items():
-            outcomes = pool.map(partial(outcome, budget=allowed, make=make), range(seeds))
+        for family, (run, seeds) in runs.items():
+            outcomes = pool.map(run, range(seeds))
             for seed, (kind, d, verdict, excess) in enumerate(outcomes):
-                tally[unknowns, d, verdict] += 1
+                tally[family, d, verdict] += 1
                 print(f"{seed}: {kind} in {d}, {verdict}, error ÷ tol = {excess:.1e}", file=sys.stderr)
-    print(f"| unknowns | coordinates | {' | '.join(VERDICTS)} |\n|---|---|---|---|---|")
-    for unknowns, d in product(runs, (1, 2, 3)):
-        print(f"| {unknowns} | {d} | {' | '.join(str(tally[unknowns, d, each]) for each in VERDICTS)} |")
+    print(f"| problem | coordinates | {' | '.join(VERDICTS)} |\n|---|---|---|---|---|")
+    for family, d in ((f, d) for f in runs for d in (1, 2, 3) if any(key[:2] == (f, d) for key in tally)):
+        print(f"| {family} | {d} | {' | '.join(str(tally[family, d, each]) for each in VERDICTS)} |")
     return any(verdict == "false" for *_, verdict in tally)
 
 
