@@ -52,6 +52,8 @@ parts:
       - file: reference/problem-text
       - file: reference/solutions
       - file: reference/solver
+      - file: reference/recipes
+      - file: reference/measurements
       - file: reference/eigenvalues
       - file: reference/fits
       - file: reference/api

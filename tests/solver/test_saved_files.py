@@ -77,10 +77,10 @@ def test_a_recipe_without_a_version_is_version_1(monkeypatch):
         lse.Settings(recipe={"version": 99, "rows": True})
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/reference/solver.md"])
+@pytest.mark.parametrize("page", ["README.md", "book/reference/solver.md", "book/reference/recipes.md"])
 def test_the_examples_in_the_docs_run(page, capsys):
     text = (Path(__file__).parents[2] / page).read_text(encoding="utf-8")
     code = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-    assert "lse.Settings" in code
+    assert "lse.solve" in code
     exec(code, {})
     assert capsys.readouterr().out.split() == re.findall(r"print\(.*# (\S+)", code)
