@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import Settings, assemble, case, solve
+from ... import Settings, Solution, assemble, case, solve
+from ...analyses.study import study
 from ...literal import lse_elm
 from . import array
 
@@ -29,3 +30,17 @@ def worst(answer: Callable) -> str:
         f"The RMSE was {solution.rmse:.0e}. With your 100 points it is {error(points):.0e}, "
         f"and with 100 random ones {error(candidates[:100]):.0e}."
     )
+
+
+def crowded(answer: Callable) -> str:
+    problem, settings = case("square"), Settings(N=150, M=2, seed=7)
+    solution, drawn = answer(problem, settings), assemble(problem, settings).interior
+    assert isinstance(solution, Solution), "Return a solution, such as system.solution(beta)."
+    assert solution.interior.shape == drawn.shape, "Take the points from the settings that you are given."
+    assert not np.allclose(solution.interior, drawn), "These are the paper's points. Solve at the moved ones."
+    assert np.allclose(solution.interior, (1 - np.cos(np.pi * drawn)) / 2), (
+        "The points are not where the formula puts them. The cosine takes π times the coordinate."
+    )
+    rows = study(problem, N=300, M=2, seed=range(5), method="lse-elm", solvers={"yours": answer})
+    paper, yours = np.median(np.reshape([row["rmse"] for row in rows], (2, 5)), axis=1)
+    return f"Over five seeds at N = 300, the paper's median RMSE is {paper:.0e}, and yours is {yours:.0e}."
