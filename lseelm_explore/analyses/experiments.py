@@ -43,7 +43,7 @@ class Named(NamedTuple):
 class Experiment:
     """One solve of a study. `tie` is how L follows N, such as "2N", or None.
 
-    With a `tol` it is a search, which takes only the seed from the settings.
+    With a `tol` it is a search. It starts from the settings if they were `given`, or takes their seed.
     """
 
     problem: Problem
@@ -52,6 +52,7 @@ class Experiment:
     measure: Measure | None = None
     tol: float | None = None
     budget: float = BUDGET
+    given: bool = False
     solver: Named | None = None
 
     def run(self) -> Row:
@@ -84,15 +85,17 @@ class Experiment:
 
     def _search(self, tol: float) -> tuple[Solution, Row]:
         start, seed = time.perf_counter(), self.settings.seed
-        (solution,) = deque(attempts(self.problem, tol=tol, seed=seed, budget=self.budget), maxlen=1)
+        first = self.settings if self.given else None
+        (solution,) = deque(attempts(self.problem, first, tol=tol, seed=seed, budget=self.budget), maxlen=1)
         figures = {
             "seed": seed,
             "seconds": time.perf_counter() - start,
             "error_estimate": solution.error_estimate,
             "converged": solution.converged,
         }
-        reason = "" if solution.converged else solution.verdict.shortfall
-        return solution, solution.settings.to_dict() | _results(solution, reason) | figures
+        return solution, solution.settings.to_dict() | _results(
+            solution, solution.verdict.shortfall
+        ) | figures
 
     def _row(self, **results: Any) -> Row:
         own = (
@@ -161,10 +164,10 @@ def plan(
         )
         raise ProblemError(f"'{name}' is not a setting.{hint} The settings are {', '.join(SETTINGS)}.")
     given = [name for name in sweeps if name in SETTINGS and name != "seed"]
-    if "tol" in sweeps and (given or settings is not None):
+    if "tol" in sweeps and given:
         raise ProblemError(
-            f"Give {given[0] if given else 'settings'} or tol, not both: with tol, the solver finds its own "
-            "settings. Only the seed, the budget and the parameters can be swept with it."
+            f"Give {given[0]} or tol, not both: with tol, the solver finds its own settings. Only the seed, "
+            "the budget and the parameters can be swept with it."
         )
     if "budget" in sweeps and "tol" not in sweeps:
         raise ProblemError("budget limits a search. Give a tol with it, or leave it out.")
@@ -180,10 +183,14 @@ def plan(
         raise ProblemError(f"A study may have {MOST_SOLVES} solves. Give fewer values, or split it.")
 
     base = checked_settings(settings)
-    variants = [_variant(problem, base, dict(zip(sweeps, each, strict=True))) for each in product(*swept)]
+    variants = [_variant(base, dict(zip(sweeps, each, strict=True))) for each in product(*swept)]
     changes = (dict(zip(parameters, each, strict=True)) for each in product(*values))
     problems = [with_parameters(problem, each) for each in changes]
-    return [Experiment(each, measure=measure, **variant) for each in problems for variant in variants]
+    return [
+        Experiment(each, measure=measure, given=bool(settings), **variant)
+        for each in problems
+        for variant in variants
+    ]
 
 
 def _check_solvers(solvers: Any, searching: bool) -> None:
@@ -197,13 +204,13 @@ def _check_solvers(solvers: Any, searching: bool) -> None:
         raise ProblemError("Give solvers or tol, not both: your solver is given settings, and no tolerance.")
 
 
-def _variant(problem: Problem, settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:
+def _variant(settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:
     """An experiment's fields, for one value of each sweep."""
     if "tol" in changes:
         tol, seed, budget = checked_limits(
-            changes["tol"], changes.get("seed", 0), changes.get("budget", BUDGET)
+            changes["tol"], changes.get("seed", settings.seed), changes.get("budget", BUDGET)
         )
-        return {"settings": Settings(seed=seed), "tol": tol, "budget": budget.left}
+        return {"settings": settings.replace(seed=seed), "tol": tol, "budget": budget.left}
     solver = changes.pop("method") if isinstance(changes.get("method"), Named) else None
     L = changes.pop("L", "2N" if settings.L == 2 * settings.N else settings.L)
     changed, tie = settings.replace(**changes), "2N" if L is None else L if isinstance(L, str) else None

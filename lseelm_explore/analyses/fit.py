@@ -124,7 +124,7 @@ def attempts(
     check_problem(problem)
     names, (tol, seed, allowed) = _names(problem, find), checked_limits(tol, seed, budget)
     readings = readings_of(data, problem.model)
-    trials = Trials(problem, names, readings.thinned(SAMPLE), seed, allowed.left)
+    trials = Trials(problem, names, readings.thinned(SAMPLE), seed, allowed)
     fitting = Fitting(trials, misfit := Misfit(trials.readings, problem.model, sigma, tol), tol)
 
     def unfinished(trial: Trial, note: str = UNFINISHED) -> Fit:

@@ -53,7 +53,8 @@ def study(
         executor: Any `concurrent.futures` executor, or a Dask client. Each worker gets one BLAS thread.
         csv: A file to write the table to. It grows as the rows arrive.
         progress: Called as ``progress(row, done, total)`` after each solve.
-        tol: A tolerance or a list of them, to search as `solve` does. Then `seed` and `budget` are the only
+        tol: A tolerance or a list of them, to search as `solve` does, from `settings` if given.
+            Then `seed` and `budget` are the only
             other sweeps. Rows get the settings that were found, but keep the search's seed, and gain the
             columns ``tol``, ``budget`` and ``converged``. A missed tolerance is doubtful.
         measure: A function of the solution that returns a number or a dict of numbers, such as

@@ -1,7 +1,7 @@
 """The shell commands that read a problem file: `solve`, `eigen` and `fit`.
 
-Each is a module with its own `arguments`, a `run` that gives the result as plain data and the solutions that
-`--out` writes, and a `report` that puts the result into words.
+Each is a module with its own `arguments`, a `run` that gives the result as plain data, the solutions that
+`--out` writes and the warnings, and a `report` that puts the result into words.
 """
 
 import argparse
@@ -9,12 +9,11 @@ import json
 import math
 import sys
 import time
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from ..check.verdict import DEFAULT_TOL
-from ..errors import AccuracyWarning, ProblemError
+from ..errors import ProblemError
 from ..problem.problem import read, with_parameters
 from . import eigen, fit, solve
 from .options import assigned, check_out, write_out
@@ -76,20 +75,16 @@ def _run(command: Any, options: argparse.Namespace) -> dict[str, Any]:
     try:
         if not 0 < options.tol < 1:
             raise ProblemError(f"--tol must lie between 0 and 1, not {options.tol:g}.")
-        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # they are its `readings`
-            problem, options.saved = read(options.file)
-            problem = with_parameters(problem, assigned(problem, options.set))
+        problem, options.saved = read(options.file)
+        problem = with_parameters(problem, assigned(problem, options.set))
         if options.out is not None:
             check_out(options.out, [options.file, getattr(options, "data", options.file)])
         search = {"tol": options.tol, "seed": options.seed or 0, "progress": sys.stderr.isatty()}
         search |= {} if options.budget is None else {"budget": options.budget}
         start = time.perf_counter()
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", AccuracyWarning)
-            result, solutions = command.run(problem, options, search)
-        said = [str(each.message) for each in caught if issubclass(each.category, AccuracyWarning)]
+        result, solutions, notes = command.run(problem, options, search | {"warn": False})
         result["seconds"] = time.perf_counter() - start
-        result["warnings"] = list(dict.fromkeys([*problem.readings, *said]))
+        result["warnings"] = list(dict.fromkeys(filter(None, [*problem.readings, *notes])))
         if options.out is not None:
             write_out(options.out, problem, solutions)
     except ProblemError as refusal:

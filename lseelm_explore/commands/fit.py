@@ -8,7 +8,7 @@ from ..analyses.fit import fit
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.model import read_point
-from .options import Add, Labelled, Result, add_points, pairs, value_lines, values_at
+from .options import Add, Outcome, Result, add_points, judged, pairs, value_lines, values_at
 
 DESCRIPTION = "Fit a problem file's parameters to readings, starting from their values in the file."
 
@@ -25,19 +25,19 @@ def arguments(add: Add) -> None:
     add_points(add)
 
 
-def run(problem: Problem, options: Namespace, search: dict[str, Any]) -> tuple[Result, Labelled]:
+def run(problem: Problem, options: Namespace, search: dict[str, Any]) -> Outcome:
     points = [read_point(text, problem.model) for text in options.at]
     names = [name for text in options.find for name in text.replace(",", " ").split()]
     found = fit(problem, options.data, find=names, sigma=_sigma(options.sigma), **search)
     result = {
         "unknown": problem.unknown,
+        **judged(found.solution.verdict),
         "converged": found.converged,
-        "tol": options.tol,
         "parameters": found.parameters,
         "standard_errors": found.standard_errors,
         "values": values_at(found.solution, points),
     }
-    return result, [("", found.solution)]
+    return result, [("", found.solution)], found.notes
 
 
 def _sigma(texts: list[str]) -> float | dict[str, float] | None:
@@ -53,7 +53,7 @@ def _sigma(texts: list[str]) -> float | dict[str, float] | None:
 
 def report(result: Result) -> Iterator[str]:
     verdict = "converged" if result["converged"] else "DID NOT converge"
-    yield f"The fit {verdict}, in {result['seconds']:.1f} s."
+    yield f"The fit {verdict}, in {result['seconds']:.1f} s. In its solution, {result['verdict']}."
     for name, value in result["parameters"].items():
         yield f"{name} = {value:.12g} +/- {result['standard_errors'][name]:.1e}"
     yield from value_lines(result)

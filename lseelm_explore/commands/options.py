@@ -10,6 +10,7 @@ import numpy as np
 from ..api.grids import as_table, table_points
 from ..api.solution import Solution
 from ..arrays import Array
+from ..check.verdict import Verdict
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
@@ -20,6 +21,18 @@ from ..problem.text.names import closest, defined
 Add = Callable[..., object]  # argparse's add_argument
 Result = dict[str, Any]
 Labelled = Iterable[tuple[str, Solution]]  # each solution, with what its columns add to the unknowns' names
+Outcome = tuple[Result, Labelled, Iterable[str]]  # the last are the warnings
+
+
+def judged(verdict: Verdict) -> Result:
+    return {"converged": verdict.met, "tol": verdict.tol, "verdict": verdict.reached}
+
+
+def headline(result: Result, means: str) -> str:
+    met = "Met" if result["converged"] else "MISSED"
+    return (
+        f"{met} the tolerance {result['tol']:g} {means}, in {result['seconds']:.1f} s: {result['verdict']}."
+    )
 
 
 def pairs(option: str, texts: Iterable[str]) -> dict[str, str]:

@@ -1,20 +1,31 @@
 """`lseelm-explore solve FILE`."""
 
 import math
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
 from ..api.solution import Solution
-from ..api.solve import solve
+from ..api.solve import solve, solve_with
 from ..check.check import judge
-from ..errors import AccuracyWarning, ProblemError
+from ..errors import ProblemError
 from ..problem import Problem
+from ..problem.eigenvalues import eigen_note
 from ..problem.fields import listed
 from ..problem.model import read_point
 from ..solver.settings import Settings
-from .options import Add, Labelled, Result, add_points, by_unknown, named, value_lines, values_at
+from .options import (
+    Add,
+    Outcome,
+    Result,
+    add_points,
+    by_unknown,
+    headline,
+    judged,
+    named,
+    value_lines,
+    values_at,
+)
 
 DESCRIPTION = "Solve a problem file, and report the answer's estimated error."
 
@@ -24,60 +35,51 @@ def arguments(add: Add) -> None:
     add("--use-settings", action="store_true", help="solve at the file's [settings] and seed, with no search")
 
 
-def run(problem: Problem, options: Namespace, search: dict[str, Any]) -> tuple[Result, Labelled]:
+def run(problem: Problem, options: Namespace, search: dict[str, Any]) -> Outcome:
     points = [read_point(text, problem.model) for text in options.at]
     solution = _replayed(problem, options) if options.use_settings else solve(problem, **search)
     result = {
         "unknown": problem.unknown,
-        "converged": solution.converged,
-        "tol": options.tol,
+        **judged(solution.verdict),
         "error_estimate": solution.error_estimate,
         "largest_error": _largest_error(solution),
         "rmse": solution.rmse,
         "values": values_at(solution, points),
         "settings": solution.settings.to_dict(),
     }
-    return result, [("", solution)]
+    return result, [("", solution)], [solution.verdict.shortfall, eigen_note(problem.model)]
 
 
 def _replayed(problem: Problem, options: Namespace) -> Solution:
     if options.saved is None:
         raise ProblemError("--use-settings was given, but the file has no [settings].")
     seed = {} if options.seed is None else {"seed": options.seed}
-    solution = solve(problem, Settings.from_dict(options.saved | seed))
-    solution = Solution(solution.answer, judge(solution.answer, options.tol))
-    if not solution.converged:
-        warnings.warn(solution.verdict.shortfall, AccuracyWarning, stacklevel=1)
-    return solution
+    answer = solve_with(problem, Settings.from_dict(options.saved | seed)).answer
+    return Solution(answer, judge(answer, options.tol))
 
 
 def _largest_error(solution: Solution) -> Result | None:
     """For a system it is that of the unknown whose relative error is the worst."""
-    problem, accuracy = solution.problem, solution.verdict
-    if accuracy.place is None or not math.isfinite(accuracy.estimate):
+    problem, verdict = solution.problem, solution.verdict
+    if verdict.place is None or not math.isfinite(verdict.estimate):
         return None
     largest = {
-        "estimate": accuracy.largest * accuracy.scales[accuracy.worst],
-        "at": named(problem, accuracy.place),
+        "estimate": verdict.largest * verdict.scales[verdict.worst],
+        "at": named(problem, verdict.place),
     }
     names = listed(problem.unknown)
-    return largest | {"unknown": names[accuracy.worst]} if len(names) > 1 else largest
+    return largest | {"unknown": names[verdict.worst]} if len(names) > 1 else largest
 
 
 def report(result: Result) -> Iterator[str]:
     settings = result["settings"]
-    yield (
-        f"{'Met' if result['converged'] else 'MISSED'} the relative tolerance {result['tol']:g}, with "
-        f"N = {settings['N']} and L = {settings['L']}, in {result['seconds']:.1f} s."
-    )
+    yield headline(result, f"with N = {settings['N']} and L = {settings['L']}")
     if largest := result["largest_error"]:
         for name, error in by_unknown(result, result["error_estimate"]).items():
             yield f"Estimated RMS error: {error:.1e}, in {name}'s own units"
         where = ", ".join(f"{name}={value:.4g}" for name, value in largest["at"].items())
         which = f" in {largest['unknown']}" if "unknown" in largest else ""
         yield f"Largest estimated error: {largest['estimate']:.1e}{which}, near {where}"
-    else:
-        yield "No error can be given."
     if isinstance(rmse := result["rmse"], dict):
         yield "RMSE against the exact solution: " + ", ".join(f"{e:.1e} in {u}" for u, e in rmse.items())
     elif rmse is not None:

@@ -1,7 +1,6 @@
 """Lowering the misfit: Levenberg-Marquardt steps, each in the power of a parameter that suits it."""
 
 from collections.abc import Generator
-from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -65,8 +64,8 @@ class Fitting:
         """Yield each better trial, and spend about `share` of the budget at most."""
         damping, slow, floor = 0.0, 0, max(self.reserve, self.trials.left - share * self.budget)
         steps = slopes.steps if slopes else 0.01 * np.where(trial.values == 0, 1, np.abs(trial.values))
+        trial = self._sharpened(trial)
         for turn in count():
-            trial = self._sharpened(trial, trial) or trial
             slopes = slopes_at(self.trials, trial, self.misfit.weights, steps)
             if self.settling:
                 slopes = self.misfit.reweighed(trial, slopes)
@@ -105,21 +104,19 @@ class Fitting:
     def settle(self, rest: Rest) -> Descent:
         """Solve to the tolerance at a minimum of looser solves, and descend further if need be."""
         self.reserve = -self.budget / 10
-        rest = yield from self.descend(self._solved(rest.trial), rest.slopes, share=0.3)
+        solved = self._solved(rest.trial)
+        rest = yield from self.descend(solved, rest.slopes, share=0.3)
         if self.tol > 1e-10 and self._is_coarse(rest.trial, rest.slopes):
-            finer = self.trials.searched(
-                rest.trial.values, max(self.tol / 1000, 1e-11), self.search / 2, rest.trial
-            )
+            tol = max(self.tol / 1000, 1e-11)
+            finer = self.trials.searched(rest.trial.values, tol, self.search / 2, rest.trial)
             if finer and finer.solution.converged:
                 rest = yield from self.descend(finer, rest.slopes, share=0.2)
-        return rest._replace(trial=self._solved(rest.trial))
+        return rest if rest.trial is solved else rest._replace(trial=self._solved(rest.trial))
 
     def _solved(self, trial: Trial) -> Trial:
-        """The trial with a verdict on the tolerance."""
-        if trial.asked <= self.tol and trial.solution.converged is not None:
-            return trial
-        found = self.trials.searched(trial.values, self.tol, max(self.trials.left / 2, self.search), trial)
-        if found is None:
+        """The trial with settings that replay it, and a verdict on the tolerance."""
+        work = 0 if trial.limit and self.trials.left < 0 else max(self.trials.left / 2, self.search / 3)
+        if (found := self.trials.searched(trial.values, self.tol, work, trial)) is None:
             raise ProblemError(f"The problem cannot be solved at the fitted values. {self.trials.refusal}")
         return found
 
@@ -128,7 +125,7 @@ class Fitting:
         own = norm(slopes.inverse(), axis=1) * self.misfit.doubt(trial)
         allowed = np.maximum(self.misfit.errors(trial, slopes)[0] / 3, 10 * self.tol * np.abs(trial.values))
         matters = slopes.unseen.any() or (own > allowed).any()
-        return bool(matters and trial.solution.converged and self.trials.left > self.budget / 4)
+        return bool(matters and not trial.limit and self.trials.left > self.budget / 4)
 
     def at_rest(self, trial: Trial, slopes: Slopes, share: float) -> bool:
         """Whether another step would be lost in the solver's error, or be this share of a standard error."""
@@ -180,33 +177,28 @@ class Fitting:
 
     def searched(self, values: Array, near: Trial) -> Trial | None:
         """A trial by a short search, for where the settings of the one near it fail."""
-        trial = self.trials.searched(values, max(self.tol, LOOSEST), self.search / 6, near)
+        trial = self.trials.searched(values, max(self.tol, LOOSEST), self.search / 6, near, afresh=True)
         return trial if trial and trial.reached < max(USABLE, near.reached) else None
 
     def tried(self, values: Array, near: Trial) -> Trial | None:
         """A trial that is accurate enough to go on from, unless it is clearly worse than the one near it."""
         trial, misfit = self.trials.replayed(values, near), self.misfit
-        if trial is None or (trial.lost and not near.lost and misfit.of(trial) < 3 * misfit.of(near)):
-            return self.searched(values, near)
-        if misfit.of(trial) - 3 * misfit.doubt(trial) > misfit.of(near):
-            return trial
-        sharper = self._sharpened(trial, near)
-        return trial if sharper is None else sharper if sharper.reached < max(USABLE, near.reached) else None
+        if trial and misfit.of(trial) > misfit.of(near) + 3 * misfit.doubt(near):
+            if misfit.of(trial) > 3 * misfit.of(near) or not trial.lost or near.lost:
+                return trial
+        elif trial and (trial := self.trials.checked(trial)):
+            trial = self._sharpened(trial)
+            return trial if trial.reached < max(USABLE, near.reached) else None
+        return self.searched(values, near)
 
-    def _sharpened(self, trial: Trial, near: Trial) -> Trial | None:
-        """The trial after a new search, if its error is not small beside its misfit and can be lowered."""
+    def _sharpened(self, trial: Trial) -> Trial:
+        """The trial after a search, if its error is not small beside its misfit and may be lowered."""
         size = self.misfit.size(trial)
         wanted = float(np.clip(1e-3 * self.misfit.of(trial) / size, self.tol, max(self.tol, 10 * LOOSEST)))
-        error = self.misfit.doubt(trial) / size
-        if error <= wanted or (trial.asked <= wanted and error < min(3 * trial.reached, 0.1)):
-            return None
-        if trial.asked <= wanted and trial is near:
-            return None
-        tol = max(wanted / 10, self.tol)
-        new = self.trials.searched(trial.values, tol, self.search / 2, near)
-        if new and self.misfit.doubt(new) < self.misfit.doubt(trial):
-            return new
-        return replace(trial, asked=tol, reached=max(error, new.reached) if new else error)
+        enough = self.misfit.doubt(trial) <= wanted * size and trial.reached < USABLE
+        if enough or trial.reached <= max(wanted, min(3 * trial.limit, USABLE), trial.limit):
+            return trial
+        return self.trials.searched(trial.values, max(wanted / 10, self.tol), self.search / 2, trial) or trial
 
 
 def _powers(trial: Trial, slopes: Slopes) -> Array:

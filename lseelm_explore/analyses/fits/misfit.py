@@ -41,7 +41,7 @@ class Misfit:
     def take(self, readings: Readings) -> None:
         """Measure against these readings of the same columns from now on."""
         self.readings, self.values, self.columns = readings, readings.values, readings.columns
-        self.spreads = np.array([max(v.std(), 1e-3 * rms(v)) or 1 for v in self._split(self.values)])
+        self.spreads = np.array([v.std() if np.ptp(v) else abs(v[0]) or 1 for v in self._split(self.values)])
 
     @property
     def weights(self) -> Array:
@@ -49,9 +49,8 @@ class Misfit:
 
     @property
     def spread(self) -> float:
-        """The misfit that a constant would have. It is never much less than the size of one reading."""
-        weighted = self.weights * self.values
-        return max(float(norm(self.weights * self.spreads[self.columns])), 0.5 * rms(weighted))
+        """The misfit that a constant for each column would have."""
+        return float(norm(self.weights * self.spreads[self.columns]))
 
     def residuals(self, trial: Trial) -> Array:
         return self.weights * (self.values - trial.predicted)
@@ -63,11 +62,12 @@ class Misfit:
         return float(norm(self.weights * (one.predicted - other.predicted)))
 
     def size(self, trial: Trial) -> float:
-        return float(norm(self.weights * trial.predicted)) or 1e-100
+        """How large the predictions are, without an offset that they share with the readings."""
+        return min(float(norm(self.weights * trial.predicted)), self.spread + self.of(trial)) or 1e-100
 
     def doubt(self, trial: Trial) -> float:
         """How far the solver's error may move the misfit."""
-        return float(norm(self.weights * trial.errors)) + ROUND_OFF * self.size(trial)
+        return float(norm(self.weights * trial.errors) + ROUND_OFF * norm(self.weights * trial.predicted))
 
     def _split(self, values: Array) -> list[Array]:
         return np.split(values, np.flatnonzero(np.diff(self.columns)) + 1)
@@ -85,10 +85,9 @@ class Misfit:
 
     def reweighed(self, trial: Trial, slopes: Slopes) -> Slopes:
         """Without `sigma`, weight the columns by the noise that they show. Return the slopes to match."""
-        floors = np.array([rms(each) for each in self._split(self.weights * trial.predicted)]) * 10 * self.tol
-        noise = np.maximum(self.noise(trial, slopes)[0], floors)
-        if self.stated or not noise.min() > 0:
+        if self.stated:
             return slopes
+        noise = np.maximum(self.noise(trial, slopes)[0], 10 * self.tol * self.spreads / self.units)
         self.units = self.units * noise
         return replace(slopes, J=slopes.J / noise[self.columns, None])
 

@@ -103,7 +103,7 @@ def _swaps(fitting: Fitting, centre: Trial) -> Iterator[Trial]:
     for i, j in islice(alike, 10):
         swapped = values.copy()
         swapped[[i, j]] = values[[j, i]]
-        if trial := fitting.trials.replayed(swapped, centre, checked=False):
+        if trial := fitting.trials.replayed(swapped, centre):
             one, other = weights * trial.predicted, weights * centre.predicted
             if one @ other > (1 - 1e-6) * norm(one) * norm(other):
                 yield trial
@@ -156,7 +156,7 @@ def _scan(fitting: Fitting, centre: Trial, i: int, line: Array, floor: float) ->
     while ahead and failures <= 1 and trials.left > floor:
         last, value = found[-1], ahead.pop()
         values = np.where(np.arange(len(centre.values)) == i, value, centre.values)
-        trial = known.get(value) or trials.replayed(values, last, checked=False)
+        trial = known.get(value) or trials.replayed(values, last)
         if trial and trial.lost and not last.lost:
             trial, failures = fitting.searched(values, last), failures + 0.25
         if trial is None:
@@ -183,7 +183,7 @@ def _crept(fitting: Fitting, start: Trial) -> Trial:
         nonlocal best
         if trials.left < max(floor, fitting.reserve):
             raise TimeoutError
-        trial = trials.replayed(factors * sizes, best, checked=False)
+        trial = trials.replayed(factors * sizes, best)
         best = min(best, trial or best, key=misfit.of)
         return misfit.residuals(trial) if trial else 10 * misfit.residuals(start)
 
@@ -198,5 +198,5 @@ def _drawn(fitting: Fitting, start: Trial, rng: np.random.Generator) -> Trial:
     own, common = (rng.choice([0.3, 1, 2], (16, 1)) * rng.standard_normal((16, n)) for n in (len(sizes), 1))
     draws = sizes * 10 ** (own + common * (rng.random() < 0.5))
     floor = max(fitting.reserve, trials.left - fitting.budget / 20)
-    tried = filter(None, (trials.replayed(each, start, False) for each in draws if trials.left > floor))
+    tried = filter(None, (trials.replayed(each, start) for each in draws if trials.left > floor))
     return min(tried, key=lambda trial: (trial.lost, misfit.of(trial)), default=start)

@@ -69,7 +69,7 @@ def slopes_at(trials: Trials, trial: Trial, weights: Array, steps: Array) -> Slo
     for i, (value, axis) in enumerate(zip(trial.values, np.eye(len(steps)), strict=True)):
         step, shrunk = steps[i], False
         for _ in range(5):
-            sides = {way: trials.replayed(trial.values + way * step * axis, trial, False) for way in (1, -1)}
+            sides = {way: trials.replayed(trial.values + way * step * axis, trial) for way in (1, -1)}
             rises = [
                 way * weights * (side.predicted - trial.predicted) for way, side in sides.items() if side
             ]

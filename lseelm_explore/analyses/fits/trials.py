@@ -1,12 +1,12 @@
 """Trials: what a problem predicts for the readings at some values of its parameters, and how surely.
 
 A search for settings is dear, and a replay of them is cheap. So a trial replays the settings of the one
-before, measures its error against a second seed, and searches again only if that error matters.
+before. It is checked only if the fit may go on from it, and searches only if its error then matters.
 """
 
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,17 +14,20 @@ import numpy as np
 from ...api.solution import Solution
 from ...api.solve import attempts
 from ...arrays import Array
-from ...check.check import indicated
+from ...check.check import indicated, judge
 from ...errors import ProblemError
 from ...problem import Problem
 from ...problem.problem import with_parameters
 from ...search.cutting import fronts_of
 from ...solver.budget import Budget
+from ...solver.factors.factoriser import Factoriser
+from ...solver.recipes import without
 from ...solver.settings import Settings
 from ...solver.solve import solve
 from .readings import Readings, outside
 
 ROUND_OFF = 1e-13
+READING = 8e-3  # seconds of work to read a problem again with other values, and to draw its points
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,60 +36,74 @@ class Trial:
     solution: Solution
     predicted: Array  # for each reading,
     errors: Array  # and the solver's error in that
-    asked: float  # the tolerance of the search that found the settings
-    reached: float  # and the relative error that it reached
+    reached: float  # the relative error in the last check of these settings
+    limit: float = 0  # the relative error at which a search got stuck, if one did
 
     @cached_property
     def lost(self) -> bool:
-        """Whether the equation is plainly not met. Two seeds may agree on that, as both give up and are 0."""
+        """Whether the equation is plainly not met."""
         return not indicated(self.solution.answer, 1).relative < 0.1
 
 
 class Trials:
-    """Makes trials, and counts their work. A trial is None where the problem is refused or unsolved."""
+    """Makes trials, and pays for them. A trial is None where the problem is refused or unsolved."""
 
-    def __init__(self, problem: Problem, names: list[str], readings: Readings, seed: int, left: float):
-        self.problem, self.names, self.readings, self.seed, self.left = problem, names, readings, seed, left
-        self._size = np.abs(readings.values).max() or 1
+    def __init__(self, problem: Problem, names: list[str], readings: Readings, seed: int, budget: Budget):
+        self.problem, self.names, self.readings = problem, names, readings
+        self.seed, self.budget = seed, budget
         self.refusal = ""  # the first that was met
 
-    def searched(self, values: Array, tol: float, budget: float, near: Trial | None = None) -> Trial | None:
-        """A trial with settings of its own. It follows the branch of a nonlinear solution that is near."""
-        guess = near.solution if near and _has_branches(near.solution) else None
+    @property
+    def left(self) -> float:
+        return self.budget.left
+
+    def searched(
+        self, values: Array, tol: float, work: float, near: Trial | None = None, afresh: bool = False
+    ) -> Trial | None:
+        """A trial by a search, from the settings of one that is near. It keeps to its branch."""
+        guess, budget = near.solution if near and _has_branches(near.solution) else None, Budget(work)
         try:
-            effort = Budget(budget)
-            search = attempts(self._problem_at(values), tol=tol, seed=self.seed, budget=effort, guess=guess)
+            problem = self._problem_at(values)
+            settings = _moved(near.solution, problem) if near and not afresh else None
+            search = attempts(problem, settings, tol=tol, seed=self.seed, budget=budget, guess=guess)
             with np.errstate(all="ignore"):  # a wild trial may overflow
                 solution = deque(search, 1)[0]
         except ProblemError as refusal:
             self.refusal = self.refusal or str(refusal)
             return None
-        self.left -= budget - effort.left
-        reached = solution.verdict.relative if solution.report.newton_converged else np.inf
-        predicted = self._predicted(solution)
-        if not np.abs(predicted).max() < 1e60 * self._size:
-            return None
-        witness = Solution(solution.verdict.reference or solution.answer)
-        errors = np.nan_to_num(self._predicted(witness) - predicted)
-        return Trial(values, solution, predicted, errors, tol, reached)
+        finally:
+            self.budget.charge(work - budget.left)
+        trial = self._judged(values, solution)
+        return trial and replace(trial, limit=0 if solution.converged else trial.reached)
 
-    def replayed(self, values: Array, near: Trial, checked: bool = True) -> Trial | None:
-        """A trial with the settings of another. Unless it is checked, it takes that one's errors too."""
+    def replayed(self, values: Array, near: Trial) -> Trial | None:
+        """A trial with the settings of another, which takes that one's errors on trust."""
         with suppress(ProblemError, np.linalg.LinAlgError):
-            problem = self._problem_at(values)
-            settings = _moved(near.solution, problem)
-            solution = self._solve(problem, settings, near.solution)
-            predicted, errors = self._predicted(solution), near.errors
-            if checked:
-                twin = self._solve(problem, settings.replace(seed=settings.seed + 1), solution)
-                errors = self._predicted(twin) - predicted
+            settings = _moved(near.solution, problem := self._problem_at(values))
+            guess = near.solution.answer.function.anywhere
+            solution = Solution(solve(problem, settings, guess, Factoriser(settings, self.budget)))
             at_rest = solution.report.newton_converged or not near.solution.report.newton_converged
-            if at_rest and np.abs(np.append(predicted, errors)).max() < 1e60 * self._size:
-                return Trial(values, solution, predicted, errors, near.asked, near.reached)
+            if at_rest and (predicted := self._predicted(solution)) is not None:
+                return replace(near, values=values, solution=solution, predicted=predicted)
         return None
 
+    def checked(self, trial: Trial) -> Trial | None:
+        """A replayed trial, with errors of its own."""
+        answer = trial.solution.answer
+        with np.errstate(all="ignore"):
+            found = self._judged(trial.values, Solution(answer, judge(answer, budget=self.budget)))
+        return found and replace(found, limit=trial.limit)
+
+    def _judged(self, values: Array, solution: Solution) -> Trial | None:
+        verdict = solution.verdict
+        ours, larger = map(self._predicted, (solution, Solution(verdict.reference or solution.answer)))
+        if ours is None or larger is None:
+            return None
+        reached = verdict.relative if solution.report.newton_converged else np.inf
+        return Trial(values, solution, ours, larger - ours, reached)
+
     def _problem_at(self, values: Array) -> Problem:
-        self.left -= 4e-3
+        self.budget.charge(READING)
         problem = with_parameters(self.problem, dict(zip(self.names, values.tolist(), strict=True)))
         if problem.doubts:
             raise ProblemError(" ".join(problem.doubts))
@@ -96,14 +113,13 @@ class Trials:
                 raise ProblemError("The domain no longer holds all the readings.")
         return problem
 
-    def _solve(self, problem: Problem, settings: Settings, near: Solution) -> Solution:
-        solution = Solution(solve(problem, settings, near.answer.function.anywhere))
-        self.left -= _work(solution)
-        return solution
-
-    def _predicted(self, solution: Solution) -> Array:
+    def _predicted(self, solution: Solution) -> Array | None:
+        """What a solution gives for the readings, unless the squares of that would overflow."""
         with np.errstate(all="ignore"):
-            return self.readings.predicted(solution)
+            predicted = self.readings.predicted(solution)
+        return (
+            predicted if np.abs(predicted).max() < 1e60 * (np.abs(self.readings.values).max() or 1) else None
+        )
 
 
 def _has_branches(solution: Solution) -> bool:
@@ -111,19 +127,15 @@ def _has_branches(solution: Solution) -> bool:
     return not model.linear and model.time is None and solution.report.newton_converged
 
 
-def _work(solution: Solution) -> float:
-    """A rough model of the seconds that a solve takes."""
-    cells, unknowns = len(solution.answer.discretisation.networks), len(solution.problem.model.unknowns)
-    columns, rows = len(solution.beta) / cells, unknowns * solution.settings.N / cells
-    step = 1.5e-3 + rows * columns * (columns / 12e9 + 2e-8) * (2 if cells > 1 else 1)
-    return cells * step * (1 + solution.report.newton_steps)
-
-
 def _moved(solution: Solution, problem: Problem) -> Settings:
     """A solution's settings for a problem whose jumps, kinks or ends may lie elsewhere: cells follow them."""
-    recipe, models = solution.settings.to_dict()["recipe"], (solution.problem.model, problem.model)
-    if "cells" not in recipe:
-        return solution.settings
+    settings, models = solution.settings, (solution.problem.model, problem.model)
+    settings = (
+        settings.replace(recipe=without(settings.recipe, "guess")) if "guess" in settings.recipe else settings
+    )
+    if "cells" not in settings.recipe:
+        return settings
+    recipe = settings.to_dict()["recipe"]
     before, after = map(fronts_of, models)
     if [(cut.kind, cut.axis) for cut in before] != [(cut.kind, cut.axis) for cut in after]:
         raise ProblemError("A jump has come or gone, so the cells do not fit.")
@@ -140,4 +152,4 @@ def _moved(solution: Solution, problem: Problem) -> Settings:
         cut[2:] = (cut[2], along(*cut[2:])) if cut[1] == "axis" else curves.get(tuple(cut[1:]), cut[2:])
     if march := recipe.get("march"):
         march["through"] = [along(march["axis"], place) for place in march["through"]]
-    return solution.settings.replace(recipe=recipe)
+    return settings.replace(recipe=recipe)
