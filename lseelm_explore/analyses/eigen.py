@@ -54,7 +54,7 @@ class Modes:
     """
 
     def __init__(self, problem: Problem, name: str, verdict: Verdict, found: Found | None) -> None:
-        self._problem, self.parameter, self._verdict, self._found = problem, name, verdict, found
+        self._problem, self.parameter, self.verdict, self._found = problem, name, verdict, found
         self._solutions: dict[int, Solution] = {}
         values, errors = (found.values, found.errors) if found else (np.zeros(0), np.zeros(0))
         values = np.where(np.abs(values.imag) <= errors, values.real, values)
@@ -121,8 +121,8 @@ class Modes:
             Solution(pair[0]).integrate(" + ".join(f"|{name}|^2" for name in problem.model.unknowns))
         )
         mode, other = (replace(each, beta=each.beta / norm) for each in pair)
-        verdict = replace(apart(mode, other, LENIENT * self._verdict.tol), checked=self.converged)
-        solution = Solution(mode, verdict if self._verdict.checked else replace(verdict, estimate=np.inf))
+        verdict = replace(apart(mode, other, LENIENT * self.verdict.tol), checked=self.converged)
+        solution = Solution(mode, verdict if self.verdict.checked else replace(verdict, estimate=np.inf))
         solution.notes = self.notes
         return solution
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..api.solution import Solution
 from ..api.solve import BUDGET, attempts, checked_limits, solve_with
+from ..check.notes import notes
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.problem import check_problem, name_of, with_parameters
@@ -81,7 +82,8 @@ class Experiment:
             )
         estimate = solution.error_estimate if solution.rmse is None else None
         figures = {"error_estimate": estimate, "rank": solution.rank, "seconds": seconds}
-        return solution, _results(solution, " ".join(solution.notes)) | figures
+        said = notes(solution.answer, lambda: solution.verdict, known=estimate is not None)
+        return solution, _results(solution, " ".join(said)) | figures
 
     def _search(self, tol: float) -> tuple[Solution, Row]:
         start, seed = time.perf_counter(), self.settings.seed

@@ -20,8 +20,8 @@ WIDEST, NARROWEST = 30, 0.1
 NEAR_RESONANCE = 100  # the magnification that is allowed for in an equation with waves, without asking it
 
 
-def notes(answer: Answer, verdict: Callable[[], Verdict]) -> Iterator[str]:
-    """The verdict costs a few solves, so it is asked for only if the residual leaves a doubt."""
+def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -> Iterator[str]:
+    """The verdict costs a few solves, so unless it is `known` it is asked for only if there is a doubt."""
     problem, report = answer.problem, answer.report
     said = [*problem.doubts, eigen_note(problem.model), missed_jump(answer.discretisation)]
     if report.null_space == 0:
@@ -36,7 +36,7 @@ def notes(answer: Answer, verdict: Callable[[], Verdict]) -> Iterator[str]:
             "higher N; the equation may also have no solution."
         )
     yield from filter(None, said)
-    if not any(said) and _doubtful(answer) and (found := verdict()).poor:
+    if not any(said) and (known or _doubtful(answer)) and (found := verdict()).poor:
         figure = f"by about {found.relative:.0%} of" if found.relative < 1 else "by more than"
         off = f"This answer is off {figure} {found.basis.replace('the solution', 'the true solution')}."
         yield f"{off} {_advice(answer, found)}" if np.isfinite(found.estimate) else _advice(answer, found)
