@@ -37,6 +37,8 @@ parts:
       - file: beyond/systems
       - file: beyond/drums
       - file: beyond/fits
+      - file: beyond/classical
+      - file: beyond/pinn
       - file: beyond/research
       - file: beyond/when-to-use
   - caption: Classroom

@@ -16,14 +16,14 @@ from ..errors import ProblemError
 from ..plots.figures import plot_solution
 from ..plots.live import LiveColumn
 from ..plots.live.sketch import plots_in, sketch
-from ..plots.modes import ModePlot, shape, title_of
+from ..plots.modes import plot_modes
 from ..solver.settings import Settings
 from .display import building_site, html, show
 from .facts import fact, stated
 from .references import measured
 
-# For each eigenproblem, the eigenvalue's name and the mode to draw.
-MODES = {"drum": ("lambda", 4), "quantum-well": ("E", 3)}
+# For each eigenproblem, the eigenvalue's name and the mode that its small picture shows.
+MODES = {"drum": ("lambda", 4), "quantum-well": ("E", 1)}
 # What `plot_solution` is asked for, where that is not the unknown itself.
 VIEWS: dict[str, dict[str, Any]] = {
     "black-scholes": {"show": "V - max(S - 100, 0)"},
@@ -49,9 +49,7 @@ def _figure(name: str) -> Any:
     answer = answer_to(name)
     if isinstance(answer, Solution):
         return plot_solution(answer, **VIEWS.get(name, {}))
-    plot, drawn = ModePlot(), shape(answer, MODES[name][1])
-    plot.show_mode(drawn, next(iter(drawn.parts)), title_of(answer, MODES[name][1]))
-    return plot.layout
+    return plot_modes(answer)
 
 
 def exhibit(name: str, *, below: float) -> None:
@@ -75,7 +73,8 @@ def thumbnails(*names: str, page: str = "") -> None:
     """Show small pictures of these problems of the gallery, or of all. On the site they link to `page`."""
     cards = ""
     for name in names or GALLERY:
-        picture, title = sketch([*plots_in(_figure(name))][-1:]), case(name).title
+        plot = [*plots_in(_figure(name))][MODES[name][1] if name in MODES else -1]
+        picture, title = sketch([plot]), case(name).title
         anchor = re.sub(r"\W+", "-", title.lower())  # as Sphinx names the section with this title
         link = f' href="{escape(page)}#{anchor}"' * building_site()
         cards += f'<a{link}><img src="{picture}" alt="" style="width: 100%">{escape(title)}</a>'

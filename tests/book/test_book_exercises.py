@@ -42,6 +42,8 @@ def solution(exercise):
 
 def verdict(exercise, code):
     names = {"np": np, "lse": lse, **{name: getattr(classroom, name) for name in classroom.__all__}}
+    cells = re.findall(r"(?s)```\{code-cell\}\n(.*?)```", TEXTS[exercise.split(".")[0]])
+    exec("".join(cells[: entry(exercise).get("cells", 0)]), names)  # what it needs of its chapter
     for earlier, found in entries(exercise.split(".")[0]).items():  # a lab's parts build on each other
         if earlier == exercise:
             break
