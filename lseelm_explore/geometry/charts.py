@@ -3,34 +3,33 @@
 A plane shape is cut by vertical lines into strips, each between a lower and an upper edge.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .edges import Arc, Edge, Point
+from ..arrays import Array, grouped
+from .edges import Edge, EdgeTable, Point
 
 TIP = 5e-7  # this share of a curved strip's parameter is left out at each end: 1e-12 of its width
 
 
 class Strip(NamedTuple):
-    left: float
-    right: float
-    lower: Edge
-    upper: Edge
+    """In an atlas, each field has a row for each point."""
+
+    left: Any
+    right: Any
+    lower: Any  # an edge
+    upper: Any
 
     def across(self, s: Array) -> tuple[Array, Array]:
-        """x at fractions s, and dx/ds. An arc has a square root at its end, which slowing down
-        there smooths.
-        """
-        width = self.right - self.left
-        if isinstance(self.lower, Arc) or isinstance(self.upper, Arc):
-            s = TIP + (1 - 2 * TIP) * s
-            return self.left + width * s**2 * (3 - 2 * s), 6 * width * s * (1 - s) * (1 - 2 * TIP)
-        return self.left + width * s, np.full(len(s), width)
+        """x at fractions s, and dx/ds. An arc has a square root at its end, which slowing down smooths."""
+        width, eased = self.right - self.left, TIP + (1 - 2 * TIP) * s
+        curved = (getattr(self.lower, "radius", 0) != 0) | (getattr(self.upper, "radius", 0) != 0)
+        x = np.where(curved, width * eased**2 * (3 - 2 * eased), width * s)
+        return self.left + x, np.where(curved, 6 * width * eased * (1 - eased) * (1 - 2 * TIP), width + 0 * s)
 
 
 def strips(edges: Sequence[Edge], slack: float, joined: bool = True) -> list[Strip]:
@@ -100,3 +99,34 @@ class Chart:
                 bottom, top = (pick(*(edge.height(end[:, x]) for end in ends)) for edge in strip[2:])
                 box[:, y] = bottom + t * (top - bottom)
         return least, most
+
+
+class Atlas:
+    """Numbered charts, of which each point names its own. Thousands of strips are read at once."""
+
+    def __init__(self, charts: Sequence[Chart]) -> None:
+        self._charts, first = charts, dict[object, int]()
+        kinds = (chart.depths if isinstance(chart.section, Strip) else chart for chart in charts)
+        self._leaders = np.array([first.setdefault(kind, i) for i, kind in enumerate(kinds)])
+        found = [chart.section for chart in charts if isinstance(chart.section, Strip)]
+        self._rows = np.cumsum([isinstance(chart.section, Strip) for chart in charts]) - 1
+        self._strips: list[Any] = []
+        if len(found) > 1:
+            left, right, lower, upper = zip(*found, strict=True)
+            self._strips = [np.array(left), np.array(right), EdgeTable.of(lower), EdgeTable.of(upper)]
+
+    def read(
+        self, method: Callable[..., tuple[Array, Array]], chart: Array, *arrays: Array
+    ) -> tuple[Array, Array]:
+        """A method of `Chart`, for each row of the arrays in the chart of that number."""
+        if len(self._charts) == 1 or not len(chart):
+            return method(self._charts[0], *arrays)
+        groups, results = grouped(self._leaders[chart]), []
+        for leader, rows in groups.items():
+            each = self._charts[leader]
+            if self._strips and isinstance(each.section, Strip):
+                each = replace(each, section=Strip(*(part[self._rows[chart[rows]]] for part in self._strips)))
+            results.append(method(each, *(array[rows] for array in arrays)))
+        back = np.argsort(np.concatenate(list(groups.values())))
+        first, second = (np.concatenate(part)[back] for part in zip(*results, strict=True))
+        return first, second

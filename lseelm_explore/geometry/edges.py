@@ -1,7 +1,9 @@
 """The two kinds of edge that bound a plane shape: straight segments and circular arcs, both exact."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -120,6 +122,48 @@ class Arc:
 
 Edge = Segment | Arc
 MIDDLE = np.array([0.5])
+
+
+class EdgeTable:
+    """Many monotone edges as rows of numbers, so that each can be asked about a point of its own at once."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows, self.start, self.end, self.centre = rows, rows[:, :2], rows[:, 2:4], rows[:, 4:6]
+        self.radius = rows[:, 6]  # negative for an arc below its centre, and zero for a segment
+
+    @classmethod
+    def of(cls, edges: Sequence[Edge]) -> "EdgeTable":
+        def circle(edge: Edge) -> tuple[float, ...]:
+            if isinstance(edge, Segment):
+                return 0, 0, 0
+            return *edge.centre, math.copysign(edge.radius, math.sin(edge.angle + edge.sweep / 2))
+
+        return cls(np.array([(*edge.start, *edge.end, *circle(edge)) for edge in edges], float))
+
+    def __getitem__(self, chosen: Array) -> "EdgeTable":
+        return EdgeTable(self.rows[chosen])
+
+    @cached_property
+    def low(self) -> Array:
+        return np.minimum(self.start, self.end)
+
+    @cached_property
+    def high(self) -> Array:
+        return np.maximum(self.start, self.end)
+
+    def height(self, x: Array) -> Array:
+        """y over x. It means nothing for an upright segment."""
+        (a, b), (c, d), run, r = self.start.T, self.end.T, x - self.centre[:, 0], abs(self.radius)
+        arcs = self.centre[:, 1] + np.sign(self.radius) * np.sqrt(np.maximum((r - run) * (r + run), 0))
+        with np.errstate(all="ignore"):
+            return np.where(r > 0, arcs, b + (x - a) / (c - a) * (d - b))
+
+    def holds(self, points: Array, slack: Array) -> Mask:
+        """Whether each point, which is known to be in its edge's box, is on that edge."""
+        step, offset = (self.end - self.start) / slack, (points - self.start) / slack
+        s = np.clip((offset * step).sum(axis=1) / (step**2).sum(axis=1), 0, 1)
+        on_circle = abs(np.hypot(*(points - self.centre).T) - abs(self.radius)) <= slack.max()
+        return np.where(self.radius == 0, np.hypot(*(offset - s[:, None] * step).T) <= 1, on_circle)
 
 
 def split_edge(edge: Edge, points: Array, slack: Array) -> list[Edge]:

@@ -10,9 +10,11 @@ import numpy as np
 import shapely
 
 from .. import limits
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, grouped
 from ..errors import ProblemError
-from .edges import MIDDLE, TURN, Arc, Edge, Point, Segment, crossings, same, split_edge
+from .edges import MIDDLE, TURN, Arc, Edge, EdgeTable, Point, Segment, crossings, same, split_edge
+
+PAIRS = 200_000  # of a point and an edge above or below it, that are held at once
 
 
 def slack_of(bounds: Array) -> Array:
@@ -41,6 +43,10 @@ class Region:
             for edge in self.edges
         )
 
+    @cached_property
+    def _table(self) -> EdgeTable:
+        return EdgeTable.of(self.monotone)
+
     def contains(self, points: Array) -> Mask:
         inside, edge = self.classify(points, self.slack)
         return inside | (edge >= 0)
@@ -51,22 +57,22 @@ class Region:
         A ray goes up from each point. Sorted by x, the points under an edge are one slice.
         """
         order = np.argsort(points[:, 0])
-        ranked = points[order]
-        x, y = np.array(ranked.T)
-        inside, touched = np.zeros(len(x), bool), np.full(len(x), -1)
-        for index, edge in enumerate(self.monotone):
-            left, bottom, right, top = Segment(edge.start, edge.end).box
-            near, first, last, far = x.searchsorted([left - slack[0], left, right, right + 2 * slack[0]])
-            if first < last:
-                inside[first:last] ^= y[first:last] < edge.height(x[first:last])
-            if near < far:
-                close = near + np.flatnonzero(
-                    (y[near:far] >= bottom - slack[1]) & (y[near:far] <= top + slack[1])
-                )
-                touched[close[edge.locate(ranked[close], slack)[1]]] = index
-        undo = np.empty_like(order)
-        undo[order] = np.arange(len(order))
-        return inside[undo], touched[undo]
+        ranked, table = points[order], self._table
+        first = ranked[:, 0].searchsorted(table.low[:, 0] - slack[0])
+        counts = ranked[:, 0].searchsorted(table.high[:, 0] + 2 * slack[0]) - first
+        crossed, touched = np.zeros(len(points), int), np.full(len(points), -1)
+        for group in grouped(np.cumsum(counts) // PAIRS).values():
+            edge = np.repeat(group, counts[group])
+            row = np.arange(len(edge)) + np.repeat(
+                first[group] + counts[group] - counts[group].cumsum(), counts[group]
+            )
+            pairs, (x, y) = table[edge], ranked[row].T
+            under = (pairs.low[:, 0] <= x) & (x < pairs.high[:, 0]) & (y < pairs.height(x))
+            crossed += np.bincount(order[row[under]], minlength=len(points))
+            near = np.flatnonzero((y >= pairs.low[:, 1] - slack[1]) & (y <= pairs.high[:, 1] + slack[1]))
+            near = near[pairs[near].holds(ranked[row[near]], slack)]
+            touched[order[row[near]]] = edge[near]
+        return crossed % 2 == 1, touched
 
     def sides(self, edges: Sequence[Edge], slack: Array) -> list[str]:
         """Where edges that do not cross the outline lie: "in", "out", or running "with" or "against" it."""

@@ -131,7 +131,7 @@ def test_text_with_two_readings_opens_and_shows_its_reading(equation):
         lse.Problem("u' = u(1 - u) + √(2x)", "1 < x < 2", ["u(1) = 1"])
 
 
-@pytest.mark.parametrize("name", ["integrate", "interp1", "relu"])
+@pytest.mark.parametrize("name", ["integrate", "interp1", "summation"])
 def test_an_unknown_function_has_its_own_message(name):
     with pytest.raises(lse.ProblemError, match="function") as caught:
         lse.Problem(f"u'' = {name}(x)", LINE, ENDS)

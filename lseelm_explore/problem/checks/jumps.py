@@ -97,7 +97,7 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
     def at(what: Expr, values: Array) -> Array:
         return _sample(what, scope, np.repeat(point, len(values), axis=0), {term: values[:, 0]})
 
-    sizes = np.logspace(-12, 12, 49)
+    sizes = np.logspace(-12, 12, 4801)
     trials, level = np.r_[-sizes[::-1], sizes][:, None], partial(at, _level(switch))
     signs = level(trials) > 0
     for i in np.flatnonzero(signs[1:] != signs[:-1])[:3]:

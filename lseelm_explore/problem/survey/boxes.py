@@ -5,7 +5,7 @@ halving of its width. A slanted or curved front would cost 1/width boxes, so a b
 is replaced by a few lines through it, and only those are halved further.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Expr
 
-from ...arrays import Array, Mask, grouped, mesh
-from ...geometry.charts import Chart
+from ...arrays import Array, Mask, mesh
+from ...geometry.charts import Atlas, Chart
 from ...geometry.domain import Domain
 from ...geometry.quadrature import gauss
 from ..symbolic.evaluate import batches
@@ -86,7 +86,7 @@ class Survey:
         self, domain: Domain, charts: Sequence[Chart], scope: Scope, expressions: Iterable[Expr]
     ) -> None:
         self.domain, self.charts, self.scope, self.dim = domain, charts, scope, charts[0].dim
-        expressions = list(expressions)
+        self._atlas, expressions = Atlas(charts), list(expressions)
         self.features, self.supplied = features_of(expressions), supplied_in(expressions)
         self.floor = NARROWEST * domain.sizes + 2e-13 * np.abs(domain.bounds).max(axis=1)
 
@@ -139,7 +139,7 @@ class Survey:
 
     def at(self, chart: Array, s: Array) -> tuple[Array, Array]:
         """Points and measures, for parameters in the charts of these numbers."""
-        return self._by_chart(Chart.at, chart, s)
+        return self._atlas.read(Chart.at, chart, s)
 
     def nodes(self, boxes: Boxes, count: int) -> Nodes:
         """Gauss's rule on every box, with about this many nodes in all, but at least two along each side."""
@@ -164,18 +164,7 @@ class Survey:
 
     def bounds(self, boxes: Boxes) -> tuple[Array, Array]:
         """The boxes of the coordinates that hold these."""
-        return self._by_chart(Chart.bounds, boxes.chart, boxes.low, boxes.high)
-
-    def _by_chart(
-        self, method: Callable[..., tuple[Array, Array]], chart: Array, *arrays: Array
-    ) -> tuple[Array, Array]:
-        if len(self.charts) == 1 or not len(chart):
-            return method(self.charts[0], *arrays)
-        groups = grouped(chart)
-        results = [method(self.charts[i], *(a[rows] for a in arrays)) for i, rows in groups.items()]
-        back = np.argsort(np.concatenate(list(groups.values())))
-        first, second = (np.concatenate(part)[back] for part in zip(*results, strict=True))
-        return first, second
+        return self._atlas.read(Chart.bounds, boxes.chart, boxes.low, boxes.high)
 
     def _lengths(self, boxes: Boxes, unit: Array) -> Array:
         """How long each box is along each parameter, in these units of the coordinates."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from sympy import Expr, pi
 
+from ... import limits
 from ...arrays import Array, mesh
 from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
@@ -16,7 +17,7 @@ from ..symbolic.scope import Scope
 from ..symbolic.symbols import Normal, Supplied, Unknown, has
 from .boxes import Survey
 
-MOST_CUTS = 200
+MOST_CUTS = limits.TABLE  # along one level; a table needs one for each reading
 
 
 def levels_of(expressions: Iterable[Expr]) -> list[Expr]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from .functions import Call
+from .functions import Call, column
 
 Step = tuple[Expr, Callable[..., Any] | None, tuple[int, ...]]  # a node, its operation, its operands' steps
 HELD = 4_000_000  # the most intermediate numbers held at once
@@ -37,9 +37,11 @@ def compiled(expressions: tuple[Expr, ...]) -> tuple[list[Step], list[int]]:
 
     def visit(node: Expr) -> int:
         if node not in known:
-            operands = tuple(map(visit, node.args))
-            known[node] = len(steps)
-            steps.append((node, _operation(node), operands))
+            if isinstance(node, column) and all(entry.is_Number for entry in node.args):
+                steps.append((node, np.array(node.args, float).copy, ()))  # one step, not one for each entry
+            else:
+                steps.append((node, _operation(node), tuple(map(visit, node.args))))
+            known[node] = len(steps) - 1
         return known[node]
 
     return steps, [visit(expression) for expression in expressions]

@@ -13,7 +13,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from ...arrays import Array, Mask
-from .functions import NODES, Call, exp, log
+from .functions import NODES, TABLE_PARTS, Call, exp, log
 from .intervals import Interval, size_of
 from .symbols import Coordinate, Supplied, has, leaves
 
@@ -95,7 +95,7 @@ def _own(node: Expr) -> Iterator[Feature]:
         yield from (_pole(parts[0] ** 2 + parts[1] ** 2), Feature(parts[0], "branch", guard=parts[1]))
     elif name in ("log", "asin", "acos", "atanh", "acosh"):
         yield _pole(parts[0] if name == "log" else 1 - parts[0] ** 2)
-    elif name not in ("where", "both", "either", "interp", "integral"):
+    elif name not in ("where", "both", "either", "integral", *TABLE_PARTS):
         yield Feature(parts[-1], "wave")
         if name in ("tan", "bessely", "besselk", "gamma", "polygamma"):
             yield _pole(NODES["cos"](parts[0]) if name == "tan" else parts[-1])

@@ -13,6 +13,7 @@ import sympy
 from scipy import special
 from sympy import Expr
 
+from ...arrays import Array
 from ...errors import ProblemError
 
 
@@ -23,6 +24,22 @@ class Call(Expr):
     is_number = False
     arity: ClassVar[int]
     numeric: ClassVar[Callable[..., Any]]
+
+
+def _rank(z: Any, places: Array) -> Any:
+    """Where z lies among a table's places: 0 at the first, 1.5 halfway from the second to the third.
+
+    Past either end it moves by a half more, so that it is whole at the places only.
+    """
+    span, count = places[-1] - places[0], len(places)
+    padded = np.r_[places[0] - span, places, places[-1] + span]
+    return np.interp(np.real(z), padded, np.r_[-0.5, np.arange(count), count - 0.5])
+
+
+def _paces(places: Array) -> Array:
+    """The rank's slope before the first place, between each two, and after the last."""
+    beyond = 0.5 / (places[-1] - places[0])
+    return np.r_[beyond, 1 / np.diff(places), beyond]
 
 
 _BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}
@@ -39,6 +56,10 @@ _NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
     "delta": (1, lambda a: 0 * a),  # away from its spike, which is a jump on a seam
     "along": (2, lambda a, axis: np.nan * a),  # a derivative that is left as it was written
     "interp": (2, lambda pieces, argument: pieces),  # a table: its straight pieces, and what it is read at
+    "column": (0, lambda *entries: np.real(entries)),  # a table's places or values, however many
+    "entry": (2, lambda i, column: column.take(np.asarray(i).astype(int), mode="clip")),
+    "rank": (2, _rank),
+    "paces": (1, _paces),
     "integral": (1, lambda a: np.nan * a),  # a condition takes it apart, and sums it over a rule
     "where": (3, np.where),
     "less": (2, np.less),
@@ -53,6 +74,7 @@ NODES: dict[str, type[Call]] = {
 where, less, less_equal, both, either = (NODES[n] for n in ("where", "less", "less_equal", "both", "either"))
 exp, log, floor, absolute = (NODES[n] for n in ("exp", "log", "floor", "abs"))
 delta, along, interp, integral = (NODES[n] for n in ("delta", "along", "interp", "integral"))
+column, entry, rank, paces = (NODES[n] for n in ("column", "entry", "rank", "paces"))
 ZERO, ONE, HALF = sympy.S.Zero, sympy.S.One, sympy.S.Half
 
 
@@ -68,7 +90,8 @@ def _sigmoid(a: Expr) -> Expr:
     return (1 + NODES["tanh"](a / 2)) / 2
 
 
-_INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma", "along", "interp", "integral")
+TABLE_PARTS = ("interp", "column", "entry", "rank", "paces")
+_INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma", "along", "integral", *TABLE_PARTS)
 # What text may call: name -> (number of arguments, how to build it).
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (node.arity, node) for name, node in NODES.items() if name not in _INTERNAL},
@@ -100,8 +123,10 @@ def slope(call: Call, index: int) -> Expr | None:
         return _sign(call.args[0])
     if isinstance(call, NODES["softplus"]):
         return _sigmoid(call.args[0])
-    if isinstance(call, (floor, delta)):
+    if isinstance(call, (floor, delta, entry)):
         return ZERO
+    if isinstance(call, rank):
+        return entry(floor(call) + 1, paces(call.args[1]))
     if isinstance(call, interp):
         return ZERO if index else ONE
     if isinstance(call, integral):

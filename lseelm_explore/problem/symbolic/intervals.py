@@ -52,6 +52,12 @@ def _step(node: Expr, operation: Callable[..., Any], parts: list[Interval]) -> I
     name, a = type(node).__name__, parts[0]
     if name == "interp":
         return a
+    if name in ("column", "paces", "rank"):
+        return operation(*(low for low, _ in parts)), operation(*(high for _, high in parts))
+    if name == "entry":
+        entries, many = parts[1][0], a[1] - a[0] > 1
+        low, high = _hull(*(operation(np.clip(end, -1, len(entries)), entries) for end in a))
+        return np.where(many, entries.min(), low), np.where(many, entries.max(), high)
     if name in _MONOTONE:
         return _hull(*(operation(np.clip(end, *_MONOTONE[name])) for end in a))
     if name in ("abs", "cosh"):

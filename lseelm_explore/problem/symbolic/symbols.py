@@ -7,6 +7,7 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
+from .functions import column
 from .terms import Order, Term
 
 
@@ -103,5 +104,7 @@ def unknowns_in(expression: Expr) -> list[Unknown]:
 @lru_cache(maxsize=20_000)
 def extent(expression: Expr) -> tuple[int, int]:
     """The number of nodes in the written-out expression, and its depth."""
+    if isinstance(expression, column):
+        return 1, 1  # it is worked out once, not at each point
     parts = [extent(part) for part in expression.args]
     return 1 + sum(size for size, _ in parts), 1 + max((depth for _, depth in parts), default=0)

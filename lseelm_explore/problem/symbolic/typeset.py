@@ -10,7 +10,7 @@ from sympy import Add, Expr, Symbol
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
-from .functions import Call, exp, interp, less, less_equal
+from .functions import Call, column, exp, interp, less, less_equal
 from .scope import Scope, Site
 from .symbols import Normal, Unknown, extent, unknowns_in
 
@@ -110,6 +110,8 @@ class _Latex(LatexPrinter):
             return super()._print(expression, **options)
         if isinstance(expression, interp):
             return rf"\operatorname{{table}}\left({self._print(expression.args[1])}\right)"
+        if isinstance(expression, column):
+            return r"\dots"
         function, parts = type(expression).__name__, [self._print(part) for part in expression.args]
         if function in _TEMPLATES:
             return (
@@ -122,6 +124,10 @@ class _Text(StrPrinter):
     def _print(self, expression: Expr, **options: object) -> str:
         if isinstance(expression, (less, less_equal)):
             return (" < " if isinstance(expression, less) else " <= ").join(map(self._print, expression.args))
+        if isinstance(expression, interp | column):
+            return (
+                f"interp({self._print(expression.args[1])}, ...)" if isinstance(expression, interp) else "..."
+            )
         if isinstance(expression, Call):
             return f"{type(expression).__name__}({', '.join(map(self._print, expression.args))})"
         if getattr(expression, "is_Float", False):

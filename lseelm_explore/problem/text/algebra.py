@@ -16,7 +16,20 @@ from ... import limits
 from ...errors import ProblemError
 from ..symbolic.calculus import bounded, derivative, substitute
 from ..symbolic.evaluate import evaluate
-from ..symbolic.functions import HALF, ONE, ZERO, absolute, exp, interp, less, where
+from ..symbolic.functions import (
+    HALF,
+    ONE,
+    ZERO,
+    absolute,
+    column,
+    entry,
+    exp,
+    floor,
+    interp,
+    less,
+    rank,
+    where,
+)
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Normal, leaves, unknowns_in, varies
 
@@ -111,23 +124,15 @@ def table(argument: Value, places: Value, values: Value, number: Callable[[Expr]
         raise ProblemError(f"the table has more readings than the limit of {limits.TABLE}.")
     if any(map(varies, (*places, *values))):
         raise ProblemError("the table's entries must be numbers, or numeric parameters.")
-    for i, (before, after) in enumerate(pairwise(map(number, places)), 2):
+    for i, (before, after) in enumerate(pairwise(float(p) if p.is_Number else number(p) for p in places), 2):
         if not after > before:
             raise ProblemError(
                 f"the table is not in increasing order: place {i} is {after:.10g}, after {before:.10g}. "
                 "Sort the readings, and give each place once."
             )
-    z, points = scalar(argument), list(zip(places, values, strict=True))
-    lines = (u + (v - u) / (b - a) * Add(z, -a, evaluate=False) for (a, u), (b, v) in pairwise(points))
-    pieces = [values[0], *lines, values[-1]]
-
-    def choice(first: int, last: int) -> Expr:  # halving keeps the expression shallow
-        middle = (first + last) // 2
-        if first == last:
-            return pieces[first]
-        return where(less(z, places[middle]), choice(first, middle), choice(middle + 1, last))
-
-    return bounded(interp(choice(0, len(places)), z))
+    at = rank(scalar(argument), column(*places))
+    before, after = (entry(floor(at) + step, column(*values)) for step in (0, 1))
+    return bounded(interp(before + (after - before) * (at - floor(at)), argument))
 
 
 def magnitude(value: Value) -> Expr:
