@@ -211,6 +211,12 @@ class Notebook:
         """The share of the plots' pixels that are not grey: next to none, unless fields are painted."""
         return coloured_share(self.find(".lse-plots", panel).screenshot())
 
+    def faded(self, panel=0):
+        """For each plot in sight, in their order, whether it is faded once it has had time to."""
+        self.page.wait_for_timeout(700)
+        cells = self.find(".lse-plots .bk-GridBox > :is(.bk-Column, .bk-Figure)", panel)
+        return cells.evaluate_all("(all) => all.map((el) => getComputedStyle(el).opacity < 0.5)")
+
     def status(self, panel=0):
         return " ".join(self.find(".lse-status", panel).inner_text().split())
 

@@ -1,5 +1,6 @@
 """The cases of De Falco, Schiassi and Calabrò (2025), and a gallery of classics, as problem files."""
 
+from contextlib import suppress
 from copy import deepcopy
 from functools import cache
 from importlib.resources import files
@@ -7,7 +8,8 @@ from typing import Any
 
 from ..errors import ProblemError
 from ..problem import Problem
-from ..problem.problem import loads
+from ..problem.files.problem_file import view_in
+from ..problem.problem import loads, with_parameters
 from ..problem.text.names import closest
 
 CASES = (
@@ -67,9 +69,27 @@ def case(name: str, /, **parameters: float) -> Problem:
     return problem.replace(parameters={**problem.parameters, **parameters}) if parameters else problem
 
 
+def name_among_cases(problem: Problem) -> str | None:
+    """The name of the case that a problem is, the values of its numbers apart."""
+    for name in CASES + GALLERY:
+        if problem.title and f'title = "{problem.title}"' in file_text(name):  # only these need be loaded
+            usual = case(name).parameters
+            numbers = {key: value for key, value in usual.items() if isinstance(value, int | float)}
+            if numbers.keys() <= problem.parameters.keys():
+                with suppress(ProblemError):
+                    if with_parameters(problem, numbers) == case(name):
+                        return name
+    return None
+
+
 def opening(name: str) -> dict[str, Any]:
     """The settings that a case's file holds, on which the explorer opens it; empty for the paper's."""
     return deepcopy(_load(name)[1] or {})
+
+
+def opening_view(name: str) -> dict[str, str]:
+    """What the plots of a case show at first, if that is more than its unknown."""
+    return view_in(file_text(name), name)
 
 
 def file_text(name: str) -> str:

@@ -9,9 +9,7 @@ import ipywidgets as w
 from IPython.display import HTML, display
 
 from ..analyses.eigen import Modes, eigen
-from ..api.solution import Solution
-from ..api.solve import solve_with
-from ..cases import GALLERY, case, file_text, opening
+from ..cases import GALLERY, case, file_text, opening, opening_view
 from ..errors import ProblemError
 from ..plots.figures import plot_solution
 from ..plots.live import LiveColumn
@@ -24,15 +22,6 @@ from .references import measured
 
 # For each eigenproblem, the eigenvalue's name and the mode that its small picture shows.
 MODES = {"drum": ("lambda", 4), "quantum-well": ("E", 1)}
-# What `plot_solution` is asked for, where that is not the unknown itself.
-VIEWS: dict[str, dict[str, Any]] = {
-    "black-scholes": {"show": "V - max(S - 100, 0)"},
-    "airfoil": {"show": "speed", "streamlines": ("U", "V")},
-    "kovasznay": {"streamlines": ("u", "v")},
-    "cavity": {"streamlines": ("u", "v")},
-    "plate-with-hole": {"show": "sxx"},
-    "predator-prey": {"phase": ("prey", "predators")},
-}
 
 
 @cache
@@ -48,7 +37,10 @@ def answer_to(name: str) -> Solution | Modes:
 def _figure(name: str) -> Any:
     answer = answer_to(name)
     if isinstance(answer, Solution):
-        return plot_solution(answer, **VIEWS.get(name, {}))
+        view: Any = opening_view(name)
+        return plot_solution(
+            answer, show=view.get("show"), **({view["draw"]: view["pair"]} if "draw" in view else {})
+        )
     return plot_modes(answer)
 
 

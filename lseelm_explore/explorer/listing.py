@@ -2,18 +2,20 @@
 
 from ..cases import case
 from ..problem import Problem
-from ..solver.settings import Settings
 
 
-def code(problem: Problem, settings: Settings, name: str | None) -> str:
-    """Python that imports `lse`, `plots` and `show`, and defines `problem` and `settings`.
+def code(problem: Problem, name: str | None) -> str:
+    """Python that imports `lse`, `plots` and `show`, and defines `problem`.
 
     `name` is the case that the problem is, parameters apart, or None.
     """
+    made = repr(problem)
+    if name:
+        changed = [f", {k}={v!r}" for k, v in problem.parameters.items() if v != case(name).parameters[k]]
+        made = f"case({name!r}{''.join(changed)})"
     return (
         "import lseelm_explore as lse\nfrom lseelm_explore import plots\n"
-        "from lseelm_explore.classroom import show\n\n"
-        f"problem = {_problem_code(problem, name)}\nsettings = lse.{settings!r}\n"
+        f"from lseelm_explore.classroom import show\n\nproblem = lse.{made}\n"
     )
 
 
@@ -22,11 +24,3 @@ def script(start: str, at: float | None, *calls: str) -> str:
     place = "" if at is None else f", at={at!r}"
     solve = "solution = lse.solve(problem, settings)\n" * any("(solution" in call for call in calls)
     return start + solve + "".join(f"show(plots.{call.replace('{at}', place, 1)})\n" for call in calls)
-
-
-def _problem_code(problem: Problem, name: str | None) -> str:
-    if name:
-        usual = case(name).parameters
-        changed = [f", {k}={v!r}" for k, v in problem.parameters.items() if v != usual[k]]
-        return f"lse.case({name!r}{''.join(changed)})"
-    return f"lse.{problem!r}"

@@ -1,57 +1,67 @@
 """The explorer itself: the shared controls on the left, and one view at a time on the right."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from html import escape
+from typing import Any
 
 import ipywidgets as w
 
-from ..api.solution import Solution
-from ..plots.live.host import BokehHost
+from ..cases import CASES, case
+from ..errors import ProblemError
+from ..plots.live.host import Live
 from ..plots.parts.style import unzoom
-from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
-from ..solver.settings import Settings
-from .auto import Auto, Remedies
-from .controls import Controls, opening_settings
-from .loop import Job, Loop
-from .registry import VIEWS
-from .state import State
-from .tabs.view import View
-from .widgets.inputs import button, reveal, static, styled, text, watch
-from .widgets.showing import Showing
+from .auto import Auto
+from .controls import Controls
+from .loop import LOCK, Job, Loop
+from .state import PAPER, Solve, State
+from .tabs.compare import CompareView
+from .tabs.fit import FitView
+from .tabs.inside import InsideView
+from .tabs.modes import ModesView
+from .tabs.nonlinear import NonlinearView
+from .tabs.problem import ProblemView
+from .tabs.solve import SolveView
+from .tabs.study import StudyView
+from .tabs.view import Paint, View
+from .widgets.inputs import button, quietly, reveal, static, styled, text, watch
 from .widgets.transfer import Download
 
+VIEWS: dict[str, type[View]] = {
+    "solve": SolveView,
+    "compare": CompareView,
+    "inside": InsideView,
+    "nonlinear": NonlinearView,
+    "study": StudyView,
+    "modes": ModesView,
+    "fit": FitView,
+    "problem": ProblemView,
+}
+UNFINISHED = "Nothing is solved until the boxes of Your problem are complete and correct."
 
-class Explorer(w.HBox):
-    """What `explore` returns. `state` is the last problem and settings that made sense."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        name: str | None,
-        settings: Settings,
-        controls: Collection[str],
-        views: Sequence[str],
-        first: str,
-    ) -> None:
+class Explorer(Live, w.HBox):
+    """What `explore` returns. `state` is the one in sight, and `states` has one for each case visited.
+
+    One rule keeps the plots honest: every request fades them all, and a plot comes back only when its view
+    has drawn it again.
+    """
+
+    def __init__(self, state: State, controls: Collection[str], views: Sequence[str], first: str) -> None:
         super().__init__()
         styled(self, "explorer")
-        self.loop = Loop(self._show_busy)
-        self.auto, self.remedies = Auto(self), Remedies(self)
-        extras = {"auto": self.auto, "remedies": self.remedies, "show": Showing(self.refresh)}
-        self.controls = Controls(controls, self.read_controls, extras)
-        self.controls.set_problem(problem, name)
-        if settings == opening_settings(name):
-            self.controls.lend(settings)
-        else:
-            self.controls.set_settings(settings)
-        self.state = State(problem, settings, name)
+        self.state, self.states = state, {state.case: state}
+        self._opening = state.but(solve=Solve())
+        # The paper's cases share the student's settings, so that they can be compared.
+        self._paper = state if state.plain and state.by_hand else State(state.problem, PAPER).at(PAPER)
+        self._refused: Exception | None = None  # why the last move of a control made no new state
+        self._job: Job | None = None  # the newest request, until it has been drawn
         self._for_modes = first != views[0]  # whether the problem opened Modes, and not the user
-        self.refusal: Exception | None = None
+        self.loop, self.auto = Loop(self._show_busy), Auto(self)
+        self.controls = Controls(self, controls, self.auto)
         self.views: dict[str, View] = {}
         self._pages: dict[str, w.Widget] = {}
-        self._kinds: dict[View, object] = {}  # the kind of problem that each view last took up
 
         options, hints = [(VIEWS[key].title, key) for key in views], [VIEWS[key].hint for key in views]
         self.tabs = styled(w.ToggleButtons(options=options, value=first, tooltips=hints), "tabs")
@@ -61,16 +71,16 @@ class Explorer(w.HBox):
         self._listing = styled(w.HTML(), "code")
         close = button("Close", "Hide the code", lambda: reveal(self._drawer, False))
         self._drawer = styled(w.HBox([self._listing, close]), "drawer")
-        reveal(self._drawer, False)
-        self._stack, self._footer = w.VBox(), styled(w.VBox(), "footer")
-        header = styled(w.HBox([self.tabs, self._busy, copy]), "header")
-        main = styled(w.VBox([header, self._drawer, self._stack, self._footer]), "main")
+        self._stack = w.VBox()
+        header = styled(w.HBox([self.tabs, copy]), "header")
+        main = styled(w.VBox([header, self._drawer, self._stack]), "main")
         sheet = styled(w.HTML(f"<style>{static('panel.css')}</style>"), "sheet")
         reveal(self.controls, controls)
         self.children = [sheet, self.controls, main]
 
+        self.controls.show(state)
         self._open_page()
-        self.read_controls(wait=True)  # so that the first picture does not wait for later cells to finish
+        self.refresh(wait=True)  # so that the first picture does not wait for later cells to finish
 
     def __repr__(self) -> str:
         return "<LSE-ELM explorer: run this cell in JupyterLab to use it>"
@@ -80,17 +90,65 @@ class Explorer(w.HBox):
         """The view in sight."""
         return self.views[self.tabs.value]
 
-    def read_controls(self, *, wait: bool = False) -> None:
-        """Take up what the controls say, and compute the view for it."""
-        if self.auto.job:
-            self.stop()
-        self.auto.forget()
-        before = self.state.case
-        self._read()
-        if self.state.case not in (before, None) and (tab := self._tab_for_case()) != self.tabs.value:
-            self.tabs.value = tab  # which refreshes
+    @property
+    def refusal(self) -> Exception | None:
+        """Why the controls or the boxes make no sense, if they don't."""
+        return self._refused or (ProblemError(UNFINISHED) if self.state.mistake else None)
+
+    def current(self) -> State:
+        """The state, for whatever is taken away. If the controls make no sense, it raises why."""
+        if refusal := self.refusal:
+            raise refusal
+        return self.state
+
+    # Changing the state
+
+    def move(self, control: str, value: Any) -> None:
+        """The user has given a control this value."""
+        with LOCK:
+            try:
+                state = self.state.moved(control, value)
+            except Exception as error:  # whatever it is, the panel shows it
+                self._refused = error
+                self.auto.stop()
+                self.refresh()
+            else:
+                self.take(state)
+
+    def choose(self, name: str | None) -> None:
+        """Go to a case, or with None to the user's own problem, as it was left."""
+        state = self.states.get(name) or State.opened(case(str(name)), name)
+        self.take(state.like(self._paper) if name in CASES and state.plain else state)
+
+    def reset(self) -> None:
+        """Go back to the case as it opened. The user's own problem stays, and gets its first settings."""
+        state, opening = self.state, self._opening
+        if state.case == opening.case and state.kind == opening.kind:
+            fresh = opening.but(solve=Solve())
         else:
-            self.refresh(wait=wait)
+            fresh = State.opened(case(state.case) if state.case else state.problem, state.case)
+        self.take(fresh.but(readings=state.readings))
+
+    def take(self, state: State) -> None:
+        """Put this state in sight."""
+        with LOCK:
+            before, self.state, self._refused = self.state, state, None
+            if not state.mistake:
+                self.states[state.case] = state
+                self._paper = state if state.case in CASES and state.plain else self._paper
+            self.auto.follow(state)
+            self.controls.show(state)
+            for view in self.views.values():
+                view.outdate(state.solve is not before.solve)
+            if state.kind != before.kind:  # a picture that is on its way is of no use now
+                self.loop.cancel()
+                for view in self.views.values():
+                    unzoom(view.plots)
+            if state.case not in (before.case, None):
+                with quietly():
+                    self.tabs.value = self._tab_for_case()
+                self._open_page()
+            self.refresh()
 
     def _tab_for_case(self) -> str:
         """Choosing an eigenproblem opens Modes, and choosing another case after it leaves that tab."""
@@ -101,48 +159,72 @@ class Explorer(w.HBox):
         leaving, self._for_modes = self._for_modes and now == "modes", False
         return keys[0] if leaving else now
 
-    def adopt(self, solution: Solution) -> None:
-        """Move the controls to a solution's settings, without solving again."""
-        self.controls.set_settings(solution.settings)
-        self._read()
-        self.state.solved = solution if self.state.settings == solution.settings else None
-
-    def _read(self) -> None:
-        self.remedies.follow()
-        try:
-            self.state, self.refusal = self.controls.read(), None
-        except Exception as error:  # whatever it is, the panel shows it
-            self.refusal = error
+    # Drawing it
 
     def refresh(self, *, wait: bool = False) -> None:
         """Compute the view in sight again, or say why the controls make no sense."""
-        view = self.view
-        reveal(self._drawer, False)
-        self.state.choice = self.controls.showing.choice()
-        view.follow()
-        if self.refusal:
-            self.stop()
-            _finish(view, self.refusal)
-        elif not self.auto.job:  # which refreshes when it ends
+        with LOCK:
+            view = self.view
+            reveal(self._drawer, False)
             view.status.recover()
-            if self._kinds.get(view, self.state.kind) != self.state.kind:
-                unzoom(view.plots)
-            self._kinds[view] = self.state.kind
-            self.loop.submit(Job(view.compute(self.state), view.draw, partial(_finish, view)), wait=wait)
+            view.outdate()
+            view.follow()
+            if refusal := self.refusal:
+                self.loop.cancel()
+                view.finished()
+                return view.status.fail(refusal)
+            job = Job(
+                self._frames(view, self.state),
+                lambda paint: paint(),
+                lambda error: self._finish(job, view, error),
+            )
+            self._job = job
+        self.loop.submit(job, wait=wait)
 
-    def current(self) -> State:
-        """What the controls say, for whatever is taken away. If they make no sense, it raises why."""
-        if self.refusal:
-            raise self.refusal
-        return self.state
+    def _frames(self, view: View, state: State) -> Iterator[Paint]:
+        yield from view.compute(state)
+        if drawn := view.solved(state):
+            yield partial(self._judge, view, state, *drawn.judged())
+        else:
+            yield view.status.judge
+        yield from view.more(state)
+
+    def _judge(self, view: View, state: State, error: float, notes: tuple[str, ...]) -> None:
+        if state.solve is not self.state.solve:
+            return
+        searched = state.solve.solution and state.solve.solution.reasons
+        if (
+            notes
+            and "auto" in self.controls.shown
+            and not (state.improvable or state.problem.doubts or searched)
+        ):
+            notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
+        view.status.judge(error, notes)
+        self.auto.improve(state, error)
+
+    def _finish(self, job: Job, view: View, error: Exception | None) -> None:
+        view.finished()
+        if job is self._job:
+            self._job = None
+            if error:
+                view.outdate()
+                view.status.fail(error)
+        elif self._job:  # it was overtaken, so what it drew is old already
+            view.outdate()
+
+    def draw_now(self) -> None:
+        """Bring the view in sight up to date before returning, whatever the worker is doing."""
+        for paint in self._frames(self.view, self.current()) if self._job else ():
+            with LOCK:
+                paint()
 
     def stop(self) -> None:
         """Drop whatever is being computed."""
         self.loop.cancel()
-        self.auto.stopped()
+        self.auto.stop()
 
     def fail(self, error: Exception) -> None:
-        """Show a failure under the view in sight. Its picture stays."""
+        """Show a failure in the view in sight. Its picture stays."""
         self.view.status.fail(error)
 
     def code(self) -> str:
@@ -150,7 +232,7 @@ class Explorer(w.HBox):
         return self.view.code(self.current())
 
     def _switch(self) -> None:
-        self.stop()
+        self.loop.cancel()
         self._open_page()
         self.refresh()
 
@@ -159,26 +241,18 @@ class Explorer(w.HBox):
         if key not in self.views:
             view = self.views[key] = VIEWS[key](self)
             toolbar = styled(w.HBox(list(view.toolbar)), "toolbar")
-            page = w.VBox([toolbar, BokehHost(view.plots)])
+            page = w.VBox([toolbar, view.status, self.auto.progress, self._busy, view.host])
             self._pages[key] = styled(page, "page", f"page-{key}")
             self._stack.children += (page,)
         for other, page in self._pages.items():
             reveal(page, other == key)
         self.controls.showing.enable(self.view.heeds)
-        self._footer.children = [self.auto.verdict, self.view.status]
 
     def _show_busy(self, busy: bool) -> None:
-        self._busy.value = "<span>solving…</span>" if busy else ""
+        self._busy.value = "<span>Solving…</span>" if busy else ""
 
     def _show_code(self) -> str:
         code = self.code()
         self._listing.value = f"<pre>{escape(code)}</pre>"
         reveal(self._drawer, True)
         return code
-
-
-def _finish(view: View, error: Exception | None) -> None:
-    view.finished()
-    if error:
-        view.status.fail(error)
-        view.status.outdate()

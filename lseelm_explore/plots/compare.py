@@ -19,6 +19,7 @@ from .live import drawn_in_notebooks
 from .parts.arranging import explain_in, make_room
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
+from .parts.seams import cells_of
 from .parts.style import INK, duration, grid
 from .picture import error_field, plotted_rmse
 from .shown import exact_of, shown, whose
@@ -91,7 +92,8 @@ def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> Non
         name: Line(np.arange(1, np.count_nonzero(values) + 1), values[values > 0], colour, dash)
         for name, (values, colour, dash) in spectra.items()
     }
-    plot.show(lines, "Singular values", "index")
+    in_cells = any(isinstance(each, Solution) and cells_of(each) for each in solutions.values())
+    plot.show(lines, "Singular values" + " in cell 1" * in_cells, "index")
 
 
 @drawn_in_notebooks

@@ -1,6 +1,7 @@
 """An eigenproblem's modes with their nodal lines, and its spectrum."""
 
 import math
+from functools import lru_cache
 from html import escape
 from typing import Any, NamedTuple
 
@@ -12,8 +13,7 @@ from contourpy import contour_generator
 from scipy.ndimage import maximum_filter
 
 from ..analyses.eigen import Modes, shape_of
-from ..api.solution import Solution
-from ..display.section import Section, centres, section
+from ..arrays import mesh
 from ..errors import ProblemError
 from ..problem.fields import listed
 from ..problem.model import Model
@@ -25,6 +25,7 @@ from .parts.style import BLUE, FONT, INK, RED, blank, grid, hover
 
 PALETTE = interp_palette((BLUE, "#f7f7f7", RED), 255)
 FAINT = 1e-3  # below this share of its peak, a mode's sign may be its error's, so it makes no node
+GRID = {1: 2000, 2: 60, 3: 16}  # points along each axis for counting nodes, by the number of coordinates
 REACH = 15  # pixels across the window in which a nodal line must have both signs beside it
 
 
@@ -109,6 +110,30 @@ def _digits(number: float, error: float) -> str:
     return f"{number:#.{count}g}".replace(".e", "e").removesuffix(".")
 
 
+@lru_cache(maxsize=2)
+def from_fundamental(modes: Modes) -> list[int]:
+    """The modes' indices as they are listed: from the fewest nodes up, even if the values then fall."""
+    order = list(range(len(modes)))
+    if len(order) < 2 or np.iscomplexobj(modes.values):
+        return order
+    return order[::-1] if _crossings(modes, order[-1]) < _crossings(modes, 0) else order
+
+
+def _crossings(modes: Modes, index: int) -> int:
+    """How often a mode's sign changes along the lines of a grid."""
+    mode, domain = shape_of(modes, index), shape_of(modes, index).problem.model.domain
+    axes = [centres(low, high, GRID[len(domain.bounds)]) for low, high in domain.bounds]
+    values = np.reshape(mode.on_grid(axes), (-1, *map(len, axes)))
+    values = np.where(domain.contains(mesh(axes)).reshape(values.shape[1:]), values, 0)
+    signs = np.sign(values) * (abs(values) > FAINT * abs(values).max())
+    lines = (
+        line
+        for axis, along in enumerate(axes, 1)
+        for line in np.moveaxis(signs, axis, -1).reshape(-1, len(along))
+    )
+    return sum(int(np.count_nonzero(np.diff(line[line != 0]))) for line in lines)
+
+
 def symbol(modes: Modes) -> str:
     """The eigenvalue's name, as a reader would write it."""
     return "λ" if modes.parameter == "lambda" else modes.parameter
@@ -180,12 +205,13 @@ class ValuesPlot:
         self.table = Div(stylesheets=["div { width: 100%; }"], **options)
 
     def show(self, modes: Modes, index: int) -> None:
-        name, numbers = symbol(modes), np.arange(1, len(modes) + 1)
-        texts = [rounded(value, error) for value, error in zip(modes.values, modes.errors, strict=True)]
+        name, numbers, order = symbol(modes), np.arange(1, len(modes) + 1), from_fundamental(modes)
+        values, errors, index = modes.values[order], modes.errors[order], order.index(index) if order else 0
+        texts = [rounded(value, error) for value, error in zip(values, errors, strict=True)]
         plane = np.iscomplexobj(modes.values)
         # The rounded values are drawn, so that an axis never spreads out differences that are only error.
-        real = [float(_digits(*each)) for each in zip(modes.values.real, modes.errors, strict=True)]
-        x, y = (real, modes.values.imag.copy()) if plane else (numbers, real)
+        real = [float(_digits(*each)) for each in zip(values.real, errors, strict=True)]
+        x, y = (real, values.imag.copy()) if plane else (numbers, real)
         labels = (f"Re {name}", f"Im {name}") if plane else ("mode", name)
         self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = labels
         self._ticker.min_interval = 0 if plane else 1
@@ -195,7 +221,7 @@ class ValuesPlot:
             f'<li style="font-weight: {700 if i == index else 400}; break-inside: avoid">'
             f"{escape(name)} = {text} "
             f'<span style="opacity: 0.65; white-space: nowrap">(error {error:.0e})</span></li>'
-            for i, (text, error) in enumerate(zip(texts, modes.errors, strict=True))
+            for i, (text, error) in enumerate(zip(texts, errors, strict=True))
         ]
         columns = f"columns: {27 if plane else 17}em; column-gap: 2.5em; margin: 4px 0; padding-left: 3em"
         self.table.text = f'<ol style="{columns}">{"".join(rows)}</ol>'
@@ -205,7 +231,7 @@ def title_of(modes: Modes, index: int) -> str:
     """It has room for about five digits."""
     value = modes.values[index]
     error = max(modes.errors[index], 5e-6 * abs(value))
-    return f"Mode {index + 1}: {symbol(modes)} = {rounded(value, error)}"
+    return f"Mode {from_fundamental(modes).index(index) + 1}: {symbol(modes)} = {rounded(value, error)}"
 
 
 def arranged(mode: ModePlot, values: ValuesPlot) -> LayoutDOM:
@@ -242,7 +268,7 @@ def plot_modes(
         index, values = int(index) % len(modes), ValuesPlot()
         values.show(modes, index)
         return arranged(one(index), values)
-    plots = [one(i) for i in range(len(modes))]
+    plots = [one(i) for i in from_fundamental(modes)]
     for plot in plots if len(shape_of(modes, 0).problem.coordinates) > 1 else ():
         figure = plot.figure(2)
         figure.axis.visible, figure.right = False, []  # the same scale and shape need not be repeated

@@ -65,5 +65,5 @@ def eigen_note(model: Model) -> str:
         return ""
     return (
         "This problem has no source and no data, so zero solves it. For the values of a parameter at which "
-        f'there are other solutions, use lse.eigen(problem, "{names[0]}").'
+        f'there are other solutions, use lse.eigen(problem, "{names[0]}") or the Modes tab.'
     )

@@ -8,7 +8,7 @@ from playwright import sync_api as api
 
 import lseelm_explore as lse
 from tests.browser import FIND_SOURCE, WINDOW, chromium, lab, offline_page  # noqa: F401
-from tests.explorer.helpers import HEAT
+from tests.explorer.helpers import HEAT, download, upload
 
 PLOT_OF = f"""(name) => {{
     const source = ({FIND_SOURCE})(name, 0);
@@ -22,6 +22,7 @@ PLOT_OF = f"""(name) => {{
 def shared(lab):  # noqa: F811
     """Two panels. Starting a notebook is slow, so the tests share this one, and each sets what it needs."""
     cells = [
+        "from tests.explorer.helpers import take_up",
         "first = lse.explore('square', lse.Settings(N=120)); first",
         "lse.explore('star-1', controls=['M'])",
     ]
@@ -31,8 +32,7 @@ def shared(lab):  # noqa: F811
 
 @pytest.fixture
 def notebook(shared):
-    shared.python("first.controls.set_settings(lse.Settings(N=120))")
-    shared.python("first.controls.set_problem(lse.case('square'), 'square') or first.read_controls()")
+    shared.python("first.states.clear() or take_up(first, 'square', lse.Settings(N=120))")
     shared.click("Solve")
     yield shared
     assert not shared.faults
@@ -49,8 +49,7 @@ def on_screen(notebook, source, x, y):
 
 
 def take_up(notebook, problem, settings="N=150, M=2"):
-    notebook.python(f"first.controls.set_problem(lse.{problem!r})")
-    notebook.python(f"first.controls.set_settings(lse.Settings({settings})) or first.read_controls()")
+    notebook.python(f"take_up(first, lse.{problem!r}, lse.Settings({settings}))")
     notebook.settle()
 
 
@@ -72,21 +71,6 @@ def drag(notebook, source, start, end, rest=0):
     notebook.settle()
 
 
-def download(notebook, label, folder):
-    with notebook.page.expect_download() as event:
-        notebook.click(label)
-    event.value.save_as(path := folder / event.value.suggested_filename)
-    return path
-
-
-def upload(notebook, label, path):
-    with notebook.page.expect_file_chooser() as event:
-        notebook.click(label)
-    event.value.set_files(path)
-    notebook.page.wait_for_timeout(200)
-    notebook.settle()
-
-
 def test_each_slider_changes_both_plots_of_its_own_panel_only(notebook):
     other = notebook.data("error", panel=1)
     for control in ("N", "L", "M", "sampling", "method"):
@@ -104,12 +88,12 @@ def test_after_a_fast_drag_the_last_position_is_drawn(notebook):
     notebook.slide("N", 12)
     assert notebook.data("trail now")["value"] == ["700"] and "NI 602 NB 98" in notebook.status()
     assert notebook.data("spectrum")["value"] == notebook.python(
-        "first.state.solved.singular_values.tolist()"
+        "first.state.solve.solution.singular_values.tolist()"
     )
 
 
 def test_the_cells_control_draws_seams_and_offers_each_spectrum(notebook):
-    notebook.python("first.controls.set_settings(lse.Settings(N=1600, L=1000, M=1)) or first.read_controls()")
+    notebook.python("take_up(first, 'square', lse.Settings(N=1600, L=1000, M=1))")
     notebook.find(".lse-fold").click()
     notebook.click("16")
     assert "cells" in notebook.python("list(first.state.settings.recipe)")
@@ -132,14 +116,14 @@ def test_a_hovers_coordinates_and_value_belong_together(notebook):
     take_up(notebook, HEAT)
     x, t, u = hovered(notebook, 0.5, 0.99)
     assert (x, t) == pytest.approx((0.5, 0.99), abs=0.02)
-    assert u == pytest.approx(notebook.python(f"first.state.solved({x}, {t})"), abs=2e-6)
+    assert u == pytest.approx(notebook.python(f"first.state.solve.solution({x}, {t})"), abs=2e-6)
     ring = "box(r=(1, 2), a=(0, 2*pi))"
     take_up(
         notebook, lse.Problem("laplace(u) = f", ring, ["u = g on boundary"], exact="r*a", geometry="polar")
     )
     r, a, u = hovered(notebook, 0, -1.5)
     assert (r, a) == pytest.approx((1.5, 1.5 * np.pi), abs=0.05)
-    assert u == pytest.approx(notebook.python(f"first.state.solved({r}, {a})"), abs=2e-5)
+    assert u == pytest.approx(notebook.python(f"first.state.solve.solution({r}, {a})"), abs=2e-5)
 
 
 def test_a_value_at_a_point_and_curves_that_play(notebook):
@@ -180,7 +164,7 @@ def test_a_typo_fades_the_plots_and_a_download_waits_for_an_edit(notebook, tmp_p
     take_up(notebook, HEAT)
     notebook.click("Your problem")
     notebook.type("equation-text", "u_t = sni(x)")
-    assert notebook.find(".lse-plots").evaluate("(el) => getComputedStyle(el).opacity") == "0.3"
+    assert notebook.faded() == [True, True]
     notebook.find(".lse-control-equation-text textarea").fill("u_t = 2*k*u_xx")
     notebook.page.evaluate(
         "document.body.addEventListener('click', (e) => (window.saved = e.target.download))"
@@ -252,11 +236,11 @@ def test_your_problem_is_typeset_dragged_and_uploaded(notebook, tmp_path):
     notebook.type("N", 120)
     notebook.find(".lse-typeset mjx-container, .lse-typeset div > math").nth(1).wait_for()
     drag(notebook, "solution", (0.5, 0.5), (0.75, 0.75))
-    assert notebook.python("first.state.solved.problem.model.domain.measure") == pytest.approx(
+    assert notebook.python("first.state.solve.solution.problem.model.domain.measure") == pytest.approx(
         0.875, abs=0.02
     )
     drag(notebook, "solution", (1, 0), (2, 0), rest=500)  # after a pause, and out of the frame
-    assert notebook.python("first.state.solved.problem.model.domain.bounds[0, 1]") == pytest.approx(
+    assert notebook.python("first.state.solve.solution.problem.model.domain.bounds[0, 1]") == pytest.approx(
         2, abs=0.03
     )
     (tmp_path / "wedge.dat").write_text("A wedge\n0 0\n1 0\n0 1\n", encoding="utf-8")
@@ -300,9 +284,10 @@ def test_auto_finds_settings_and_can_be_stopped(notebook):
     notebook.find(".lse-verdict").get_by_text("after attempt").wait_for()
     notebook.click("Stop")
     assert "Stopped at the best so far" in notebook.find(".lse-verdict").inner_text()
-    assert notebook.python(
-        "not first.state.solved.converged and first.state.solved.settings == first.controls.read().settings"
+    assert notebook.python("first.state.solution().settings.N") == int(
+        notebook.find(".lse-control-N input").input_value()
     )
+    assert not notebook.python("first.state.solution().converged")
 
 
 def test_a_reloaded_page_is_up_to_date_and_gets_one_copy_of_bokeh(notebook, lab):  # noqa: F811

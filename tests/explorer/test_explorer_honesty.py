@@ -23,7 +23,7 @@ def test_a_mistake_in_the_boxes_stops_everything_until_it_is_mended():
             with pytest.raises(lse.ProblemError, match="Nothing is solved"):
                 take()
     box.value = good
-    assert not faded(panel) and status(panel).startswith("RMSE") and panel.controls.case == "square"
+    assert not faded(panel) and status(panel).startswith("RMSE") and panel.state.case == "square"
 
 
 def test_a_mistake_that_was_left_for_another_case_does_not_come_back():
@@ -38,7 +38,7 @@ def test_a_mistake_that_was_left_for_another_case_does_not_come_back():
 
 def test_a_refused_setting_fades_the_plots_and_a_refused_remedy_does_not():
     panel = lse.explore("star-1", SMALL)
-    panel.remedies.boxes["continuation"].value = True
+    panel.controls.remedies["continuation"].value = True
     assert "linear" in status(panel) and not faded(panel)
     panel.controls["method"].value = "xtfc"
     assert faded(panel)
@@ -54,26 +54,21 @@ def test_a_slider_changes_only_its_own_number_in_the_box():
     assert box.value == "k = 0.2; q = sni(x)" and faded(panel)
 
 
-def test_auto_repeats_itself_and_says_what_it_changed_and_in_which_units():
+def test_auto_says_what_it_changed_and_in_which_units():
     panel = lse.explore(HEAT.replace(conditions=["u = 0 on boundary", "u(x, 0) = 100*sin(pi*x)"]), SMALL)
     panel.controls.seed.value, panel.controls["noise"].value, panel.auto.tol.value = 5, 1e-3, "1e-4"
     panel.auto.button.click()
-    said, found = words(panel.auto.verdict), panel.state.settings
+    said = words(panel.auto.verdict)
     figures = re.search(r"of 0.0001: .* is (\S+) of the solution's RMS, or (\S+) in u's own units", said)
     assert float(figures[1]) < 1e-4 and float(figures[2]) / float(figures[1]) == pytest.approx(47, rel=0.2)
     assert "It changed Noise from 0.001 to 0." in said and f"Estimated error {figures[2]}" in status(panel)
-    panel.auto.button.click()
-    assert panel.state.settings == found and found.seed in (6, 7, 8)
-    panel.controls.seed.value += 1
-    panel.auto.button.click()
-    assert panel.state.settings.seed in (9, 10, 11)
 
 
 def test_a_control_with_no_effect_says_so():
     panel = lse.explore("boundary-layer", SMALL)
-    ratio, points = panel.controls["sampling"].hint, panel.remedies.hints["points"]
+    ratio, points = panel.controls["sampling"].hint, panel.controls.remedy_hints["points"]
     for on in (True, False):
-        panel.remedies.boxes["layers"].value = on
+        panel.controls.remedies["layers"].value = on
         assert words(points).startswith("No effect") == on
     panel.controls.menu.value = "square"
     for method in ("xtfc", "pielm"):
@@ -85,7 +80,7 @@ def test_a_control_with_no_effect_says_so():
 
 def test_counts_that_differ_from_the_controls_are_given():
     panel = lse.explore("corner-included", SMALL)
-    panel.remedies.boxes["corners"].value = True
+    panel.controls.remedies["corners"].value = True
     solution = panel.state.solution()
     points = len(solution.interior) + len(solution.boundary)
     assert f"{points} points, not N = 100, and {len(solution.beta)} neurons, not L = 200" in status(panel)

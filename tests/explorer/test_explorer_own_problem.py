@@ -135,10 +135,10 @@ def test_crowded_vertices_get_small_dots():
     assert sizes[:6] == [10] * 6 and len(sizes) == 46 and max(sizes[6:]) < 3
 
 
-def test_new_empties_the_boxes_and_messages_name_them():
+def test_new_empties_the_boxes_and_messages_say_what_to_change():
     panel, boxes = tab("square")
     boxes["domain"].value = "0 < x < 1"
-    assert words(panel.view.complaint).startswith("In the Exact box: 'y'")
+    assert words(panel.view.complaint).startswith("In the exact solution: 'y'")
     before = texts(boxes)
     panel.view.start_afresh()
     assert not any(texts(boxes).values()) and words(panel.view.complaint).startswith("Fill in")
@@ -147,15 +147,18 @@ def test_new_empties_the_boxes_and_messages_name_them():
     panel.view.start_afresh()
     boxes["domain"].value, boxes["conditions"].value = "0 < r < 1", "T = 1 on boundary"
     for name, typed, said in [
-        ("equation", "T_rr = f", "type T in the Unknown box"),
-        ("unknown", "T", "in the Parameters box, or fill in the Exact box"),
-        ("geometry", "round", "The Geometry box must be"),
-        ("parameters", "f", "The Parameters box: write"),
+        ("equation", "T_rr = f", 'unknown="T"'),
+        ("unknown", "T", "Give it as a parameter"),
+        ("geometry", "round", "geometry must be"),
+        ("parameters", "f", "In Parameters: write 'f' as"),
+        ("parameters", "f = 1; k = 0,5", "'0,5' has a decimal comma. Write 0.5."),
     ]:
         boxes[name].value = typed
         assert said in words(panel.view.complaint)
     boxes["geometry"].value, boxes["parameters"].value, boxes["equation"].value = "", "", "laplace(T) = 0"
-    assert "type polar or spherical in the Geometry box" in status(panel)
+    assert 'geometry = "polar" or "spherical"' in status(panel)
+    boxes["geometry"].value = '"polar"'
+    assert panel.state.problem.geometry == "polar"
 
 
 def test_a_saved_file_opens_to_the_same_answer():
@@ -163,7 +166,7 @@ def test_a_saved_file_opens_to_the_same_answer():
     other, _ = tab("square")
     other.view.take_file("problem.toml", panel.view.file().encode())
     np.testing.assert_array_equal(other.state.solution().beta, panel.state.solution().beta)
-    assert other.remedies.boxes["rows"].value
+    assert other.controls.remedies["rows"].value
 
 
 def test_a_strangers_text_stays_text(monkeypatch):
@@ -190,12 +193,12 @@ def test_auto_moves_the_controls_and_says_why():
     assert rmse(panel) > 1e-3
     panel.auto.button.click()
     found = panel.state.solution()
-    assert rmse(panel) < 1e-6 and found.settings == panel.controls.read().settings
+    assert rmse(panel) < 1e-6 and found.settings == panel.state.settings
     assert "met the tolerance" in words(panel.auto.verdict) and found.reasons[0] in words(panel.auto.verdict)
-    assert {name for name, box in panel.remedies.boxes.items() if box.value} == set(
+    assert {name for name, box in panel.controls.remedies.items() if box.value} == set(
         found.settings.recipe
     ) & set(REMEDIES)
-    panel.remedies.boxes["corners"].value = False
+    panel.controls.remedies["corners"].value = False
     assert rmse(panel) > 1e-4 and not panel.auto.verdict.value
     panel.controls.menu.value = "square"
     assert panel.state.settings == SMALL
@@ -226,16 +229,16 @@ def test_auto_refuses_a_bad_tolerance_and_a_problem_that_is_not_well_posed():
 def test_each_remedy_can_be_switched_on_alone(name):
     case = {"continuation": "burgers-fisher", "layers": "boundary-layer"}.get(name, "corner-included")
     panel = lse.explore(case, SMALL)
-    panel.remedies.boxes[name].value = True
+    panel.controls.remedies[name].value = True
     assert set(panel.state.solution().settings.recipe) & set(REMEDIES) == {name}
-    panel.remedies.boxes[name].value = False
+    panel.controls.remedies[name].value = False
     assert panel.state.settings == SMALL
 
 
 def test_a_remedy_that_does_not_apply_says_why():
     panel = lse.explore("square", SMALL)
-    panel.remedies.boxes["continuation"].value = True
-    assert "linear" in status(panel) and not panel.remedies.boxes["continuation"].value
+    panel.controls.remedies["continuation"].value = True
+    assert "linear" in status(panel) and not panel.controls.remedies["continuation"].value
 
 
 def test_a_missed_tolerance_is_not_called_met():

@@ -9,8 +9,9 @@ import pytest
 from bokeh.models import Plot
 
 import lseelm_explore as lse
-from lseelm_explore.cases import CASES, GALLERY, opening
-from lseelm_explore.explorer.widgets.showing import OPENING, TYPED, Showing
+from lseelm_explore.cases import CASES, GALLERY, opening, opening_view
+from lseelm_explore.explorer.state import State
+from lseelm_explore.explorer.widgets.showing import TYPED
 from tests.browser import chromium, lab  # noqa: F401
 from tests.explorer.helpers import faded, run_copied_code, status, words
 
@@ -40,7 +41,7 @@ def type_in(panel, **texts):
 
 def test_the_menu_picks_an_unknown_or_an_expression_without_solving_again():
     panel = lse.explore(FLOW, SMALL)
-    showing, view, solution = panel.controls.showing, panel.view, panel.state.solved
+    showing, view, solution = panel.controls.showing, panel.view, panel.state.solve.solution
     assert showing.menu.options == ("u", "w", "shear", TYPED)
     showing.menu.value = "w"
     assert (title(view.solution_plot), title(view.error_plot)) == ("Solution w", "Absolute error of w")
@@ -51,7 +52,11 @@ def test_the_menu_picks_an_unknown_or_an_expression_without_solving_again():
     assert float(words(view.probe.result).split()[1]) == pytest.approx(750, abs=0.1)
     showing.menu.value, showing.typed.value = TYPED, "w_x"
     assert view.solution_plot.canvas(2).source.data["image"][0] == pytest.approx(1000, rel=1e-3)
-    assert "RMSE of w_x" in status(panel) and "used" not in status(panel) and panel.state.solved is solution
+    assert (
+        "RMSE of w_x" in status(panel)
+        and "used" not in status(panel)
+        and panel.state.solve.solution is solution
+    )
     showing.typed.value = "w_x + q"
     assert "'q' is not defined" in status(panel) and faded(panel)
 
@@ -104,12 +109,10 @@ def test_a_system_is_typed_saved_and_opened_again():
     panel = lse.explore("square", SMALL, views=["problem"])
     panel.view.start_afresh()
     said = type_in(panel, equation="a' = b\n\nb' = -a\n", domain="0 < t < 2", conditions="a(0) = 0\nb(0) = 1")
-    assert "2 equations for 1 unknown" in said and "in the Unknown box" in said
+    assert "2 equations for 1 unknown" in said and "list the unknowns" in said
     assert not type_in(panel, unknown="a b") and panel.state.problem == SPRING
     assert "a = 0; b = 0" in type_in(panel, exact="sin(t)")
-    assert "The Exact box must give each unknown once, as in a = 0; b = 0." in type_in(
-        panel, exact="a = sin(t)"
-    )
+    assert "In Exact: give each unknown once, as in a = 0; b = 0." in type_in(panel, exact="a = sin(t)")
     assert not type_in(panel, exact="a = sin(t); b = cos(t)") and "RMSE of a" in status(panel)
     other = lse.explore("star-1", SMALL, views=["problem"])
     other.view.take_file("spring.toml", panel.view.file().encode())
@@ -117,18 +120,15 @@ def test_a_system_is_typed_saved_and_opened_again():
     assert other.view.boxes["equation"].value == "a' = b\nb' = -a"
 
 
-@pytest.mark.parametrize(
-    ("texts", "advice"),
-    [
-        ({"equation": "a' = c'\nb' = -a"}, "type a, b, c in the Unknown box"),
-        ({"equation": "a' = 1\na = t"}, "take it out of the Unknown box"),
-        ({"equation": "a' = b, b' = -a\nb = 1"}, "give each its own line"),
-        ({"equation": "a' = lambda*b\nb' = -a"}, "open the Modes tab"),
-    ],
-)
-def test_advice_on_systems_names_boxes_and_tabs(texts, advice):
-    said = type_in(lse.explore(SPRING, SMALL, views=["problem"]), **texts)
-    assert advice in said and "unknown=" not in said and "lse." not in said
+def test_advice_can_be_typed_into_the_boxes_as_it_stands():
+    panel = lse.explore(SPRING, SMALL, views=["problem"])
+    assert "Modes tab" in type_in(panel, equation="a' = lambda*b\nb' = -a")
+    assert 'unknown=["a", "b", "c"]' in type_in(panel, equation="a' = c'\nb' = -a")
+    conditions = "a(0) = 0\nb(0) = 1\nc(0) = 0"
+    assert not type_in(
+        panel, unknown='["a", "b", "c"]', equation="a' = c'\nb' = -a\nc' = b", conditions=conditions
+    )
+    assert panel.state.problem.unknown == ("a", "b", "c")
 
 
 def test_functions_in_an_exact_solution_survive_an_edit():
@@ -140,7 +140,7 @@ def test_functions_in_an_exact_solution_survive_an_edit():
 def test_auto_names_the_least_accurate_unknown():
     panel = lse.explore(SPRING, SMALL)
     panel.auto.button.click()
-    errors, verdict = panel.state.solved.error_estimate, words(panel.auto.verdict)
+    errors, verdict = panel.state.solve.solution.error_estimate, words(panel.auto.verdict)
     assert "Auto met" in verdict and any(f"{errors[name]:.1e} in {name}'s" in verdict for name in errors)
 
 
@@ -161,21 +161,19 @@ def test_the_gallery_follows_the_paper_and_lends_its_settings():
     assert opened.state.settings == lse.Settings(N=300)
 
 
-def test_a_gallery_case_that_outgrows_its_settings_points_to_auto():
+def test_cells_that_suit_only_the_old_shape_go_with_it():
     panel = lse.explore("wave", views=["problem"])
     assert panel.controls["N"].slider.value == pytest.approx(panel.state.settings.N, rel=0.1)
-    type_in(panel, domain="box(x=(0, 1), t=(0, 2))")
-    assert "Press Auto" in status(panel) and "recipe" not in status(panel)
+    type_in(panel, domain="box(x=(0, 1), t=(0, 1.5))")
+    assert not faded(panel) and panel.state.judged()[0] < 1e-2
     panel.controls.menu.value = "square"
     assert panel.controls["N"].axis.stops[-1] == 3000 and panel.state.settings == lse.Settings(N=300)
 
 
-@pytest.mark.parametrize("name", OPENING)
+@pytest.mark.parametrize("name", [name for name in GALLERY if opening_view(name)])
 def test_the_opening_pictures_mean_something_in_their_cases(name):
-    showing = Showing(pytest.fail)
-    showing.offer(lse.case(name), OPENING[name])
-    assert showing.choice().style == OPENING[name].style
-    assert showing.choice().text in (OPENING[name].text, None)
+    choice, view = State.opened(lse.case(name), name).choice, opening_view(name)
+    assert choice == (view["show"], view.get("draw", ""), view.get("pair", ""))
 
 
 def test_an_eigenproblem_opens_modes_and_the_next_case_leaves_it():

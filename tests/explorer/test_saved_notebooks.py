@@ -7,13 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 import lseelm_explore as lse
-from lseelm_explore.explorer import listing
+from lseelm_explore.explorer.state import State
 from tests.browser import KERNEL_IS_READY, chromium, coloured_share, lab  # noqa: F401
 
 PANEL = "lse.explore('star-1', lse.Settings(N=100), controls=['N'], views=['solve'])"
-COPIED = listing.script(
-    listing.code(lse.case("star-1"), lse.Settings(N=200), "star-1"), None, "plot_overview(solution)"
-)
+COPIED = State(lse.case("star-1"), lse.Settings(N=200), "star-1").script(None, "plot_overview(solution)")
 BARE = "lse.plots.plot_overview(lse.solve(lse.case('star-1'), lse.Settings(N=200)))"
 # Whether it is laid out, even if it lies beyond the window.
 SHOWN = "(selector) => [...document.querySelectorAll(selector)].filter((el) => el.offsetParent).length"

@@ -7,7 +7,7 @@ import lseelm_explore as lse
 from lseelm_explore.analyses.fits.readings import readings_of
 from lseelm_explore.plots.fit import overlay, plot_fit
 from tests.browser import chromium, lab  # noqa: F401
-from tests.explorer.helpers import HEAT, run_copied_code, status
+from tests.explorer.helpers import HEAT, faded, run_copied_code, status
 
 DECAY = lse.Problem("u' = -k*u", "0 < t < 1", ["u(0) = A"], parameters={"k": 1, "A": 1})
 CSV = "t;u\n" + "".join(f"{t:.1f};{3 * np.exp(-2 * t):.4f}\n" for t in np.arange(10) / 10).replace(".", ",")
@@ -31,7 +31,7 @@ def test_a_fit_is_drawn_kept_and_copied(tmp_path, monkeypatch):
     view.keep.click()
     assert panel.state.problem.parameters == pytest.approx({"k": 2, "A": 3}, rel=1e-3)
     assert "verdict converged" in status(panel)
-    (tmp_path / "decay.csv").write_text(CSV, encoding="utf-8")
+    (tmp_path / "readings.csv").write_text(view._csv(), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     names, shown = run_copied_code(panel, monkeypatch)
     assert names["fit"].parameters == pytest.approx(view.result[1].parameters) and len(shown) == 1
@@ -59,20 +59,33 @@ def test_sigma_is_read_or_refused():
 
 def test_a_refused_file_leaves_the_last_one():
     panel, view = tab()
-    with pytest.raises(lse.ProblemError, match="column 'T'"):
-        view.take("other.csv", b"t,T\n0.5,1\n")
+    with pytest.raises(lse.ProblemError, match="other.csv"):
+        view.take("other.csv", b"PK\x03\x04\x00\x00")
     view.start.click()
-    assert view.file.name == "decay.csv" and "verdict converged" in status(panel)
+    assert panel.state.readings.name == "decay.csv" and "verdict converged" in status(panel)
+
+
+def test_the_user_says_which_column_is_which_and_any_constant_can_be_found():
+    panel = lse.explore(DECAY.replace(parameters={"k": "1/2", "A": 3}), views=["fit"])
+    view, rows = panel.view, "".join(f"{3 * np.exp(-2 * t):.4f},7,{t}\n" for t in np.arange(10) / 10)
+    view.take("log.csv", f"Level (m),Probe,Time (min)\n{rows}".encode())
+    assert [label for label, _ in view.menus["t"].options][1:] == ["Level (m)", "Probe", "Time (min)"]
+    view.menus["t"].label = view.menus["u"].label = "Time (min)"
+    assert "chosen twice" in status(panel) and faded(panel)
+    view.menus["u"].label, view.boxes["A"].value = "Level (m)", False
+    view.start.click()
+    assert "k = 2.000" in status(panel) and view._csv().startswith("t,u")
 
 
 def test_made_up_readings_hide_their_values_until_the_fit():
     panel, view = tab()
     view.invent.click()
-    assert "made with" not in status(panel) and view.file.truth != DECAY.parameters
+    truth = panel.state.readings.truth
+    assert "made with" not in status(panel) and truth != DECAY.parameters
     view.start.click()
     fit = view.result[1]
     assert "made with k =" in status(panel)
-    assert all(abs(fit.parameters[k] - v) < 3 * fit.standard_errors[k] for k, v in view.file.truth.items())
+    assert all(abs(fit.parameters[k] - v) < 3 * fit.standard_errors[k] for k, v in truth.items())
 
 
 def test_a_problem_without_parameters_offers_an_example():
@@ -99,7 +112,7 @@ def test_sensors_get_a_curve_each_and_scattered_readings_a_diagonal():
 def test_uploading_and_fitting_in_the_browser(lab, tmp_path):  # noqa: F811
     with lab.open(f"lse.explore(lse.{DECAY!r}, lse.Settings(N=60))") as notebook:
         notebook.click("Fit")
-        for text, says in (("t,T\n0.5,1\n", "column 'T'"), (CSV, "not fitted yet")):
+        for text, says in (("t,u\n5,1\n", "outside the domain"), (CSV, "not fitted yet")):
             (path := tmp_path / "decay.csv").write_text(text, encoding="utf-8-sig")
             notebook.page.locator(".lse-page-fit input[type=file]").first.set_input_files(path)
             notebook.find(f".lse-status:has-text({says!r})").wait_for()

@@ -9,8 +9,10 @@ import lseelm_explore as lse
 from lseelm_explore.display.section import centres
 from lseelm_explore.explorer.tabs import modes as modes_view
 from lseelm_explore.explorer.tabs.drum import drum_of
+from lseelm_explore.explorer.widgets.inputs import quietly
 from lseelm_explore.plots.modes import nodal_lines, plot_modes, rounded
-from tests.explorer.helpers import faded, run_copied_code, status, words
+from lseelm_explore.plots.section import centres
+from tests.explorer.helpers import faded, run_copied_code, status, take_up, words
 
 FIXED = ["u = 0 on boundary"]
 STRING = lse.Problem("-u'' = k*u", "0 < x < pi", FIXED, parameters={"k": 0})
@@ -29,12 +31,10 @@ def explorer():
 
 def tab(problem, count=2, tol=1e-2):
     panel = explorer()
-    view, controls = panel.view, panel.controls
-    controls.mistake = lse.ProblemError("Nothing is searched for until all is set.")
-    panel.read_controls()
-    view.count.value, view.tol.value, view.slider.value = str(count), str(tol), 1
-    controls.set_problem(*((lse.case(problem), problem) if isinstance(problem, str) else (problem,)))
-    panel.read_controls()
+    view = panel.view
+    with quietly():
+        view.count.value, view.tol.value, view.slider.value = str(count), str(tol), 1
+    take_up(panel, problem)
     return panel, view
 
 
@@ -57,6 +57,22 @@ def test_the_slider_shows_each_mode_with_its_nodes_and_repeats_no_search(monkeyp
         view.slider.value, panel.controls["N"].value = n, 100 + n
         assert view.mode.nodes.data["x"] == pytest.approx(np.pi * np.arange(1, n) / n, abs=1e-5)
         assert view.values.mark.data["y"] == pytest.approx([n**2]) and "Unexpected" not in status(panel)
+
+
+@pytest.mark.parametrize(
+    ("equation", "domain", "listed"),
+    [
+        ("u'' = k*u", "0 < x < pi", [-1, -4, -9]),
+        ("laplace(u) = k*u", "box(x=(0, pi), y=(0, pi/2))", [-5, -8, -13]),
+        ("-u'' - 10*u = k*u", "0 < x < pi", [-9, -6, -1]),  # as bound states are: negative, and rising
+    ],
+)
+def test_the_list_starts_at_the_fundamental_whatever_the_sign(equation, domain, listed, monkeypatch):
+    panel, view = tab(lse.Problem(equation, domain, FIXED, parameters={"k": listed[0] + 0.1}), 3, 1e-3)
+    assert values(view) == pytest.approx(listed, rel=1e-2) and list(view.values.mark.data["x"]) == [1]
+    (title,) = (plot.title.text for plot in view.mode.layout.children)
+    assert title.startswith("Mode 1: ") and float(title.split("=")[1]) == pytest.approx(listed[0], rel=1e-2)
+    assert f"plot_modes(modes, {2 * (listed[0] > listed[1])})" in panel.code()
 
 
 def test_the_parameters_slider_moves_along_the_spectrum():

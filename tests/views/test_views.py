@@ -17,6 +17,8 @@ from lseelm_explore.analyses.study import Experiment
 from lseelm_explore.api.solve import solve_with
 from lseelm_explore.cases import CASES
 from lseelm_explore.explorer.tabs import compare as compare_view
+from lseelm_explore.solver.solve import solve_with
+from tests.explorer.helpers import take_up
 
 VIEWS = ["compare", "inside", "nonlinear", "study"]
 SMALL = lse.Settings(N=60, M=1)
@@ -73,8 +75,7 @@ def explorer():
 
 @pytest.mark.parametrize("name", [*CASES, *OWN])
 def test_every_view_draws_every_kind_of_problem(explorer, name):
-    explorer.controls.set_problem(OWN.get(name) or lse.case(name))
-    explorer.read_controls()
+    take_up(explorer, OWN.get(name, name), lse.Settings(N=40, M=1))
     for key in VIEWS[: 4 if name in OWN else 3]:
         explorer.tabs.value = key
         view = explorer.view

@@ -16,9 +16,8 @@ from ...plots.picture import field_rms
 from ..state import State
 from ..widgets.depth import DepthSlider
 from ..widgets.inputs import checkbox
-from .fields import Paint
 from .solve import quick_svd
-from .view import Panel, View
+from .view import Paint, Panel, View
 
 
 class CompareView(View):
@@ -55,15 +54,23 @@ class CompareView(View):
         notes = [f"{', '.join(methods)}: {note}" for note, methods in doubted.items()]
         yield partial(self._draw_fields, state, where, results, solved["lse-elm"], notes)
 
+    def solved(self, state: State) -> None:
+        """Each method has its own notes."""
+
+    def more(self, state: State) -> Iterator[Paint]:
         if not quick_svd(state):
             reason = "At this size they would take minutes. Lower N or L, or copy this view as code."
             yield partial(explain_in, self.spectra.layout, "No singular values", reason)
+            yield self.drew
             return
+        solutions = solve_each(state.problem, state.settings, self._solve)
+        solved = {key: s for key, s in solutions.items() if isinstance(s, Solution)}
         for solution in solved.values():
             _ = solution.singular_values
             yield lambda: None  # a newer request may take over between the slow steps
         of_A = self._spectrum_of_A(solved["lse-elm"])
         yield partial(show_spectra, self.spectra, of_A, solutions)
+        yield self.drew
 
     def _draw_fields(
         self,
@@ -94,6 +101,7 @@ class CompareView(View):
         facts = {"N_I": lse_elm.report.n_interior, "N_B": lse_elm.report.n_boundary}
         facts |= {"XTFC's interior points": state.settings.N} if isinstance(results["xtfc"], Result) else {}
         self.status.show({"RMS of PIELM − LSE-ELM": f"{gap:.1e}", **facts}, notes)
+        self.drew(row.layout, self.gap.layout)
 
     def code(self, state: State) -> str:
         options = ", errors=False" * self.solutions.value + state.choice.argument()

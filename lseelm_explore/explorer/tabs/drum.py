@@ -9,8 +9,7 @@ from ...problem.evolution import evolution
 from ...problem.fields import listed
 from ...problem.files.outlines import polygon_text
 from ...problem.model import read_domain
-from ...problem.problem import embedded
-from ..state import numeric_parameters
+from ...problem.problem import constants, embedded
 from ..widgets.inputs import spell
 
 ADVICE = (
@@ -21,7 +20,7 @@ ADVICE = (
 
 def eigenvalue_names(problem: Problem) -> list[str]:
     """The parameters that could be an eigenvalue, the likeliest first."""
-    return [name for name in candidates(problem.model) if name in numeric_parameters(problem)]
+    return [name for name in candidates(problem.model) if name in constants(problem)]
 
 
 def why_none(problem: Problem) -> str:

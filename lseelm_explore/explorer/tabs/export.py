@@ -14,7 +14,7 @@ from ...geometry.domain import Domain
 from ...plots.picture import error_title, residual_title
 from ...plots.shown import Expression, Shown, exact_of, label_of
 from ...version import __version__
-from .form import texts_of
+from ..form import texts_of
 
 PAGE = """
 {% block postamble %}

@@ -1,7 +1,7 @@
 """What the Solve and Your problem tabs share: the solution, its error, the status line and the downloads."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -19,28 +19,22 @@ from ...plots.parts.style import duration
 from ...plots.picture import error_field, error_title, plotted_rmse, residual_title, steady_limits
 from ...plots.shown import Shown, exact_of, pair_of, shown, title_of, whose
 from ...problem import Problem
+from ...solver.solution import Solution
 from ..loop import GRACE
 from ..state import State
 from ..widgets.depth import DepthSlider
 from ..widgets.inputs import checkbox, styled
 from ..widgets.probe import Probe
+from ..widgets.status import PENDING, error_figure
 from ..widgets.times import Times
 from ..widgets.transfer import Download
 from .export import as_csv, as_page
-from .view import Panel, View
-
-Paint = Callable[[], None]  # draws what has been computed
-PENDING = "…"
+from .view import Paint, Panel, View
 
 
 def measure(subject: Shown) -> str:
     """What to call the size of the error."""
     return ("Estimated error" if exact_of(subject) is None else "RMSE") + whose(subject)
-
-
-def error_figure(error: float) -> str:
-    """A problem with no single answer has an infinite estimate, and gets no figure."""
-    return f"{error:.1e}" if np.isfinite(error) else "none can be given"
 
 
 def newton_steps(solution: Solution) -> str:
@@ -74,11 +68,8 @@ class FieldsView(View):
         self.points = checkbox("Points", "Mark the collocation points", panel.refresh)
         self.residual = checkbox("Residual", "Plot the equation's residual, not the error", panel.refresh)
         self.fit = checkbox("Fit colours", "Fit the error's colour scale to each solve", panel.refresh)
-        self.depth, self.times, self.probe = (
-            DepthSlider(panel.refresh),
-            Times(panel.refresh),
-            Probe(panel.refresh),
-        )
+        self.depth, self.times = DepthSlider(panel.refresh), Times(panel.refresh)
+        self.probe = Probe(partial(panel.move, "asked"))
         self.curves, self.phase = CurvesPlot(), PhasePlot()
         downloads = [
             Download(
@@ -99,50 +90,49 @@ class FieldsView(View):
         self._scale: tuple[object, Limits] | None = None
         self._shown: object = None  # the solution that was last drawn, and what was chosen of it
         self._facts: dict[str, Any] = {}
-        self._notes: tuple[str, ...] = ()
 
     def follow(self) -> None:
-        problem = self.panel.state.problem
-        self.times.follow(problem)
-        self.probe.read(problem, self.panel.state.choice.text)
+        state = self.panel.state
+        self.times.follow(state.problem)
+        self.probe.read(state.problem, state.asked, state.choice.text)
         self.fit.disabled = self.residual.value  # the residual's colours are always fitted
 
-    def compute(self, state: State) -> Iterator[Paint]:
-        yield from self.pictures(state)
+    def more(self, state: State) -> Iterator[Paint]:
         solution = state.solution()
-        yield partial(self._warn, self._all_notes(solution))
         yield partial(self.probe.show, self.probe.answer(solution))
-        yield from self.more(state)
         residuals = f"{solution.training_residual:.0e} at the points, {solution.fresh_residual:.0e} between"
         yield partial(self.report, residual=residuals)
 
-    def pictures(self, state: State) -> Iterator[Paint]:
-        """The frames that draw the two fields."""
+    def compute(self, state: State) -> Iterator[Paint]:
         solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
         choice = state.choice
         subject, scaled_for = shown(solution, choice.text), (state.problem, choice.text)
         values = where.of(subject)
         paint = self._painter(state, subject, where, values)
 
-        def draw_solution(error_follows: bool) -> None:
+        def draw_solution() -> None:
             paint()
             self.depth.follow(where)
             self.decorate(state.problem, where, values)
             if self._shown != (solution, choice.text):
                 self._shown = (solution, choice.text)
-                self._start_report(solution, subject, where, error_follows)
+                self._facts = {measure(subject): PENDING} | self.first_facts(solution)
+            self.report()
+            self.drew(self.solution_plot.layout)
 
         if exact_of(subject) is None:  # the estimate takes further solves: don't wait for them
-            yield partial(draw_solution, error_follows=False)
+            yield draw_solution
             if self._scale is None or self._scale[0] != scaled_for:
-                time.sleep(2 * GRACE)  # a new problem's estimate takes seconds: let a drag overtake it first
-            yield partial(self._warn, solution.notes)
+                time.sleep(
+                    2 * GRACE
+                )  # a new problem's estimate can take seconds: let a drag overtake it first
+                yield lambda: None
         error = error_field(subject, where, values)
         rmse, equation = plotted_rmse(subject, where, error), state.unknown()
         residual = where.apply(equation.residual_at) if self.residual.value else None
 
         def draw() -> None:
-            draw_solution(error_follows=True)
+            draw_solution()
             if self._scale is None or self._scale[0] != scaled_for:
                 self._scale = (scaled_for, steady_limits(values - error))
             if residual is None:
@@ -154,8 +144,8 @@ class FieldsView(View):
                 *((solution.interior, solution.boundary) if self.points.value else ())
             )
             self.report(**{measure(subject): error_figure(rmse)})
-            if np.isfinite(rmse):
-                self.measured(state, subject, rmse)
+            self.measured(state, subject, rmse)
+            self.drew(self.error_plot.layout)
 
         yield draw
 
@@ -182,10 +172,6 @@ class FieldsView(View):
 
         return paint
 
-    def more(self, state: State) -> Iterator[Paint]:
-        """The frames that come between the fields and the residuals."""
-        yield from ()
-
     def decorate(self, problem: Problem, where: Section, values: np.ndarray) -> None:
         """Called when a solution has been drawn."""
 
@@ -199,30 +185,7 @@ class FieldsView(View):
     def report(self, **facts: object) -> None:
         """Add to the status line."""
         self._facts |= facts
-        self.status.show(self._facts, self._notes)
-
-    def _all_notes(self, solution: Solution) -> tuple[str, ...]:
-        """Ask only once the error has been estimated, since that is what finds an obstacle."""
-        problem = solution.problem
-        obstacle = "" if problem.model.exact is not None or problem.doubts else solution.verdict.obstacle
-        return tuple(dict.fromkeys(filter(None, (*problem.readings, obstacle, *solution.notes))))
-
-    def _warn(self, notes: tuple[str, ...]) -> None:
-        controls, state = self.panel.controls, self.panel.state
-        tried = controls.remedied or bool(state.solved and state.solved.reasons)
-        if notes and "auto" in controls.shown and not (tried or controls.problem.doubts):
-            notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
-        self._notes = notes
-        self.report()
-
-    def _start_report(self, solution: Solution, subject: Shown, where: Section, error_follows: bool) -> None:
-        self.probe.wait()
-        self._facts, self._notes = {measure(subject): PENDING} | self.first_facts(solution), ()
-        if not error_follows:  # the last solve's error must not pass for this one's
-            self.error_plot.show(where, np.full(where.shape, np.nan), "Estimating the error…", self._limits())
-            self.error_plot.show_points()
-            self.error_plot.show_cells()
-            self.report()
+        self.status.show(self._facts)
 
     def first_facts(self, solution: Solution) -> dict[str, object]:
         """The status line before anything slow is known."""
@@ -246,13 +209,16 @@ class FieldsView(View):
     def csv(self) -> str:
         """The solution that the controls ask for, as a table. It waits for a solve that is under way."""
         state = self.panel.current()
-        return as_csv(state.solution(), self.depth.at(state.problem), self.residual.value, state.subject())
+        solution = state.solution()
+        return as_csv(
+            solution, self.depth.at(state.problem), self.residual.value, shown(solution, state.choice.text)
+        )
 
     def page(self) -> str:
         """The plots as a page that needs no server and no network. It too waits for the solve."""
         solution = self.panel.current().solution()
-        if self.panel.loop.busy:
-            self.panel.refresh(wait=True)
+        self.panel.draw_now()
+        self.host.flush()  # Bokeh takes what it has written to a page for sent
         return as_page(solution, self.plots, self.status.value)
 
     def code(self, state: State) -> str:

@@ -21,9 +21,10 @@ from ...plots.picture import error_field, plotted_rmse
 from ...plots.shown import title_of
 from ..state import State
 from ..widgets.depth import DepthSlider
-from ..widgets.inputs import Labelled, reveal, styled, watch
-from .fields import Paint, error_figure, measure
-from .view import Panel, View
+from ..widgets.inputs import Labelled, quietly, reveal, styled, watch
+from ..widgets.status import error_figure
+from .fields import measure
+from .view import Paint, Panel, View
 
 HINTS = {
     "Two parts": "The fit to the boundary data, and the correction from the null space of C",
@@ -54,29 +55,29 @@ class InsideView(View):
         self.toolbar = [self.subject, self._picker, self.depth, self._noisy]
         watch(self.subject, panel.refresh)
         watch(self.neuron, panel.refresh)
-        self._substitute: tuple[State, State] | None = None
+        self._substitute: State | None = None
 
     @property
     def _one_neuron(self) -> bool:
         return self.subject.value == "One neuron"
 
-    def _with_C(self, state: State) -> State:
+    def solved(self, state: State) -> State:
         """The state itself, or LSE-ELM in the place of XTFC."""
         if state.settings.method != "xtfc":
             return state
-        if self._substitute is None or self._substitute[0] is not state:
-            settings = state.settings.replace(method="lse-elm")
-            self._substitute = (state, State(state.problem, settings, state.case))
-        self._substitute[1].choice = state.choice
-        return self._substitute[1]
+        settings = state.settings.replace(method="lse-elm")
+        self._substitute = (self._substitute or state).but(
+            problem=state.problem, settings=settings, case=state.case, choice=state.choice
+        )
+        return self._substitute
 
     def follow(self) -> None:
         reveal(self._picker, self._one_neuron)
         reveal(self._noisy, not self._one_neuron)
 
     def compute(self, state: State) -> Iterator[Paint]:
-        solution, where = self._with_C(state).unknown(), section(state.problem, self.depth.at(state.problem))
-        notes, report = [*state.unknown_only(), *solution.notes], solution.report
+        solution, where = self.solved(state).unknown(), section(state.problem, self.depth.at(state.problem))
+        notes, report = state.unknown_only(), solution.report
         if state.settings.method == "xtfc":
             notes.insert(0, "XTFC has no matrix C and no null space to look into, so this is LSE-ELM.")
         facts: dict[str, object] = {"N_B": report.n_boundary, "rank of C": report.rank_C}
@@ -97,7 +98,9 @@ class InsideView(View):
             self.along.show(*along)
             self.depth.follow(where)
             self.status.show(facts, notes)
-            self.neuron.max = neurons_each(solution) - 1
+            self.drew()
+            with quietly():
+                self.neuron.max = neurons_each(solution) - 1
 
         if not one_neuron:
             if state.problem.exact is None:  # the estimate takes further solves: don't wait for them
@@ -105,11 +108,11 @@ class InsideView(View):
             rmse = plotted_rmse(solution, where, error_field(solution, where, fields[-1]))
             facts = {measure(solution): error_figure(rmse)} | facts
             if state.settings.noise > state.settings.cutoff and rmse > 10 * state.settings.noise:
-                notes = [*state.problem.doubts, NOISY]  # the solver's notes only name the symptom
+                notes = [*notes, NOISY]  # the verdict only names the symptom
         yield draw
 
     def code(self, state: State) -> str:
         calls = [f"plot_parts({state.unknown_code}{{at}})", "plot_boundary_error(solution{at})"]
         if self._one_neuron:
             calls = [f"plot_neuron({state.unknown_code}, {self.neuron.value}{{at}})"]
-        return self._with_C(state).script(self.depth.at(state.problem), *calls)
+        return self.solved(state).script(self.depth.at(state.problem), *calls)

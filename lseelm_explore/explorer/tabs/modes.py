@@ -1,6 +1,6 @@
 """The Modes tab: an eigenproblem's values and modes, on a shape that can be dragged."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from html import escape
 from typing import NamedTuple
@@ -10,17 +10,17 @@ import ipywidgets as w
 from ...analyses.eigen import Modes, attempts
 from ...api.solve import BUDGET
 from ...errors import ProblemError
-from ...plots.modes import ModePlot, Shape, ValuesPlot, arranged, shape, title_of
+from ...plots.modes import ModePlot, Shape, ValuesPlot, arranged, from_fundamental, shape, title_of
 from ...plots.parts.arranging import explain_in
 from ...problem import Problem
 from .. import listing
+from ..form import texts_of
 from ..state import State
 from ..widgets.depth import DepthSlider
 from ..widgets.handles import Handles
-from ..widgets.inputs import button, idle, read_number, reveal, spell, styled, text, watch
+from ..widgets.inputs import button, idle, offer, quietly, read_number, reveal, spell, styled, text, watch
 from .drum import drum_of, eigenvalue_names, why_none
-from .form import texts_of
-from .view import Panel, View
+from .view import Paint, Panel, View
 
 ROUGH = 1e-2  # the tolerance of a first search, which puts a picture up while the real one runs
 MET = "converged: each error is below {:g} of the largest value"
@@ -70,6 +70,7 @@ def _rank(modes: Modes) -> tuple[int, float]:
 class ModesView(View):
     title = "Modes"
     hint = "Eigenvalues and modes: the tones of a drum, a beam's buckling loads, bound states"
+    minds_doubts = False  # an eigenproblem has many solutions, and a drum may stand in for the problem
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
@@ -78,45 +79,39 @@ class ModesView(View):
         self.handles = Handles(self.mode.figure(2), self._reshape)
         self.parameter, self.part = (w.Dropdown(layout={"width": "80px"}) for _ in range(2))
         self.count, self.tol = (
-            styled(w.Text(value, continuous_update=False, layout={"width": "52px"}), "number", name)
+            styled(w.Text(value, continuous_update=False, layout={"width": "60px"}), "number", name)
             for value, name in (("6", "control-count"), ("1e-6", "control-modes-tol"))
         )
         self.slider = styled(w.IntSlider(1, 1, 6, layout={"flex": "1 1 130px"}), "control-mode")
-        self.depth, self.caption = DepthSlider(self._changed), text("")
+        self.depth, self.caption = DepthSlider(panel.refresh), text("")
         self._why = styled(w.HTML(layout={"flex": "1 1 0"}), "why")
         self.keep = button("Make it your problem", "Put the drum into Your problem, to edit it", self._keep)
         self.keep.layout.flex = "none"
-        line = {"flex": "1 0 100%", "min_width": "0"}
-        self.offer = styled(w.HBox([self._why, self.keep], layout=line), "buttons")
+        self.offer = styled(w.HBox([self._why, self.keep]), "buttons", "line")
         labelled = {"Eigenvalue": self.parameter, "count": self.count, "tol": self.tol, "Mode": self.slider}
         pairs = [each for label, widget in labelled.items() for each in (text(label, "caption"), widget)]
-        choices = styled(w.HBox([*pairs, self.part], layout=line), "buttons")
-        self.toolbar = [self.offer, choices, self.depth, w.HBox([self.caption], layout=line)]
+        choices = styled(w.HBox([*pairs, self.part]), "buttons", "line")
+        self.toolbar = [self.offer, choices, self.depth, styled(self.caption, "line")]
         reveal(self.part, False)
 
         self._source: Problem | None = None  # the explorer's problem
         self._problem: Problem | ProblemError = ProblemError()  # that, or its drum, or why it has no drum
         self._mistake: ProblemError | None = None  # why the shape that was dragged is refused
         self._search: Search | None = None
-        self._following = True
-        self.depth.slider.value = round(0.42 * self.depth.slider.max)  # many modes are 0 on a wall or midway
-        self._following = False
+        with quietly():  # many modes are 0 on a wall or midway
+            self.depth.slider.value = round(0.42 * self.depth.slider.max)
         for widget in (self.parameter, self.count, self.tol):
-            watch(widget, self._changed)
+            watch(widget, panel.refresh)
         for widget in (self.slider, self.part):
             watch(widget, self._turned)
 
     # What is asked
 
-    def _changed(self) -> None:
-        if not self._following:
-            self.panel.refresh()
-
     def _turned(self) -> None:
         """The worker may be busy refining for seconds, so another mode is drawn without waiting for it."""
-        if not self._following and (search := self._search) and search.best and not search.done:
+        if (search := self._search) and search.best and not search.done:
             self._frame(search.question.problem, search.best)()
-        self._changed()
+        self.panel.refresh()
 
     def follow(self) -> None:
         if (source := self.panel.state.problem) != self._source:
@@ -132,16 +127,8 @@ class ModesView(View):
 
     def _take(self, problem: Problem) -> None:
         self._problem, self._mistake = problem, None
-        self._offer(self.parameter, eigenvalue_names(problem))
+        offer(self.parameter, eigenvalue_names(problem))
         self.handles.show(texts_of(problem)["domain"], problem.parameters)
-
-    def _offer(self, menu: w.Dropdown, options: list[str]) -> None:
-        """Quietly fill a menu. Its choice stays while its options do."""
-        if list(menu.options) != options:
-            self._following = True
-            menu.options = options
-            menu.index = 0
-            self._following = False
 
     def _describe(self, problem: Problem) -> None:
         assert self._source is not None
@@ -177,9 +164,7 @@ class ModesView(View):
     def _keep(self) -> None:
         assert isinstance(self._problem, Problem)
         self._source = self._problem
-        self.panel.controls.set_problem(self._problem)
-        self.panel.controls.drop_remedies()
-        self.panel.read_controls()
+        self.panel.take(self.panel.state.with_problem(self._problem).but(draft=None, mistake=None))
 
     def _question(self, state: State) -> Question:
         if isinstance(problem := self._mistake or self._problem, ProblemError):
@@ -189,7 +174,7 @@ class ModesView(View):
 
     # The answer
 
-    def compute(self, state: State) -> Iterator[Callable[[], None]]:
+    def compute(self, state: State) -> Iterator[Paint]:
         question = self._question(state)
         if self._search is None or self._search.question != question:
             self._search = Search(question)
@@ -205,27 +190,34 @@ class ModesView(View):
                 return
             search.advance()
             if search.best is None:
-                yield self.status.outdate
+                yield lambda: None  # a newer request may take over
 
-    def _frame(self, problem: Problem, modes: Modes) -> Callable[[], None]:
-        index = min(self.slider.value, len(modes)) - 1
+    def solved(self, state: State) -> None:
+        """The modes have their own verdict."""
+
+    def _index(self, modes: Modes) -> int:
+        """Where the slider's mode stands among the modes."""
+        return from_fundamental(modes)[: self.slider.value][-1] if len(modes) else 0
+
+    def _frame(self, problem: Problem, modes: Modes) -> Paint:
+        index = self._index(modes)
         picture = shape(modes, index, self.depth.at(problem)) if len(modes) else None
         return partial(self._show, modes, index, picture)
 
     def _show(self, modes: Modes, index: int, picture: Shape | None) -> None:
         self.values.show(modes, index)
+        self.drew()
         if picture is None:
             return explain_in(self.mode.layout, "No mode", "No eigenvalue was found.")
-        self._offer(self.part, list(picture.parts))
+        offer(self.part, list(picture.parts))
         reveal(self.part, len(picture.parts) > 1)
         self.mode.show_mode(picture, self.part.value, title_of(modes, index))
         self.handles.fit(picture.where)
         self.depth.follow(picture.where)
 
     def _judge(self, question: Question, modes: Modes, done: bool) -> None:
-        self._following = True
-        self.slider.max = max(1, len(modes)) if done else int(question.count_)
-        self._following = False
+        with quietly():
+            self.slider.max = max(1, len(modes)) if done else int(question.count_)
         verdict = "refining; values and errors are not checked yet…"
         if done:
             verdict = MET.format(question.tol) if modes.converged else "not converged"
@@ -234,9 +226,9 @@ class ModesView(View):
 
     def code(self, state: State) -> str:
         problem, parameter, count, tol, seed = self._question(state)
-        start = listing.code(problem, state.settings, state.case if problem is self._source else None)
-        start = start[: start.rindex("settings = lse.")]  # eigen chooses its own
+        start = listing.code(problem, state.case if problem is self._source else None)
         start += f"modes = lse.eigen(problem, {parameter!r}, count={count!r}, tol={tol!r}, seed={seed})\n"
         part = f", part={self.part.value!r}" * (len(self.part.options) > 1)
-        call = f"plot_modes(modes, {self.slider.value - 1}{part}{{at}})"
+        index = self._index(self._search.best) if self._search and self._search.best else 0
+        call = f"plot_modes(modes, {index}{part}{{at}})"
         return listing.script(f"{start}print(modes)\n", self.depth.at(problem), call)

@@ -12,9 +12,9 @@ from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import duration, grid
 from ..state import State
 from ..widgets.depth import DepthSlider
-from ..widgets.inputs import Labelled, button, reveal, styled, watch
-from .fields import Paint, newton_steps
-from .view import Panel, View
+from ..widgets.inputs import Labelled, button, quietly, reveal, styled, watch
+from .fields import newton_steps
+from .view import Paint, Panel, View
 
 EXAMPLE = "burgers-fisher"
 
@@ -32,20 +32,15 @@ class NonlinearView(View):
         self._picker = styled(
             Labelled("Step", "0 is the first guess, the last is the answer.", self.step), "control-step"
         )
-        self.example = button("Open a nonlinear case", f"Switch to {EXAMPLE}", self._open_example)
+        self.example = button("Open a nonlinear case", f"Switch to {EXAMPLE}", lambda: panel.choose(EXAMPLE))
         self.toolbar = [self._picker, self.example, self.depth]
         watch(self.step, self._choose)
         self._chosen: int | None = None  # None is the last step, however many a solve takes
-        self._adjusting = False
         self._history = lru_cache(1)(lambda solution, name: History(solution[name]))
 
-    def _open_example(self) -> None:
-        self.panel.controls.menu.value = EXAMPLE
-
     def _choose(self) -> None:
-        if not self._adjusting:
-            self._chosen = self.step.value if self.step.value < self.step.max else None
-            self.panel.refresh()
+        self._chosen = self.step.value if self.step.value < self.step.max else None
+        self.panel.refresh()
 
     def follow(self) -> None:
         linear = self.panel.state.problem.model.linear
@@ -54,7 +49,7 @@ class NonlinearView(View):
 
     def compute(self, state: State) -> Iterator[Paint]:
         solution, where = state.unknown(), section(state.problem, self.depth.at(state.problem))
-        report, notes = solution.report, [*state.unknown_only(), *state.solution().notes]
+        report, notes = solution.report, state.unknown_only()
         history = self._history(state.solution(), state.unknown_name)
         last = report.newton_steps
         step = last if self._chosen is None else min(self._chosen, last)
@@ -67,14 +62,14 @@ class NonlinearView(View):
 
         def draw() -> None:
             if self.step.max != last:
-                self._adjusting = True
-                self.step.max, self.step.value = last, step
-                self._adjusting = False
+                with quietly():
+                    self.step.max, self.step.value = last, step
             self.fields.show(solution, step, where, fields)
             history.show_steps(self.steps, step)
             history.show_time(self.time, step)
             self.depth.follow(where)
             self.status.show(facts, notes)
+            self.drew()
 
         yield draw
 

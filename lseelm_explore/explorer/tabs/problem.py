@@ -1,28 +1,27 @@
 """The Your problem tab: type a problem, see how it was understood, reshape it, save it and open it again."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from functools import lru_cache
 from html import escape
+from pathlib import Path
 
 import ipywidgets as w
 import numpy as np
 from latex2mathml.converter import convert as mathml
 
-from ...display.section import Section
-from ...errors import ProblemError
 from ...plots.parts.conditions import ConditionMarks, colours_of
 from ...plots.parts.style import grid
 from ...plots.shown import is_system
 from ...problem import Problem
 from ...problem.files.outlines import outline_text
-from ...problem.problem import dumps, loads
 from ...problem.understood import geometry_of, understood
-from ...solver.settings import Settings
+from ..form import problem_from, shapes_in, texts_of, with_outline
+from ..state import State
 from ..widgets.handles import MOST, Handles
-from ..widgets.inputs import button, reveal, styled, text, watch
+from ..widgets.inputs import button, offer, quietly, reveal, styled, text, watch
 from ..widgets.status import explain
 from ..widgets.transfer import Download, Upload
 from .fields import FieldsView
-from .form import problem_from, texts_of, with_outline, with_values
 from .view import Panel
 
 # Widgets of version 7, as Colab has, find no MathJax. They get MathML, which browsers set less well.
@@ -36,7 +35,6 @@ EXAMPLES = {
     "unknown": "u",
     "geometry": "cartesian",
 }
-UNFINISHED = "Nothing is solved until the boxes of Your problem are complete and correct."
 
 
 class ProblemView(FieldsView):
@@ -61,19 +59,19 @@ class ProblemView(FieldsView):
         self.as_shape = button("As the shape", "Replace the domain's plane shape", lambda: self._place(False))
         self.as_hole = button("As a hole", "Cut it out of the domain", lambda: self._place(True))
         cancel = button("Cancel", "Leave the domain as it is", lambda: reveal(self.offer, False))
-        self.offer = styled(w.HBox([self._uploaded, self.as_shape, self.as_hole, cancel]), "buttons", "offer")
+        self.instead = button("In place of", "Replace only this shape, also in the conditions", self._replace)
+        self.replaced = w.Dropdown(layout={"width": "150px"})
+        choices = [self.as_shape, self.as_hole, self.instead, self.replaced, cancel]
+        self.offer = styled(w.HBox([self._uploaded, *choices]), "buttons", "offer")
         reveal(self.offer, False)
         self.toolbar = [self._arrange(), self.offer, self.complaint, *self.toolbar]
 
-        self._origin: Problem | None = None  # the problem that the boxes last agreed with
-        self._texts: dict[str, str] = {}
-        self._history: list[dict[str, str]] = []  # all that the boxes have held, so that nothing is lost
+        self._displayed = panel.states.get(None, panel.state)
+        self._history: list[State] = []  # all that the boxes have held, so that nothing is lost
         self._outlines: dict[str, str] = {}  # the shape in each uploaded file
         self._offered = ""  # the name of the last of them
-        self._mistaken = False  # whether the boxes hold what makes no problem
-        self._writing = False
         for box in self.boxes.values():
-            watch(box, self._typed)
+            watch(box, self._submit)
 
     def _arrange(self) -> w.Widget:
         def row(*names: str) -> w.Widget:
@@ -84,8 +82,8 @@ class ProblemView(FieldsView):
 
         complain = self._complain
         buttons = [
-            button("Solve", "Leaving a box does the same", self._apply),
-            button("New", "Empty the boxes. Undo brings their text back", self.start_afresh),
+            button("Solve", "Leaving a box does the same", self._submit),
+            button("New", "Empty the boxes. Undo brings the problem back", self.start_afresh),
             self.undo,
             Upload(
                 "Outline…",
@@ -109,143 +107,113 @@ class ProblemView(FieldsView):
 
     # From the boxes to the panel
 
-    def _typed(self) -> None:
-        if not self._writing:
-            self._write({})
-            self._apply()
+    def _submit(self, state: State | None = None, **changes: str) -> None:
+        """Make a state of what the boxes hold, with these changes. A mistake keeps the last problem."""
+        state = state or self.panel.state
+        texts = {name: box.value for name, box in self.boxes.items()} | changes
+        try:
+            if texts != texts_of(state.problem):
+                problem = problem_from(texts, state.problem, self._outlines)
+                state = state if problem == state.problem else state.with_problem(problem)
+            state = state.but(draft=texts, mistake=None)
+        except Exception as error:  # whatever it is, the panel shows it
+            state = state.but(draft=texts, mistake=error)
+        self._take(state)
+
+    def _take(self, state: State) -> None:
+        if _texts(state) != _texts(self.panel.state) or state.settings != self.panel.state.settings:
+            self._history.append(self.panel.state)
+        self._displayed = state
+        self.panel.take(state)
+
+    def _go_back(self) -> None:
+        if self._history:
+            self._displayed = self._history.pop()
+            self.panel.take(self._displayed)
 
     def _reshape(self, domain: str) -> None:
-        self._write({"domain": domain})
-        self._apply()
+        self._submit(domain=domain)
 
     def start_afresh(self) -> None:
         """Empty the boxes, so that nothing of the last problem gets in the way of the next."""
-        self._write(dict.fromkeys(self.boxes, ""))
-        self.panel.controls.drop_remedies()
-        self._apply()
+        self._submit(State.opened(self.panel.state.problem), **dict.fromkeys(self.boxes, ""))
 
     def take_outline(self, name: str, content: bytes) -> None:
         """From now on outline("name") means this file. Unless the domain names it, offer to use it."""
         self._outlines[name], self._offered = outline_text(content, name), name
-        self._uploaded.value = escape(f'Use outline("{name}")')
-        named = any(f"{left}{name}{right}" in self._texts["domain"] for left, right in ('""', "''", "“”"))
-        reveal(self.offer, not named)
-        self.as_hole.disabled = not self._texts["domain"].strip()
-        self._apply()
+        self._uploaded.value, domain = escape(f"Use {name}"), self.boxes["domain"].value
+        reveal(self.offer, not any(f"{left}{name}{right}" in domain for left, right in ('""', "''", "“”")))
+        self._submit()
+
+    def _outline(self) -> str:
+        """Take up the offer. A small outline is written out, so that its vertices can be dragged."""
+        name, shape = self._offered, self._outlines[self._offered]
+        reveal(self.offer, False)
+        return f'outline("{name}")' if shape.count("(") > MOST and '"' not in name else shape
 
     def _place(self, hole: bool) -> None:
-        """A small outline is written out, so that its vertices can be dragged."""
-        name, shape = self._offered, self._outlines[self._offered]
-        if shape.count("(") > MOST and '"' not in name:
-            shape = f'outline("{name}")'
-        reveal(self.offer, False)
-        self._reshape(
-            with_outline(self._texts["domain"], shape, hole, self.panel.controls.problem.parameters)
-        )
+        parameters = self.panel.state.problem.parameters
+        self._reshape(with_outline(self.boxes["domain"].value, self._outline(), hole, parameters))
+
+    def _replace(self) -> None:
+        old, new = self.replaced.value, self._outline()
+        self._submit(**{name: self.boxes[name].value.replace(old, new) for name in ("domain", "conditions")})
 
     def take_file(self, name: str, content: bytes) -> None:
         """Open a problem file, at its settings if it has any."""
-        problem, saved = loads(content)
-        settings = None if saved is None else Settings.from_dict(saved)
-        self._origin = None
-        self.panel.controls.set_problem(problem)
-        self.panel.controls.drop_remedies()
-        if settings:
-            self.panel.controls.set_settings(settings)
-        self.panel.read_controls()
+        self._take(State.loaded(content, Path(name), self._outlines))
 
     def file(self) -> str:
-        """The problem in the boxes and the settings of the controls, as TOML."""
-        return dumps(self._read(), self.panel.controls.read().settings.to_dict())
-
-    def _go_back(self) -> None:
-        if self._history:
-            self._write(self._history.pop(), remember=False)
-            self._apply()
-
-    def _read(self) -> Problem:
-        problem = self.panel.controls.problem
-        if self._texts == texts_of(problem):
-            return problem
-        return problem_from(self._texts, problem, self._outlines)
-
-    def _apply(self) -> None:
-        controls = self.panel.controls
-        try:
-            problem = self._read()
-        except Exception as error:  # whatever it is, the panel shows it
-            self._complain(error)
-            if not (self._texts["equation"].strip() and self._texts["domain"].strip()):
-                self.complaint.value = (
-                    '<div class="lse-reasons">Fill in Equation, Domain and Conditions.</div>'
-                )
-            self._typeset.add_class("lse-stale")
-            self._mistaken, controls.mistake = True, ProblemError(UNFINISHED)
-            return self.panel.read_controls()
-        self._agree_with(problem)
-        if problem is not controls.problem or controls.mistake:
-            old = controls.problem
-            if (problem.coordinates, problem.unknown) != (old.coordinates, old.unknown):
-                controls.drop_remedies()
-            controls.set_problem(problem, controls.case if problem is controls.problem else None)
-            self.panel.read_controls()
+        """The problem in the boxes, its settings and what is shown of it, as TOML."""
+        if mistake := self.panel.state.mistake:
+            raise mistake
+        return self.panel.current().saved()
 
     def _complain(self, error: Exception) -> None:
         self.complaint.value = explain(error)
 
     # From the panel to the boxes
 
+    @quietly()
     def follow(self) -> None:
         super().follow()
-        controls, origin = self.panel.controls, self._origin
-        problem, abandoned = controls.problem, self._mistaken and not controls.mistake
-        if problem is origin and not abandoned:
-            return
-        texts, only = texts_of(problem), {"parameters": ""}
-        sliding = origin and not abandoned and problem.parameters.keys() == origin.parameters.keys()
-        if origin and sliding and texts | only == texts_of(origin) | only:
-            moved = {k: v for k, v in problem.parameters.items() if v != origin.parameters[k]}
-            self._write({"parameters": with_values(self._texts["parameters"], moved)}, remember=False)
-            if self._mistaken:
-                self._origin = problem
-                return
-        else:
-            self._write(texts)
-        self._agree_with(problem)
-
-    def _agree_with(self, problem: Problem) -> None:
-        self._origin, self.complaint.value, self._mistaken = problem, "", False
-        self._typeset.remove_class("lse-stale")
+        state, last = self.panel.state, self._displayed
+        if (state.kind, state.case, state.mistake) != (last.kind, last.case, last.mistake):
+            self._history.append(last)
+        self._displayed, problem, texts = state, state.problem, _texts(state)
+        for name, box in self.boxes.items():
+            box.value = texts[name]
+        for name in ("equation", "conditions"):
+            self.boxes[name].rows = texts[name].count("\n") + 1
         by_unknown = "; ".join(f"{name} = …" for name in problem.unknown) if is_system(problem) else ""
         self.boxes["exact"].placeholder = f"{EXAMPLES['exact']}: {by_unknown}".removesuffix(": ")
-        self._typeset.value = "".join(_typeset(problem))
-        self.handles.show(self._texts["domain"], problem.parameters)
-
-    def _write(self, changes: dict[str, str], remember: bool = True) -> None:
-        texts = {name: box.value for name, box in self.boxes.items()} | changes
-        if remember and self._texts and texts != self._texts:
-            self._history.append(self._texts)
-        self._texts, self.undo.disabled, self._writing = texts, not self._history, True
-        try:
-            for name, box in self.boxes.items():
-                box.value = texts[name]
-            self.boxes["equation"].rows = texts["equation"].count("\n") + 1
-            self.handles.show(texts["domain"], self.panel.controls.problem.parameters)
-        finally:
-            self._writing = False
+        self.undo.disabled, self.as_hole.disabled = not self._history, not texts["domain"].strip()
+        shapes = shapes_in(texts["domain"])[::-1]  # a hole comes last, and is the likelier choice
+        offer(self.replaced, [(shape[:40], shape) for shape in shapes])
+        for widget in (self.instead, self.replaced):
+            reveal(widget, shapes)
+        self.handles.show(texts["domain"], problem.parameters)
+        self._typeset.value = _typeset(problem)
+        (self._typeset.add_class if state.mistake else self._typeset.remove_class)("lse-stale")
+        self.complaint.value = explain(state.mistake) if state.mistake else ""
+        if not (texts["equation"].strip() and texts["domain"].strip()):
+            self.complaint.value = '<div class="lse-reasons">Fill in Equation, Domain and Conditions.</div>'
 
     def decorate(self, problem: Problem, where: Section, values: np.ndarray) -> None:
         self.marks.show(problem.model, where, values)
         self.handles.fit(where)
 
 
-def _typeset(problem: Problem) -> Iterator[str]:
-    model, line = problem.model, "<div>{}{}</div>".format
+def _texts(state: State) -> Mapping[str, str]:
+    return state.draft or texts_of(state.problem)
+
+
+@lru_cache(maxsize=1)
+def _typeset(problem: Problem) -> str:
+    model = problem.model
     formulas = [rf"\({escape(each)}\)" if MATHJAX else mathml(each) for each in understood(model)]
-    colours, count = colours_of(model), len(model.equations)
-    yield '<div class="lse-caption">Understood as</div>'
-    yield from (line("", formula) for formula in formulas[:count])
-    if model.scope.metric.roles:
-        yield line("", escape(f"The geometry is {geometry_of(model)}."))
-    for condition, formula in zip(model.conditions, formulas[count:], strict=True):
-        yield line(f'<span class="lse-swatch" style="background: {colours[condition.text]}"></span>', formula)
+    colours, swatch = colours_of(model), '<span class="lse-swatch" style="background: {}"></span>'
+    marks = [""] * len(model.equations) + [swatch.format(colours[each.text]) for each in model.conditions]
+    lines = "".join(f"<div>{mark}{formula}</div>" for mark, formula in zip(marks, formulas, strict=True))
+    geometry = f"<div>The geometry is {escape(geometry_of(model))}.</div>" if model.scope.metric.roles else ""
+    return f'<div class="lse-caption">Understood as</div>{lines}{geometry}'

@@ -13,11 +13,12 @@ from ...plots.parts.style import grid
 from ...plots.parts.trail import Axis, TrailPlot
 from ...plots.shown import Shown
 from ...solver.cells.partition import Partition
-from ...solver.matrices import spectrum
-from ..state import State
-from ..widgets.inputs import button, reveal, styled, text, watch
-from .fields import PENDING, FieldsView, Paint, measure
-from .view import Panel
+from ...solver.solution import Solution, spectrum
+from ..state import Solve, State
+from ..widgets.inputs import button, quietly, reveal, styled, text, watch
+from ..widgets.status import PENDING
+from .fields import FieldsView, measure
+from .view import Paint, Panel
 
 # An SVD costs about N·L·min(N, L). Past twice its cost at the sliders' ends it waits to be asked for.
 LARGEST_SVD = 2 * 3000 * 6000 * 3000
@@ -47,18 +48,19 @@ class SolveView(FieldsView):
         reveal(self._picker, False)
         watch(self.cell, panel.refresh)
         self.toolbar = [self._ask, self._picker, *self.toolbar]
-        self._asked_for: State | None = None
+        self._asked_for: Solve | None = None
         self._moving = "N"
-        self._last: tuple[object, dict[str, Any], frozenset[str], float] = (None, {}, frozenset(), 0)
+        self._last: tuple[object, dict[str, Any], set[str], float] = (None, {}, set(), 0)
 
     def _ask_for_spectrum(self) -> None:
-        self._asked_for = self.panel.state
+        self._asked_for = self.panel.state.solve
         self.panel.refresh()
 
     def more(self, state: State) -> Iterator[Paint]:
-        solution, wanted = state.solution(), quick_svd(state) or state is self._asked_for
-        cell = min(self.cell.value, len(solution.answer.discretisation.networks)) - 1
-        values = None if not wanted else spectrum(solution.answer, cell) if cell else solution.singular_values
+        yield from super().more(state)
+        solution, wanted = state.solution(), quick_svd(state) or state.solve is self._asked_for
+        cell = min(self.cell.value, len(solution.assembly.plain)) - 1
+        values = None if not wanted else spectrum(solution, cell) if cell else solution.singular_values
         yield partial(self._draw_spectrum, solution, cell, values)
 
     def chosen_cell(self) -> int | None:
@@ -69,8 +71,10 @@ class SolveView(FieldsView):
 
     def _draw_spectrum(self, solution: Solution, cell: int, values: np.ndarray | None) -> None:
         reveal(self._ask, values is None)
-        reveal(self._picker, "cells" in solution.settings.recipe)
-        self.cell.max = len(solution.answer.discretisation.networks)
+        reveal(self._picker, solution.assembly.stages)
+        with quietly():
+            self.cell.max = len(solution.assembly.plain)
+        self.drew(self.spectrum.layout)
         if values is None:
             self.spectrum.clear("Singular values: on request at this size")
             return self.report(rank="not computed")
@@ -99,6 +103,7 @@ class SolveView(FieldsView):
             self.trail.start(axes[self._moving], what)
             self.trail.add(before[self._moving], last_rmse)
         self.trail.add(now[self._moving], rmse)
+        self.drew(self.trail.layout)
 
     def code(self, state: State) -> str:
         return super().code(state) + "show(plots.plot_spectrum(solution))\n"

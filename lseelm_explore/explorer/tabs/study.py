@@ -3,6 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from textwrap import shorten
 from typing import Any
 
@@ -18,11 +19,11 @@ from ...plots.parts.style import grid
 from ...plots.study import show_study
 from ...problem.problem import name_of
 from ...solver.methods import why_not
-from ..controls import RULES, TIES
-from ..state import State
-from ..widgets.inputs import button, checkbox, styled, text, watch
+from ..controls import RULES
+from ..state import TIES, State
+from ..widgets.inputs import button, checkbox, quietly, styled, text, watch
 from ..widgets.transfer import Download
-from .view import Panel, View
+from .view import Paint, Panel, View
 
 SWEEPS = {f"Grow N and L = {tie}": ("N", tie) for tie in reversed(TIES)}
 SWEEPS |= {"Grow N alone": ("N", ""), "Grow L alone": ("L", ""), "Sweep M": ("M", "")}
@@ -34,6 +35,10 @@ def _up_to(largest: int) -> list[int]:
     """Six round sizes, evenly spaced on a log axis."""
     smaller = [int(float(f"{size:.2g}")) for size in np.geomspace(largest / 6, largest, 6)[:-1]]
     return sorted({largest, *(size for size in smaller if size >= 2)})
+
+
+def _why_not_xtfc(state: State) -> str | None:
+    return why_not(state.problem, state.settings.replace(method="xtfc"))
 
 
 class Study:
@@ -80,8 +85,7 @@ class StudyView(View):
         choices = [text("Methods", "caption"), *self.methods.values()]
         choices += [text("Rules", "caption"), *self.rules.values(), styled(table, "last")]
         running = [self.sweep, self.seeds, self.start, self.stop, self.progress, self.measure]
-        line = {"flex": "1 0 100%", "padding": "2px 0"}
-        self.toolbar = [styled(w.HBox(row, layout=line), "toolbar") for row in (choices, running)]
+        self.toolbar = [styled(w.HBox(row), "wrapped", "line") for row in (choices, running)]
         self.study: Study | None = None
         self._asked = self._starting = self._running = False
         watch(self.sweep, self._report)
@@ -89,8 +93,8 @@ class StudyView(View):
         watch(self.measure, self._show)
         for box in (*self.methods.values(), self.rules.get(str(panel.state.settings.sampling))):
             if box:
-                box.value = True
-        self._show()
+                with quietly():
+                    box.value = True
 
     def _planned(self, state: State) -> Study:
         """The study that the controls describe. With no box ticked, the sliders' method or rule is used."""
@@ -105,27 +109,28 @@ class StudyView(View):
 
     def _run(self) -> None:
         self._asked = True
+        self.panel.stop()
         self.panel.refresh()
 
     def follow(self) -> None:
         self._starting, self._asked = self._asked, False  # a control that moves starts no study
-        self._report()
 
-    def compute(self, state: State) -> Iterator[tuple[Study, Experiment | None, Row]]:
+    def compute(self, state: State) -> Iterator[Paint]:
         if not self._starting:
+            yield self._show
             return
         study, known = self._planned(state), dict(self.study.found) if self.study else {}
         study.found = {trial: known[trial] for trial in study.trials if trial in known}
-        missing = [trial for trial in study.trials if trial not in known]
-        yield study, None, {}
-        for trial in missing:
-            yield study, trial, trial.run()
+        yield partial(self._add, study, {})
+        for trial in [trial for trial in study.trials if trial not in known]:
+            yield partial(self._add, study, {trial: trial.run()})
 
-    def draw(self, frame: tuple[Study, Experiment | None, Row]) -> None:
-        self.study, trial, row = frame
-        if trial:
-            self.study.found[trial] = row
-        self._running = True
+    def solved(self, state: State) -> None:
+        """Its rows have their own notes."""
+
+    def _add(self, study: Study, rows: dict[Experiment, Row]) -> None:
+        self.study, self._running = study, True
+        study.found |= rows
         self._show()
 
     def finished(self) -> None:
@@ -147,8 +152,7 @@ class StudyView(View):
 
     def _report(self) -> None:
         state, notes = self.panel.state, []
-        reason = why_not(state.problem, state.settings.replace(method="xtfc"))
-        self.methods["xtfc"].disabled = bool(reason)
+        self.methods["xtfc"].disabled = bool(_why_not_xtfc(state))
         planned = self._planned(state)
         study = self.study or planned
         rows, values, L = study.rows, study.sweeps[study.x], study.sweeps["L"]
@@ -163,7 +167,7 @@ class StudyView(View):
         facts["failed"] = failures.total() or None
         if doubtful := sum(row["status"] == "doubtful" for row in rows):
             facts["with a warning"] = f"{doubtful} (the CSV says why)"
-        facts["XTFC"] = f"left out. {reason}" if reason else None
+        facts["XTFC"] = f"left out. {reason}" if (reason := _why_not_xtfc(study.state)) else None
         if not self._running and planned.trials != study.trials:
             notes.append("The controls have changed since this study. Press Run for a new one.")
         elif not self._running and self.study and len(rows) < len(study.trials):
@@ -171,9 +175,9 @@ class StudyView(View):
         notes += [f"{count} failed: {why}" for why, count in failures.most_common(MOST_NOTES)]
         self.status.show(facts, notes)
         if self.panel.refusal or study.state.problem != state.problem:
-            self.status.outdate()
-        if self.panel.refusal:
-            self.status.fail(self.panel.refusal)
+            self.host.fresh = []
+        else:
+            self.drew()
 
     def csv(self) -> str:
         """The rows found so far."""

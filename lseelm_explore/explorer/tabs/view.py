@@ -1,35 +1,35 @@
 """What a tab of the explorer has to provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Protocol
 
 import ipywidgets as w
 from bokeh.models import LayoutDOM
 
-from ...api.solution import Solution
-from ..controls import Controls
-from ..loop import Loop
+from ...plots.live.host import BokehHost
+from ..controls import Controls, Owner
 from ..state import State
 from ..widgets.status import Status
 
+Paint = Callable[[], None]  # puts what has been computed into the figures and the status line, quickly
 
-class Panel(Protocol):
+
+class Panel(Owner, Protocol):
     """What a tab or a button may ask of the explorer that holds it. `Explorer` says what each does."""
 
     controls: Controls
-    loop: Loop
-    state: State
-    refusal: Exception | None
+    states: dict[str | None, State]
 
     @property
     def view(self) -> "View": ...
-    def read_controls(self) -> None: ...
-    def adopt(self, solution: Solution) -> None: ...
-    def refresh(self, *, wait: bool = False) -> None: ...
+    @property
+    def refusal(self) -> Exception | None: ...
+    def refresh(self) -> None: ...
+    def draw_now(self) -> None: ...
     def current(self) -> State: ...
     def stop(self) -> None: ...
-    def fail(self, error: Exception) -> None: ...
 
 
 class View(ABC):
@@ -43,22 +43,31 @@ class View(ABC):
     plots: LayoutDOM
     toolbar: Sequence[w.Widget] = ()
     heeds: Sequence[str] = ()  # which of the controls "show" and "draw" it follows
+    minds_doubts = True  # whether its plots stay faded for a problem that looks ill posed
 
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self.status = Status()
 
+    @cached_property
+    def host(self) -> BokehHost:
+        return BokehHost(self.plots)
+
     @abstractmethod
-    def compute(self, state: State) -> Iterator[Any]:
-        """A generator that does the slow work, in a worker thread, and yields frames for `draw`.
+    def compute(self, state: State) -> Iterator[Paint]:
+        """A generator that does the slow work, in a worker thread, and yields functions that draw it.
 
         It may read widgets, but changes neither widgets nor figures. It is dropped at a `yield` when a newer
         request waits, so yield what matters most first. What it raises is shown in the status line.
         """
 
-    def draw(self, frame: Any) -> None:
-        """Put one frame into the figures and the status line, quickly. By default a frame is a function."""
-        frame()
+    def solved(self, state: State) -> State | None:
+        """The state whose solution `compute` has drawn, if any. The panel then shows its verdict."""
+        return state
+
+    def more(self, state: State) -> Iterator[Paint]:
+        """Like `compute`, for what can wait until after the verdict."""
+        yield from ()
 
     @abstractmethod
     def code(self, state: State) -> str:
@@ -68,4 +77,14 @@ class View(ABC):
         """Called on the event loop before each `compute`, and also when the controls make no sense."""
 
     def finished(self) -> None:  # noqa: B027
-        """Called on the event loop when `compute` has ended, failed, or been stopped or overtaken."""
+        """Called on the event loop when the work has ended, failed, or been stopped or overtaken."""
+
+    def outdate(self, verdict: bool = False) -> None:
+        """Fade the plots and the figures, and the verdict too if it is of another solve."""
+        self.host.fresh = []
+        self.status.outdate(verdict)
+
+    def drew(self, *parts: LayoutDOM) -> None:
+        """Call when these parts of `plots`, or by default all of them, have been drawn. They stop fading."""
+        if not (self.minds_doubts and self.panel.state.problem.doubts):
+            self.host.fresh = sorted({*self.host.fresh, *(part.id for part in parts or [self.plots])})

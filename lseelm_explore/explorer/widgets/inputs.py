@@ -1,7 +1,9 @@
 """The pieces that controls are made of."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ import ipywidgets as w
 import traitlets
 
 from ...plots.parts.trail import Axis
+
+_QUIET = ContextVar("quiet", default=False)
 
 
 def static(name: str) -> str:
@@ -50,8 +54,25 @@ def checkbox(label: str, hint: str, action: Callable[[], object]) -> w.Checkbox:
 
 
 def watch(widget: Any, action: Callable[[], object]) -> None:
-    """Call `action` when the widget's value changes."""
-    widget.observe(lambda _: action(), "value")
+    """Call `action` when the widget's value changes, unless it is changed `quietly`."""
+    widget.observe(lambda _: _QUIET.get() or action(), "value")
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Widgets that are changed in here only display something, and nothing takes it for the user's move."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
+@quietly()
+def offer(menu: w.Dropdown, options: Sequence[Any]) -> None:
+    """Fill a menu, and choose its first entry. If it has these options already, its choice stays."""
+    if list(menu.options) != list(options):
+        menu.options, menu.index = options, 0 if options else None
 
 
 def reveal(widget: w.Widget, visible: object) -> None:
@@ -96,39 +117,36 @@ class Slider(Labelled):
 
     value = traitlets.Any()
 
-    def __init__(self, label: str, hint: str, stops: Sequence[Any], value: Any, *, log: bool = False) -> None:
+    def __init__(self, label: str, hint: str, stops: Sequence[Any], *, log: bool = False) -> None:
         self.axis = Axis(label, stops, log)
-        self.slider = w.SelectionSlider(options=[(spell(stop), stop) for stop in stops], readout=False)
+        self.slider = self._track()
         self.box = w.Text(continuous_update=False, disabled=isinstance(stops[0], str))
         super().__init__(label, hint, self.slider, styled(self.box, "number"))
-        self._showing = False
         self.observe(lambda _: self._show(), "value")
-        self.value = value
-        watch(self.slider, lambda: self._take(self.slider.value))
-        watch(self.box, lambda: self._take(read_number(self.box.value)))
+        watch(self.box, lambda: setattr(self, "value", read_number(self.box.value)))
+
+    def _track(self) -> w.SelectionSlider:
+        slider = w.SelectionSlider(options=[(spell(stop), stop) for stop in self.axis.stops], readout=False)
+        watch(slider, lambda: setattr(self, "value", slider.value))
+        return slider
 
     def set_stops(self, stops: Sequence[Any]) -> None:
-        """Slide over other stops. The value stays."""
+        """Slide over other stops, on a new track: a browser that is given other stops reports a move."""
         if stops != self.axis.stops:
-            self.axis, self._showing = self.axis._replace(stops=stops), True
-            self.slider.options = [(spell(stop), stop) for stop in stops]
+            self.axis, old, row = self.axis._replace(stops=stops), self.slider, self.children[0]
+            self.slider = self._track()
             self._show()
+            row.children = [self.slider if each is old else each for each in row.children]
+            discard(old)
 
-    def _take(self, value: Any) -> None:
-        if not self._showing:
-            self.value = value
-
+    @quietly()
     def _show(self) -> None:
-        self._showing = True
-        try:
-            self.box.value = spell(self.value)
-            stops, position = self.axis.stops, self.axis.position
-            if self.value in stops:
-                self.slider.value = stops[stops.index(self.value)]
-            elif isinstance(self.value, int | float) and math.isfinite(self.value):
-                self.slider.value = min(stops, key=lambda stop: abs(position(stop) - position(self.value)))
-        finally:
-            self._showing = False
+        self.box.value = spell(self.value)
+        stops, position = self.axis.stops, self.axis.position
+        if self.value in stops:
+            self.slider.value = stops[stops.index(self.value)]
+        elif isinstance(self.value, int | float) and math.isfinite(self.value):
+            self.slider.value = min(stops, key=lambda stop: abs(position(stop) - position(self.value)))
 
 
 def spell(value: Any) -> str:

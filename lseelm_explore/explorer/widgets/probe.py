@@ -16,7 +16,8 @@ from ...problem import Problem
 from ...problem.fields import listed
 from ...problem.model import read_point
 from ...problem.symbolic.terms import JetOf
-from .inputs import styled, text, watch
+from ...solver.solution import Solution, function_of
+from .inputs import quietly, styled, text, watch
 
 
 def value_and_error(expression: Expression, point: Array) -> tuple[float, float, float]:
@@ -69,7 +70,7 @@ def trusted(value: float, error: float, size: float) -> str:
 class Probe(w.HBox):
     """Call `read` on the event loop, `answer` in the worker, and `show` with what that gave."""
 
-    def __init__(self, on_change: Callable[[], None]) -> None:
+    def __init__(self, on_change: Callable[[tuple[str, str]], None]) -> None:
         self.expression = styled(w.Text(continuous_update=False), "control-expression")
         self.point = styled(w.Text(continuous_update=False), "control-point")
         self.result = styled(w.HTML(), "value")
@@ -77,11 +78,13 @@ class Probe(w.HBox):
         super().__init__([label, self.expression, at, self.point, self.result])
         styled(self, "probe")
         self._question: tuple[str, Array, str] | str = ""  # or what to say instead of an answer
-        watch(self.expression, on_change)
-        watch(self.point, on_change)
+        for box in (self.expression, self.point):
+            watch(box, lambda: on_change((self.expression.value, self.point.value)))
 
-    def read(self, problem: Problem, shown: str | None) -> None:
-        """Take up what the boxes ask about this problem. An empty box asks for what the plots show."""
+    @quietly()
+    def read(self, problem: Problem, asked: tuple[str, str], shown: str | None) -> None:
+        """Display and take up a question about this problem. An empty box asks for what the plots show."""
+        self.expression.value, self.point.value = asked
         model = problem.model
         self.expression.placeholder = usual = shown or listed(problem.unknown)[0]
         self.point.placeholder = ", ".join(f"{name} = …" for name in problem.coordinates)

@@ -12,7 +12,7 @@ from ...plots.parts.pairs import styles_for
 from ...plots.shown import is_system, split
 from ...problem import Problem
 from ...problem.fields import listed
-from .inputs import reveal, styled, text, watch
+from .inputs import offer, quietly, reveal, styled, text, watch
 
 TYPED = "expression"
 STYLES = {"": "nothing more", "streamlines": "streamlines", "arrows": "arrows", "phase": "phase plane"}
@@ -33,21 +33,22 @@ class Choice(NamedTuple):
         return f", {self.style}={tuple(split(self.pair))!r}" * bool(self.style)
 
 
-# The cases of the gallery that open on more than their first unknown.
-OPENING = {
-    "airfoil": Choice("speed", "streamlines", "U, V"),
-    "kovasznay": Choice("u", "streamlines", "u, v"),
-    "cavity": Choice("hypot(u, v)", "streamlines", "u, v"),
-    "plate-with-hole": Choice("sxx"),
-    "predator-prey": Choice("prey", "phase", "prey, predators"),
-}
-
-
 def _holds_unknown(problem: Problem, expression: str) -> bool:
     """False too if it means nothing in this problem."""
     with suppress(ProblemError):
         return bool(problem.model.form(expression, notes=[]).terms)
     return False
+
+
+def meaningful(choice: Choice, problem: Problem) -> Choice:
+    """As much of a choice as has a meaning in this problem."""
+    first = listed(problem.unknown)[0]
+    shown = choice.text if choice.text and _holds_unknown(problem, choice.text) else first
+    drawn = choice.style in styles_for(problem) and all(
+        _holds_unknown(problem, each) for each in split(choice.pair)
+    )
+    pair = (choice.style, choice.pair or _usual_pair(problem)) if drawn else ()
+    return Choice(None if shown == first and not is_system(problem) else shown, *pair)
 
 
 def _usual_pair(problem: Problem) -> str:
@@ -62,9 +63,9 @@ def _usual_pair(problem: Problem) -> str:
 
 
 class Showing(w.VBox):
-    """Calls `on_change` when the user chooses. That asks for new plots, and for no new solve."""
+    """Gives `on_change` each choice that the user makes. That asks for new plots, and for no new solve."""
 
-    def __init__(self, on_change: Callable[[], None]) -> None:
+    def __init__(self, on_change: Callable[[Choice], None]) -> None:
         self.menu, self.style = styled(w.Dropdown(), "control-shown"), styled(w.Dropdown(), "control-style")
         self.typed = styled(w.Text(continuous_update=False), "control-typed")
         self.pair = styled(w.Text(continuous_update=False), "control-pair")
@@ -73,52 +74,45 @@ class Showing(w.VBox):
             [styled(w.HBox([text("Show", "label"), self.menu, self.typed]), "row"), self._drawing]
         )
         styled(self, "control", "showing")
-        self._on_change, self._quiet, self._system = on_change, False, False
+        self._on_change, self._system = on_change, False
+        self._displayed: tuple[Problem, Choice] | None = None
         for widget in (self.menu, self.typed, self.style, self.pair):
             watch(widget, self._changed)
 
     def _changed(self) -> None:
-        reveal(self.typed, self.menu.value == TYPED)
-        reveal(self.pair, self.style.value)
-        if not self._quiet:
-            self._on_change()
-
-    def enable(self, heeded: Collection[str]) -> None:
-        """Grey out the rows that the tab in sight does not follow."""
-        self.menu.disabled = self.typed.disabled = "show" not in heeded
-        self.style.disabled = self.pair.disabled = "draw" not in heeded
-
-    def choice(self) -> Choice:
+        assert self._displayed
         shown = (
             self.typed.value.strip() or self.typed.placeholder
             if self.menu.value == TYPED
             else self.menu.value
         )
         plain = shown == self.menu.options[0] and not self._system
-        return Choice(
+        choice = Choice(
             None if plain else shown, self.style.value, self.pair.value.strip() or self.pair.placeholder
         )
+        self._displayed = self._displayed[0], choice
+        self._on_change(choice)
 
-    def offer(self, problem: Problem, wanted: Choice | None = None) -> None:
-        """Quietly take up a problem, with as much of this choice, or of the last, as has a meaning there."""
-        wanted = wanted or (self.choice() if self.menu.options else Choice())
-        unknowns = listed(problem.unknown)
-        named = [
-            k for k, v in problem.parameters.items() if isinstance(v, str) and _holds_unknown(problem, k)
-        ]
-        shown = wanted.text if wanted.text and _holds_unknown(problem, wanted.text) else unknowns[0]
-        styles, paired = (
-            styles_for(problem),
-            all(_holds_unknown(problem, each) for each in split(wanted.pair)),
-        )
-        self._quiet, self._system = True, is_system(problem)
-        self.menu.options = options = (*unknowns, *named, TYPED)
-        self.menu.value, self.typed.value = (shown, "") if shown in options else (TYPED, shown)
-        self.typed.placeholder = f"{unknowns[0]}_{problem.coordinates[0]}"
-        self.style.options = [(STYLES[style], style) for style in ("", *styles)]
-        self.style.value = wanted.style if paired and wanted.style in styles else ""
-        self.pair.placeholder = _usual_pair(problem)
-        self.pair.value = wanted.pair if paired and self.style.value else ""
-        reveal(self._drawing, styles)
-        self._changed()
-        self._quiet = False
+    def enable(self, heeded: Collection[str]) -> None:
+        """Grey out the rows that the tab in sight does not follow."""
+        self.menu.disabled = self.typed.disabled = "show" not in heeded
+        self.style.disabled = self.pair.disabled = "draw" not in heeded
+
+    @quietly()
+    def show(self, problem: Problem, choice: Choice) -> None:
+        if self._displayed != (problem, choice):
+            self._displayed, self._system = (problem, choice), is_system(problem)
+            unknowns, styles = listed(problem.unknown), styles_for(problem)
+            named = [
+                k for k, v in problem.parameters.items() if isinstance(v, str) and _holds_unknown(problem, k)
+            ]
+            shown, options = choice.text or unknowns[0], (*unknowns, *named, TYPED)
+            offer(self.menu, options)
+            offer(self.style, [(STYLES[style], style) for style in ("", *styles)])
+            self.menu.value, self.typed.value = (shown, "") if shown in options else (TYPED, shown)
+            self.style.value, self.pair.value = choice.style, choice.pair
+            self.typed.placeholder = f"{unknowns[0]}_{problem.coordinates[0]}"
+            self.pair.placeholder = _usual_pair(problem)
+            reveal(self._drawing, styles)
+        reveal(self.typed, self.menu.value == TYPED)
+        reveal(self.pair, self.style.value)

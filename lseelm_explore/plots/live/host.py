@@ -1,7 +1,7 @@
 """A widget that shows any Bokeh layout and keeps it in step with Python.
 
 It speaks Bokeh's own protocol over the widget's channel: a browser says hello and gets the document, then
-patches to it. Nothing is widget state, so a saved notebook stays small and a reloaded page starts afresh.
+patches to it. No plot is widget state, so a saved notebook stays small and a reloaded page starts afresh.
 What a saved notebook keeps is a picture of the plots, which the browser takes whenever they come to rest.
 The first can only arrive once the kernel is idle, and until then a sketch made here stands in for it.
 """
@@ -20,6 +20,7 @@ from typing import Any
 import anywidget
 import bokeh
 import ipywidgets as w
+import traitlets
 from bokeh.core.json_encoder import serialize_json
 from bokeh.core.serialization import Serialized, Serializer
 from bokeh.document import Document
@@ -92,6 +93,9 @@ class BokehHost(anywidget.AnyWidget):
 
     _esm = static("host.js").replace("BOKEH_VERSION", bokeh.__version__).replace("NEUTRAL_INK", INK)
 
+    # If it is a list, each plot fades unless its id is in it, or that of a layout which holds it.
+    fresh: Any = traitlets.List(default_value=None, allow_none=True).tag(sync=True)
+
     def __init__(self, plots: LayoutDOM) -> None:
         super().__init__()
         self.document = Document()
@@ -112,11 +116,11 @@ class BokehHost(anywidget.AnyWidget):
         with self._lock:
             self._events.append(event)
         try:
-            asyncio.get_running_loop().call_soon(self._flush)  # one message for all of a redraw
+            asyncio.get_running_loop().call_soon(self.flush)  # one message for all of a redraw
         except RuntimeError:
-            self._flush()
+            self.flush()
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
         with self._lock:
             events, self._events = self._events, []
             if events:
@@ -145,7 +149,7 @@ class BokehHost(anywidget.AnyWidget):
             scripts = [source.encode() for source in Resources(mode="inline", components=BUNDLES).js_raw]
             self.send({"kind": "bokeh", "to": message["from"]}, scripts)
         with self._lock:
-            self._flush()
+            self.flush()
             self._watched_by_browser = True
             whole = self.document.to_json(deferred=False)  # Bokeh 3.8 takes binary arrays only in patches
             self._post({"kind": "document", "to": message["from"]}, Serialized(whole, []))

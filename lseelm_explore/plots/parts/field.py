@@ -28,6 +28,8 @@ from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_ra
 
 Limits = tuple[float, float]
 TINY, HUGE = 1e-37, 1e37  # pictures travel as 32-bit floats
+MARGINS = (120, 62)  # pixels round a picture's frame, across and down, for its axes, title and colour bar
+NARROWEST = 250  # pixels across a figure, which leave room for its title
 SHORT_TICK = """
 const value = Number(tick.toPrecision(8)), size = Math.abs(value);
 return size && (size < 1e-3 || size >= 1e5) ? value.toExponential() : String(value);
@@ -60,6 +62,17 @@ def limits_of(*fields: np.ndarray, log: bool = False) -> Limits:
         low, high = low - margin, high + margin
     step = 10.0 ** math.floor(math.log10(high - low) - 1.3)
     return math.floor(low / step + 0.01) * step, math.ceil(high / step - 0.01) * step
+
+
+def _snug(aspect: float) -> dict[str, str]:
+    """Styles that shrink a figure until a shape of this width over height fills its frame."""
+    across, down = MARGINS
+    return {
+        "max-width": f"max({NARROWEST}px, (100cqh - {down}px) * {aspect:.4f} + {across}px)",
+        "max-height": f"calc((100cqw - {across}px) / {aspect:.4f} + {down}px)",
+        "width": "100%",
+        "margin": "0 auto",
+    }
 
 
 class _Map:
@@ -98,7 +111,9 @@ class _Map:
         (x, y), (dw, dh) = section.bounds[:, 0], np.ptp(section.bounds, axis=1)
         if section.outline_key != self.outline_key:
             self.outline_key, rings = section.outline_key, section.rings()
-            self.figure.match_aspect = section.true_shape
+            self.figure.update(
+                match_aspect=section.true_shape, styles=_snug(dw / dh) if section.true_shape else {}
+            )
             self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = section.labels
             self.centre.args = {"source": self.source, "polar": list(section.polar or ())}
             self.hover.tooltips = [*zip(section.names, ("$x{0}", "$x{1}"), strict=True), self.value_tip]
@@ -138,7 +153,7 @@ class FieldPlot:
     def __init__(self, name: str, *, log: bool = False, palette: Any = None) -> None:
         self.name, self.log = name, log
         self.palette = palette or (Plasma256 if log else Viridis256)
-        self.layout = Column(sizing_mode="stretch_both")
+        self.layout = Column(sizing_mode="stretch_both", styles={"container-type": "size"})
         self.interior = ColumnDataSource({"x": [], "y": []}, name=f"{name} interior")
         self.boundary = ColumnDataSource({"x": [], "y": []}, name=f"{name} boundary")
         self.seams = ColumnDataSource({"x": [], "y": []}, name=f"{name} seams")

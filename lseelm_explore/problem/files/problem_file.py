@@ -1,4 +1,4 @@
-"""Problem files: TOML with the fields of a Problem, `format = 1`, and an optional table of settings."""
+"""Problem files: TOML with the fields of a Problem, `format = 1`, and optional [settings] and [view]."""
 
 import re
 import tomllib
@@ -13,7 +13,8 @@ from ..text.names import closest
 from .textfile import decode
 
 FORMAT = 1
-_KEYS = ("format", *FIELDS, "settings")
+_KEYS = ("format", *FIELDS, "settings", "view")
+_VIEW = ("show", "draw", "pair")  # what the explorer's plots show
 
 
 def as_toml(fields: Mapping[str, Any], settings: Mapping[str, Any] | None) -> str:
@@ -35,17 +36,34 @@ def as_toml(fields: Mapping[str, Any], settings: Mapping[str, Any] | None) -> st
     return tomli_w.dumps(table)
 
 
-def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """A file's fields and settings, with its keys checked but its mathematics unread."""
+def view_text(view: Mapping[str, str | None]) -> str:
+    """A [view] table, to follow the rest of a file."""
+    return "\n" + tomli_w.dumps({"view": {key: text for key, text in view.items() if text}})
+
+
+def view_in(text: str | bytes, name: str) -> dict[str, str]:
+    """A file's [view] table, which only the explorer reads."""
+    view = _table(text, name).get("view", {})
+    if not (isinstance(view, dict) and all(k in _VIEW and isinstance(v, str) for k, v in view.items())):
+        raise ProblemError(f"In '{name}', [view] takes text for {', '.join(_VIEW)}, and nothing else.")
+    return view
+
+
+def _table(text: str | bytes, name: str) -> dict[str, Any]:
     text = decode(text.encode("utf-8", "replace") if isinstance(text, str) else bytes(text), name)
     text = re.sub(r"\A\s*```\w*(?=\n)|\n```\s*\Z", "", text)  # copied with its code fence
     # A web page may have put no-break spaces round the keys.
     text = re.sub(r"(?m)^[\w \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise ProblemError(f"'{name}' is not valid TOML: {str(error)[:200]}. {_hint(text, error)}") from None
-    version = table.pop("format", None)
+
+
+def parse(text: str | bytes, name: str) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """A file's fields and settings, with its keys checked but its mathematics unread."""
+    table = _table(text, name)
+    version, _ = table.pop("format", None), table.pop("view", None)
     if type(version) is int and version > FORMAT:
         raise ProblemError(
             f"'{name}' has format = {version}, and this release reads format {FORMAT}. "

@@ -97,7 +97,7 @@ _ANGLE = 'is not defined. Give it as a parameter: a number, or an angle such as 
 ONLY_ON_A_BOUNDARY = "has a meaning only in a condition on a boundary in space, or in integrate(..., on=...)."
 _EIGENVALUE = (
     "is not defined. Give it a value as a parameter. If it is an eigenvalue, give it the value to look near, "
-    "such as 0, and pass its name to lse.eigen."
+    "such as 0, and pass its name to lse.eigen or open the Modes tab."
 )
 _ADVICE = {
     "exact": "needs a problem with an `exact`, and has a meaning only in an expression of its solution.",

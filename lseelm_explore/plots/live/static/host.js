@@ -38,6 +38,51 @@ function recolour(doc, el, inked) {
   }
 }
 
+// Styles for each grid of plots. A plot fades only after a moment, so that a quick redraw does not flicker.
+const DRESS = `
+  [data-faded] { opacity: 0.3; transition: opacity 0.15s 0.35s; }
+  [data-enlarged] { position: absolute !important; inset: 0; visibility: visible; }
+  :host([data-holds-enlarged]), [data-holds-enlarged] { position: static !important; }
+  .lse-enlarge {
+    place-self: end; z-index: 1; width: 20px; height: 20px; padding: 2px; border: none; border-radius: 4px;
+    background: none; color: inherit; opacity: 0.55; cursor: pointer;
+  }
+  .lse-enlarge:is(:hover, :focus-visible) { opacity: 1; background: rgba(128, 128, 128, 0.2); }
+  .lse-enlarge[aria-pressed="true"] { position: absolute; grid-area: auto !important; right: 0; bottom: 0; visibility: visible; }
+`;
+const ARROWS = { false: "M9 2h5v5M14 2 9.5 6.5M7 14H2V9M2 14l4.5-4.5", true: "M14 7H9V2M9 7l5-5M2 9h5v5M7 9l-5 5" };
+
+const isGrid = (view) => view?.model.type === "GridBox";
+const ancestry = (view) => (view ? [view, ...ancestry(view.parent)] : []);
+const family = (view) => [view, ...(view.child_views ?? []).flatMap(family)];
+
+// Fades each cell of a grid that is not `fresh`, and gives it a button that lets it fill the widget.
+function dress(root, el, fresh, enlarged, enlarge) {
+  const views = family(root), cells = views.filter((view) => isGrid(view.parent));
+  const large = cells.find((cell) => cell.model === enlarged);
+  el.classList.toggle("lse-enlarged", Boolean(large));
+  for (const view of views) {
+    view.el.toggleAttribute("data-holds-enlarged", view !== large && ancestry(large).includes(view));
+    if (view.child_views?.length && !view.shadow_el.querySelector("style.lse-dress")) {
+      view.shadow_el.append(Object.assign(document.createElement("style"), { className: "lse-dress", textContent: DRESS }));
+    }
+  }
+  for (const cell of cells) {
+    cell.el.toggleAttribute("data-faded", !ancestry(cell).some((view) => fresh.includes(view.model.id)));
+    cell.el.toggleAttribute("data-enlarged", cell === large);
+    const button = (cell.lseButton ??= Object.assign(document.createElement("button"), { className: "lse-enlarge" }));
+    if (button.getAttribute("aria-pressed") !== String(cell === large)) {
+      button.setAttribute("aria-pressed", cell === large);
+      button.title = cell === large ? "Show all the plots" : "Enlarge this plot";
+      button.innerHTML = `<svg viewBox="0 0 16 16" fill="none" stroke="currentColor" stroke-width="1.5"><path d="${ARROWS[cell === large]}"/></svg>`;
+    }
+    button.onclick = () => enlarge(cell === large ? null : cell.model);
+    const [, row, column] = cell.parent.model.children.find(([model]) => model === cell.model) ?? [];
+    button.style.gridArea = `${row + 1} / ${column + 1}`;
+    if (!button.isConnected) cell.parent.shadow_el.append(button);
+  }
+}
+
 // The plots as a PNG file, on the page's own background so that their lettering stays legible.
 async function photograph(view) {
   const { canvas } = view.export("png", false);
@@ -56,6 +101,17 @@ function render({ model, el }) {
   let changed = null; // when the plots last changed, unless a picture has been taken since
   el.classList.add("lse-plots");
   el.textContent = "Waiting for the kernel to draw the plots…";
+
+  let enlarged = null; // the model of the cell that fills the widget
+  function redress(chosen = enlarged) {
+    enlarged = chosen;
+    if (views?.roots[0] && model.get("fresh")) dress(views.roots[0], el, model.get("fresh"), enlarged, redress);
+  }
+  function refade() {
+    redress();
+    getComputedStyle(el).opacity; // reading a style restarts the moment that passes before a plot fades
+  }
+  model.on("change:fresh", refade);
 
   function sendEdit(event) {
     if (event.sync === false) return;
@@ -87,6 +143,7 @@ function render({ model, el }) {
       if (message.json.includes(INK)) recolour(doc, el, inked);
     }
     changed = performance.now();
+    requestAnimationFrame(() => redress());
   }
 
   // Only JupyterLab and Notebook get a picture, because saved.css knows how to hide it there.
@@ -117,7 +174,7 @@ function render({ model, el }) {
   Promise.resolve(coming).then(() => model.send({ kind: "hello", from: me, needs_bokeh: !library() }));
 
   // A theme's style sheet arrives some time after its name, and a hidden plot has no colour to read.
-  const themeWatch = setInterval(() => doc && recolour(doc, el, inked), 500);
+  const themeWatch = setInterval(() => doc && (recolour(doc, el, inked), redress()), 500);
   const pictureWatch = setInterval(keepPicture, REST / 2);
 
   return () => {
@@ -125,6 +182,7 @@ function render({ model, el }) {
     clearInterval(themeWatch);
     clearInterval(pictureWatch);
     model.off("msg:custom", receive);
+    model.off("change:fresh", refade);
     queue.then(() => {
       views?.clear();
       const index = library()?.documents.indexOf(doc) ?? -1;

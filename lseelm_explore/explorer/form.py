@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from ...errors import ProblemError
-from ...plots.shown import split
-from ...problem import Problem
-from ...problem.fields import listed
-from ...problem.model import read_domain
-from ...problem.problem import build, embedded
-from ..widgets.inputs import read_number, spell
+from ..errors import ProblemError
+from ..plots.shown import split
+from ..problem import Problem
+from ..problem.fields import listed
+from ..problem.model import read_domain
+from ..problem.problem import build, embedded
+from .widgets.inputs import read_number, spell
 
 FUNCTION = "<a Python function>"
 
@@ -41,12 +42,14 @@ def _spelt(value: Any) -> str:
 def _by_name(box: str, text: str, example: str, origin: object) -> dict[str, Any]:
     """What a text such as "a = 1; b = x" gives. A function is the one that `origin` has by that name."""
     values: dict[str, Any] = {}
+    if comma := re.search(r"=\s*([-+]?\d+,\d+([eE][-+]?\d+)?)\s*($|[;,])", text):
+        raise ProblemError(f"In {box}: '{comma[1]}' has a decimal comma. Write {comma[1].replace(',', '.')}.")
     for item in split(text):
         name, equals, value = (part.strip() for part in item.partition("="))
         if not (name and equals and value):
-            raise ProblemError(f"{box}: write {item!r:.60} as a name, = and a value, such as {example}.")
+            raise ProblemError(f"In {box}: write '{item[:60]}' as a name, = and a value, such as {example}.")
         if name in values:
-            raise ProblemError(f"{box}: {name!r:.60} is given twice. Keep one.")
+            raise ProblemError(f"In {box}: '{name[:60]}' is given twice. Keep one.")
         values[name] = origin.get(name, value) if value == FUNCTION and isinstance(origin, Mapping) else value
     return values
 
@@ -56,16 +59,20 @@ def problem_from(texts: Mapping[str, str], origin: Problem, outlines: dict[str, 
 
     `outlines` holds the shape of each uploaded file, by its name.
     """
-    parameters = _by_name("parameters", texts["parameters"], "k = 2", origin.parameters)
-    unknowns = re.findall(r"[^\s,;]+", texts["unknown"]) or ["u"]
+    parameters = _by_name("Parameters", texts["parameters"], "k = 2", origin.parameters)
+    # Messages give names as Python has them, so quotes and brackets may be typed with them.
+    unknowns = re.findall(r"""[^\s,;"'\[\]]+""", texts["unknown"]) or ["u"]
     exact = origin.exact if texts["exact"] == FUNCTION else texts["exact"].strip()
     if len(unknowns) > 1 and texts["exact"].strip():
-        exact = _by_name("exact", texts["exact"], "; ".join(f"{u} = 0" for u in unknowns), origin.exact)
+        example = "; ".join(f"{u} = 0" for u in unknowns)
+        if set(exact := _by_name("Exact", texts["exact"], example, origin.exact)) != set(unknowns):
+            raise ProblemError(f"In Exact: give each unknown once, as in {example}.")
     tidy = {
         "equation": [line for line in texts["equation"].splitlines() if line.strip()] or "",
         "parameters": {k: read_number(v) if isinstance(v, str) else v for k, v in parameters.items()},
         "unknown": unknowns,
         "exact": exact,
+        "geometry": texts["geometry"].strip("\"' "),
     }
     return build({**texts, **tidy}, Path(), outlines)
 
@@ -74,6 +81,16 @@ def with_values(parameters: str, values: Mapping[str, Any]) -> str:
     """The text of the Parameters box with new values for these names. The rest stays as it was typed."""
     named = [(item.partition("=")[0].strip(), item) for item in split(parameters)]
     return "; ".join(f"{name} = {spell(values[name])}" if name in values else item for name, item in named)
+
+
+def shapes_in(domain: str) -> list[str]:
+    """Each plane shape that a domain's text names, as it was typed."""
+    found = []
+    for name in re.finditer(r"\b(disk|polygon|outline|box(?!\s*\(\s*[tz]\s*=[^=]*$))\s*\(", domain):
+        depths = accumulate((c == "(") - (c == ")") for c in domain[name.end() :])
+        length = next((i + 1 for i, depth in enumerate(depths) if depth < 0), 0)
+        found.append(domain[name.start() : name.end() + length])
+    return list(dict.fromkeys(found))
 
 
 def with_outline(domain: str, shape: str, hole: bool, parameters: Mapping[str, Any]) -> str:
@@ -99,4 +116,4 @@ def with_outline(domain: str, shape: str, hole: bool, parameters: Mapping[str, A
 
 
 def _one_line(text: str) -> str:
-    return " ".join(text.splitlines())
+    return re.sub(r"\s*\n\s*", " ", text.strip())
