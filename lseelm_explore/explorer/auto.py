@@ -6,11 +6,11 @@ from html import escape
 
 import ipywidgets as w
 
-from ..search.search import BUDGET
+from ..api.solution import Solution
+from ..api.solve import BUDGET, attempts
+from ..errors import ProblemError
 from ..solver.settings import Settings
-from ..solver.solution import Solution
 from .loop import Job, Loop
-from .solving import attempts, verdict_of
 from .state import Solve, State
 from .tabs.view import Panel
 from .widgets.inputs import Labelled, button, read_number, reveal, spell, styled, text
@@ -61,7 +61,7 @@ class Auto(Labelled):
             self.loop.cancel()
             self.searching = False
             reached = (
-                f"at the best so far: {verdict_of(self._best).reached}"
+                f"at the best so far: {self._best.verdict.reached}"
                 if self._best
                 else "with the settings as they were"
             )
@@ -79,15 +79,15 @@ class Auto(Labelled):
 
     def _search(self, state: State, tol: float, budget: float, doing: str) -> None:
         def frames() -> Iterator[Callable[[], None]]:
-            for attempt, best in enumerate(
-                attempts(state.problem, state.settings, tol=tol, budget=budget), 1
-            ):
-                yield partial(
-                    self._adopt, best, f"{doing}: after attempt {attempt} {verdict_of(best).reached}…"
-                )
-            met = f"Auto met the tolerance of {tol:g}: {verdict_of(best).reached}."
+            try:
+                start = state.solution().settings
+            except ProblemError:  # these settings give no answer, so the search starts from its own
+                start = None
+            for attempt, best in enumerate(attempts(state.problem, start, tol=tol, budget=budget), 1):
+                yield partial(self._adopt, best, f"{doing}: after attempt {attempt} {best.verdict.reached}…")
+            met = f"Auto met the tolerance of {tol:g}: {best.verdict.reached}."
             yield partial(
-                self._conclude, met if best.converged else verdict_of(best).shortfall, not best.converged
+                self._conclude, met if best.converged else best.verdict.shortfall, not best.converged
             )
 
         self.searching, self._best, self._start, self._about = True, None, state.settings, state.solve

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..api.solve import first_settings
 from ..arrays import rms
 from ..cases import CASES, opening, opening_view
 from ..plots.shown import SAMPLE, is_system
@@ -21,7 +22,6 @@ from ..solver.points import split
 from ..solver.settings import Settings
 from . import listing
 from .form import with_values
-from .solving import first_settings, verdict_of
 from .widgets.showing import Choice, meaningful
 
 PARAMETER = "parameter "  # starts the name of a parameter's control, which may itself be called N or M
@@ -206,8 +206,8 @@ class State:
         solution, model = self.solution(), self.problem.model
         if model.exact is None:
             error, obstacle = (
-                verdict_of(solution).relative,
-                "" if self.problem.doubts else verdict_of(solution).obstacle,
+                solution.verdict.relative,
+                "" if self.problem.doubts else solution.verdict.obstacle,
             )
         else:
             x, obstacle = model.domain.scatter(SAMPLE), ""

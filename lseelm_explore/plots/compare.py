@@ -9,7 +9,7 @@ from bokeh.models import LayoutDOM
 from ..api.inside import spectrum_of_A
 from ..api.solution import Solution
 from ..api.solve import solve_with
-from ..display.section import Section, section
+from ..display.section import At, Section, section
 from ..problem import Problem
 from ..problem.problem import check_problem
 from ..solver.methods import why_not
@@ -101,7 +101,7 @@ def plot_comparison(
     problem: Problem,
     settings: Settings | None = None,
     *,
-    at: float | None = None,
+    at: At = None,
     errors: bool = True,
     show: str | None = None,
 ) -> LayoutDOM:

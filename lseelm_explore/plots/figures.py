@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import LayoutDOM
 
 from ..api.solution import Solution, chosen
-from ..display.section import section
+from ..display.section import At, section
 from ..errors import ProblemError
 from .live import drawn_in_notebooks
 from .parts.curves import CurvesPlot, checked_times, curve_at
@@ -26,7 +26,7 @@ def _side_by_side(plots: Sequence[LayoutDOM]) -> LayoutDOM:
     return grid(*plots, columns=min(2, len(plots)), height=HEIGHT)
 
 
-def _solution(subject: Shown, at: float | None, flow: np.ndarray | None = None) -> LayoutDOM:
+def _solution(subject: Shown, at: At, flow: np.ndarray | None = None) -> LayoutDOM:
     plot, where = FieldPlot("solution"), section(subject.problem, at)
     plot.show(where, where.of(subject), title_of(subject))
     plot.show_flow(flow)
@@ -39,9 +39,7 @@ def _curves(subject: Shown, times: Sequence[float]) -> LayoutDOM:
     return plot.layout
 
 
-def _error(
-    solution: Solution, subject: Shown, at: float | None, points: bool, limits: Limits | None
-) -> LayoutDOM:
+def _error(solution: Solution, subject: Shown, at: At, points: bool, limits: Limits | None) -> LayoutDOM:
     plot, where = FieldPlot("error", log=True), section(solution.problem, at)
     plot.show(where, error_field(subject, where, where.of(subject)), error_title(subject), limits)
     plot.show_cells(cells_of(solution))
@@ -60,7 +58,7 @@ def _spectrum(solution: Solution) -> LayoutDOM:
 def plot_solution(
     solution: Solution,
     *,
-    at: float | None = None,
+    at: At = None,
     times: Sequence[float] | None = None,
     show: Texts = None,
     streamlines: Texts = None,
@@ -71,7 +69,8 @@ def plot_solution(
 
     Args:
         solution: A solution, or one unknown of it, such as ``solution["p"]``.
-        at: With three coordinates, the value of the third, such as t.
+        at: A slice, such as ``{"y": 0.05}``, as in `integrate`. With three coordinates, a number alone is
+            the value of the third, such as t.
         times: For a problem in t and one other coordinate, draw a curve for each of these times.
         show: The unknown or expression to draw, such as ``"v_x - u_y"``, or a list of them.
         streamlines: The two components of a vector, such as ``("u", "v")``, to draw over the field. They
@@ -95,6 +94,8 @@ def plot_solution(
         plane.show(pair, phase_curve(pair))
         return _side_by_side([*(_solution(each, at) for each in subjects if show), plane.layout])
     where = section(solution.problem, at)
+    if len(where.plane) < 2:
+        raise ProblemError(f"{style} needs a picture of two coordinates, and this slice has one.")
     components = [where.of(each) for each in pair]
     flow = flow_lines(where, components, style)
     if show or chosen(solution) is not None:
@@ -109,7 +110,7 @@ def plot_solution(
 def plot_error(
     solution: Solution,
     *,
-    at: float | None = None,
+    at: At = None,
     points: bool = False,
     limits: Limits | None = None,
     show: Texts = None,
@@ -122,7 +123,7 @@ def plot_error(
 
 
 @drawn_in_notebooks
-def plot_residual(solution: Solution, *, at: float | None = None) -> LayoutDOM:
+def plot_residual(solution: Solution, *, at: At = None) -> LayoutDOM:
     """How far each equation is from holding, on a log scale. `at` is as in `plot_solution`."""
     plots, where = [], section(solution.problem, at)
     for part in each_shown(solution, None):
@@ -142,7 +143,7 @@ def plot_spectrum(solution: Solution) -> LayoutDOM:
 def plot_overview(
     solution: Solution,
     *,
-    at: float | None = None,
+    at: At = None,
     points: bool = False,
     limits: Limits | None = None,
     show: Texts = None,

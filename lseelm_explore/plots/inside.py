@@ -8,7 +8,7 @@ from bokeh.palettes import RdBu11, interp_palette
 
 from ..api.inside import neuron_pair, parts
 from ..api.solution import Solution, chosen, like
-from ..display.section import Section, section
+from ..display.section import At, Section, section
 from ..errors import ProblemError
 from ..solver.settings import whole
 from .figures import HEIGHT
@@ -124,7 +124,7 @@ def _strip(along: Along, height: int) -> LayoutDOM:
 
 
 @drawn_in_notebooks
-def plot_neuron(solution: Solution, j: int = 0, *, at: float | None = None) -> LayoutDOM:
+def plot_neuron(solution: Solution, j: int = 0, *, at: At = None) -> LayoutDOM:
     """Neuron `j` beside its projection on the null space of C, and both along the boundary.
 
     `at` is as in `plot_solution`.
@@ -136,7 +136,7 @@ def plot_neuron(solution: Solution, j: int = 0, *, at: float | None = None) -> L
 
 
 @drawn_in_notebooks
-def plot_parts(solution: Solution, *, at: float | None = None) -> LayoutDOM:
+def plot_parts(solution: Solution, *, at: At = None) -> LayoutDOM:
     """The boundary fit, the null-space correction, and their sum. `at` is as in `plot_solution`."""
     plot, where = PartsPlot(230), section(solution.problem, at)
     plot.show(where, part_fields(solution, where), title_of(single(solution)))
@@ -144,7 +144,7 @@ def plot_parts(solution: Solution, *, at: float | None = None) -> LayoutDOM:
 
 
 @drawn_in_notebooks
-def plot_boundary_error(solution: Solution, *, at: float | None = None) -> LayoutDOM:
+def plot_boundary_error(solution: Solution, *, at: At = None) -> LayoutDOM:
     """How far the conditions are from holding, at the collocation points and between them.
 
     The error is measured against the data without any noise. `at` is as in `plot_solution`.

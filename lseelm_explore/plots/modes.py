@@ -38,7 +38,7 @@ class Shape(NamedTuple):
     rim: list[np.ndarray]  # to draw in place of the usual outline, if there is any
 
 
-def shape(modes: Modes, index: int, at: float | None = None) -> Shape:
+def shape(modes: Modes, index: int, at: At = None) -> Shape:
     """The slow half of drawing a mode."""
     mode = shape_of(modes, index)
     where, names = section(mode.problem, at), listed(mode.problem.unknown)
@@ -243,12 +243,12 @@ def arranged(mode: ModePlot, values: ValuesPlot) -> LayoutDOM:
 
 @drawn_in_notebooks
 def plot_modes(
-    modes: Modes, index: int | None = None, *, part: str | None = None, at: float | None = None
+    modes: Modes, index: int | None = None, *, part: str | None = None, at: At = None
 ) -> LayoutDOM:
     """Every mode with its nodal lines, or ``modes[index]`` beside the spectrum. Each has its peak at 1.
 
     `part` is an unknown of a system, such as "v"; with complex values, it is such as "Re u" or "Im u".
-    With three coordinates, `at` is the value of the third.
+    `at` is as in `plot_solution`.
     """
     if not isinstance(modes, Modes):
         raise ProblemError(f"modes must be what lse.eigen returns, not a {type(modes).__name__}.")
@@ -269,7 +269,11 @@ def plot_modes(
         values.show(modes, index)
         return arranged(one(index), values)
     plots = [one(i) for i in from_fundamental(modes)]
-    for plot in plots if len(shape_of(modes, 0).problem.coordinates) > 1 else ():
+    for plot in plots if len(section(shape_of(modes, 0).problem, at).plane) > 1 else ():
         figure = plot.figure(2)
-        figure.axis.visible, figure.right = False, []  # the same scale and shape need not be repeated
+        figure.axis.visible, figure.right, figure.styles = (
+            False,
+            [],
+            {},
+        )  # the same scale and shape need not be repeated
     return stack(grid(*(plot.layout for plot in plots), columns=min(2, len(plots)), height=230))

@@ -5,7 +5,7 @@ from bokeh.models import LayoutDOM
 
 from ..api.solution import Solution
 from ..arrays import mesh
-from ..display.section import Section, centres, section
+from ..display.section import At, Section, centres, section
 from ..errors import ProblemError
 from ..solver.settings import whole
 from .figures import HEIGHT
@@ -105,7 +105,7 @@ class IteratePlot:
 
 
 @drawn_in_notebooks
-def plot_iterate(solution: Solution, step: int, *, at: float | None = None) -> LayoutDOM:
+def plot_iterate(solution: Solution, step: int, *, at: At = None) -> LayoutDOM:
     """The Gauss-Newton iterate after `step` steps, beside its error. Step 0 is the first guess.
 
     `at` is as in `plot_solution`.

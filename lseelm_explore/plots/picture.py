@@ -12,7 +12,7 @@ from ..problem import Problem
 from .shown import Expression, Shown, exact_of, is_system, single, whose
 
 EDGE_POINTS = 400
-VOLUME_CELLS = 20  # along each side, where the picture is one slice of three coordinates
+VOLUME_CELLS = 20  # along each side, where the picture is only a slice
 
 
 def field_rms(values: np.ndarray) -> float:
@@ -60,7 +60,7 @@ def plotted_rmse(solution: Shown, section: Section, error: np.ndarray) -> float:
     exact, domain = exact_of(solution), section.domain
     if exact is None:
         return solution.error_estimate
-    if domain.depth is not None:
+    if section.fixed:
         axes = [centres(low, high, VOLUME_CELLS) for low, high in domain.bounds]
         points = mesh(axes)
         inside = domain.contains(points)

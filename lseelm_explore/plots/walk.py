@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from ..api.solution import Solution
 from ..display.section import Section
+from ..errors import ProblemError
 from ..geometry.edges import Edge
 from ..problem.applied import Applied
 from ..problem.conditions import Condition
@@ -44,6 +45,10 @@ class Walk:
     """
 
     def __init__(self, solution: Solution, where: Section) -> None:
+        if where.cut:
+            raise ProblemError(
+                "This plot follows the domain's outline, so at may fix only a third coordinate."
+            )
         patches = [patch for patch in solution.problem.model.patches if _local(patch)]
         crossed = [p for p in patches if where.at is None or p.depths[0] <= where.at <= p.depths[1]]
         lengths = {p: p.section.length for p in crossed if isinstance(p.section, Edge)}

@@ -54,14 +54,26 @@ def test_a_slider_changes_only_its_own_number_in_the_box():
     assert box.value == "k = 0.2; q = sni(x)" and faded(panel)
 
 
-def test_auto_says_what_it_changed_and_in_which_units():
+def test_auto_says_what_it_reached_and_what_it_changed():
     panel = lse.explore(HEAT.replace(conditions=["u = 0 on boundary", "u(x, 0) = 100*sin(pi*x)"]), SMALL)
     panel.controls.seed.value, panel.controls["noise"].value, panel.auto.tol.value = 5, 1e-3, "1e-4"
     panel.auto.button.click()
     said = words(panel.auto.verdict)
-    figures = re.search(r"of 0.0001: .* is (\S+) of the solution's RMS, or (\S+) in u's own units", said)
-    assert float(figures[1]) < 1e-4 and float(figures[2]) / float(figures[1]) == pytest.approx(47, rel=0.2)
-    assert "It changed Noise from 0.001 to 0." in said and f"Estimated error {figures[2]}" in status(panel)
+    figure = re.search(r"of 0.0001: the estimated error is (\S+) of the solution's variation", said)[1]
+    assert float(figure) < 1e-4 and f"relative error {figure}" in status(panel)
+    assert "It changed Noise from 0.001 to 0." in said
+
+
+def test_auto_stopped_at_once_leaves_nothing_worse():
+    panel = lse.explore("heat")
+    before = panel.state.settings
+    panel.auto.tol.value = "1e-15"
+    panel.auto.verdict.observe(
+        lambda _: "after attempt 2" in words(panel.auto.verdict) and panel.auto.stop(), "value"
+    )
+    panel.auto.button.click()
+    assert words(panel.auto.verdict).startswith("Stopped at the best so far")
+    assert panel.state.solution().rmse <= 2 * lse.solve(lse.case("heat"), before).rmse
 
 
 def test_a_control_with_no_effect_says_so():

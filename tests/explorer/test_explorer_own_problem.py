@@ -125,6 +125,18 @@ def test_the_domain_and_a_condition_find_an_uploaded_file(typed_first):
     assert (model.domain.measure, sum(hole)) == pytest.approx((1.875, 1 + 0.5**0.5))
 
 
+def test_an_uploaded_outline_takes_the_place_of_a_hole_and_of_its_condition():
+    hole = "disk((0.4, 0.4), 0.1)"
+    panel, boxes = tab(
+        PLATE.replace(domain=f"{PLATE.domain} - {hole}", conditions=[f"T = 1 on {hole}", "T = 0 elsewhere"])
+    )
+    panel.view.take_outline("wedge.csv", WEDGE)
+    assert [shape for _, shape in panel.view.replaced.options] == [hole, PLATE.domain]
+    panel.view.instead.click()
+    assert panel.state.problem.model.domain.measure == pytest.approx(1.875)
+    assert boxes["conditions"].value.startswith("T = 1 on polygon(")
+
+
 def test_crowded_vertices_get_small_dots():
     panel, _ = tab("l-shape-1")
     turn = np.linspace(0, 2 * np.pi, 40, endpoint=False)

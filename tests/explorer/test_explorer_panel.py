@@ -173,6 +173,12 @@ def test_a_teacher_chooses_the_controls_and_the_views():
     assert list(panel.views) == ["problem"]
 
 
+def test_a_case_with_other_numbers_is_still_that_case():
+    panel = lse.explore(lse.case("peak", alpha=200))
+    assert panel.controls.menu.value == "peak" and panel.state.settings == lse.Settings(N=300)
+    assert lse.explore(lse.case("square").replace(exact="x*y"), SMALL).controls.menu.value == "your problem"
+
+
 def test_a_file_opens_at_its_settings(tmp_path):
     settings = lse.Settings(N=70, L=35, M=1.234567891, cutoff=1e-9)
     lse.case("star-2").save(tmp_path / "star.toml", settings)

@@ -35,6 +35,31 @@ def test_a_slice_is_taken_in_time_whatever_the_order_of_the_coordinates(domain):
     np.testing.assert_allclose(data(layout, "solution")["image"][0], x + 10 * y + 150, atol=1e-2)
 
 
+def test_at_names_any_slice_as_integrate_does():
+    walls = ["u = g on boundary"]
+    cube = lse.Problem("laplace(u) = f", "box(x=(0, 1), y=(0, 2), z=(0, 1))", walls, exact="x + 10*y + 100*z")
+    solution, across = solve_with(cube, SMALL.replace(M=0.2)), (np.arange(128) + 0.5) / 128
+    x, z = np.meshgrid(across, across)
+    image = data(plots.plot_overview(solution, at={"y": 0.05}, points=True), "solution")["image"][0]
+    np.testing.assert_allclose(image, x + 0.5 + 100 * z, atol=1e-2)
+    curve = data(plots.plot_solution(solution, at={"z": 0, "x": 1}), "solution curve")
+    np.testing.assert_allclose(curve["value"], 1 + 10 * curve["x"], atol=1e-2)
+    assert section(cube, {"z": 0}) is section(cube, 0)
+    bent = solve_with(lse.case("l-shape-1"), SMALL)
+    curve = data(plots.plot_solution(bent, at={"y": 0.75}), "solution curve")
+    np.testing.assert_array_equal(np.isnan(curve["value"]), curve["x"] > 0.5)
+    for at, said in [
+        ({"y": 2}, "does not meet"),
+        ({"q": 0}, "at must"),
+        ({"x": 0, "y": 0}, "at must"),
+        ("y", "at must"),
+    ]:
+        with pytest.raises(lse.ProblemError, match=said):
+            plots.plot_error(bent, at=at)
+    with pytest.raises(lse.ProblemError, match="outline"):
+        plots.plot_boundary_error(bent, at={"y": 0.2})
+
+
 def test_an_ode_gets_a_curve_and_an_estimated_error():
     problem = lse.Problem("u'' = -u", "box(x=(0, 1))", ["u(0) = 0", "u'(0) = 1"])
     layout = plots.plot_overview(solve_with(problem, lse.Settings(N=40)), points=True)

@@ -137,11 +137,11 @@ def test_functions_in_an_exact_solution_survive_an_edit():
     assert dict(panel.state.problem.exact) == {"a": np.sin, "b": "cos(t)"}
 
 
-def test_auto_names_the_least_accurate_unknown():
-    panel = lse.explore(SPRING, SMALL)
+def test_auto_starts_from_its_own_settings_if_the_controls_give_no_answer():
+    panel = lse.explore(SPRING, SMALL.replace(N=10**9))
+    assert faded(panel)
     panel.auto.button.click()
-    errors, verdict = panel.state.solve.solution.error_estimate, words(panel.auto.verdict)
-    assert "Auto met" in verdict and any(f"{errors[name]:.1e} in {name}'s" in verdict for name in errors)
+    assert "Auto met" in words(panel.auto.verdict) and not faded(panel)
 
 
 def test_the_gallery_follows_the_paper_and_lends_its_settings():

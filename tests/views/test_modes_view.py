@@ -11,7 +11,6 @@ from lseelm_explore.explorer.tabs import modes as modes_view
 from lseelm_explore.explorer.tabs.drum import drum_of
 from lseelm_explore.explorer.widgets.inputs import quietly
 from lseelm_explore.plots.modes import nodal_lines, plot_modes, rounded
-from lseelm_explore.plots.section import centres
 from tests.explorer.helpers import faded, run_copied_code, status, take_up, words
 
 FIXED = ["u = 0 on boundary"]

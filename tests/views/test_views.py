@@ -17,7 +17,6 @@ from lseelm_explore.analyses.study import Experiment
 from lseelm_explore.api.solve import solve_with
 from lseelm_explore.cases import CASES
 from lseelm_explore.explorer.tabs import compare as compare_view
-from lseelm_explore.solver.solve import solve_with
 from tests.explorer.helpers import take_up
 
 VIEWS = ["compare", "inside", "nonlinear", "study"]

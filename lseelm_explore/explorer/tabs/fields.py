@@ -19,7 +19,6 @@ from ...plots.parts.style import duration
 from ...plots.picture import error_field, error_title, plotted_rmse, residual_title, steady_limits
 from ...plots.shown import Shown, exact_of, pair_of, shown, title_of, whose
 from ...problem import Problem
-from ...solver.solution import Solution
 from ..loop import GRACE
 from ..state import State
 from ..widgets.depth import DepthSlider

@@ -9,14 +9,14 @@ import ipywidgets as w
 
 from ...analyses.fit import BUDGET, Fit, attempts, quoted
 from ...analyses.fits.readings import Readings, name_for, read_csv, table_in
+from ...api.grids import as_table
+from ...api.solution import Solution
+from ...check.verdict import DEFAULT_TOL
 from ...errors import ProblemError
 from ...plots.fit import FitPlot, Overlay, overlay
 from ...plots.parts.arranging import explain_in
 from ...problem import Problem
 from ...problem.fields import listed
-from ...solver.accuracy import DEFAULT_TOL
-from ...solver.grids import as_table
-from ...solver.solution import Solution
 from .. import listing
 from ..state import File, State, adjustable
 from ..widgets.inputs import (

@@ -7,13 +7,12 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from ...api.solution import Solution
+from ...api.solution import Solution, spectrum
 from ...plots.parts.spectrum import SpectrumPlot
 from ...plots.parts.style import grid
 from ...plots.parts.trail import Axis, TrailPlot
 from ...plots.shown import Shown
 from ...solver.cells.partition import Partition
-from ...solver.solution import Solution, spectrum
 from ..state import Solve, State
 from ..widgets.inputs import button, quietly, reveal, styled, text, watch
 from ..widgets.status import PENDING
@@ -59,7 +58,7 @@ class SolveView(FieldsView):
     def more(self, state: State) -> Iterator[Paint]:
         yield from super().more(state)
         solution, wanted = state.solution(), quick_svd(state) or state.solve is self._asked_for
-        cell = min(self.cell.value, len(solution.assembly.plain)) - 1
+        cell = min(self.cell.value, len(solution.answer.discretisation.networks)) - 1
         values = None if not wanted else spectrum(solution, cell) if cell else solution.singular_values
         yield partial(self._draw_spectrum, solution, cell, values)
 
@@ -73,7 +72,7 @@ class SolveView(FieldsView):
         reveal(self._ask, values is None)
         reveal(self._picker, solution.assembly.stages)
         with quietly():
-            self.cell.max = len(solution.assembly.plain)
+            self.cell.max = len(solution.answer.discretisation.networks)
         self.drew(self.spectrum.layout)
         if values is None:
             self.spectrum.clear("Singular values: on request at this size")

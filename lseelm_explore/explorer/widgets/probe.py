@@ -16,7 +16,6 @@ from ...problem import Problem
 from ...problem.fields import listed
 from ...problem.model import read_point
 from ...problem.symbolic.terms import JetOf
-from ...solver.solution import Solution, function_of
 from .inputs import quietly, styled, text, watch
 
 

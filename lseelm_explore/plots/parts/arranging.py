@@ -21,6 +21,7 @@ def make_room(plot: FieldPlot, where: Section) -> Any:
     figure = plot.canvas(len(where.shape)).figure
     figure.axis.visible = where.has_time or len(where.shape) == 1
     figure.update(min_border_left=8, min_border_bottom=10, min_border_right=58)  # room for any colour bar
+    figure.styles = {}  # with no axes, it needs no narrowing
     figure.title.text_font_size = "12px"
     return figure
 

@@ -28,8 +28,8 @@ from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_ra
 
 Limits = tuple[float, float]
 TINY, HUGE = 1e-37, 1e37  # pictures travel as 32-bit floats
-MARGINS = (120, 62)  # pixels round a picture's frame, across and down, for its axes, title and colour bar
-NARROWEST = 250  # pixels across a figure, which leave room for its title
+MARGINS = (98, 65)  # pixels round a picture's frame, across and down, for its axes, title and colour bar
+LETTER = 8.5  # pixels across a letter of a title, at most
 SHORT_TICK = """
 const value = Number(tick.toPrecision(8)), size = Math.abs(value);
 return size && (size < 1e-3 || size >= 1e5) ? value.toExponential() : String(value);
@@ -64,11 +64,13 @@ def limits_of(*fields: np.ndarray, log: bool = False) -> Limits:
     return math.floor(low / step + 0.01) * step, math.ceil(high / step - 0.01) * step
 
 
-def _snug(aspect: float) -> dict[str, str]:
-    """Styles that shrink a figure until a shape of this width over height fills its frame."""
-    across, down = MARGINS
+def _snug(section: Section, title: str) -> dict[str, str]:
+    """Styles that shrink a figure until the shape fills its frame, or until its title only just fits."""
+    if len(section.shape) == 1 or not section.true_shape:
+        return {}
+    (across, down), aspect = MARGINS, np.divide(*np.ptp(section.bounds, axis=1))
     return {
-        "max-width": f"max({NARROWEST}px, (100cqh - {down}px) * {aspect:.4f} + {across}px)",
+        "max-width": f"max({across / 2 + LETTER * len(title)}px, (100cqh - {down}px) * {aspect:.4f} + {across}px)",
         "max-height": f"calc((100cqw - {across}px) / {aspect:.4f} + {down}px)",
         "width": "100%",
         "margin": "0 auto",
@@ -111,9 +113,7 @@ class _Map:
         (x, y), (dw, dh) = section.bounds[:, 0], np.ptp(section.bounds, axis=1)
         if section.outline_key != self.outline_key:
             self.outline_key, rings = section.outline_key, section.rings()
-            self.figure.update(
-                match_aspect=section.true_shape, styles=_snug(dw / dh) if section.true_shape else {}
-            )
+            self.figure.match_aspect = section.true_shape
             self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = section.labels
             self.centre.args = {"source": self.source, "polar": list(section.polar or ())}
             self.hover.tooltips = [*zip(section.names, ("$x{0}", "$x{1}"), strict=True), self.value_tip]
@@ -190,6 +190,9 @@ class FieldPlot:
         canvas = self.canvas(values.ndim)
         canvas.show(section, np.ascontiguousarray(values, dtype=np.float32), limits)
         retitle(canvas.figure, title + section.caption)
+        canvas.figure.styles = (
+            _snug(section, title + section.caption) if canvas.figure.axis[0].visible else {}
+        )
         self.layout.children = [canvas.figure]
         self._section, self._floor = section, limits[0]
 

@@ -20,7 +20,7 @@ def outline(cells: list[Cell], where: Section) -> np.ndarray:
     With one coordinate, each side is an upright line from 0 to 1.
     """
     lines, gap = [np.empty((0, 2))], np.full((1, 2), np.nan)
-    for cell in cells:
+    for cell in () if where.cut else cells:
         if not cell.sides:
             lines += [np.array([[end, 0], [end, 1], [np.nan, np.nan]]) for end in cell.depths]
         elif where.at is None or cell.depths[0] <= where.at <= cell.depths[1]:

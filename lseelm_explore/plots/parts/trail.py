@@ -1,6 +1,7 @@
 """The error against one setting, a point for each value tried."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -39,7 +40,7 @@ def _log_ticks(low: float, high: float) -> dict[float, str]:
     mantissas = (1, 2, 5) if span < 2.1 else (1, 3) if span < 3.5 else (1,)
     powers = range(math.floor(low), math.ceil(high) + 1)
     ticks = [m * 10.0**p for p in powers if p % math.ceil(span / 6) == 0 for m in mantissas]
-    return {math.log10(tick): f"{tick:.4g}" for tick in ticks}
+    return {math.log10(tick): re.sub(r"e\+?(-?)0*", r"e\1", f"{tick:.4g}") for tick in ticks}
 
 
 class TrailPlot:

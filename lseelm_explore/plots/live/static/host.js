@@ -41,7 +41,7 @@ function recolour(doc, el, inked) {
 // Styles for each grid of plots. A plot fades only after a moment, so that a quick redraw does not flicker.
 const DRESS = `
   [data-faded] { opacity: 0.3; transition: opacity 0.15s 0.35s; }
-  [data-enlarged] { position: absolute !important; inset: 0; visibility: visible; }
+  [data-enlarged] { position: absolute !important; inset: 0; grid-area: auto !important; width: 100% !important; height: 100% !important; visibility: visible; }
   :host([data-holds-enlarged]), [data-holds-enlarged] { position: static !important; }
   .lse-enlarge {
     place-self: end; z-index: 1; width: 20px; height: 20px; padding: 2px; border: none; border-radius: 4px;
