@@ -1,6 +1,6 @@
 """How live the explorer feels, in a real JupyterLab and Chromium, with the kernel on one core.
 
-python -m benchmarks.panel [latency] [drag] [memory]
+python -m benchmarks.panel [opening] [latency] [drag] [memory]
 
 The browser draws without a GPU here and needs a core of its own, so run it on an otherwise idle machine.
 """
@@ -9,9 +9,16 @@ import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 
 import psutil
+import threadpoolctl
 
+import lseelm_explore as lse
+from lseelm_explore.cases import GALLERY
+from lseelm_explore.explorer.panel import VIEWS
+from lseelm_explore.explorer.state import State
+from lseelm_explore.problem.eigenvalues import eigen_note
 from tests.browser import FIND_SOURCE, Lab, Notebook, open_chromium
 
 # Times the solve and the field's evaluation where the panel calls them. All else counts as overhead.
@@ -59,8 +66,8 @@ PROBE = f"""() => {{
 
 def latency(notebook: Notebook) -> None:
     """From a key on the M slider to the painted field, less the solve and the field's evaluation."""
-    opening = notebook.python("panel.state.settings.N")
-    for N in (opening, 1000):
+    first = notebook.python("panel.state.settings.N")
+    for N in (first, 1000):
         notebook.type("N", N)
         notebook.find(".lse-control-M .noUi-handle").focus()
         totals, overheads = [], []
@@ -74,7 +81,7 @@ def latency(notebook: Notebook) -> None:
         total, overhead = statistics.median(totals), statistics.median(overheads)
         print(f"N = {N}: slider to paint {total:.0f} ms, of which overhead {overhead:.0f} ms", end=" ")
         print(f"(medians; {min(overheads):.0f} to {max(overheads):.0f} ms; target 100)")
-    notebook.type("N", opening)
+    notebook.type("N", first)
 
 
 def sweep(notebook: Notebook, control: str, fractions: list[float], pause: float) -> None:
@@ -98,7 +105,7 @@ def drag(notebook: Notebook) -> None:
     print(f"Steady drag at the opening settings: {rate:.1f} redraws a second (target about 10)")
 
     notebook.type("M", 3)
-    opening = notebook.python("panel.state.settings.N")
+    first = notebook.python("panel.state.settings.N")
     before = notebook.python("len(solves)")
     sweep(notebook, "N", [1 - abs(i - 20) / 50 for i in range(36)], pause=0)
     at_release = notebook.python("len(solves)")
@@ -107,7 +114,7 @@ def drag(notebook: Notebook) -> None:
     drawn = notebook.data("trail now")["value"][0]
     print(f"Fast drag of N, 36 positions by way of 3000: {after - before} solves,", end=" ")
     print(f"{after - at_release} of them ending after release; stopped at {asked}, drew {drawn}")
-    notebook.type("N", opening)
+    notebook.type("N", first)
 
 
 def memory(notebook: Notebook) -> None:
@@ -141,7 +148,35 @@ def memory(notebook: Notebook) -> None:
     print("(target 1000)")
 
 
+def opening(names: Sequence[str] = GALLERY) -> None:
+    """The kernel's work from choosing a case to its error field, or its checked modes. It needs no browser."""
+    panel = lse.explore()
+
+    def seconds(name: str, settings: lse.Settings | None = None) -> float:
+        start = time.process_time()
+        state = State.opened(lse.case(name), name)
+        panel.state = state = state.at(settings) if settings else state
+        view = VIEWS["modes" if eigen_note(state.problem.model) else "solve"](panel)
+        view.outdate()
+        view.follow()
+        for paint in view.compute(state):
+            paint()
+        return time.process_time() - start
+
+    with threadpoolctl.threadpool_limits(1):
+        square = seconds("square", lse.Settings(N=3000))
+        print(
+            f"The square at N = 3000 opens in {square:.1f} s. The gallery, in multiples of that (target 2):"
+        )
+        for name in names:
+            print(f"{name:16} {seconds(name) / square:.2f}", flush=True)
+
+
 def main(names: list[str]) -> None:
+    if not names or "opening" in names:
+        opening()
+    if names == ["opening"]:
+        return
     with open_chromium() as browser, tempfile.TemporaryDirectory() as folder:
         lab = Lab(browser, folder)
         try:

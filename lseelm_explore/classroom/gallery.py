@@ -9,6 +9,8 @@ import ipywidgets as w
 from IPython.display import HTML, display
 
 from ..analyses.eigen import Modes, eigen
+from ..api.solution import Solution
+from ..api.solve import solve_with
 from ..cases import GALLERY, case, file_text, opening, opening_view
 from ..errors import ProblemError
 from ..plots.figures import plot_solution

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.solve import first_settings
+from ..api.solution import Solution
+from ..api.solve import first_settings, solve_with
 from ..arrays import rms
 from ..cases import CASES, opening, opening_view
 from ..plots.shown import SAMPLE, is_system

@@ -13,7 +13,9 @@ from contourpy import contour_generator
 from scipy.ndimage import maximum_filter
 
 from ..analyses.eigen import Modes, shape_of
+from ..api.solution import Solution
 from ..arrays import mesh
+from ..display.section import At, Section, centres, section
 from ..errors import ProblemError
 from ..problem.fields import listed
 from ..problem.model import Model

@@ -9,6 +9,7 @@ import ipywidgets as w
 import numpy as np
 from latex2mathml.converter import convert as mathml
 
+from ...display.section import Section
 from ...plots.parts.conditions import ConditionMarks, colours_of
 from ...plots.parts.style import grid
 from ...plots.shown import is_system

@@ -59,7 +59,7 @@ class SolveView(FieldsView):
         yield from super().more(state)
         solution, wanted = state.solution(), quick_svd(state) or state.solve is self._asked_for
         cell = min(self.cell.value, len(solution.answer.discretisation.networks)) - 1
-        values = None if not wanted else spectrum(solution, cell) if cell else solution.singular_values
+        values = None if not wanted else spectrum(solution.answer, cell) if cell else solution.singular_values
         yield partial(self._draw_spectrum, solution, cell, values)
 
     def chosen_cell(self) -> int | None:
@@ -70,7 +70,7 @@ class SolveView(FieldsView):
 
     def _draw_spectrum(self, solution: Solution, cell: int, values: np.ndarray | None) -> None:
         reveal(self._ask, values is None)
-        reveal(self._picker, solution.assembly.stages)
+        reveal(self._picker, "cells" in solution.settings.recipe)
         with quietly():
             self.cell.max = len(solution.answer.discretisation.networks)
         self.drew(self.spectrum.layout)

@@ -65,12 +65,13 @@ def limits_of(*fields: np.ndarray, log: bool = False) -> Limits:
 
 
 def _snug(section: Section, title: str) -> dict[str, str]:
-    """Styles that shrink a figure until the shape fills its frame, or until its title only just fits."""
+    """Styles that shrink a figure until the shape fills its frame, or its title only just fits."""
     if len(section.shape) == 1 or not section.true_shape:
         return {}
     (across, down), aspect = MARGINS, np.divide(*np.ptp(section.bounds, axis=1))
+    least = across / 2 + LETTER * len(title)
     return {
-        "max-width": f"max({across / 2 + LETTER * len(title)}px, (100cqh - {down}px) * {aspect:.4f} + {across}px)",
+        "max-width": f"max({least}px, (100cqh - {down}px) * {aspect:.4f} + {across}px)",
         "max-height": f"calc((100cqw - {across}px) / {aspect:.4f} + {down}px)",
         "width": "100%",
         "margin": "0 auto",
