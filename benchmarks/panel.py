@@ -149,7 +149,7 @@ def memory(notebook: Notebook) -> None:
 
 
 def opening(names: Sequence[str] = GALLERY) -> None:
-    """The kernel's work from choosing a case to its error field, or its checked modes. It needs no browser."""
+    """The kernel's work from choosing a case to its error field, or to its checked modes."""
     panel = lse.explore()
 
     def seconds(name: str, settings: lse.Settings | None = None) -> float:
