@@ -36,7 +36,7 @@ class Screen:
 
     def show(self, frame: Still, limits: Limits) -> None:
         solution = frame.solution
-        self.field.show(frame.where, frame.error, error_title(solution.problem), limits)
+        self.field.show(frame.where, frame.error, error_title(solution), limits)
         self.spectrum.show(solution)
 
     def ids(self) -> dict[str, str]:

@@ -172,7 +172,7 @@ class ModePlot(FieldPlot):
         size = max(float(np.nanmax(abs(values))), FAINT)
         floor = FAINT if drawn.standing else np.inf
         if values.ndim == 1:
-            (x,), others = where.axes, {k: v for k, v in drawn.parts.items() if k != part}
+            x, others = where.axes[where.plane[0]], {k: v for k, v in drawn.parts.items() if k != part}
             found = nodes(x, values, floor)
             self.nodes.data = {"x": found, "y": 0 * found}
             self.others.data = {"x": [x] * len(others), "y": list(others.values())}

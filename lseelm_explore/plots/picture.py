@@ -6,13 +6,14 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ..api.solution import Solution, chosen
-from ..arrays import mesh, rms
-from ..display.section import Section, centres
+from ..arrays import rms
+from ..display.section import Section
 from ..problem import Problem
+from ..solver.points import fresh_points
 from .shown import Expression, Shown, exact_of, is_system, single, whose
 
-EDGE_POINTS = 400
-VOLUME_CELLS = 20  # along each side, where the picture is only a slice
+EDGE_POINTS = 400  # for the error on the boundary
+VOLUME_POINTS = 2000  # for the error inside, where the picture is only a slice
 
 
 def field_rms(values: np.ndarray) -> float:
@@ -27,17 +28,7 @@ def _exact_on(problem: Problem, section: Section, unknown: int) -> np.ndarray:
     return section.apply(partial(problem.model.exact, unknown=unknown))
 
 
-@lru_cache(maxsize=4)
-def _edge(problem: Problem) -> np.ndarray:
-    """Points spread evenly over the places that have conditions."""
-    patches = [patch for patch in problem.model.patches if patch.conditions]
-    total, random = sum(patch.measure for patch in patches) or 1, np.random.default_rng(0)
-    found = [np.empty((0, len(problem.coordinates)))]
-    for patch in patches:
-        n = max(1, round(EDGE_POINTS * patch.measure / total))
-        points, _ = patch.at(centres(0, 1, n)[:, None] if patch.dim == 1 else random.random((n, patch.dim)))
-        found.append(points[patch.keep(points)])
-    return np.concatenate(found)
+_fresh = lru_cache(maxsize=4)(fresh_points)
 
 
 def error_field(solution: Shown, section: Section, values: np.ndarray) -> np.ndarray:
@@ -57,24 +48,18 @@ def error_field(solution: Shown, section: Section, values: np.ndarray) -> np.nda
 def plotted_rmse(solution: Shown, section: Section, error: np.ndarray) -> float:
     """The RMSE from the error field at hand, which is far cheaper than `solution.rmse`."""
     solution = single(solution) if isinstance(solution, Solution) else solution
-    exact, domain = exact_of(solution), section.domain
-    if exact is None:
+    if (exact := exact_of(solution)) is None:
         return solution.error_estimate
+    points = _fresh(solution.problem.model, VOLUME_POINTS, EDGE_POINTS)
     if section.fixed:
-        axes = [centres(low, high, VOLUME_CELLS) for low, high in domain.bounds]
-        points = mesh(axes)
-        inside = domain.contains(points)
-        error = solution.on_grid(axes).ravel()[inside] - exact(points[inside])
-    if isinstance(solution, Expression):  # it may be infinite on the boundary
+        error = solution.at(points.interior) - exact(points.interior)
+    if isinstance(solution, Expression) or not len(points.boundary):  # an expression may be infinite there
         return field_rms(error)
-    edge = _edge(solution.problem)
-    return math.hypot(field_rms(error), field_rms(solution.at(edge) - exact(edge)) if len(edge) else 0)
+    return math.hypot(field_rms(error), field_rms(solution.at(points.boundary) - exact(points.boundary)))
 
 
-def error_title(subject: Problem | Shown) -> str:
+def error_title(subject: Shown) -> str:
     """What to call the error field."""
-    if isinstance(subject, Problem):
-        return "Estimated error" if subject.model.exact is None else "Absolute error"
     return ("Estimated error" if exact_of(subject) is None else "Absolute error") + whose(subject)
 
 

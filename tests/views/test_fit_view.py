@@ -74,7 +74,7 @@ def test_the_user_says_which_column_is_which_and_any_constant_can_be_found():
     assert "chosen twice" in status(panel) and faded(panel)
     view.menus["u"].label, view.boxes["A"].value = "Level (m)", False
     view.start.click()
-    assert "k = 2.000" in status(panel) and view._csv().startswith("t,u")
+    assert view.result[1].parameters == {"k": pytest.approx(2, abs=1e-4)} and view._csv().startswith("t,u")
 
 
 def test_made_up_readings_hide_their_values_until_the_fit():

@@ -22,7 +22,6 @@ from ..widgets.inputs import button, idle, offer, quietly, read_number, reveal, 
 from .drum import drum_of, eigenvalue_names, why_none
 from .view import Paint, Panel, View
 
-ROUGH = 1e-2  # the tolerance of a first search, which puts a picture up while the real one runs
 MET = "converged: each error is below {:g} of the largest value"
 
 
@@ -42,29 +41,7 @@ class Search:
     def __init__(self, question: Question) -> None:
         self.question, self.done = question, False
         self.best: Modes | None = None
-        self._steps = self._improve()
-
-    def _improve(self) -> Iterator[None]:
-        problem, parameter, count, tol, seed = self.question
-        hurried = isinstance(tol, float) and 0 < tol < ROUGH  # any other is searched for or refused at once
-        for aim, budget in [(ROUGH, BUDGET / 20)] * hurried + [(tol, BUDGET)]:
-            for modes in attempts(problem, parameter, count, aim, seed, budget):
-                if len(modes) and (self.best is None or _rank(modes) < _rank(self.best)):
-                    self.best = modes
-                yield
-        self.best, self.done = modes, True
-
-    def advance(self) -> None:
-        """Make one more solve. After a refusal, the next call starts again and meets it again."""
-        try:
-            next(self._steps, None)
-        except Exception:
-            self._steps = self._improve()
-            raise
-
-
-def _rank(modes: Modes) -> tuple[int, float]:
-    return -len(modes), modes.errors.max()
+        self.steps = attempts(*question, BUDGET)
 
 
 class ModesView(View):
@@ -178,19 +155,20 @@ class ModesView(View):
         question = self._question(state)
         if self._search is None or self._search.question != question:
             self._search = Search(question)
-            yield partial(self.status.show, {"verdict": "searching…"})
-        search, drawn = self._search, None
+        search = self._search
         while True:
-            modes, done = search.best, search.done
-            if modes is not None and modes is not drawn:
-                yield self._frame(question.problem, drawn := modes)
-            if modes is not None:
-                yield partial(self._judge, question, modes, done)
-            if done:
+            if (modes := search.best) is not None and (len(modes) or search.done):
+                yield self._frame(question.problem, modes)
+            yield partial(self._judge, question, modes, search.done)
+            if search.done:
                 return
-            search.advance()
-            if search.best is None:
-                yield lambda: None  # a newer request may take over
+            try:
+                search.best = next(search.steps)
+            except StopIteration:
+                search.done = True
+            except Exception:
+                self._search = None  # so that the next request meets this refusal again
+                raise
 
     def solved(self, state: State) -> None:
         """The modes have their own verdict."""
@@ -215,7 +193,9 @@ class ModesView(View):
         self.handles.fit(picture.where)
         self.depth.follow(picture.where)
 
-    def _judge(self, question: Question, modes: Modes, done: bool) -> None:
+    def _judge(self, question: Question, modes: Modes | None, done: bool) -> None:
+        if modes is None:
+            return self.status.show({"verdict": "searching…"})
         with quietly():
             self.slider.max = max(1, len(modes)) if done else int(question.count_)
         verdict = "refining; values and errors are not checked yet…"

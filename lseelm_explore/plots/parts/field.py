@@ -142,7 +142,7 @@ class _Curve:
             low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
         set_range(self.range, low, high)
         self.figure.xaxis.axis_label = section.names[0]
-        self.source.data = {"x": section.axes[0], "value": values}
+        self.source.data = {"x": section.axes[section.plane[0]], "value": values}
 
 
 class FieldPlot:
