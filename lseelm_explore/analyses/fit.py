@@ -140,23 +140,21 @@ def attempts(
     given, start = fitting.starts(np.array([constants(problem)[name] for name in names], float))
     yield unfinished(start)
     rest, rivals = yield from shown(explore(fitting, start))
-    fitting.settling = True
-    if sigma is None and len(readings.unknowns) > 1:  # the columns' weights settle while solves are cheap
-        rest = yield from shown(fitting.descend(rest.trial, rest.slopes))
-    trials.readings = readings
-    misfit.take(readings)
-    trial, slopes, at_rest = yield from shown(fitting.settle(rest))
+    trial, slopes, at_rest = yield from shown(fitting.settle(rest, readings))
     if given and _is_worse(trial, replace(given, predicted=readings.predicted(given.solution)), misfit):
         yield unfinished(given, UNMOVED)
         return
     errors = np.where(slopes.unseen, np.inf, np.hypot(*misfit.errors(trial, slopes)))
+    # Away from a minimum, or with rough solves, the slopes and the residuals say little about the readings.
+    at_rest = at_rest and (trial.reached < 10 * max(tol, LOOSEST) or not slopes.unseen.any())
+    complaint = misfit.complaint(trial, slopes)
     notes = [
-        (_unseen(names, slopes), True),
+        (_unseen(names, slopes) * at_rest, True),
         ("" if at_rest else f"{UNFINISHED} Try a larger budget, or other starting values.", True),
         ("" if trial.solution.converged else trial.solution.verdict.shortfall, True),
-        misfit.complaint(trial, slopes),
+        complaint if at_rest or complaint[1] else ("", False),
         _rivalry(names, trial, rivals, start.values, readings),
-        (_caution(names, errors, slopes), False),
+        (_caution(names, errors, slopes) * at_rest, False),
     ]
     yield Fit(names, trial, readings, errors, notes)
 

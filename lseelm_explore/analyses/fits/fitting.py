@@ -1,7 +1,6 @@
 """Lowering the misfit: Levenberg-Marquardt steps, each in the power of a parameter that suits it."""
 
 from collections.abc import Generator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.linalg import norm
 from ...arrays import Array
 from ...errors import ProblemError
 from .misfit import Misfit
+from .readings import Readings
 from .slopes import Slopes, slopes_at
 from .trials import Trial, Trials
 
@@ -63,19 +63,12 @@ class Fitting:
     def descend(self, trial: Trial, slopes: Slopes | None = None, share: float = 1) -> Descent:
         """Yield each better trial, and spend about `share` of the budget at most."""
         damping, slow, floor = 0.0, 0, max(self.reserve, self.trials.left - share * self.budget)
-        steps = slopes.steps if slopes else 0.01 * np.where(trial.values == 0, 1, np.abs(trial.values))
-        trial = self._sharpened(trial)
-        for turn in count():
-            slopes = slopes_at(self.trials, trial, self.misfit.weights, steps)
-            if self.settling:
-                slopes = self.misfit.reweighed(trial, slopes)
-            better = None
-            if (
-                slow <= 8
-                and turn < STEPS
-                and not self.at_rest(trial, slopes, AIMED if self.settling else ACCEPTED)
-            ):
-                better, damping = self._damped(trial, slopes, damping, floor)
+        trial, aim = self._sharpened(trial), AIMED if self.settling else ACCEPTED
+        slopes = slopes or self._slopes(trial, 0.01 * np.where(trial.values == 0, 1, np.abs(trial.values)))
+        for _ in range(STEPS):
+            if slow > 8 or self.at_rest(trial, slopes, aim):
+                break
+            better, damping = self._damped(trial, slopes, damping, floor)
             if better is None:
                 break
             slow = slow + 1 if self.misfit.of(better) > 0.999 * self.misfit.of(trial) else 0
@@ -85,8 +78,12 @@ class Fitting:
             steps = slopes.steps * np.where((growth < 1) & (_powers(trial, slopes) == 1), 1, growth)
             trial, damping = better, damping / 10
             yield trial
-        assert slopes is not None
+            slopes = self._slopes(trial, steps)
         return Rest(trial, slopes, self.at_rest(trial, slopes, ACCEPTED))
+
+    def _slopes(self, trial: Trial, steps: Array) -> Slopes:
+        slopes = slopes_at(self.trials, trial, self.misfit.weights, steps)
+        return self.misfit.reweighed(trial, slopes) if self.settling else slopes
 
     def _damped(
         self, trial: Trial, slopes: Slopes, damping: float, floor: float
@@ -101,16 +98,19 @@ class Fitting:
             damping = max(8 * damping, s[seen].min() ** 2)
         return None, damping
 
-    def settle(self, rest: Rest) -> Descent:
-        """Solve to the tolerance at a minimum of looser solves, and descend further if need be."""
-        self.reserve = -self.budget / 10
+    def settle(self, rest: Rest, readings: Readings) -> Descent:
+        """Descend with the columns' own weights, and then with all the readings and to the tolerance."""
+        self.settling = True
+        rest = yield from self.descend(rest.trial, self.misfit.reweighed(rest.trial, rest.slopes))
+        self.reserve, self.trials.readings = -self.budget / 10, readings
+        self.misfit.take(readings)
         solved = self._solved(rest.trial)
-        rest = yield from self.descend(solved, rest.slopes, share=0.3)
+        rest = yield from self.descend(solved, self._slopes(solved, rest.slopes.steps), share=0.3)
         if self.tol > 1e-10 and self._is_coarse(rest.trial, rest.slopes):
             tol = max(self.tol / 1000, 1e-11)
             finer = self.trials.searched(rest.trial.values, tol, self.search / 2, rest.trial)
             if finer and finer.solution.converged:
-                rest = yield from self.descend(finer, rest.slopes, share=0.2)
+                rest = yield from self.descend(finer, self._slopes(finer, rest.slopes.steps), share=0.2)
         return rest if rest.trial is solved else rest._replace(trial=self._solved(rest.trial))
 
     def _solved(self, trial: Trial) -> Trial:

@@ -14,7 +14,7 @@ from .trials import Trial
 
 NEAR = np.array([0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # the decades by which a scan moves a parameter,
 FAR = np.r_[NEAR, 1.3, 1.6, 2:4:0.5, 4:12, 12:21:2]  # and by which it does if the fit is poor
-RESTARTS = 12
+RESTARTS, SWAPS = 12, 6  # the most descents from other values, and the most pairs to exchange
 FEW = 8  # with fewer readings to spare than this, a false minimum may well come close to them all
 
 
@@ -56,7 +56,7 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
             new, old = found.trial, best.trial
             doubt = misfit.doubt(new) + misfit.doubt(old) + fitting.tol * misfit.size(old)
             if misfit.of(new) < 0.99 * misfit.of(old) - doubt:
-                best, starts = found, chain(around(found), starts)
+                best, starts = found, chain(around(found), starts if is_poor(found) else afar())
     # Where only a parameter's square matters, it keeps the sign that it started with.
     for axis in np.diag(best.trial.values * start.values < 0):
         trial = best.trial
@@ -100,7 +100,7 @@ def _swaps(fitting: Fitting, centre: Trial) -> Iterator[Trial]:
     """Trials with two parameters exchanged, where that keeps the predictions' shape, as two rates may."""
     weights, values = fitting.misfit.weights, centre.values
     alike = (pair for pair in combinations(range(len(values)), 2) if values[list(pair)].prod() > 0)
-    for i, j in islice(alike, 10):
+    for i, j in islice(alike, SWAPS):
         swapped = values.copy()
         swapped[[i, j]] = values[[j, i]]
         if trial := fitting.trials.replayed(swapped, centre):

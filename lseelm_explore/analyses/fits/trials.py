@@ -27,7 +27,7 @@ from ...solver.solve import solve
 from .readings import Readings, outside
 
 ROUND_OFF = 1e-13
-READING = 8e-3  # seconds of work to read a problem again with other values, and to draw its points
+READING = 0.015  # seconds of work in a trial beside its solves: mostly, reading the problem again
 
 
 @dataclass(frozen=True, eq=False)
