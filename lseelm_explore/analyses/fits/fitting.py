@@ -186,17 +186,15 @@ class Fitting:
         if trial and misfit.of(trial) > misfit.of(near) + 3 * misfit.doubt(near):
             if misfit.of(trial) > 3 * misfit.of(near) or not trial.lost or near.lost:
                 return trial
-        elif trial and (trial := self.trials.checked(trial)):
-            trial = self._sharpened(trial)
-            return trial if trial.reached < max(USABLE, near.reached) else None
+        elif trial and (trial := self.trials.checked(trial)) and trial.reached < max(USABLE, near.reached):
+            return self._sharpened(trial)
         return self.searched(values, near)
 
     def _sharpened(self, trial: Trial) -> Trial:
         """The trial after a search, if its error is not small beside its misfit and may be lowered."""
         size = self.misfit.size(trial)
         wanted = float(np.clip(1e-3 * self.misfit.of(trial) / size, self.tol, max(self.tol, 10 * LOOSEST)))
-        enough = self.misfit.doubt(trial) <= wanted * size and trial.reached < USABLE
-        if enough or trial.reached <= max(wanted, min(3 * trial.limit, USABLE), trial.limit):
+        if self.misfit.doubt(trial) <= wanted * size or trial.reached <= max(wanted, 3 * trial.limit):
             return trial
         return self.trials.searched(trial.values, max(wanted / 10, self.tol), self.search / 2, trial) or trial
 

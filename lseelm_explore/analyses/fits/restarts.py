@@ -126,7 +126,7 @@ def _dips(fitting: Fitting, centre: Trial, far: bool, allowance: float) -> list[
             deep = levels[:k].max() - levels[k] > 2 * misfit.doubt(found[k]) + 1e-9 * levels[0]
             if deep and min(levels[k - 1], high) > levels[k] <= levels[k + 1]:
                 dips.append(found[k])
-        if any(misfit.of(dip) < 0.5 * levels[0] for dip in dips):
+        if any(misfit.of(dip) < 0.8 * levels[0] for dip in dips):
             break
     # The scan is too coarse to rank the deepest, so of those the nearest come first.
     deepest = min(map(misfit.of, dips), default=0) + 0.25 * misfit.spread
@@ -184,8 +184,10 @@ def _crept(fitting: Fitting, start: Trial) -> Trial:
         if trials.left < max(floor, fitting.reserve):
             raise TimeoutError
         trial = trials.replayed(factors * sizes, best)
-        best = min(best, trial or best, key=misfit.of)
-        return misfit.residuals(trial) if trial else 10 * misfit.residuals(start)
+        if trial is None or (misfit.of(trial) < misfit.of(best) and trial.lost):
+            return 10 * misfit.residuals(start)
+        best = min(best, trial, key=misfit.of)
+        return misfit.residuals(trial)
 
     with suppress(TimeoutError):
         least_squares(residuals, start.values / sizes, diff_step=1e-4, ftol=1e-4, gtol=None)
