@@ -6,9 +6,9 @@ import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from itertools import islice, product, starmap, takewhile
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from itertools import islice, product, takewhile
+from typing import Any
 
 import cloudpickle
 import numpy as np
@@ -33,13 +33,6 @@ RESULTS = ("rmse", "error_estimate", "rank", *REPORTED, "status", "reason")
 MOST_SOLVES = 100_000
 
 
-class Named(NamedTuple):
-    """A user's own solver. It stands in the sweep of `method`."""
-
-    name: str
-    function: Solver
-
-
 @dataclass(frozen=True)
 class Experiment:
     """One solve of a study. `tie` is how L follows N, such as "2N", or None.
@@ -54,7 +47,8 @@ class Experiment:
     tol: float | None = None
     budget: float = BUDGET
     given: bool = False
-    solver: Named | None = None
+    solver: Solver | None = None
+    method: str = ""  # the solver's name, if it is a user's own
 
     def run(self) -> Row:
         results: Row = {}
@@ -74,37 +68,29 @@ class Experiment:
 
     def _solve(self) -> tuple[Solution, Row]:
         start = time.perf_counter()
-        solution = (self.solver.function if self.solver else solve_with)(self.problem, self.settings)
+        solution = (self.solver or solve_with)(self.problem, self.settings)
         seconds = time.perf_counter() - start
         if not isinstance(solution, Solution):
             raise ProblemError(
                 f"The solver must return a Solution, such as system.solution(beta), not {solution!r:.60}."
             )
         estimate = solution.error_estimate if solution.rmse is None else None
-        figures = {"error_estimate": estimate, "rank": solution.rank, "seconds": seconds}
         said = notes(solution.answer, lambda: solution.verdict, known=estimate is not None)
-        return solution, _results(solution, " ".join(said)) | figures
+        return solution, _results(solution, estimate, " ".join(said)) | {
+            "rank": solution.rank,
+            "seconds": seconds,
+        }
 
     def _search(self, tol: float) -> tuple[Solution, Row]:
         start, seed = time.perf_counter(), self.settings.seed
         first = self.settings if self.given else None
         (solution,) = deque(attempts(self.problem, first, tol=tol, seed=seed, budget=self.budget), maxlen=1)
-        figures = {
-            "seed": seed,
-            "seconds": time.perf_counter() - start,
-            "error_estimate": solution.error_estimate,
-            "converged": solution.converged,
-        }
-        return solution, solution.settings.to_dict() | _results(
-            solution, solution.verdict.shortfall
-        ) | figures
+        figures = {"seed": seed, "seconds": time.perf_counter() - start, "converged": solution.converged}
+        results = _results(solution, solution.error_estimate, solution.verdict.shortfall)
+        return solution, solution.settings.to_dict() | results | figures
 
     def _row(self, **results: Any) -> Row:
-        own = (
-            self.settings.to_dict()
-            | {"L_tie": self.tie}
-            | ({"method": self.solver.name} if self.solver else {})
-        )
+        own = self.settings.to_dict() | {"L_tie": self.tie, "method": self.method or self.settings.method}
         if self.tol is not None:
             asked = {"seed": self.settings.seed, "tol": self.tol, "budget": self.budget}
             own = dict.fromkeys(own) | asked | {"converged": False}
@@ -124,9 +110,10 @@ class Experiment:
         vars(self).update(pickle.loads(state))
 
 
-def _results(solution: Solution, reason: str) -> Row:
+def _results(solution: Solution, estimate: Any, reason: str) -> Row:
     reported = {name: getattr(solution.report, name) for name in REPORTED}
-    return reported | {"rmse": solution.rmse, "status": "doubtful" if reason else "ok", "reason": reason}
+    errors = {"rmse": solution.rmse, "error_estimate": estimate}
+    return reported | errors | {"status": "doubtful" if reason else "ok", "reason": reason}
 
 
 def _measured(value: Any) -> Any:
@@ -176,29 +163,21 @@ def plan(
     for name in parameters.keys() - problem.parameters.keys():
         known = ", ".join(problem.parameters) or "none"
         raise ProblemError(f"parameters: the problem has no parameter {name!r:.60}. It has: {known}.")
-    if solvers is not None:
-        _check_solvers(solvers, "tol" in sweeps)
-        ours = _listed({"method": sweeps["method"]})[0] if "method" in sweeps else []
-        sweeps = {**sweeps, "method": [*ours, *starmap(Named, solvers.items())]}
     values, swept = _listed(parameters), _listed(sweeps)
-    if math.prod(map(len, values + swept)) > MOST_SOLVES:
+    if solvers := solvers or {}:
+        _check_solvers(solvers, "tol" in sweeps)
+        swept["method"] = [*swept.get("method", ()), *solvers]
+    if math.prod(map(len, [*values.values(), *swept.values()])) > MOST_SOLVES:
         raise ProblemError(f"A study may have {MOST_SOLVES} solves. Give fewer values, or split it.")
 
-    base = checked_settings(settings)
-    variants = [_variant(base, dict(zip(sweeps, each, strict=True))) for each in product(*swept)]
-    changes = (dict(zip(parameters, each, strict=True)) for each in product(*values))
-    problems = [with_parameters(problem, each) for each in changes]
-    return [
-        Experiment(each, measure=measure, given=bool(settings), **variant)
-        for each in problems
-        for variant in variants
-    ]
+    base = Experiment(problem, checked_settings(settings), measure=measure, given=bool(settings))
+    variants = [_variant(base, changes, solvers) for changes in _combinations(swept)]
+    problems = [with_parameters(problem, changes) for changes in _combinations(values)]
+    return [replace(variant, problem=each) for each in problems for variant in variants]
 
 
 def _check_solvers(solvers: Any, searching: bool) -> None:
-    if not (
-        isinstance(solvers, Mapping) and all(isinstance(k, str) and callable(f) for k, f in solvers.items())
-    ):
+    if not (isinstance(solvers, Mapping) and all(map(callable, solvers.values()))):
         raise ProblemError('solvers must map names to functions of (problem, settings), as in {"mine": f}.')
     for name in solvers.keys() & METHODS:
         raise ProblemError(f"solvers: '{name}' is one of our methods. Give yours another name.")
@@ -206,29 +185,29 @@ def _check_solvers(solvers: Any, searching: bool) -> None:
         raise ProblemError("Give solvers or tol, not both: your solver is given settings, and no tolerance.")
 
 
-def _variant(settings: Settings, changes: dict[str, Any]) -> dict[str, Any]:
-    """An experiment's fields, for one value of each sweep."""
+def _variant(base: Experiment, changes: dict[str, Any], solvers: Mapping[str, Solver]) -> Experiment:
+    """The experiment for one value of each sweep."""
+    settings = base.settings
     if "tol" in changes:
-        tol, seed, budget = checked_limits(
-            changes["tol"], changes.get("seed", settings.seed), changes.get("budget", BUDGET)
-        )
-        return {"settings": settings.replace(seed=seed), "tol": tol, "budget": budget.left}
-    solver = changes.pop("method") if isinstance(changes.get("method"), Named) else None
+        tol, seed, budget = checked_limits(**{"seed": settings.seed, "budget": BUDGET} | changes)
+        return replace(base, settings=settings.replace(seed=seed), tol=tol, budget=budget.left)
+    if changes.get("method") in list(solvers):
+        base = replace(base, method=str(changes["method"]), solver=solvers[changes.pop("method")])
     L = changes.pop("L", "2N" if settings.L == 2 * settings.N else settings.L)
     changed, tie = settings.replace(**changes), "2N" if L is None else L if isinstance(L, str) else None
-    return {
-        "settings": changed.replace(L=L if tie is None else _tied(tie, changed.N)),
-        "tie": tie,
-        "solver": solver,
-    }
+    return replace(base, settings=changed.replace(L=L if tie is None else _tied(tie, changed.N)), tie=tie)
 
 
-def _listed(sweeps: Mapping[str, Any]) -> list[list[Any]]:
-    lists = []
+def _combinations(sweeps: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(sweeps, each, strict=True)) for each in product(*sweeps.values())]
+
+
+def _listed(sweeps: Mapping[str, Any]) -> dict[str, list[Any]]:
+    lists = {}
     for name, values in sweeps.items():
         single = isinstance(values, str | Mapping) or not isinstance(values, Iterable)
-        lists.append([values] if single else list(islice(values, MOST_SOLVES + 1)))
-        if not lists[-1]:
+        lists[name] = [values] if single else list(islice(values, MOST_SOLVES + 1))
+        if not lists[name]:
             raise ProblemError(f"{name} has no values to sweep. Give at least one.")
     return lists
 

@@ -131,9 +131,13 @@ def attempts(
         return Fit(names, trial, readings, np.full(len(names), np.inf), [(note, True)])
 
     def shown(steps: Generator[Trial, None, T]) -> Generator[Fit, None, T]:
+        """A descent from other values shows the best trial so far, until it has passed that."""
         try:
+            best = next(steps)
             while True:
-                yield unfinished(next(steps))
+                yield unfinished(best)
+                trial = next(steps)
+                best = trial if fitting.settling else min(best, trial, key=misfit.of)
         except StopIteration as end:
             return end.value
 

@@ -156,6 +156,11 @@ def test_a_solver_from_a_notebook_reaches_another_process():
     assert row["rmse"] == pytest.approx(lse.study(STAR, N=40, M=1)[0]["rmse"], rel=1e-3)
 
 
+def test_a_tolerance_searches_from_given_settings():
+    (row,) = lse.study(STAR, lse.Settings(N=200, seed=5), tol=1e-2)
+    assert (row["N"], row["L"], row["seed"], row["converged"]) == (200, 400, 5, True)
+
+
 def test_a_system_has_figures_for_each_unknown(tmp_path):
     seen = []
     rows = lse.study(
@@ -213,7 +218,6 @@ def test_failed_and_doubtful_solves_are_rows_that_say_why():
         ({"tol": [1e-3, 2]}, "tol must"),
         ({"tol": []}, "tol has no values"),
         ({"tol": 1e-3, "N": 100}, "Give N or tol"),
-        ({"tol": 1e-3, "settings": lse.Settings()}, "Give settings or tol"),
         ({"tol": 1e-3, "seed": -1}, "seed must"),
         ({"tol": 1e-3, "budget": 0}, "budget must"),
         ({"budget": 3}, "Give a tol"),

@@ -52,7 +52,7 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
         if trials.left < fitting.reserve or (other := next(starts, None)) is None:
             break
         if fresh := fitting.tried(other.values, other):
-            minima.append(found := (yield from _behind(best.trial, fitting, fresh)))
+            minima.append(found := (yield from fitting.descend(fresh, share=0.12)))
             new, old = found.trial, best.trial
             doubt = misfit.doubt(new) + misfit.doubt(old) + fitting.tol * misfit.size(old)
             if misfit.of(new) < 0.99 * misfit.of(old) - doubt:
@@ -64,16 +64,6 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
         if mirror and misfit.between(mirror, trial) <= 3 * misfit.doubt(trial):
             best = yield from fitting.descend(mirror)
     return best, [other.trial for other in minima if _is_rival(fitting, other, best) and not is_poor(best)]
-
-
-def _behind(best: Trial, fitting: Fitting, start: Trial) -> Generator[Trial, None, Rest]:
-    """A descent that shows the best trial so far, until it has passed that."""
-    descent = fitting.descend(start, share=0.12)
-    try:
-        while True:
-            yield min(next(descent), best, key=fitting.misfit.of)
-    except StopIteration as end:
-        return end.value  # type: ignore[no-any-return]
 
 
 def decades(one: Array, other: Array) -> float:
