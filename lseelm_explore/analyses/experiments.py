@@ -164,14 +164,14 @@ def plan(
         known = ", ".join(problem.parameters) or "none"
         raise ProblemError(f"parameters: the problem has no parameter {name!r:.60}. It has: {known}.")
     values, swept = _listed(parameters), _listed(sweeps)
-    if solvers := solvers or {}:
+    if solvers:
         _check_solvers(solvers, "tol" in sweeps)
         swept["method"] = [*swept.get("method", ()), *solvers]
     if math.prod(map(len, [*values.values(), *swept.values()])) > MOST_SOLVES:
         raise ProblemError(f"A study may have {MOST_SOLVES} solves. Give fewer values, or split it.")
 
     base = Experiment(problem, checked_settings(settings), measure=measure, given=bool(settings))
-    variants = [_variant(base, changes, solvers) for changes in _combinations(swept)]
+    variants = [_variant(base, changes, solvers or {}) for changes in _combinations(swept)]
     problems = [with_parameters(problem, changes) for changes in _combinations(values)]
     return [replace(variant, problem=each) for each in problems for variant in variants]
 
@@ -189,7 +189,8 @@ def _variant(base: Experiment, changes: dict[str, Any], solvers: Mapping[str, So
     """The experiment for one value of each sweep."""
     settings = base.settings
     if "tol" in changes:
-        tol, seed, budget = checked_limits(**{"seed": settings.seed, "budget": BUDGET} | changes)
+        changes = {"seed": settings.seed, "budget": BUDGET} | changes
+        tol, seed, budget = checked_limits(**changes)
         return replace(base, settings=settings.replace(seed=seed), tol=tol, budget=budget.left)
     if changes.get("method") in list(solvers):
         base = replace(base, method=str(changes["method"]), solver=solvers[changes.pop("method")])
