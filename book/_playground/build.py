@@ -31,7 +31,9 @@ CHOICES = {
 }
 COLOUR_LIMITS = (1e-14, 10)  # they stay fixed, so that darker is always better
 # N ends where a solve with L = 2N takes about five seconds. Gauss-Newton needs several solves.
-MOST_POINTS = {"linear": 1000, "nonlinear": 500}
+MOST_POINTS = {"linear": 800, "nonlinear": 450}
+# An address may ask for more, up to the size of each chapter's first solve.
+MOST_IN_ADDRESS = {"linear": 1000, "nonlinear": 700}
 # Each control's least and largest value, and its step. A case has those that it uses.
 RANGES = {
     "N": (20, MOST_POINTS["linear"], 10),
@@ -85,13 +87,17 @@ def _described(name: str, written: dict[str, Any]) -> dict[str, Any]:
     problem, case = lse.case(name), written[name]()
     usual = USUAL | {k: v for k, v in problem.parameters.items() if k in RANGES}
     usual |= {"t": np.mean(case["times"]).item()} if case["times"] else {}
-    most = MOST_POINTS["linear" if case["linear"] else "nonlinear"]
+    kind = "linear" if case["linear"] else "nonlinear"
     ranges = {
         key: dict(zip(("min", "max", "step"), RANGES[key], strict=True))
         | {"usual": value, "whole": key in ("N", "L", "seed")}
         for key, value in usual.items()
     }
-    ranges["N"]["max"], ranges["L"]["max"] = most, 2 * most
+    for key, times in (("N", 1), ("L", 2)):
+        ranges[key] |= {
+            "max": times * MOST_POINTS[kind],
+            "limit": times * MOST_IN_ADDRESS[kind],
+        }
 
     request = json.dumps({"case": name, "method": "lse-elm", **usual})
     first = next(filter(None, frames.frames(written, request)))

@@ -3,7 +3,7 @@
 
 const LSE_WORKER = new URL("worker.js", document.currentScript.src);
 const LSE_REST = 250; // milliseconds for which a slider must rest before a slow solve begins, as none can be stopped
-const LSE_SLOW = 0.1; // the share of the largest solve's work from which a solve counts as slow
+const LSE_SLOW = 0.2; // the share of the largest solve's work from which a solve counts as slow
 
 // The state that an address describes, the controls that it hides, and what is wrong with it.
 function lseReadAddress(search, { cases, choices }) {
@@ -15,10 +15,11 @@ function lseReadAddress(search, { cases, choices }) {
     if (text === undefined) return usual;
     if (words.includes(text.toLowerCase())) return text.toLowerCase();
     const value = /^[\d.e+-]+$/i.test(text) ? Number(text) : NaN;
-    if (range && value >= range.min && value <= range.max && (!range.whole || Number.isInteger(value))) return value;
+    const limit = range?.limit ?? range?.max;
+    if (range && value >= range.min && value <= limit && (!range.whole || Number.isInteger(value))) return value;
     const wanted = [
       ...(words.length ? [`one of ${words.join(", ")}`] : []),
-      ...(range ? [`a ${range.whole ? "whole " : ""}number from ${range.min} to ${range.max}`] : []),
+      ...(range ? [`a ${range.whole ? "whole " : ""}number from ${range.min} to ${limit}`] : []),
     ];
     faults.push(`${name} must be ${wanted.join(", or ")}, not ${quoted(text)}. It is set to ${usual} instead.`);
     return usual;
@@ -145,7 +146,7 @@ function lsePlayground(box, doc, data) {
       const next = { case: value, method: state.method };
       for (const [key, range] of Object.entries(cases[value].ranges)) {
         next[key] = state[key] > range.max ? range.max : (state[key] ?? range.usual);
-        if (state[key] > range.max) notes.push(`${key} is lowered to ${range.max}, as this case takes several solves.`);
+        if (state[key] > range.max) notes.push(`${key} is lowered to ${range.max}, where its slider ends for this case.`);
       }
       state = next;
     } else if (name === "rule") {

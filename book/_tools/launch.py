@@ -93,7 +93,7 @@ class Launcher:
 
         def play(mark: re.Match[str]) -> str:
             state = ", ".join(
-                f"{k} = {v}" for k, v in parse_qsl(mark[1]) if k != "case"
+                f"{k}\u00a0=\u00a0{v}" for k, v in parse_qsl(mark[1]) if k != "case"
             )
             address = f"{_way_up(page)}playground.html?{mark[1]}"
             return (

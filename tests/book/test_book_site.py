@@ -174,13 +174,14 @@ def test_the_dark_preference_is_followed_and_commands_stay_legible(reader):
     assert theme == "dark" and len(contrasts) > 16 and min(contrasts) > 4.5
 
 
-def test_a_search_result_opens_at_the_word(reader):
+@pytest.mark.parametrize("query", ["Picard", "the+Picard+plots"])
+def test_a_search_result_opens_at_the_word(reader, query):
     tab, _ = reader
     tab.set_viewport_size(browser.DESKTOP)
-    browser.visit(tab, "search.html?q=Picard")
-    tab.locator("#search-results a[href*=singular-values]").first.click()
-    word = tab.locator("article span.highlighted").first
-    expect(word).to_be_in_viewport()
+    browser.visit(tab, f"search.html?q={query}")
+    tab.locator("ul.search a[href*=singular-values]").first.click()
+    word = tab.locator("article span.highlighted", has_text="Picard")
+    expect(word).to_be_in_viewport(timeout=60_000)
     tab.wait_for_timeout(1000)  # and it stays there while the figures are drawn
     expect(word).to_be_in_viewport()
 

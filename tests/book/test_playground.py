@@ -109,11 +109,11 @@ def test_one_sitting_on_a_phone(tab, address):
     # The page answers during a solve, and the newest position wins.
     choose(tab, L=600, N=300)
     assert tab.evaluate(PHASE) == "solving"
-    choose(tab, N=1000)
+    choose(tab, N=800)
     choose(tab, case="star-1", method="xtfc")
     assert "XTFC needs a rectangle" in status(tab, "refused")
     choose(tab, case="nonlinear-diffusion")
-    expect(tab.locator(".lse-alert")).to_contain_text("N is lowered to 500")
+    expect(tab.locator(".lse-alert")).to_contain_text("N is lowered to 450")
     choose(tab, N=40, L=80, method="lse-elm", rule="fixed")
     expect(tab.locator(".lse-status")).to_contain_text("50 of the 40 points")
     choose(tab, N=80, t=0.25)
@@ -138,7 +138,7 @@ def test_one_sitting_on_a_phone(tab, address):
         ("case=constructor&M=", "not “constructor”. It is set to square instead. M must be a number"),
         ("method=<img src=x>&sampling=1", "not “<img src=x>”"),
         ("seed=-1&n=5&alpha=3&hide=N,slider", "“n” is ignored"),
-        ("case=burgers-fisher&N=800&M=1&M=2", "from 20 to 500"),
+        ("case=burgers-fisher&N=800&M=1&M=2", "from 20 to 700"),
     ],
 )
 def test_a_bad_value_gets_a_message_and_stays_text(tab, file, query, says):
@@ -186,14 +186,21 @@ def test_a_port_in_use_gets_a_message(tmp_path):
 
 
 @pytest.mark.parametrize("path", notebooks.sources("cases/*.ipynb"), ids=lambda path: path.stem)
-def test_a_chapter_opens_the_playground_at_the_settings_of_its_panel(path):
-    text, opened = notebooks.to_text(notebooks.read(path)), []
-    names = {"lse": type("lse", (), {**vars(lse), "explore": lambda *given: opened.extend(given)})}
-    exec(re.search(r"(?m)^lse\.explore\(.*", text)[0], names)
-    problem = lse.case(opened[0]) if isinstance(opened[0], str) else opened[0]
-    state = dict(parse_qsl(PLAYGROUND.findall(text)[-1]))
-    case, numbers = state.pop("case"), {name: float(value) for name, value in state.items()}
+def test_a_chapter_opens_the_playground_at_its_first_solve_and_at_its_panel(path):
+    text = notebooks.to_text(notebooks.read(path))
+    first, panel = (dict(parse_qsl(query)) for query in PLAYGROUND.findall(text))
+    opening = next(cell.source for cell in notebooks.read(path).cells if cell.cell_type == "code")
+    assert "lse.Settings(N={N}, L={L}, M={M})".format(**first) in opening
+    assert f'lse.case("{first["case"]}"' in opening
+    assert (
+        int(first["N"])
+        <= build.MOST_IN_ADDRESS["linear" if lse.case(first["case"]).model.linear else "nonlinear"]
+    )
+
+    call = re.search(r"(?m)^lse\.explore(\(.*)\)", text)[1]
+    problem, *settings = eval(call + ",)")
+    case, numbers = panel.pop("case"), {name: float(value) for name, value in panel.items()}
     assert all(build.RANGES[name][0] <= value <= build.RANGES[name][1] for name, value in numbers.items())
-    parameters = {name: numbers.pop(name) for name in set(numbers) & set(problem.parameters)}
-    assert lse.case(case, **parameters) == problem
-    assert lse.Settings(**numbers) == (opened[1] if opened[1:] else lse.Settings(N=300))
+    parameters = {name: numbers.pop(name) for name in set(numbers) - {"N", "L", "M"}}
+    assert lse.case(case, **parameters) == (lse.case(problem) if isinstance(problem, str) else problem)
+    assert [lse.Settings(**numbers)] == (settings or [lse.Settings(N=300)])
