@@ -12,13 +12,13 @@ from book._tools import notebooks
 from lseelm_explore.analyses.eigen import Modes
 from lseelm_explore.analyses.fit import Fit
 from lseelm_explore.api.neurons import Neurons
-from lseelm_explore.api.solution import Report
+from lseelm_explore.api.solution import Extreme, Report
 from lseelm_explore.api.system import System
 
 MODULES = ["lseelm_explore", *(f"lseelm_explore.{name}" for name in ("plots", "literal", "classroom"))]
-RESULTS = (System, Neurons, Report, Modes, Fit)
+RESULTS = (System, Neurons, Report, Extreme, Modes, Fit)
 MADE_BY_THE_PACKAGE = (lse.Solution, *RESULTS)  # so their constructors are no promise
-INTERNAL = {"verdict"}  # the API page leaves it out
+INTERNAL = {"anywhere", "verdict"}  # the API page leaves them out
 LISTED = Path(__file__).with_name("public.txt")
 
 

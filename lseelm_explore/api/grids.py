@@ -78,4 +78,9 @@ def as_dataset(problem: Problem, points: Any, u: Function, only: int | None) -> 
             if only in (None, j)
         }
     attributes = {"equation": "; ".join(listed(problem.equation)), "domain": problem.domain}
-    return xarray.Dataset(fields, dict(zip(names, axes, strict=True)), attributes)
+    # By the CF conventions this attribute marks time, so that ParaView finds the time steps.
+    marked = {
+        name: (name, axis, {"axis": "T"} if name == "t" else {})
+        for name, axis in zip(names, axes, strict=True)
+    }
+    return xarray.Dataset(fields, marked, attributes)

@@ -1,32 +1,31 @@
 """The answer, and what can be asked of it."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, rows_of
+from ..arrays import Array, mesh, rows_of
 from ..check.check import judge
 from ..check.notes import equation_rms, fresh, notes
 from ..check.verdict import Verdict
 from ..display.solution import solution_html
 from ..errors import AccuracyWarning, ProblemError
-from ..geometry.domain import Domain
 from ..problem.fields import listed
-from ..problem.measures.integration import integral
-from ..problem.measures.parts import part_of
-from ..problem.symbolic.form import Form
+from ..problem.measures.field import Field
+from ..problem.measures.parts import parts_of
 from ..problem.symbolic.symbols import plain
 from ..solver.answer import Answer, Report
 from ..solver.matrices import matrices, spectrum
 from ..solver.points import error_norm, fresh_points
 from .grids import as_dataset
 from .neurons import Neurons
+from .quantity import Extreme, Quantity
 
-__all__ = ["Report", "Solution"]
+__all__ = ["Extreme", "Report", "Solution"]
 
 
 class Solution:
@@ -86,6 +85,11 @@ class Solution:
         return {name: figure(j) for j, name in enumerate(listed(self.problem.unknown))}
 
     @property
+    def anywhere(self) -> "Anywhere":
+        """Its values with no warning. It is no part of the public API."""
+        return Anywhere(self)
+
+    @property
     def neurons(self) -> Neurons:
         """The neurons φ_j."""
         return Neurons(self.answer.discretisation)
@@ -98,53 +102,77 @@ class Solution:
 
     def __call__(self, /, *values: Any, **coordinates: Any) -> Array:
         x, shape = self._points_from(values, coordinates)
-        found = self.at(x)
+        _warn(self._outside(x))
+        found = self.anywhere.at(x)
         return found.reshape(found.shape[:-1] + shape)[()]
 
     def at(self, points: Array) -> Array:
-        """u at points given one to a row."""
-        return self._stacked(partial(self.answer.function, rows_of(points, len(self.problem.coordinates))))
+        """u at points given one to a row. A point outside the domain gets a warning."""
+        _warn(self._outside(x := rows_of(points, len(self.problem.coordinates))))
+        return self.anywhere.at(x)
 
     def on_grid(self, axes: Sequence[Array]) -> Array:
-        """u on a grid, given one array for each coordinate. Several times faster than point by point."""
+        """u on a grid, given one array for each coordinate. Several times faster than point by point.
+
+        A point outside the domain gets a warning; `to_xarray` gives NaN there instead.
+        """
         if len(axes) != len(self.problem.coordinates):
             raise ProblemError(f"axes must be one array for each of {', '.join(self.problem.coordinates)}.")
-        return self._stacked(
-            partial(self.answer.function.on_grid, [np.asarray(a, dtype=float).ravel() for a in axes])
-        )
+        axes = [np.asarray(axis, dtype=float).ravel() for axis in axes]
+        ends = [
+            np.sort(axis)[[0, -1]] if self.problem.model.domain.is_box and len(axis) else axis
+            for axis in axes
+        ]
+        _warn(self._outside(mesh(ends)))
+        return self.anywhere.on_grid(axes)
 
-    def evaluate(self, expression: str, /, *values: Any, **coordinates: Any) -> Array:
-        """Any expression of the unknown and its derivatives: ``evaluate("-k*T_x", x=0.6, y=0.2)``."""
-        x, shape = self._points_from(values, coordinates)
-        found = self._value(self.problem.model.form(expression), x)
-        return (found if np.imag(found).any() else found.real).reshape(shape)[()]
+    def evaluate(self, expression: str, /, *values: Any, error: bool = False, **coordinates: Any) -> Any:
+        """Any expression of the unknown and its derivatives: ``evaluate("-k*T_x", x=0.6, y=0.2)``.
+
+        With ``error=True`` it returns the values and their estimated errors.
+        """
+        (x, shape), quantity = self._points_from(values, coordinates), quantity_of(self, expression)
+        found = quantity.values(x)
+        result = [
+            each.reshape(shape)[()] for each in ([found, quantity.errors(x, found)] if error else [found])
+        ]
+        _warn([*self._outside(x), *quantity.notes])
+        return tuple(result) if error else result[0]
 
     def integrate(
-        self, expression: str, on: str | None = None, at: Mapping[str, float] | None = None
-    ) -> float:
+        self, expression: str, on: str | None = None, at: Mapping[str, Any] | None = None, error: bool = False
+    ) -> Any:
         """The integral of an expression over the domain, in the measure of the problem's geometry.
 
         `on` is a place, as in a condition: ``"x = 1"`` or ``"boundary"``. There u_n, n_x and n_y have a
-        meaning. `at` fixes coordinates, for a slice: ``{"t": 0.5}``. The integral adapts to narrow features
-        and jumps. If it cannot reach six digits, as when it diverges, it warns.
+        meaning. `at` fixes coordinates, for a slice: ``{"t": 0.5}``; a list there gives an array, such as a
+        history. With ``error=True`` it returns the value and its estimated error. The integral adapts to
+        narrow features and jumps. If it cannot reach six digits, as when it diverges, it warns.
         """
-        model = self.problem.model
-        form, u = model.form(expression, normals=on is not None), self.answer.function
-        value, error = integral(
-            model, form, lambda x: u.jet(x, form.terms), u.space.locate is None, part_of(model, on, at)
-        )
-        if not error < 1e-6:
-            figure = (
-                f"its error is about {error:.0e} of the integral of its size"
-                if error < 1
-                else "it has no digit"
-            )
-            message = (
-                f"The integral of '{expression[:80]}' did not converge: {figure}. "
-                "It may diverge, or vary too fast."
-            )
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
-        return value
+        quantity, (parts, shape) = quantity_of(self, expression, on), parts_of(self.problem.model, on, at)
+        found = [quantity.integral_with_error(part) if error else quantity.integral(part) for part in parts]
+        _warn(quantity.notes)
+        values, errors = (_shaped([each[i] for each in found], shape) for i in (0, 1))
+        return (values, errors) if error else values
+
+    def maximum(self, expression: str, on: str | None = None, at: Mapping[str, Any] | None = None) -> Extreme:
+        """The highest value of an expression, with its estimated error and where it is.
+
+        `on` and `at` are as for `integrate`. If the value is infinite, as at a sharp corner, it warns.
+        """
+        return self._extreme(expression, on, at, 1)
+
+    def minimum(self, expression: str, on: str | None = None, at: Mapping[str, Any] | None = None) -> Extreme:
+        """The lowest value of an expression, as `maximum` gives the highest."""
+        return self._extreme(expression, on, at, -1)
+
+    def _extreme(self, expression: str, on: str | None, at: Mapping[str, Any] | None, sign: int) -> Extreme:
+        quantity, (parts, shape) = quantity_of(self, expression, on), parts_of(self.problem.model, on, at)
+        found = [quantity.extreme(part, sign) for part in parts]
+        _warn(quantity.notes, 4)
+        where = {name: _shaped([each.at[name] for each in found], shape) for name in self.problem.coordinates}
+        values, errors = (_shaped([each[i] for each in found], shape) for i in (0, 1))
+        return Extreme(values, errors, where)
 
     def to_xarray(self, points: int | Sequence[int] = 200) -> Any:
         """An xarray Dataset of each unknown on a grid, with NaN outside the domain. It needs xarray.
@@ -155,8 +183,8 @@ class Solution:
 
     def residual_at(self, points: Array) -> Array:
         """The equation's left side minus its right side, at points given one to a row."""
-        x = rows_of(points, len(self.problem.coordinates))
-        return self._stacked(lambda i: self._value(self.problem.model.equations[i], x))
+        x, model = rows_of(points, len(self.problem.coordinates)), self.problem.model
+        return self._stacked(lambda i: Field(model, model.equations[i], self.answer.function).at(x))
 
     def error_at(self, points: Array) -> Array:
         """The estimated error at points given one to a row. It uses no exact solution."""
@@ -233,9 +261,6 @@ class Solution:
         """The one that it was given, or else one that is worked out now. It is no part of the public API."""
         return self._given or (self._whole.verdict if self._whole else judge(self.answer))
 
-    def _value(self, form: Form, x: Array) -> Array:
-        return form.value(x, self.answer.function.jet(x, form.terms))
-
     def _points_from(self, values: tuple[Any, ...], named: dict[str, Any]) -> tuple[Array, tuple[int, ...]]:
         names = self.problem.coordinates
         given = dict(zip(names, values, strict=False)) | named
@@ -250,12 +275,27 @@ class Solution:
             raise ProblemError(
                 f"{', '.join(names)} must be numbers, or arrays that broadcast: {error}"
             ) from None
-        x = np.column_stack([array.ravel() for array in arrays])
-        if len(outside := _far_outside(self.problem.model.domain, x)):
-            place = ", ".join(f"{name} = {value:g}" for name, value in zip(names, outside[0], strict=True))
-            message = f"{place} lies outside the domain, where the solution is only an extrapolation."
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
-        return x, arrays[0].shape
+        return np.column_stack([array.ravel() for array in arrays]), arrays[0].shape
+
+    def _outside(self, x: Array) -> list[str]:
+        """A note on the first point that misses the domain by more than a rounded coordinate could."""
+        model, x = self.problem.model, x[np.isfinite(x).all(axis=1)]
+        for step in sorted(product((0, 1e-3, -1e-3), repeat=x.shape[1]), key=np.count_nonzero):
+            x = x[~model.domain.contains(x + step * model.domain.sizes)] if len(x) else x
+        words = "lies outside the domain, where the solution is only an extrapolation."
+        return [f"{model.scope.describe(point)} {words}" for point in x[:1]]
+
+
+class Anywhere(NamedTuple):
+    """A solution's values with no warning outside the domain, for plots, which sample there on purpose."""
+
+    solution: Solution
+
+    def at(self, x: Array) -> Array:
+        return self.solution._stacked(partial(self.solution.answer.function, x))
+
+    def on_grid(self, axes: Sequence[Array]) -> Array:
+        return self.solution._stacked(partial(self.solution.answer.function.on_grid, axes))
 
 
 # What the package itself needs of a solution is kept off the class, whose documented names are promises.
@@ -269,9 +309,15 @@ def like(solution: Solution, other: Solution) -> Solution:
     return other if solution._chosen is None else other[solution.problem.model.unknowns[solution._chosen]]
 
 
-def _far_outside(domain: Domain, x: Array) -> Array:
-    """The points that miss the domain by more than a rounded coordinate could."""
-    x = x[np.isfinite(x).all(axis=1)]
-    for step in sorted(product((0, 1e-3, -1e-3), repeat=x.shape[1]), key=np.count_nonzero):
-        x = x[~domain.contains(x + step * np.ptp(domain.bounds, axis=1))] if len(x) else x
-    return x
+def quantity_of(solution: Solution, expression: str, on: str | None = None) -> Quantity:
+    """An expression of a solution, which warns of nothing. With a place, it may hold the normal."""
+    return Quantity(solution.answer, lambda: solution.verdict, expression, on is not None)
+
+
+def _warn(notes: Iterable[str], stacklevel: int = 3) -> None:
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, AccuracyWarning, stacklevel=stacklevel)
+
+
+def _shaped(numbers: list[Any], shape: tuple[int, ...]) -> Any:
+    return np.reshape(numbers, shape) if shape else numbers[0]

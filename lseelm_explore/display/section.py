@@ -84,6 +84,7 @@ class Section:
         """The values of an unknown, by the fast route for grids, or of an expression; of a system, its
         first.
         """
+        solution = getattr(solution, "anywhere", solution)  # a grid reaches outside the domain
         if self.polar:
             return self.apply(lambda x: solution.at(x).reshape(-1, len(x))[0])
         values = solution.on_grid(self.axes).real.reshape(-1, *map(len, self.axes))[0]

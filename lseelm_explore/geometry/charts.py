@@ -95,8 +95,9 @@ class Chart:
         least, most = np.minimum(*ends), np.maximum(*ends)
         if isinstance(strip := self.section, Strip):
             x, y = (axis for axis in range(least.shape[1]) if axis != self.depth)
+            edges = strip.lower, strip.upper
             for box, t, pick in ((least, low[:, 1], np.minimum), (most, high[:, 1], np.maximum)):
-                bottom, top = (pick(*(edge.height(end[:, x]) for end in ends)) for edge in strip[2:])
+                bottom, top = (pick(*(edge.height(end[:, x]) for end in ends)) for edge in edges)
                 box[:, y] = bottom + t * (top - bottom)
         return least, most
 

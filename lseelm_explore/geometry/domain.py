@@ -45,6 +45,15 @@ class Domain:
             inside[inside] = self.region.contains(points[inside][:, self.plane])
         return inside
 
+    def surrounds(self, points: Array, slacks: float = 100) -> Mask:
+        """Whether each point is inside, and clear of the boundary by so many times the round-off."""
+        margin, (low, high) = slacks * self.slack, self.bounds.T
+        clear = ((points > low + margin) & (points < high - margin)).all(axis=1)
+        if self.region is not None and not self.is_box:
+            inside, touched = self.region.classify(points[:, self.plane], margin[list(self.plane)])
+            clear &= inside & (touched < 0)
+        return np.asarray(clear)
+
     def rings(self) -> list[Array]:
         """Closed polylines around the plane section, for drawing: outlines anticlockwise, holes clockwise."""
         rings = []

@@ -33,7 +33,7 @@ class History:
             self.axes[model.time] = np.linspace(
                 bounds[model.time, 0], bounds[model.time, 1], CELLS[len(bounds)] + 1
             )
-        points, values = mesh(self.axes), [iterate.on_grid(self.axes) for iterate in self.iterates]
+        points, values = mesh(self.axes), [iterate.anywhere.on_grid(self.axes) for iterate in self.iterates]
         inside, truth = model.domain.contains(points), np.full(len(points), np.nan)
         x = points[inside]
         truth[inside] = exact(x) if exact else values[-1].ravel()[inside] - solution.error_at(x)

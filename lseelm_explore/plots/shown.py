@@ -7,7 +7,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..api.solution import Solution, chosen
+from ..api.quantity import SAMPLE
+from ..api.solution import Solution, chosen, quantity_of
 from ..arrays import Array, mesh, rms
 from ..errors import ProblemError
 from ..problem import Problem
@@ -15,23 +16,21 @@ from ..problem.fields import listed
 from ..problem.symbolic.symbols import plain
 from ..problem.symbolic.terms import JetOf
 
-SAMPLE = 400  # points, for an RMS over the domain
-SAFETY = 2  # the other solve has an error of its own
-
 
 class Expression:
     """An expression of a solution, which answers a plot's questions as a scalar `Solution` does."""
 
     def __init__(self, solution: Solution, text: str) -> None:
         self.solution, self.problem, self.text = solution, solution.problem, text
-        self.form = self.problem.model.form(text)
+        self.quantity, self.anywhere = quantity_of(solution, text), self
+        self.form = self.quantity.field.form
 
     def of(self, function: JetOf, points: Array) -> Array:
         """The same expression of any function."""
         return self.form.value(points, function(points, self.form.terms, None))
 
     def at(self, points: Array) -> Array:
-        return self.of(self.solution.answer.function.jet, points)
+        return self.quantity.field.at(points)
 
     @cached_property
     def exact(self) -> JetOf | None:
@@ -45,27 +44,14 @@ class Expression:
                 return function
         return None
 
-    @cached_property
-    def witness(self) -> tuple[JetOf, float]:
-        """The solve that vouches for this one, and what turns a distance from it into a likely error."""
-        solution, accuracy = self.solution, self.solution.verdict
-        other = (accuracy.reference or solution.answer).function
-        if accuracy.obstacle or not (solution.report.newton_converged and math.isfinite(accuracy.estimate)):
-            return other.jet, math.inf
-        sample, worst = self.problem.model.domain.scatter(SAMPLE), accuracy.worst
-        gap = rms(solution.answer.function(sample, worst) - other(sample, worst))
-        return other.jet, SAFETY * max(1, accuracy.errors[worst] / gap if gap else 1)
-
     def error_at(self, points: Array) -> Array:
-        other, factor = self.witness
-        return factor * (self.at(points) - self.of(other, points))
+        return self.quantity.reference[1] * self.quantity.gaps(points)
 
     @cached_property
     def error_estimate(self) -> float:
-        if math.isinf(self.witness[1]):
+        if math.isinf(self.quantity.reference[1]):
             return math.inf
-        error = self.error_at(self.problem.model.domain.scatter(SAMPLE))
-        return rms(error[np.isfinite(error)]) if np.isfinite(error).any() else math.inf
+        return rms(self.error_at(self.problem.model.domain.scatter(SAMPLE)))
 
     def on_grid(self, axes: Sequence[Array]) -> Array:
         points = mesh(axes)

@@ -1,7 +1,6 @@
 """The mathematics of a problem: what the solver works from."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from sympy import Expr
 
 from ..arrays import Array
-from ..errors import AccuracyWarning, ProblemError
+from ..errors import ProblemError
 from ..geometry.domain import Domain
 from .conditions import Statement, read_conditions
 from .fields import listed
@@ -108,20 +107,16 @@ class Model:
         """How often the equations differentiate an unknown along these axes, at most."""
         return max(sum(k.order[axis] for axis in axes) for k in self.terms if k.unknown == unknown)
 
-    def form(self, text: str, normals: bool = False, notes: list[str] | None = None) -> Form:
+    def form(self, text: str, normals: bool = False) -> Form:
         """Any expression of the unknowns, their derivatives, the coordinates and the parameters.
 
-        How text with two readings was taken is added to `notes`. Without that list, it is a warning.
+        How text with two readings was taken is noted in the form's `scope.readings`.
         """
         if not isinstance(text, str):
             raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
         scope = self.scope.fresh()
         scope.exact = self.exact_expressions
         expression = Parser(Source(text, "the expression"), scope, normals=normals).whole()
-        if notes is not None:
-            notes += scope.readings
-        for reading in scope.readings if notes is None else ():
-            warnings.warn(reading, AccuracyWarning, stacklevel=3)
         if expression.has(delta):
             raise ProblemError(POINT_SOURCE)
         return Form(Statement(expression, ZERO).residual(scope, ()), scope, f"the expression '{text[:80]}'")

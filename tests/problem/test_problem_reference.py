@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from lseelm_explore import Problem, ProblemError, Settings, limits, solve
 from lseelm_explore.cli import main
@@ -50,13 +51,17 @@ def test_a_solution_is_read_exported_and_kept(tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks("python", SOLUTIONS)), names)
     stated = re.findall(r"(?m)^(\w+) = .*# ([\d.]+)$", SOLUTIONS)
-    assert len(stated) == 6
+    assert len(stated) == 8
     for name, digits in stated:
         assert f"{names[name]:.{len(digits.partition('.')[2])}f}" == digits
     x, y, heat = np.loadtxt("wall.csv", delimiter=",", skiprows=1).T
     assert heat == pytest.approx(100 * np.log2(2 / np.hypot(x, y)), abs=1e-2) and x.max() == 2
     assert Path("wall.pdf").read_bytes().startswith(b"%PDF")
     assert xarray.load_dataset("wall.nc")["T"].equals(names["data"]["T"].transpose("y", "x"))
+    assert Image.open("rod.gif").n_frames == 16 and names["h1"] < 1e-2
+    steps = xarray.load_dataset("rod.nc", decode_times=False)
+    assert steps["u"].dims[0] == "t" and " since " in steps["t"].attrs["units"]
+    assert abs(names["watts"] - 2e4 * np.pi / 2 / np.log(2)) < names["error"] < 10
     assert names["again"](x=1.5, y=0) == pytest.approx(names["middle"], rel=1e-9)
     assert names["kept"](x=1.5, y=0) == names["middle"] and names["kept"].converged
 

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import xarray
 
 import lseelm_explore as lse
 
@@ -24,6 +25,13 @@ def test_three_coordinates_keep_their_order():
     u = lse.solve(problem, SMALL).to_xarray([3, 5, 9])["u"]
     assert u.dims == problem.coordinates and u.shape == (3, 5, 9)
     assert (u.notnull() == (u.x + u.y <= 1)).all() and abs(u - u.x - 10 * u.y - 100 * u.t).max() < 1e-4
+
+
+def test_time_is_marked_for_paraview_and_stays_a_number(tmp_path):
+    data = lse.solve(lse.Problem("u = x*t", "0 < x, t < 1"), SMALL).to_xarray(3)
+    data.transpose("t", ...).to_netcdf(tmp_path / "u.nc")
+    again = xarray.load_dataset(tmp_path / "u.nc")
+    assert again.t.attrs == {"axis": "T"} and again.t.values.tolist() == [0, 0.5, 1] and not again.x.attrs
 
 
 def test_a_system_has_a_variable_for_each_unknown():

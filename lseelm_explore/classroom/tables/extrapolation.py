@@ -19,6 +19,6 @@ def measure(run: Row) -> Row:
     solution, exact = solve_with(problem, settings), problem.model.exact
     assert exact is not None
     x = np.random.default_rng(0).random((2000, 2))
-    error = solution.at(x) - exact(x)
+    error = solution.anywhere.at(x) - exact(x)
     inside = case("star-1" if "star" in run["case"] else "l-shape-1").model.domain.contains(x)
     return {"rmse": solution.rmse, "inside": rms(error[inside]), "outside": rms(error[~inside])}

@@ -8,42 +8,31 @@ from html import escape
 import ipywidgets as w
 import numpy as np
 
+from ...api.quantity import SAMPLE
 from ...api.solution import Solution
 from ...arrays import Array, rms
 from ...errors import ProblemError
-from ...plots.shown import SAMPLE, Expression
+from ...plots.shown import Expression
 from ...problem import Problem
 from ...problem.fields import listed
 from ...problem.model import read_point
-from ...problem.symbolic.terms import JetOf
 from .inputs import quietly, styled, text, watch
 
 
 def value_and_error(expression: Expression, point: Array) -> tuple[float, float, float]:
     """The expression at the point, its likely error there, and its RMS over the domain.
 
-    The error comes from the same expression of the exact solution, or else of the solve that vouches for
-    this one. The two may cross at the point by luck, so their RMS distance is the least that is claimed.
+    The error is the one that `evaluate` gives; or, if the exact solution is known, the distance from that.
+    The two may cross at the point by luck, so their RMS distance is the least that is claimed.
     """
-    model, u = expression.problem.model, expression.solution.answer.function.jet
-    sample, value = model.domain.scatter(SAMPLE), float(expression.at(point[None])[0])
-
-    def against(other: JetOf, factor: float) -> tuple[float, float, float]:
-        here = abs(value - expression.of(other, point[None])[0])
-        try:
-            ours, theirs = expression.at(sample), expression.of(other, sample)
-        except ProblemError:  # the expression is not defined everywhere, so the unknowns' errors stand in
-            a, b = (each(sample, model.values, None) for each in (u, other))
-            share = max(rms(a[term] - b[term]) / (rms(a[term]) or 1) for term in model.values)
-            return value, factor * max(here, abs(value) * share), abs(value)
-        known = np.isfinite(ours - theirs)
-        return value, factor * float(np.max([here, rms((ours - theirs)[known])])), rms(ours[known])
-
+    quantity, sample = expression.quantity, expression.problem.model.domain.scatter(SAMPLE)
+    (value,), ours = quantity.values(x := point[None]), quantity.field.at(sample, strict=False)
+    size = rms(ours[np.isfinite(ours)])
     if expression.exact:
         with suppress(ProblemError):  # its derivatives may be infinite at the point
-            return against(expression.exact, 1)
-    other, factor = expression.witness
-    return against(other, factor) if math.isfinite(factor) else (value, math.inf, abs(value))
+            here, around = (expression.of(expression.exact, each) for each in (x, sample))
+            return value, max(abs(value - here[0]), rms(np.nan_to_num(ours - around))), size
+    return value, float(quantity.errors(x, np.array([value]))[0]), size
 
 
 def trusted(value: float, error: float, size: float) -> str:
@@ -88,8 +77,8 @@ class Probe(w.HBox):
         self.expression.placeholder = usual = shown or listed(problem.unknown)[0]
         self.point.placeholder = ", ".join(f"{name} = …" for name in problem.coordinates)
         try:
-            typed, readings = self.expression.value.strip(), list[str]()
-            model.form(typed or usual, notes=readings)
+            typed = self.expression.value.strip()
+            readings = model.form(typed or usual).scope.readings
             if self.point.value.strip():
                 remarks = "".join(f" {reading}" for reading in readings)
                 self._question = (typed or usual, read_point(self.point.value, model), remarks)

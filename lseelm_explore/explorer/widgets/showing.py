@@ -36,7 +36,7 @@ class Choice(NamedTuple):
 def _holds_unknown(problem: Problem, expression: str) -> bool:
     """False too if it means nothing in this problem."""
     with suppress(ProblemError):
-        return bool(problem.model.form(expression, notes=[]).terms)
+        return bool(problem.model.form(expression).terms)
     return False
 
 

@@ -45,7 +45,7 @@ def curve_at(solution: Shown, time: float) -> Curve:
     low, high = model.domain.bounds[1 - model.time]
     x = np.linspace(low, high, POINTS)
     points = np.insert(x[:, None], model.time, time, axis=1)
-    values = np.where(model.domain.contains(points), solution.at(points).real, np.nan)
+    values = np.where(model.domain.contains(points), solution.anywhere.at(points).real, np.nan)
     return {"x": x, "t": np.full(POINTS, time), "value": values}
 
 

@@ -1,115 +1,143 @@
 """Integrals over a domain, or a part of its boundary, that adapt to the integrand and know their error."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import ProblemError
 from ...geometry.quadrature import gauss
-from ..model import Model
 from ..survey.boxes import Boxes, Survey
+from ..survey.fronts import front, levels_of
 from ..symbolic.features import JUMPS
 from ..symbolic.form import Form
-from ..symbolic.symbols import Normal, has
-from ..symbolic.terms import Jet
+from ..symbolic.symbols import Normal, has, unknowns_in
+from .field import Field
 from .parts import Part
 
 AIM = 1e-11  # the error sought, relative to the integral of the absolute value
 MOST_POINTS = 1_500_000
 # Its values at points, given the numbers of their charts and, if known, their shares of the whole measure.
-Integrand = Callable[[Array, Array, Array | float], Array]
+Integrand = Callable[[Array, Array | None, Array | float], Array]
 
 
-def integral(
-    model: Model, form: Form, jet: Callable[[Array], Jet], plain: bool, part: Part, imaginary: bool = False
-) -> tuple[Any, float]:
-    """A form's integral over a part of the domain, and its relative error.
-
-    A function that is not `plain` has cells. One that is complex is integrated a part at a time.
-    """
-    domain, scope, complex_seen = model.domain, model.scope, []
-    # A function with cells has a feature wherever its problem's data do.
-    data = [*model.expressions, *(c.expression for c in model.conditions if part.patches)]
-    survey = Survey(
-        domain, part.charts, scope, [form.expression, *part.edges, *data * (bool(form.terms) and not plain)]
+class Total(NamedTuple):
+    value: Any
+    error: float
+    size: (
+        float  # what the error is judged against: the integral of the absolute value, or more if it is noisy
     )
 
-    needs_normal = has(form.expression, Normal)
 
-    def integrand(x: Array, chart: Array | None = None, share: Array | float = 0) -> Array:
-        weights, normals = part.weigh(x, chart)
-        if normals is not None and needs_normal and not normals[:, scope.space].any(axis=1).all():
-            raise ProblemError(
-                "There is no normal at a point, or at one time alone. Use a derivative along an axis, or "
-                "give a side as the place."
-            )
-        values = scope.values((form.expression,), x, jet(x), normals)[0] * weights
-        complex_seen.append(values.dtype.kind == "c" and values.imag.any())
-        values = values.imag if imaginary else values.real
+def integral(field: Field, part: Part) -> Total:
+    """A field's integral over a part of the domain. A complex one is integrated a part at a time."""
+    _refuse_spikes(field, part)
+    domain, form, plain = field.model.domain, field.form, field.u.space.locate is None
+    survey = field.survey(part, not plain)  # a function with cells has a feature wherever its data do
+
+    def integrand(x: Array, chart: Array | None, share: Array | float) -> Array:
+        weights, normals = part.weigh(x, chart, form)
+        values = field.at(x, normals, strict=False) * weights
         if (bad := ~np.isfinite(values)).any():
             # A node with next to no weight may have rounded onto a singular boundary, or past it.
-            inside = bad.copy()
-            for step in np.vstack([np.diag(domain.slack), -np.diag(domain.slack)]):
-                inside[inside] = domain.contains(x[inside] + 100 * step)
-            real = bad & (inside | (np.asarray(share) > 1e-9)) & (weights != 0)
-            # This refuses data that are not finite.
-            form.value(x[real], jet(x[real]), None if normals is None else normals[real])
+            real = bad & (weights != 0) & (np.asarray(share) > 1e-9)
+            real[bad] |= domain.surrounds(x[bad]) & (weights[bad] != 0)
+            field.at(x[real], None if normals is None else normals[real])  # refuses data that are not finite
             values[bad & ~real] = 0
         return values
 
-    with np.errstate(all="ignore"):
-        best = (np.nan, np.inf)
+    def total(integrand: Integrand) -> Total:
+        best = Total(np.nan, np.inf, 1)
         if not survey.dim:
             index = np.arange(len(part.charts))
-            best = float(integrand(survey.at(index, np.zeros((len(index), 0)))[0], index, 1).sum()), 0
-        elif (
+            return Total(
+                float(integrand(survey.at(index, np.zeros((len(index), 0)))[0], index, 1).sum()), 0, 1
+            )
+        if (
             part.whole
             and (plain or not form.terms)
             and len(survey.refined(grid := survey.grid(4))[0]) == len(grid)
         ):
-            best = _by_rules(survey, integrand)
-        if not best[1] <= 100 * AIM:
-            best = min(_adaptively(survey, integrand), best, key=lambda found: found[1])
-    if imaginary or not any(complex_seen):
+            best = _by_rules(survey, integrand, least)
+        for way in (_by_boxes, _by_lines):
+            if not best.error <= 100 * AIM * best.size:
+                best = min(best, way(survey, integrand, least), key=_worth)
         return best
-    other, error = integral(model, form, jet, plain, part, imaginary=True)
-    return complex(best[0], other), max(best[1], error)
+
+    with np.errstate(all="ignore"):
+        x, weights, normals = sampled(field, part)
+        least = float(weights @ field.noise(x, normals)) / AIM or 1e-300  # no rule can get below round-off
+        found = total(lambda *where: integrand(*where).real)
+        if not np.nan_to_num(field.at(x, normals, strict=False).imag).any():
+            return found
+        other = total(lambda *where: integrand(*where).imag)
+    return Total(complex(found.value, other.value), found.error + other.error, found.size + other.size)
 
 
-def _by_rules(survey: Survey, integrand: Callable[[Array], Array]) -> tuple[float, float]:
-    """The integral over the whole domain and its relative error, by fixed rules that get finer until two
-    agree.
+def _worth(found: Total) -> tuple[float, bool]:
+    return np.nan_to_num(found.error / found.size, nan=np.inf), np.isnan(found.value)
+
+
+def sampled(field: Field, part: Part) -> tuple[Array, Array, Array | None]:
+    """A rough rule on the part: points, weights and any normals."""
+    survey = Survey(field.model.domain, part.charts, field.model.scope, [])
+    nodes = survey.nodes(survey.grid(4), 500)
+    weights, normals = part.weigh(nodes.points, nodes.chart, field.form)
+    return nodes.points, weights * nodes.weights, normals
+
+
+def _refuse_spikes(field: Field, part: Part) -> None:
+    """The derivative of a jump is a spike, which no rule would meet."""
+    model, (domain, scope) = field.model, (field.model.domain, field.model.scope)
+    for inner, axis in field.form.scope.differentiated:
+        if has(inner, Normal) or any(jet.normal for jet in unknowns_in(inner)):
+            continue
+        under = replace(field, form=Form(inner, scope, ""))
+        for level in levels_of([inner]):
+            low, high = part.extent(axis)
+            x, step = front(level, scope, domain), 1e3 * domain.slack * (np.arange(len(domain.slack)) == axis)
+            x = x[(x[:, axis] > low + step[axis]) & (x[:, axis] < high - step[axis])]
+            before, after, usual = (
+                under.at(y, strict=False) for y in (x - step, x + step, domain.scatter(50))
+            )
+            # What the equation keeps continuous, such as a flux, still jumps by the solve's error.
+            least = 0.01 if under.form.terms else 1e-4
+            jumps = abs(after - before) > least * np.nanmax(abs(np.r_[before, after, usual]))
+            if jumps.any():
+                raise ProblemError(
+                    f"In {field.form.label}: what is differentiated in {model.coordinates[axis]} jumps near "
+                    f"{scope.describe(x[jumps][0])}, and an integral would miss that spike. Write the "
+                    "derivative out for each piece, and add the jump yourself."
+                )
+
+
+def _by_rules(survey: Survey, integrand: Integrand, least: float) -> Total:
+    """The integral over the whole domain, by fixed rules that get finer until two agree.
 
     They are quick, and tame singular corners, but they suit only integrands with no narrow feature.
     """
-    last, error = np.inf, np.inf
+    last = Total(np.inf, np.inf, 1)
     for level in range(6):
         x, weights = survey.domain.quadrature(level)
-        values = integrand(x)
+        values = integrand(x, None, 0)
         total = float(weights @ values)
-        error, last = abs(total - last) / (weights @ np.abs(values) or 1), total
-        if error <= AIM or (level and len(x) > 50_000):
+        last = Total(total, abs(total - last.value), weights @ np.abs(values) + least)
+        if last.error <= AIM * last.size or (level and len(x) > 50_000):
             break
-    return last, error
+    return last
 
 
-def _adaptively(survey: Survey, integrand: Integrand) -> tuple[float, float]:
-    """The integral over the survey's charts, and its relative error."""
-    best = _by_boxes(survey, integrand)
-    if not best[1] <= 100 * AIM:
-        index, k = np.arange(len(survey.charts)), survey.dim
-        whole = Boxes.of(index, np.zeros((len(index), k)), np.ones((len(index), k)))
-        with suppress(_TooManyLines):
-            total, size, error = _Nest(survey, integrand).over(whole, 0).sum(axis=0)
-            best = min(best, (float(total), float(error / (size or 1))), key=lambda result: result[1])
-    return best
+def _by_lines(survey: Survey, integrand: Integrand, least: float) -> Total:
+    try:
+        total, size, error = _Nest(survey, integrand, least).over(survey.whole(), 0).sum(axis=0)
+    except _TooManyLines:
+        return Total(np.nan, np.inf, 1)
+    return Total(float(total), float(error), size + least)
 
 
-def _by_boxes(survey: Survey, integrand: Integrand) -> tuple[float, float]:
+def _by_boxes(survey: Survey, integrand: Integrand, least: float) -> Total:
     """Gauss's rule on the boxes where the data are smooth, and again on other boxes to see its error."""
     found = []
     for across in (3, 5):
@@ -119,7 +147,7 @@ def _by_boxes(survey: Survey, integrand: Integrand) -> tuple[float, float]:
         found.append(values.sum())
     # A box that is still rough may hold a singular point, whose share neither rule would see in full.
     error = abs(found[1] - found[0]) + np.abs(values[boxes.rough[nodes.box]]).sum()
-    return float(found[1]), np.inf if len(unfinished) else float(error / (np.abs(values).sum() or 1))
+    return Total(float(found[1]), np.inf if len(unfinished) else float(error), np.abs(values).sum() + least)
 
 
 class _TooManyLines(Exception):
@@ -132,8 +160,8 @@ class _Nest:
     A slanted or curved front is then only a point on each innermost line, where it can be found exactly.
     """
 
-    def __init__(self, survey: Survey, integrand: Integrand) -> None:
-        self.survey, self.integrand, self.left = survey, integrand, MOST_POINTS
+    def __init__(self, survey: Survey, integrand: Integrand, least: float) -> None:
+        self.survey, self.integrand, self.least, self.left = survey, integrand, least, MOST_POINTS
 
     def over(self, boxes: Boxes, axis: int) -> Array:
         """For each box, which is flat on the earlier axes: its integral, that of the absolute value, and the
@@ -156,7 +184,7 @@ class _Nest:
             found = np.tensordot(fine_weights, inner[len(coarse) :], 1)
             error = np.abs(found[:, 0] - coarse_weights @ inner[: len(coarse), :, 0])
             sizes = totals[:, 1] + np.bincount(panels.origin, found[:, 1], len(boxes))
-            size = np.maximum(sizes[panels.origin], sizes.mean())
+            size = np.maximum(sizes[panels.origin], sizes.mean()) + self.least / len(self.survey.charts)
             # Halving a smooth panel gains several digits. One that is nearly right and gains none is at
             # round-off.
             noisy = (error < 1e-7 * found[:, 1]) & (error > before / 8)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from ...arrays import Array, grouped
+from ...arrays import Array, Mask, grouped
 from ...errors import ProblemError
 from ...geometry.charts import Chart
 from ...geometry.domain import Domain
@@ -17,7 +17,9 @@ from ..conditions import Condition, Statement
 from ..layout import lay_out
 from ..model import Model
 from ..patches import Patch
+from ..symbolic.form import Form
 from ..symbolic.functions import ZERO, step
+from ..symbolic.symbols import Normal, has
 from ..text.places import CLOSE, PlaceParser
 from ..text.tokens import Source
 
@@ -36,24 +38,42 @@ class Part:
     def whole(self) -> bool:
         return not (self.patches or self.fixed)
 
-    def weigh(self, x: Array, chart: Array | None) -> tuple[Array, Array | None]:
+    def extent(self, axis: int) -> tuple[float, float]:
+        """The least and the greatest value of a coordinate."""
+        ends = np.vstack(
+            [chart.bounds(np.zeros((1, chart.dim)), np.ones((1, chart.dim))) for chart in self.charts]
+        )
+        return ends[..., axis].min(), ends[..., axis].max()
+
+    def placed(self, x: Array, chart: Array | None, form: Form) -> tuple[Mask, Array | None]:
+        """Which points of these charts belong to the part; and on a place, their normals."""
+        kept, normals = np.ones(len(x), bool), np.zeros(x.shape)
+        if not self.patches or chart is None:
+            return kept, None
+        for i, here in grouped(chart).items():
+            patch = self.patches[i]
+            normals[here] = _normals(patch, x[here])
+            kept[here] = patch.mask is None or patch.mask(x[here])
+        if has(form.expression, Normal) and not normals[:, self.model.scope.space].any(axis=1).all():
+            raise ProblemError(
+                "There is no normal at a point, or at one time alone. Use a derivative along an axis, or "
+                "give a side as the place."
+            )
+        return kept, normals
+
+    def weigh(self, x: Array, chart: Array | None, form: Form) -> tuple[Array, Array | None]:
         """The geometry's measure at points in these charts, for each unit of theirs; and any normals."""
-        scope = self.model.scope
+        scope, (kept, normals) = self.model.scope, self.placed(x, chart, form)
         weights, *scales = scope.values((scope.metric.volume, *scope.metric.scales), x)
         lengths = {axis: np.maximum(h, 1e-150) for axis, h in zip(scope.space, scales, strict=True)}
         for axis in self.fixed.keys() & lengths.keys():
             weights = weights / lengths[axis]
-        if not self.patches or chart is None:
+        if normals is None:
             return weights, None
-        normals = np.zeros(x.shape)
-        for i, here in grouped(chart).items():
-            patch = self.patches[i]
-            normals[here] = _normals(patch, x[here])
-            weights[here] *= 1 if patch.mask is None else patch.mask(x[here])
         across = np.sqrt(sum((normals[:, axis] / h) ** 2 for axis, h in lengths.items()) + np.zeros(len(x)))
         if self.fixed:  # a slice has taken the place of a length along the edge
             across /= np.linalg.norm(normals[:, list(lengths)], axis=1).clip(1e-150)
-        return weights * np.where(across > 0, across, 1), normals
+        return kept * weights * np.where(across > 0, across, 1), normals
 
 
 def _normals(patch: Patch, x: Array) -> Array:
@@ -68,21 +88,38 @@ def _normals(patch: Patch, x: Array) -> Array:
     return normals
 
 
-def part_of(model: Model, on: str | None, at: Mapping[str, float] | None) -> Part:
+def parts_of(model: Model, on: str | None, at: Any) -> tuple[list[Part], tuple[int, ...]]:
+    """A part for each slice, and the shape of their list. The values in `at` broadcast, as arrays do."""
+    names = model.coordinates
+    try:
+        given = {name: np.asarray(value) for name, value in ({} if at is None else at).items()}
+        slices = np.broadcast(*given.values(), 0)
+    except (AttributeError, TypeError, ValueError):
+        given = {"": np.array("")}
+    if not (set(given) <= set(names) and all(each.dtype.kind in "iuf" for each in given.values())):
+        raise ProblemError(
+            f"at must give numbers, or lists of one length, to some of {', '.join(names)}, as in "
+            f'at={{"{names[-1]}": 0.5}}, not {at!r:.60}.'
+        )
+    place = None if on is None else _place(model, on)
+    return [
+        _part(model, place, dict(zip(given, map(float, row), strict=False))) for row in slices
+    ], slices.shape
+
+
+def _part(model: Model, place: tuple[list[Patch], list[Expr]] | None, at: Mapping[str, float]) -> Part:
     domain, fixed = model.domain, _fixed(model, at)
-    if on is None:
+    if place is None:
         charts = list(_across(domain, fixed)) if fixed else domain.charts()
         owners, edges = list[Patch](), list[Expr]()
     else:
-        patches, edges = _place(model, on)
+        patches, edges = place
         pieces = [(chart, patch) for patch in patches for chart in patch.charts()]
         top = max(chart.dim for chart, _ in pieces)  # anything thinner has no measure
         found = _cut(pieces, fixed, top, False) or _cut(pieces, fixed, top, True)
         charts, owners = [chart for chart, _ in found], [patch for _, patch in found]
     if not charts:
-        raise ProblemError(
-            f"The slice at {dict(at or {})} does not meet {'the place' if on else 'the domain'}."
-        )
+        raise ProblemError(f"The slice at {at} does not meet {'the place' if place else 'the domain'}.")
     return Part(model, charts, owners, fixed, edges)
 
 
@@ -95,21 +132,9 @@ def _cut(pieces: list[Piece], fixed: dict[int, float], top: int, shut: bool) -> 
     return [(chart, patch) for chart, patch in found if chart.dim == least]
 
 
-def _is_number(value: Any) -> bool:
-    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iuf"
-
-
-def _fixed(model: Model, at: Any) -> dict[int, float]:
-    names = model.coordinates
-    if at is None:
-        return {}
-    if not (isinstance(at, Mapping) and set(at) <= set(names) and all(map(_is_number, at.values()))):
-        raise ProblemError(
-            f'at must give numbers to some of {", ".join(names)}, as in at={{"{names[-1]}": 0.5}}, '
-            f"not {at!r:.60}."
-        )
-    fixed = {}
-    for name, value in zip(at, map(float, at.values()), strict=True):
+def _fixed(model: Model, at: Mapping[str, float]) -> dict[int, float]:
+    names, fixed = model.coordinates, {}
+    for name, value in at.items():
         (low, high), slack = model.domain.bounds[axis := names.index(name)], CLOSE * model.domain.slack[axis]
         if not low - slack <= value <= high + slack:
             raise ProblemError(f"at: {name} = {value:g} is outside the domain, from {low:g} to {high:g}.")

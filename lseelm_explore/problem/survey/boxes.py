@@ -88,12 +88,17 @@ class Survey:
         self.domain, self.charts, self.scope, self.dim = domain, charts, scope, charts[0].dim
         self._atlas, expressions = Atlas(charts), list(expressions)
         self.features, self.supplied = features_of(expressions), supplied_in(expressions)
+        self._on_jumps: dict[Feature, Mask] = {}
         self.floor = NARROWEST * domain.sizes + 2e-13 * np.abs(domain.bounds).max(axis=1)
+
+    def whole(self) -> Boxes:
+        """One box for each chart."""
+        shape = len(self.charts), self.dim
+        return Boxes.of(np.arange(len(self.charts)), np.zeros(shape), np.ones(shape))
 
     def grid(self, across: int) -> Boxes:
         """Boxes that cover the charts, about so many to the domain's width."""
-        index, k = np.arange(len(self.charts)), self.dim
-        whole = Boxes.of(index, np.zeros((len(index), k)), np.ones((len(index), k)))
+        index, k, whole = np.arange(len(self.charts)), self.dim, self.whole()
         counts = np.ceil(across * self._lengths(whole, self.domain.sizes) - 1e-6).clip(1).astype(int)
         steps = [np.array(list(product(*map(range, row)))).reshape(row.prod(), k) for row in counts]
         chart, corner = np.repeat(index, list(map(len, steps))), np.vstack(steps)
@@ -202,7 +207,19 @@ class Survey:
         rough, signs = np.zeros((len(features), len(boxes)), bool), iter(bounds[len(features) :])
         for row, feature, span in zip(rough, features, bounds, strict=False):
             row[:] = feature.rough(span) & (feature.guard is None or next(signs)[0] < 0)
+            if feature.kind in JUMPS and self.dim < len(self.domain.sizes) and row.any():
+                row &= ~self._along(feature)[boxes.chart]
         return rough
+
+    def _along(self, feature: Feature) -> Mask:
+        """The charts that lie on a jump, as a curved wall may. It crosses none of their boxes."""
+        if feature not in self._on_jumps:
+            whole, everywhere = self.whole(), np.ones(self.dim, bool)
+            boxes = Boxes.joined([whole, *(whole.flattened(everywhere, s) for s in (0.21, 0.53, 0.87))])
+            low, high = (end.reshape(4, -1) for end in self._enclose((feature.argument,), boxes)[0])
+            off = low[1:] - np.round(low[1:]) * (feature.kind == "steps")
+            self._on_jumps[feature] = (abs(off) <= 1e-9 * (high - low)[0]).all(axis=0)
+        return self._on_jumps[feature]
 
     def _sampled(self, boxes: Boxes, s: Array) -> Iterator[Interval]:
         """The range of each Python function in each box, at these parameters or on a grid of them."""

@@ -44,9 +44,7 @@ def front(level: Expr, scope: Scope, domain: Domain) -> Array:
         with np.errstate(all="ignore"):
             step = np.array(slopes).T * (value / np.sum(np.square(slopes), axis=0))[:, None]
         x = np.where((np.abs(step) < 1e3 * domain.slack).all(axis=1, keepdims=True), x - step, x)
-    for step in np.vstack([np.diag(domain.slack), -np.diag(domain.slack)]):
-        x = x[domain.contains(x + 1e3 * step)]
-    return x
+    return x[domain.surrounds(x, 1000)]
 
 
 def _between_charts(level: Expr, survey: Survey, domain: Domain) -> Array:

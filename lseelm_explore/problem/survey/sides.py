@@ -46,7 +46,8 @@ class Sides:
     def __init__(self, scope: Scope, domain: Domain, equations: Iterable[Expr]) -> None:
         self.scope, self.domain = scope, domain
         self._material = frozenset[Expr]().union(*map(_switches, equations))
-        self._steps = STEP * domain.slack * mesh([np.array(way) for way in _WAYS[: len(domain.slack)]])
+        self.ways = mesh([np.array(way) for way in _WAYS[: len(domain.slack)]])
+        self._steps = STEP * domain.slack * self.ways
 
     def steps(self, expressions: Iterable[Expr], x: Array) -> Array:
         """For each point, a tiny step to the side that it is read from. It is zero where nothing switches."""

@@ -29,8 +29,9 @@ class Form:
         self.slopes = tuple(derivative(expression, jet) for jet in jets)
         self.linear = is_linear(expression)
 
-    def value(self, points: Array, jets: Jet, normals: Array | None = None) -> Array:
-        return finite_values((self.expression,), self.scope, self.label, points, jets, normals)[0]
+    def value(self, points: Array, jets: Jet, normals: Array | None = None, strict: bool = True) -> Array:
+        label = self.label if strict else None
+        return finite_values((self.expression,), self.scope, label, points, jets, normals)[0]
 
     def partials(self, points: Array, jets: Jet) -> Operator:
         """The derivative of the value with respect to each derivative of the unknown."""
