@@ -125,7 +125,7 @@ def _crossings(modes: Modes, index: int) -> int:
     """How often a mode's sign changes along the lines of a grid."""
     mode, domain = shape_of(modes, index), shape_of(modes, index).problem.model.domain
     axes = [centres(low, high, GRID[len(domain.bounds)]) for low, high in domain.bounds]
-    values = np.reshape(mode.on_grid(axes), (-1, *map(len, axes)))
+    values = np.reshape(mode.anywhere.on_grid(axes), (-1, *map(len, axes)))
     values = np.where(domain.contains(mesh(axes)).reshape(values.shape[1:]), values, 0)
     signs = np.sign(values) * (abs(values) > FAINT * abs(values).max())
     lines = (

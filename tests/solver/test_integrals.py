@@ -171,7 +171,7 @@ def test_measures_and_normals(shape, text, on, at, wanted):
         ("box", "1", "x = 5", None, "matches no boundary"),
         ("box", "1", ["left"], None, "on must be"),
         ("box", "1", None, {"z": 1}, "some of x, y"),
-        ("box", "1", None, {"x": [1, 2]}, "must give numbers"),
+        ("box", "1", None, {"x": ["0"]}, "must give numbers"),
         ("box", "1", None, "x = 1", "must give numbers"),
         ("box", "1", None, {"x": np.nan}, "outside the domain"),
         ("box", "1", "left", {"x": 1}, "does not meet the place"),

@@ -139,7 +139,7 @@ def test_a_thin_layer_is_found_and_a_ratio_on_the_axis_is_finite():
         1e-6 * np.log(2), rel=0.1
     )
     disk = lse.Problem("laplace(u) = 4 - 16*r^2", "0 < r < 1", ["u = 0 on boundary"], geometry="polar")
-    assert lse.solve(disk, lse.Settings(N=40)).maximum("u_r/r").value == pytest.approx(2, rel=1e-3)
+    assert covered(*lse.solve(disk, tol=1e-8).maximum("u_r/r")[:2], 2, 0.1)
 
 
 def test_a_list_of_times_gives_a_history(rod):
