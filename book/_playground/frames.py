@@ -12,7 +12,7 @@ from lseelm_explore import literal
 
 Array = np.ndarray
 SETTINGS = ("N", "L", "M", "method", "sampling", "seed")
-COARSE, FINE = 56, 128  # pixels along a side: at once, and when the sliders rest
+COARSE, FINE = 44, 128  # pixels along a side: at once, and when the sliders rest
 FEW, ALL = 300, 5000  # fresh points inside, and as many on the boundary, likewise
 FRESH = (0, 4, 4)  # the key of the points on which the package measures its RMSE
 AT_ONCE = 500_000  # values of neurons computed between two looks for a newer request
