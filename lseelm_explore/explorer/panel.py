@@ -1,5 +1,6 @@
 """The explorer itself: the shared controls on the left, and one view at a time on the right."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from html import escape
@@ -209,6 +210,8 @@ class Explorer(Live, w.HBox):
             if error:
                 view.outdate()
                 view.status.fail(error)
+                if self.state.solve.tried and not self.state.solve.solution:
+                    self.auto.improve(self.state, math.inf)
         elif self._job:  # it was overtaken, so what it drew is old already
             view.outdate()
 

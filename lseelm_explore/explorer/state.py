@@ -15,6 +15,7 @@ from ..arrays import rms
 from ..cases import CASES, opening, opening_view
 from ..plots.shown import SAMPLE, is_system
 from ..problem import Problem
+from ..problem.eigenvalues import eigen_note
 from ..problem.fields import listed
 from ..problem.files.problem_file import parse, view_in, view_text
 from ..problem.problem import build, constants, dumps, with_parameters
@@ -51,6 +52,7 @@ class Solve:
     """Holds the solution, which states share for as long as the problem and the settings stay."""
 
     solution: Solution | None = None
+    tried: bool = False  # if it was, and there is no solution, the solver has refused the settings
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -176,7 +178,8 @@ class State:
     @property
     def improvable(self) -> bool:
         """Whether a poor answer is to be improved unasked. In the paper's cases, failure is the lesson."""
-        return self.revised and not (self.by_hand or self.case in CASES or self.problem.doubts)
+        hopeless = self.problem.doubts or eigen_note(self.problem.model)
+        return self.revised and not (self.by_hand or self.case in CASES or hopeless)
 
     @property
     def kind(self) -> tuple[object, ...]:
@@ -199,6 +202,7 @@ class State:
     def solution(self) -> Solution:
         """Solves on first use, so call it from `View.compute`."""
         with self.solve.lock:  # a download waits for the worker's solve, and does not repeat it
+            self.solve.tried = True
             self.solve.solution = self.solve.solution or solve_with(self.problem, self.settings)
             return self.solve.solution
 

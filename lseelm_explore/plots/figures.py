@@ -48,12 +48,6 @@ def _error(solution: Solution, subject: Shown, at: At, points: bool, limits: Lim
     return plot.layout
 
 
-def _spectrum(solution: Solution) -> LayoutDOM:
-    plot = SpectrumPlot()
-    plot.show(solution)
-    return plot.layout
-
-
 @drawn_in_notebooks
 def plot_solution(
     solution: Solution,
@@ -136,7 +130,9 @@ def plot_residual(solution: Solution, *, at: At = None) -> LayoutDOM:
 @drawn_in_notebooks
 def plot_spectrum(solution: Solution) -> LayoutDOM:
     """The singular values of the matrix that the method solves, with the threshold τ and the rank."""
-    return grid(_spectrum(solution), columns=1, height=HEIGHT)
+    plot = SpectrumPlot()
+    plot.show(solution)
+    return _side_by_side([plot.layout])
 
 
 @drawn_in_notebooks

@@ -179,6 +179,18 @@ def test_a_poor_answer_improves_by_itself_unless_the_settings_are_the_users(note
     assert controls(notebook)[0] == "60" and error(notebook) > 0.1 and notebook.find(".lse-note").count()
 
 
+def test_auto_and_stop_leave_nothing_worse(notebook):
+    notebook.choose("heat")
+    before = error(notebook)
+    notebook.type("auto", "1e-15")
+    press(notebook, "Auto")
+    notebook.find(".lse-verdict").get_by_text("after attempt").wait_for()
+    notebook.click("Stop")
+    assert (
+        "Stopped at the best" in notebook.find(".lse-verdict").inner_text() and error(notebook) < 2 * before
+    )
+
+
 def test_the_papers_cases_are_left_to_fail(notebook):
     notebook.choose("peak")
     notebook.click("Reset")

@@ -161,6 +161,12 @@ def test_the_gallery_follows_the_paper_and_lends_its_settings():
     assert opened.state.settings == lse.Settings(N=300)
 
 
+def test_remedies_that_a_new_equation_cannot_use_do_not_stop_it():
+    panel = lse.explore("clamped-plate", views=["problem"])
+    panel.view._submit(exact="x*y", conditions="w = g on left or bottom", equation="w_x + w_y = f")
+    assert not faded(panel) and panel.state.judged()[0] < 1e-2
+
+
 def test_cells_that_suit_only_the_old_shape_go_with_it():
     panel = lse.explore("wave", views=["problem"])
     assert panel.controls["N"].slider.value == pytest.approx(panel.state.settings.N, rel=0.1)

@@ -212,7 +212,7 @@ def test_the_walk_measures_the_true_error_at_the_true_places():
 def test_noise_ruins_exact_constraints_and_the_cutoff_rescues_them():
     panel, view = opened("inside", "star-1", lse.Settings(N=400, noise=1e-3))
     assert data(view.plots, "boundary between the collocation points")["y"].max() > 0.1
-    assert "Try a cut-off" in view.status.value
+    assert "Raise the cut-off" in view.status.value
     panel.controls["cutoff"].value = 1e-3
     assert data(view.plots, "boundary between the collocation points")["y"].max() < 1e-2
 

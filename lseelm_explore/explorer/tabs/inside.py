@@ -17,20 +17,16 @@ from ...plots.inside import (
 from ...plots.parts.arranging import stack
 from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import grid
-from ...plots.picture import error_field, plotted_rmse
 from ...plots.shown import title_of
 from ..state import State
 from ..widgets.depth import DepthSlider
 from ..widgets.inputs import Labelled, quietly, reveal, styled, watch
-from ..widgets.status import error_figure
-from .fields import measure
 from .view import Paint, Panel, View
 
 HINTS = {
     "Two parts": "The fit to the boundary data, and the correction from the null space of C",
     "One neuron": "A neuron, and what is left of it once it must vanish on the boundary",
 }
-NOISY = "Fitting noisy data exactly magnifies the noise. Try a cut-off as large as the noise."
 
 
 class InsideView(View):
@@ -102,13 +98,6 @@ class InsideView(View):
             with quietly():
                 self.neuron.max = neurons_each(solution) - 1
 
-        if not one_neuron:
-            if state.problem.exact is None:  # the estimate takes further solves: don't wait for them
-                yield draw
-            rmse = plotted_rmse(solution, where, error_field(solution, where, fields[-1]))
-            facts = {measure(solution): error_figure(rmse)} | facts
-            if state.settings.noise > state.settings.cutoff and rmse > 10 * state.settings.noise:
-                notes = [*notes, NOISY]  # the verdict only names the symptom
         yield draw
 
     def code(self, state: State) -> str:
