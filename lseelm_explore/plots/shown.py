@@ -1,7 +1,7 @@
 """What a plot shows of a solution: one unknown, or an expression of the unknowns."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 
@@ -14,7 +14,6 @@ from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.fields import listed
 from ..problem.symbolic.symbols import plain
-from ..problem.symbolic.terms import JetOf
 
 
 class Expression:
@@ -23,25 +22,17 @@ class Expression:
     def __init__(self, solution: Solution, text: str) -> None:
         self.solution, self.problem, self.text = solution, solution.problem, text
         self.quantity, self.anywhere = quantity_of(solution, text), self
-        self.form = self.quantity.field.form
-
-    def of(self, function: JetOf, points: Array) -> Array:
-        """The same expression of any function."""
-        return self.form.value(points, function(points, self.form.terms, None))
 
     def at(self, points: Array) -> Array:
         return self.quantity.field.at(points)
 
     @cached_property
-    def exact(self) -> JetOf | None:
-        """The exact solution, if it is known and has the derivatives that the expression needs."""
-        model, exact = self.problem.model, self.problem.exact
-        texts = list(exact.values()) if isinstance(exact, Mapping) else [exact]
-        if all(isinstance(text, str) for text in texts):
-            with suppress(ProblemError):
-                function = model.function(texts, "the exact solution")  # type: ignore[arg-type]
-                function(model.domain.scatter(SAMPLE), self.form.terms, None)
-                return function
+    def exact(self) -> Callable[[Array], Array] | None:
+        """Its true values, if the exact solution is known and has the derivatives that it needs."""
+        with suppress(ProblemError):
+            true = quantity_of(self.solution, f"exact({self.text})").field
+            true.at(self.problem.model.domain.scatter(SAMPLE))
+            return true.at
         return None
 
     def error_at(self, points: Array) -> Array:
@@ -130,6 +121,6 @@ def whose(subject: Shown) -> str:
 def exact_of(subject: Shown) -> Callable[[Array], Array] | None:
     """The true values as a function of points, if they are known."""
     if isinstance(subject, Expression):
-        return subject.exact and partial(subject.of, subject.exact)
+        return subject.exact
     exact = subject.problem.model.exact
     return exact and partial(exact, unknown=chosen(subject) or 0)

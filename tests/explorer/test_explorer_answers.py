@@ -59,6 +59,14 @@ def test_rounding_follows_the_error(figures, text):
     assert trusted(*figures) == text
 
 
+def test_a_maximum_is_the_one_that_the_solution_gives():
+    panel = lse.explore(HEAT, SMALL)
+    top = panel.state.solution().maximum("u")
+    assert ask(panel, "", "max").startswith(f"= {trusted(top.value, top.error, 1)} at x = 0.5")
+    flux = ask(panel, "-k*u_n", "Minimum on x = 1")
+    assert float(flux.split()[1]) == pytest.approx(0.1 * np.pi * heat(0.5, 1), abs=1e-2) and "t = 1" in flux
+
+
 def test_a_value_that_cannot_be_given_says_why():
     panel = lse.explore(HEAT, SMALL)
     assert "outside the domain" in ask(panel, "u", "2, 1")

@@ -98,7 +98,7 @@ class FieldsView(View):
 
     def more(self, state: State) -> Iterator[Paint]:
         solution = state.solution()
-        yield partial(self.probe.show, self.probe.answer(solution))
+        yield from self.probe.answer(solution)
         residuals = f"{solution.training_residual:.0e} at the points, {solution.fresh_residual:.0e} between"
         yield partial(self.report, residual=residuals)
 

@@ -1,38 +1,41 @@
-"""The boxes that evaluate an expression at a point, to the digits that can be trusted."""
+"""The boxes that evaluate an expression at a point or find its extreme, to the digits that can be trusted."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+import re
+from collections.abc import Callable, Iterator
 from html import escape
 
 import ipywidgets as w
 import numpy as np
 
 from ...api.quantity import SAMPLE
-from ...api.solution import Solution
-from ...arrays import Array, rms
+from ...api.solution import Solution, quantity_of
+from ...arrays import rms
 from ...errors import ProblemError
-from ...plots.shown import Expression
+from ...plots.modes import rounded
 from ...problem import Problem
 from ...problem.fields import listed
+from ...problem.measures.parts import parts_of
 from ...problem.model import read_point
 from .inputs import quietly, styled, text, watch
 
+EXTREME = re.compile(r"(?i:(max|min)(?:imum)?)(?:\s+on\s+(.+))?")  # in the place of a point
 
-def value_and_error(expression: Expression, point: Array) -> tuple[float, float, float]:
-    """The expression at the point, its likely error there, and its RMS over the domain.
 
-    The error is the one that `evaluate` gives; or, if the exact solution is known, the distance from that.
-    The two may cross at the point by luck, so their RMS distance is the least that is claimed.
-    """
-    quantity, sample = expression.quantity, expression.problem.model.domain.scatter(SAMPLE)
-    (value,), ours = quantity.values(x := point[None]), quantity.field.at(sample, strict=False)
-    size = rms(ours[np.isfinite(ours)])
-    if expression.exact:
-        with suppress(ProblemError):  # its derivatives may be infinite at the point
-            here, around = (expression.of(expression.exact, each) for each in (x, sample))
-            return value, max(abs(value - here[0]), rms(np.nan_to_num(ours - around))), size
-    return value, float(quantity.errors(x, np.array([value]))[0]), size
+def _answer(solution: Solution, expression: str, place: str) -> tuple[str, str]:
+    """The value with its error, as `evaluate`, `maximum` or `minimum` gives them, and the words to follow."""
+    model, extreme = solution.problem.model, EXTREME.fullmatch(place)
+    quantity, where = quantity_of(solution, expression, extreme[2] if extreme else None), ""
+    if extreme:
+        (part,), _ = parts_of(model, extreme[2], None)
+        value, error, at = quantity.extreme(part, 1 if extreme[1].lower() == "max" else -1)
+        where, size = f" at {model.scope.describe(np.array([*at.values()]).round(12) + 0.0, 4)}", abs(value)
+    else:
+        values = quantity.values(x := read_point(place, model)[None])
+        value, error = values[0], quantity.errors(x, values)[0]
+        around = quantity.field.at(model.domain.scatter(SAMPLE), strict=False)
+        size = rms(around[np.isfinite(around)])
+    return trusted(value, error, size), " ".join([where, *dict.fromkeys(quantity.notes)])
 
 
 def trusted(value: float, error: float, size: float) -> str:
@@ -46,17 +49,15 @@ def trusted(value: float, error: float, size: float) -> str:
     error = max(error, 1e-15 * abs(value))
     if not math.isfinite(error):
         return "unknown: no error can be given for this solve"
-    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(2 * error)) + 1 if value else 0
-    if digits > 0:
-        rounded = f"{value:#.{digits}g}".replace(".e", "e").removesuffix(".")
-        return f"{rounded} (error about {error:.0e})"
+    if value and math.floor(math.log10(abs(value))) >= math.ceil(math.log10(2 * error)):
+        return f"{rounded(value, error)} (error about {error:.0e})"
     if (reach := abs(value) + error) <= size / 10:
         return f"0 (to within {reach:.0e})"
     return f"unknown: no digit can be trusted (error about {error:.0e})"
 
 
 class Probe(w.HBox):
-    """Call `read` on the event loop, `answer` in the worker, and `show` with what that gave."""
+    """Call `read` on the event loop, and `answer` in the worker."""
 
     def __init__(self, on_change: Callable[[tuple[str, str]], None]) -> None:
         self.expression = styled(w.Text(continuous_update=False), "control-expression")
@@ -65,49 +66,29 @@ class Probe(w.HBox):
         label, at = text("Value of", "caption"), text("at", "caption")
         super().__init__([label, self.expression, at, self.point, self.result])
         styled(self, "probe")
-        self._question: tuple[str, Array, str] | str = ""  # or what to say instead of an answer
         for box in (self.expression, self.point):
             watch(box, lambda: on_change((self.expression.value, self.point.value)))
 
     @quietly()
     def read(self, problem: Problem, asked: tuple[str, str], shown: str | None) -> None:
-        """Display and take up a question about this problem. An empty box asks for what the plots show."""
+        """Display a question about this problem. An empty box asks for what the plots show."""
         self.expression.value, self.point.value = asked
-        model = problem.model
-        self.expression.placeholder = usual = shown or listed(problem.unknown)[0]
-        self.point.placeholder = ", ".join(f"{name} = …" for name in problem.coordinates)
-        try:
-            typed = self.expression.value.strip()
-            readings = model.form(typed or usual).scope.readings
-            if self.point.value.strip():
-                remarks = "".join(f" {reading}" for reading in readings)
-                self._question = (typed or usual, read_point(self.point.value, model), remarks)
-            else:
-                self._question = "Type a point." if typed else ""
-        except ProblemError as error:
-            self._question = _refused(error)
-        self.wait()
+        self.expression.placeholder = shown or listed(problem.unknown)[0]
+        self.point.placeholder = ", ".join(problem.coordinates) + " or max, min"
+        self.result.value = (
+            "= …" if asked[1].strip() else "Type a point, max or min." * bool(asked[0].strip())
+        )
 
-    def wait(self) -> None:
-        """Take the last answer away."""
-        self.show(self._question if isinstance(self._question, str) else "= …")
-
-    def answer(self, solution: Solution) -> str:
-        """HTML. It can be slow, since it may estimate the error."""
-        if isinstance(question := self._question, str):
-            return question
-        typed, point, remarks = question
-        try:
-            with np.errstate(all="ignore"):
-                found = value_and_error(Expression(solution, typed), point)
-            figure, bracket, rest = trusted(*found).partition(" (")
-        except ProblemError as error:
-            return _refused(error)
-        return f"= <b>{figure}</b>{bracket}{rest}{escape(remarks)}"
-
-    def show(self, answer: str) -> None:
-        self.result.value = answer
-
-
-def _refused(error: ProblemError) -> str:
-    return f'<span class="lse-refused">{escape(str(error))}</span>'
+    def answer(self, solution: Solution) -> Iterator[Callable[[], None]]:
+        """What shows the answer, if there is a question. It can be slow, since it estimates the error."""
+        if place := self.point.value.strip():
+            try:
+                with np.errstate(all="ignore"):
+                    value, words = _answer(
+                        solution, self.expression.value.strip() or self.expression.placeholder, place
+                    )
+                figure, bracket, rest = value.partition(" (")
+                html = f"= <b>{figure}</b>{bracket}{rest}{escape(words)}"
+            except ProblemError as error:
+                html = f'<span class="lse-refused">{escape(str(error))}</span>'
+            yield lambda: setattr(self.result, "value", html)
