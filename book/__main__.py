@@ -7,9 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from lseelm_explore.classroom import tables
-
-from ._tools import BOOK, BUILD, BookError, notebooks, site
+from ._tools import BOOK, BUILD, BookError, notebooks, site, studies
 from ._tools.server import server
 
 
@@ -63,9 +61,9 @@ def write(args: argparse.Namespace) -> None:
 
 def regenerate(args: argparse.Namespace) -> None:
     """Recompute the committed study tables (all, if none is named)."""
-    for name in args.names or tables.names():
+    for name in args.names or studies.STUDIES:
         start = time.perf_counter()
-        count = tables.regenerate(name, resume=args.resume)
+        count = studies.regenerate(name, resume=args.resume)
         print(f"{name}: {count} rows in {time.perf_counter() - start:.0f} s")
 
 

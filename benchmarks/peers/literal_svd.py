@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import lseelm_explore as lse
-from lseelm_explore.classroom.tables.methods import as_printed
+from book._tools.studies import as_printed
 
 from ..ladder import climb
 from ..tasks import TASKS, Field, Task

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from book._tools import studies
 from lseelm_explore import ProblemError
 from lseelm_explore.classroom import Table, tables
 
@@ -22,20 +23,20 @@ def agree(stored, fresh):
     return stored.shape == fresh.shape and bool(np.all((stored < 4 * fresh) & (fresh < 4 * stored)))
 
 
-@pytest.mark.parametrize("name", tables.names())
+@pytest.mark.parametrize("name", studies.STUDIES)
 def test_a_table_has_a_row_for_each_run(name):
-    rows, runs = tables.read(name), tables.runs(name)
+    rows, runs = tables.read(name), studies.STUDIES[name][0]
     assert len(rows) == len(runs), f"run `python -m book tables {name}`"
     assert all(row.items() > run.items() for row, run in zip(rows, runs, strict=True))
 
 
 @pytest.mark.parametrize("name", tables.names())
 def test_a_sample_of_rows_is_reproduced(name):
-    pairs = list(zip(tables.runs(name), tables.read(name), strict=True))
+    pairs = list(zip(studies.STUDIES[name][0], tables.read(name), strict=True))
     cheap = [(run, row) for run, row in pairs if entries(run) <= LARGEST]
     cheap = cheap or [min(pairs, key=lambda pair: entries(pair[0]))]
     for run, row in random.Random(name).sample(cheap, min(SAMPLE, len(cheap))):
-        found = tables.compute(name, run)
+        found = studies.STUDIES[name][1](run)
         if "newton_steps" in row and row["rmse"] > 1:
             # Where Gauss-Newton finds no digit, round-off steers it. Only the failure can be reproduced.
             assert found["rmse"] > 0.1, f"{run} no longer fails"
@@ -58,20 +59,18 @@ def test_agreement_notices_a_lost_digit():
 
 def test_regenerating_resumes_and_reads_back(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "FOLDER", tmp_path)
-    monkeypatch.setattr(tables, "names", lambda: ["trial"])
-    monkeypatch.setattr(tables, "runs", lambda name: tables.grid(rule=["sqrt", 0.25], seed=[0, 1]))
     computed = []
 
-    def compute(name, run):
+    def compute(run):
         computed.append(run)
         if len(computed) == 3:
             raise KeyboardInterrupt
         return {"rmse": np.float64(1 / 3), "rank": 7, "sigma": np.array([1, 1e-17 / 3])}
 
-    monkeypatch.setattr(tables, "compute", compute)
+    monkeypatch.setitem(studies.STUDIES, "trial", (tables.grid(rule=["sqrt", 0.25], seed=[0, 1]), compute))
     with pytest.raises(KeyboardInterrupt):
-        tables.regenerate("trial")
-    tables.regenerate("trial", resume=True)
+        studies.regenerate("trial")
+    studies.regenerate("trial", resume=True)
     assert len(computed) == 5
     assert tables.read("trial")[3] == {
         "rule": 0.25,
