@@ -29,6 +29,7 @@ MOST = 20  # parameters in one fit
 SAMPLE = 2000  # readings of each column that lead the way; all of them have the last word
 UNFINISHED = "The fit had not come to rest, so the parameters may be far off."
 UNMOVED = "No better values were found, so these are the starting ones. Try a larger budget, or other values."
+RUGGED = "The misfit has several minima and the readings are few, so a lower one may be hidden. Add readings."
 T = TypeVar("T")
 Note = tuple[str, bool]  # a sentence or "", and whether it denies that the fit has converged
 
@@ -143,7 +144,7 @@ def attempts(
 
     given, start = fitting.starts(np.array([constants(problem)[name] for name in names], float))
     yield unfinished(start)
-    rest, rivals = yield from shown(explore(fitting, start))
+    rest, rivals, rugged = yield from shown(explore(fitting, start))
     trial, slopes, at_rest = yield from shown(fitting.settle(rest, readings))
     if given and _is_worse(trial, replace(given, predicted=readings.predicted(given.solution)), misfit):
         yield unfinished(given, UNMOVED)
@@ -157,7 +158,7 @@ def attempts(
         ("" if at_rest else f"{UNFINISHED} Try a larger budget, or other starting values.", True),
         ("" if trial.solution.converged else trial.solution.verdict.shortfall, True),
         complaint if at_rest or complaint[1] else ("", False),
-        _rivalry(names, trial, rivals, start.values, readings),
+        _rivalry(names, trial, rivals, start.values, readings) if rivals else (RUGGED * rugged, False),
         (_caution(names, errors, slopes) * at_rest, False),
     ]
     yield Fit(names, trial, readings, errors, notes)
@@ -175,8 +176,7 @@ def _rivalry(names: list[str], trial: Trial, rivals: list[Trial], start: Array, 
 
     It is a fault if the solution there is another one, unless the starting values are clearly nearer ours.
     """
-    if (rival := min(rivals, key=lambda each: decades(each.values, start), default=None)) is None:
-        return "", False
+    rival = min(rivals, key=lambda each: decades(each.values, start))
     points = trial.solution.problem.model.domain.scatter(200)
     everywhere = replace(readings, points=points, table=np.zeros((len(points), len(readings.unknowns))))
     ours, theirs = (everywhere.predicted(each.solution) for each in (trial, rival))

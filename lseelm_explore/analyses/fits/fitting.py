@@ -16,6 +16,7 @@ from .trials import Trial, Trials
 LOOSEST = 1e-4  # the solver's tolerance while the misfit is still large
 USABLE = 0.05  # a solve with a larger relative error shows no way
 SEARCH = 3.0  # seconds of work in which a search reaches that on most problems, however small the budget
+REACH = 3  # the decades by which a step may move a parameter
 STEPS = 100  # in one descent
 AIMED, ACCEPTED = 2e-4, 1e-2  # the step that is left at a minimum, in standard errors
 
@@ -89,10 +90,12 @@ class Fitting:
         self, trial: Trial, slopes: Slopes, damping: float, floor: float
     ) -> tuple[Trial | None, float]:
         """A better trial, by ever shorter steps, and the damping that it took."""
-        for _ in range(2 if self.at_rest(trial, slopes, ACCEPTED) else 10):
+        for failures in range(2 if self.at_rest(trial, slopes, ACCEPTED) else 10):
             if self.trials.left < floor:
                 break
-            if better := self._stepped(trial, slopes, damping) or self._scaled(trial, slopes, damping):
+            reach = REACH / (1 + damping) ** 0.5 / 2**failures
+            step = (trial, slopes, damping, reach)
+            if better := self._stepped(*step) or self._scaled(*step):
                 return better, damping
             _, s, _, seen = slopes.factors
             damping = max(8 * damping, s[seen].min() ** 2)
@@ -135,11 +138,11 @@ class Fitting:
         least = max(1e-4 * self.tol, 1e-12) * self.misfit.size(trial)
         return bool(gain <= min(sliver, 0.1 * norm(r) / len(r) ** 0.5) + self.misfit.doubt(trial) + least)
 
-    def _stepped(self, trial: Trial, slopes: Slopes, damping: float) -> Trial | None:
+    def _stepped(self, trial: Trial, slopes: Slopes, damping: float, reach: float) -> Trial | None:
         """The trial after a step, if it is better."""
         misfit, inverse = self.misfit, slopes.inverse(damping)
         r, now = misfit.residuals(trial), misfit.of(trial)
-        step, reach = inverse @ r, 3 / (1 + damping) ** 0.5
+        step = inverse @ r
         aim = r - slopes.J @ step
         for _ in range(2):
             new = self.tried(_moved(trial, slopes, step, reach), trial)
@@ -161,7 +164,7 @@ class Fitting:
             step = step + back
         return None
 
-    def _scaled(self, trial: Trial, slopes: Slopes, damping: float) -> Trial | None:
+    def _scaled(self, trial: Trial, slopes: Slopes, damping: float, reach: float) -> Trial | None:
         """The trial after a short step in the parameters' logarithms, if it is better.
 
         Where parameters multiply each other, a long step fails in any power of each alone.
@@ -172,7 +175,7 @@ class Fitting:
         logs = slopes.inverse(damping) @ misfit.residuals(trial) / trial.values
         if (longest := np.abs(logs).max()) < 1:
             return None
-        new = self.tried(trial.values * np.exp(logs * min(1, 3 / longest)), trial)
+        new = self.tried(trial.values * np.exp(logs * min(1, reach / longest)), trial)
         return new if new and misfit.of(new) + misfit.doubt(new) < misfit.of(trial) else None
 
     def searched(self, values: Array, near: Trial) -> Trial | None:

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from itertools import chain, combinations, islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
@@ -18,8 +19,14 @@ RESTARTS, SWAPS = 12, 6  # the most descents from other values, and the most pai
 FEW = 8  # with fewer readings to spare than this, a false minimum may well come close to them all
 
 
-def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest, list[Trial]]]:
-    """Descend from the start, and then from other values. Return the lowest minimum, and its rivals."""
+class Minima(NamedTuple):
+    best: Rest
+    rivals: list[Trial]  # other minima that fit as well
+    rugged: bool  # whether the minima are so many, and the readings so few, that the lowest may be hidden
+
+
+def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, Minima]:
+    """Descend from the start, and then from other values."""
     trials, misfit, left = fitting.trials, fitting.misfit, fitting.trials.left
     best = yield from fitting.descend(start, share=0.4)
     few = len(misfit.values) - len(start.values) < FEW
@@ -53,9 +60,9 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
             break
         if fresh := fitting.tried(other.values, other):
             minima.append(found := (yield from fitting.descend(fresh, share=0.12)))
-            new, old = found.trial, best.trial
-            doubt = misfit.doubt(new) + misfit.doubt(old) + fitting.tol * misfit.size(old)
-            if misfit.of(new) < 0.99 * misfit.of(old) - doubt:
+            if misfit.of(found.trial) < 0.99 * misfit.of(best.trial) - _doubt(
+                fitting, found.trial, best.trial
+            ):
                 best, starts = found, chain(around(found), starts if is_poor(found) else afar())
     # Where only a parameter's square matters, it keeps the sign that it started with.
     for axis in np.diag(best.trial.values * start.values < 0):
@@ -63,7 +70,11 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, tuple[Rest
         mirror = trials.replayed(np.where(axis, -trial.values, trial.values), trial) if axis.any() else None
         if mirror and misfit.between(mirror, trial) <= 3 * misfit.doubt(trial):
             best = yield from fitting.descend(mirror)
-    return best, [other.trial for other in minima if _is_rival(fitting, other, best) and not is_poor(best)]
+    others = [each.trial for each in minima if _is_another(fitting, each, best) and not is_poor(best)]
+    level = np.hypot(misfit.of(best.trial), 2 * _noise(fitting, best.trial))  # the edge of the 95% region
+    rivals = [each for each in others if misfit.of(each) < level + _doubt(fitting, each, best.trial)]
+    exact = misfit.of(best.trial) < 1e-3 * misfit.spread
+    return Minima(best, rivals, few and len(others) > 1 and not exact)
 
 
 def decades(one: Array, other: Array) -> float:
@@ -72,18 +83,23 @@ def decades(one: Array, other: Array) -> float:
     return float(np.abs(np.log10(np.abs(one[both] / other[both]))).max(initial=0))
 
 
-def _is_rival(fitting: Fitting, other: Rest, best: Rest) -> bool:
-    """Whether a minimum is in the best one's 95% region by its misfit, and far outside by its slopes."""
-    misfit, trial, rival = fitting.misfit, best.trial, other.trial
-    doubt = 3 * (misfit.doubt(trial) + misfit.doubt(rival) + fitting.tol * misfit.size(trial))
-    spare = max(len(misfit.values) - len(trial.values), 1)
-    noise = max(misfit.of(trial) / spare**0.5, misfit.stated)
-    apart = norm(best.slopes.J @ (np.abs(rival.values) * np.sign(trial.values) - trial.values))
-    if misfit.between(rival, trial) > doubt:  # a mere change of sign is no rival if it changes nothing
-        apart = norm(best.slopes.J @ (rival.values - trial.values))
+def _noise(fitting: Fitting, trial: Trial) -> float:
+    misfit = fitting.misfit
+    return max(misfit.of(trial) / max(len(misfit.values) - len(trial.values), 1) ** 0.5, misfit.stated)
+
+
+def _doubt(fitting: Fitting, one: Trial, other: Trial) -> float:
+    misfit = fitting.misfit
+    return 3 * (misfit.doubt(one) + misfit.doubt(other) + fitting.tol * misfit.size(other))
+
+
+def _is_another(fitting: Fitting, other: Rest, best: Rest) -> bool:
+    """Whether a minimum lies far outside the best one's standard errors. A mere change of sign does not."""
+    trial, values, doubt = best.trial, other.trial.values, _doubt(fitting, other.trial, best.trial)
+    if fitting.misfit.between(other.trial, trial) < doubt:
+        values = np.copysign(values, trial.values)
     sure = other.at_rest and not (other.slopes.unseen.any() or best.slopes.unseen.any())
-    fits = misfit.of(rival) < np.hypot(misfit.of(trial), 2 * noise) + doubt
-    return bool(sure and fits and apart > 3 * (noise + doubt))
+    return bool(sure and norm(best.slopes.J @ (values - trial.values)) > 3 * (_noise(fitting, trial) + doubt))
 
 
 def _swaps(fitting: Fitting, centre: Trial) -> Iterator[Trial]:
