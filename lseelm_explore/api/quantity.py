@@ -28,6 +28,7 @@ SAFETY = (
 # nearest points of the sample, and this share of their distance all over.
 NEIGHBOURS, LUCK = 12, 0.1
 ROUND_OFF = 1e-14
+MARGIN = 1e-5  # the share of each chart that a search for a peak keeps away from a false singular point
 AGREE = 0.1  # two solves that differ by less than this share have both found a singular term
 SETTLED = 1e-3  # a slope at a sharp corner is finite if two solves agree on it to this share
 
@@ -129,13 +130,14 @@ class Quantity:
         if math.isinf(limit):
             value = limit
         elif limit != value:  # the solve's error has a singular term that the solution lacks
-            value, x, normal = highest(self.field, part, sign, margin=1e-5)
+            value, x, normal = highest(self.field, part, sign, MARGIN)
         error = self.errors(x, np.array([value]), normal, NEAR)[0]
         if math.isfinite(error) and self.field.form.terms:  # the other solve may peak somewhere else
             other, factor = self.reference
-            error = max(
-                error, factor * abs(value - highest(other, part, sign, 1e-5 * (limit != value)).value)
-            )
+            theirs, there, facing = highest(other, part, sign)
+            if growth(other, there, facing, np.array([theirs]))[0].any():
+                theirs = highest(other, part, sign, MARGIN).value
+            error = max(error, factor * abs(value - theirs))
         return Extreme(
             float(value), float(error), dict(zip(self.model.coordinates, x[0].tolist(), strict=True))
         )

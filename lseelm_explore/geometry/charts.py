@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, grouped
-from .edges import Edge, EdgeTable, Point
+from .edges import Edge, EdgeTable, Point, Segment
 
 TIP = 5e-7  # this share of a curved strip's parameter is left out at each end: 1e-12 of its width
 
@@ -61,7 +61,7 @@ class Chart:
     With three coordinates, it lies over `depths` along the axis `depth`. Those may be one value.
     """
 
-    section: Strip | Edge | tuple[float, ...] | None
+    section: Strip | Edge | EdgeTable | tuple[float, ...] | None
     depth: int | None = None
     depths: Point = (0.0, 0.0)
 
@@ -79,6 +79,12 @@ class Chart:
             x, rate = section.across(s[:, 0])
             bottom, top = section.lower.height(x), section.upper.height(x)
             points, measure = np.column_stack([x, bottom + s[:, 1] * (top - bottom)]), rate * (top - bottom)
+        elif isinstance(section, EdgeTable):  # of segments
+            step, t = section.end - section.start, s[:, :1]
+            points, measure = (
+                np.where(t < 0.5, section.start + t * step, section.end - (1 - t) * step),
+                np.hypot(*step.T),
+            )
         elif isinstance(section, Edge):
             points, measure = section.at(s[:, 0])[0], np.full(len(s), section.length)
         else:
@@ -103,18 +109,26 @@ class Chart:
 
 
 class Atlas:
-    """Numbered charts, of which each point names its own. Thousands of strips are read at once."""
+    """Numbered charts, of which each point names its own. Strips and segments are read all at once."""
 
     def __init__(self, charts: Sequence[Chart]) -> None:
         self._charts, first = charts, dict[object, int]()
-        kinds = (chart.depths if isinstance(chart.section, Strip) else chart for chart in charts)
+        kinds = ((type(c.section), c.depths) if isinstance(c.section, Strip | Segment) else c for c in charts)
         self._leaders = np.array([first.setdefault(kind, i) for i, kind in enumerate(kinds)])
-        found = [chart.section for chart in charts if isinstance(chart.section, Strip)]
-        self._rows = np.cumsum([isinstance(chart.section, Strip) for chart in charts]) - 1
-        self._strips: list[Any] = []
-        if len(found) > 1:
-            left, right, lower, upper = zip(*found, strict=True)
-            self._strips = [np.array(left), np.array(right), EdgeTable.of(lower), EdgeTable.of(upper)]
+        self._rows, self._tables = np.zeros(len(charts), int), dict[int, list[Any]]()
+        for leader, members in grouped(self._leaders).items():
+            sections: list[Any] = [charts[i].section for i in members]
+            self._rows[members] = np.arange(len(members))
+            if len(members) > 1 and isinstance(sections[0], Strip):
+                left, right, lower, upper = zip(*sections, strict=True)
+                self._tables[leader] = [
+                    np.array(left),
+                    np.array(right),
+                    EdgeTable.of(lower),
+                    EdgeTable.of(upper),
+                ]
+            elif len(members) > 1:
+                self._tables[leader] = [EdgeTable.of(sections)]
 
     def read(
         self, method: Callable[..., tuple[Array, Array]], chart: Array, *arrays: Array
@@ -125,8 +139,8 @@ class Atlas:
         groups, results = grouped(self._leaders[chart]), []
         for leader, rows in groups.items():
             each = self._charts[leader]
-            if self._strips and isinstance(each.section, Strip):
-                each = replace(each, section=Strip(*(part[self._rows[chart[rows]]] for part in self._strips)))
+            if parts := [part[self._rows[chart[rows]]] for part in self._tables.get(leader, ())]:
+                each = replace(each, section=Strip(*parts) if len(parts) > 1 else parts[0])
             results.append(method(each, *(array[rows] for array in arrays)))
         back = np.argsort(np.concatenate(list(groups.values())))
         first, second = (np.concatenate(part)[back] for part in zip(*results, strict=True))

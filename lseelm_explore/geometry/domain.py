@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Mask
-from .charts import Chart, strips
-from .edges import TURN, Arc, Point
+from .charts import Chart
+from .edges import TURN, Arc, Point, Segment
 from .quadrature import interval_rule, region_rule
 from .region import Region, slack_of
 
@@ -56,6 +56,10 @@ class Domain:
 
     def rings(self) -> list[Array]:
         """Closed polylines around the plane section, for drawing: outlines anticlockwise, holes clockwise."""
+        return self._rings
+
+    @cached_property
+    def _rings(self) -> list[Array]:
         rings = []
         for loop in self.region.loops if self.region else []:
             points = [np.array([loop[0].start])]
@@ -84,6 +88,12 @@ class Domain:
             return np.zeros(len(points), int)
         return shapely.STRtree(self.pieces).nearest(shapely.points(points[:, self.plane]))
 
+    def line(self, axis: int, value: float) -> Segment:
+        """The line across the plane section's bounding box on which a coordinate has this value."""
+        ends = self.bounds[list(self.plane)].T.copy()
+        ends[:, self.plane.index(axis)] = value
+        return Segment(*map(tuple, ends.tolist()))
+
     def quadrature(self, level: int) -> tuple[Array, Array]:
         """Points and weights on the exact shape, crowded at edges and corners; each level is finer."""
         if self.region is None:
@@ -101,8 +111,7 @@ class Domain:
         """Charts that cover the domain, or the part of it between two depths."""
         if self.region is None:
             return [Chart(None, 0, tuple(self.bounds[0].tolist()))]
-        found = strips(self.region.monotone, self.region.slack[0])
-        return [Chart(strip, self.depth, depths or self.depths) for strip in found]
+        return [Chart(strip, self.depth, depths or self.depths) for strip in self.region.strips]
 
     def lift(self, section: Array, depth: Array | float) -> Array:
         """Points of the plane section, placed at a depth if the domain has one."""

@@ -32,7 +32,7 @@ class Segment:
         a, b, s = np.array(self.start), np.array(self.end), s[:, None]
         step = b - a
         points = np.where(s < 0.5, a + s * step, b - (1 - s) * step)  # exact at both ends
-        return points, np.tile(np.array([step[1], -step[0]]) / self.length + 0.0, (len(s), 1))
+        return points, np.zeros_like(points) + np.array([step[1], -step[0]]) / self.length
 
     def locate(self, points: Array, slack: Array) -> tuple[Array, Mask]:
         """The fraction of the length at which each point lies, and whether it is on the edge."""

@@ -12,6 +12,7 @@ import shapely
 from .. import limits
 from ..arrays import Array, Mask, grouped
 from ..errors import ProblemError
+from .charts import Strip, strips
 from .edges import MIDDLE, TURN, Arc, Edge, EdgeTable, Point, Segment, crossings, same, split_edge
 
 PAIRS = 200_000  # of a point and an edge above or below it, that are held at once
@@ -46,6 +47,10 @@ class Region:
     @cached_property
     def _table(self) -> EdgeTable:
         return EdgeTable.of(self.monotone)
+
+    @cached_property
+    def strips(self) -> list[Strip]:
+        return strips(self.monotone, self.slack[0])
 
     def contains(self, points: Array) -> Mask:
         inside, edge = self.classify(points, self.slack)

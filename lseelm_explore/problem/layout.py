@@ -10,7 +10,7 @@ from sympy import Expr
 from ..arrays import Array, Mask, bisect
 from ..errors import ProblemError
 from ..geometry.domain import Domain
-from ..geometry.edges import Edge, Segment, split_edge
+from ..geometry.edges import Edge, split_edge
 from ..geometry.region import cut
 from .conditions import Condition, moved
 from .patches import Patch, faces_of
@@ -20,6 +20,7 @@ from .text.places import CLOSE, Clause
 from .walls import Walls
 
 Claim = tuple[Condition, Clause, bool]  # True if it is the far side of a two-point condition
+SAMPLES = 2048  # steps along a side, to find where an inequality turns; a short side gets fewer
 
 
 def lay_out(walls: Walls, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
@@ -54,18 +55,13 @@ def _inside(domain: Domain, clause: Clause) -> list[Patch]:
         return []
     if domain.depth in fixed:
         depths = (fixed[domain.depth],) * 2
-    pinned = [i for i, axis in enumerate(domain.plane) if axis in fixed]
+    pinned = [axis for axis in domain.plane if axis in fixed]
     sections: Sequence[Edge | tuple[float, ...] | None]
     if len(pinned) == len(domain.plane):
         sections = [tuple(fixed[axis] for axis in domain.plane)]
     elif pinned or clause.outlines:
         assert domain.region is not None
-        if clause.outlines:
-            edges = clause.outlines[0].edges
-        else:
-            ends = domain.region.bounds.T.copy()
-            ends[:, pinned[0]] = fixed[domain.plane[pinned[0]]]
-            edges = [Segment(*map(tuple, ends.tolist()))]
+        edges = clause.outlines[0].edges if clause.outlines else [domain.line(pinned[0], fixed[pinned[0]])]
         edges = cut(edges, domain.region.edges, domain.region.slack)[0]
         sides = domain.region.sides(edges, domain.region.slack)
         sections = [edge for edge, side in zip(edges, sides, strict=True) if side == "in"]
@@ -91,7 +87,7 @@ def _divide(walls: Walls, face: Patch, claims: list[Claim], met: set[Claim]) -> 
     for piece in _pieces(scope, face, levels):
         points = piece.probe(48 if piece.dim == 2 else 1)[0] if levels else points[:1]
         table = _table(walls, claims, points)
-        kinds, counts = np.unique(table, axis=0, return_counts=True) if levels else (table, [1])
+        kinds, counts = np.unique(table, axis=0, return_counts=True) if len(table) > 1 else (table, [1])
         for kind, count in zip(kinds, counts, strict=True):
             held = [claim for claim, holds in zip(claims, kind, strict=True) if holds]
             met.update(held)
@@ -134,29 +130,31 @@ def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
     plane = {scope.axes[axis] for axis in domain.plane}
     deep = {scope.axes[domain.depth]} if face.swept and domain.depth is not None else set()
 
-    def turns(parameter: int, others: set[Expr]) -> Array:
+    def turns(parameter: int, others: set[Expr], count: int = SAMPLES) -> Array:
         def along(level: Expr, s: Array) -> Array:
             parameters = np.full((len(s), face.dim), 0.5)
             parameters[:, parameter] = s
             return scope.values((level,), face.at(parameters)[0])[0]
 
-        roots = [_roots(partial(along, level)) for level in levels if not leaves(level) & others]
+        roots = [_roots(partial(along, level), count) for level in levels if not leaves(level) & others]
         found = np.sort(np.concatenate([[0.0, 1.0], *roots]))
         return np.r_[0.0, found[1:][(np.diff(found) > 1e-9) & (found[1:] < 1 - 1e-9)], 1.0]
 
     sections, spans = [face.section], [face.depths]
     if isinstance(face.section, Edge):
         slack = domain.slack[list(domain.plane)]
-        sections = [*split_edge(face.section, face.section.at(turns(0, deep)[1:-1])[0], slack)]
+        share = np.ptp(np.reshape(face.section.box, (2, 2)), axis=0) / domain.sizes[list(domain.plane)]
+        if len(inner := turns(0, deep, min(SAMPLES, 8 + int(4 * SAMPLES * share.max())))[1:-1]):
+            sections = [*split_edge(face.section, face.section.at(inner)[0], slack)]
     if face.swept:
         ends = [*(low + turns(-1, plane)[:-1] * (high - low)).tolist(), high]
         spans = list(zip(ends, ends[1:], strict=False))
     return [replace(face, section=section, depths=span) for section in sections for span in spans]
 
 
-def _roots(function: Callable[[Array], Array]) -> Array:
+def _roots(function: Callable[[Array], Array], count: int) -> Array:
     """Where a function on [0, 1] turns negative or back, to round-off."""
-    s = np.linspace(0, 1, 2049)
+    s = np.linspace(0, 1, count + 1)
     signs = function(s) >= 0
     changes = np.flatnonzero(signs[1:] != signs[:-1])
     if len(changes) > 64:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, mesh
 from ..geometry.charts import Chart
 from ..geometry.domain import Domain
 from ..geometry.edges import Arc, Edge, Point, Segment
@@ -122,14 +123,18 @@ class Patch:
     def probe(self, count: int = 5) -> tuple[Array, Array]:
         """Points and normals spread over the patch, away from its ends: `count` along each parameter."""
         count = max(count, 48) if self.mask or (self.section is None and not self.domain.is_box) else count
-        line = (np.arange(count) + 0.4761) / count  # off centre, where data are seldom special
-        grid = np.stack(np.meshgrid(*[line] * self.dim), axis=-1) if self.dim else np.zeros(0)
-        points, normals = self.at(grid.reshape(count**self.dim, self.dim))
+        points, normals = self.at(_spread(count, self.dim))
         kept = self.keep(points)
         if self.section is None and self.mask is None and not kept.any():  # a thin shape
             points = self.domain.lift(self.domain.scatter(count)[:, self.domain.plane], self.depths[0])
             return points, np.tile(normals[0], (len(points), 1))
         return points[kept], normals[kept]
+
+
+@cache
+def _spread(count: int, dim: int) -> Array:
+    line = (np.arange(count) + 0.4761) / count  # off centre, where data are seldom special
+    return mesh([line] * dim)[:, ::-1] if dim else np.zeros((1, 0))
 
 
 def faces_of(domain: Domain, outlines: Sequence[Region] = ()) -> Iterator[Patch]:

@@ -1,6 +1,5 @@
 """Which sides of a domain are walls. An axis, a pole and a periodic end only look like one in coordinates."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -66,7 +65,8 @@ class Walls:
         if far or len(terms) != 1 or terms[0] != axis_term(len(self.scope.axes), axis, 1, terms[0].unknown):
             return False
         slope = Unknown.of(terms[0].order, unknown=terms[0].unknown)
-        jets: dict[object, Array] = defaultdict(lambda: np.full(len(points), TYPICAL))
+        read = dict.fromkeys(term for each in self._equations for term in each.terms)
+        jets = {term: np.full(len(points), TYPICAL ** (i / 3)) for i, term in enumerate(read)}  # none cancel
 
         def share(equation: Form, distance: float) -> Array:
             parts = substitute(equation.expression, {slope: ZERO}), derivative(equation.expression, slope)

@@ -136,7 +136,12 @@ def test_a_condition_that_is_left_with_no_wall_gets_a_note():
 
 @pytest.mark.parametrize(
     ("equation", "kept"),
-    [("-laplace(u) = 1", True), ("-laplace(u) + u/r^2 = 0", False), ("laplace(u) = 1/r", False)],
+    [
+        ("-laplace(u) = 1", True),
+        ("u_z = laplace(u) - u_zz", True),
+        ("-laplace(u) + u/r^2 = 0", False),
+        ("laplace(u) = 1/r", False),
+    ],
 )
 def test_zero_slope_stays_on_the_axis_only_where_the_equation_implies_it(equation, kept):
     rest = "-3*u_n = 0 elsewhere"

@@ -11,7 +11,7 @@ from ...arrays import Array, Mask, grouped
 from ...errors import ProblemError
 from ...geometry.charts import Chart
 from ...geometry.domain import Domain
-from ...geometry.edges import Edge, Segment, crossings
+from ...geometry.edges import Edge, crossings
 from ...geometry.region import cut
 from ..conditions import Condition, Statement
 from ..layout import lay_out
@@ -167,12 +167,6 @@ def _place(model: Model, text: Any) -> tuple[list[Patch], list[Expr]]:
     raise ProblemError(refusals[0])
 
 
-def _line(domain: Domain, axis: int, value: float) -> Segment:
-    ends = domain.bounds[list(domain.plane)].T.copy()
-    ends[:, domain.plane.index(axis)] = value
-    return Segment(*map(tuple, ends.tolist()))
-
-
 def _across(domain: Domain, fixed: dict[int, float], depths: Any = None) -> Iterator[Chart]:
     """Charts of a slice through the domain, or through its section at some depths."""
     if domain.depth is not None:
@@ -187,7 +181,7 @@ def _across(domain: Domain, fixed: dict[int, float], depths: Any = None) -> Iter
         chart = Chart(tuple(fixed[axis] for axis in pinned), domain.depth, depths)
         yield from [chart] * bool(domain.contains(chart.at(np.zeros((1, chart.dim)))[0])[0])
     elif pinned and (region := domain.region):
-        lines = cut([_line(domain, pinned[0], fixed[pinned[0]])], region.edges, region.slack)[0]
+        lines = cut([domain.line(pinned[0], fixed[pinned[0]])], region.edges, region.slack)[0]
         sides = zip(lines, region.sides(lines, region.slack), strict=True)
         yield from (Chart(line, domain.depth, depths) for line, side in sides if side != "out")
     else:
@@ -220,6 +214,6 @@ def _sliced(chart: Chart, fixed: dict[int, float], patch: Patch, shut: bool) -> 
         if not spans(ends[0], ends[1], axis):
             return
         if isinstance(section, Edge) and ends[1] - ends[0] > domain.slack[axis]:
-            met = crossings(section, _line(domain, axis, fixed[axis]), domain.slack[list(domain.plane)])
+            met = crossings(section, domain.line(axis, fixed[axis]), domain.slack[list(domain.plane)])
             section = tuple(min([*met, section.start, section.end], key=lambda p: abs(p[i] - fixed[axis])))
     yield Chart(section, domain.depth, depths)
