@@ -149,6 +149,13 @@ def test_zero_slope_stays_on_the_axis_only_where_the_equation_implies_it(equatio
     assert ("r = 0" in places(rod, rest)) == kept
 
 
+def test_the_axis_does_not_spoil_the_verdict_on_a_ball():
+    domain, exact = "0 < phi < 2*pi, 0 < theta < pi, 0 < r < 1", "r*sin(theta)*cos(phi)"
+    ball = lse.Problem("laplace(u) = 0", domain, ["u = g on boundary"], exact=exact, geometry="spherical")
+    solution = lse.solve(ball, tol=1e-3)
+    assert solution.converged and solution.rmse < 1e-3
+
+
 def test_a_full_turn_closes_every_unknown_of_a_system():
     equations, conditions = ["laplace(u) = v", "laplace(v) = 0"], ["u = 0 and v = sin(theta) on boundary"]
     plate = lse.Problem(equations, f"0 < r < 1, {TURN}", conditions, ["u", "v"], geometry="polar")

@@ -19,9 +19,10 @@ from ...geometry.domain import Domain
 from ...geometry.quadrature import gauss
 from ..symbolic.evaluate import batches
 from ..symbolic.features import JUMPS, Feature, core, features_of, supplied_in
+from ..symbolic.functions import ZERO
 from ..symbolic.intervals import Interval, enclose
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import Constant, Coordinate, Supplied, leaves
+from ..symbolic.symbols import Constant, Coordinate, Supplied, leaves, unknowns_in
 
 MOST_BOXES = 50_000
 NARROWEST = 1e-12  # of the domain's size; round-off in the coordinates hides what is narrower
@@ -88,6 +89,11 @@ class Survey:
         self.domain, self.charts, self.scope, self.dim = domain, charts, scope, charts[0].dim
         self._atlas, expressions = Atlas(charts), list(expressions)
         self.features, self.supplied = features_of(expressions), supplied_in(expressions)
+        if poles := features_of(1 / scale for scale in scope.metric.scales):
+            # The 1/r of curved coordinates is no feature of a solution, unless a source has it too.
+            sources = (each.xreplace(dict.fromkeys(unknowns_in(each), ZERO)) for each in expressions)
+            idle = set(poles) - set(features_of(sources))
+            self.features = [feature for feature in self.features if feature not in idle]
         self._on_jumps: dict[Feature, Mask] = {}
         self.floor = NARROWEST * domain.sizes + 2e-13 * np.abs(domain.bounds).max(axis=1)
 
