@@ -27,22 +27,30 @@ SEEN = 6  # a cell's points see a box of the data if the cell is at most this ma
 @lru_cache(maxsize=8)
 def fronts_of(model: Model) -> dict[Cut, Array]:
     """The cuts along jumps and kinks in the data, with points on each. Those that are needed come first."""
-    found = needed_cuts(model, model.under_derivatives)
-    for level in levels_of([*model.expressions, *(condition.expression for condition in model.conditions)]):
-        for cut, x in cuts_along(level, front(level, model.scope, model.domain), model.scope, model.domain)[
-            0
-        ].items():
-            if not any(other.holds(x, model.domain).all() for other in found) and _matters(model, level, cut):
+    found, scope, domain = needed_cuts(model, model.under_derivatives), model.scope, model.domain
+    inside = dict.fromkeys(levels_of(model.expressions))
+    # A condition's formula may have a front that never meets the condition's place.
+    places: dict[Expr, list[Array]] = {level: [] for level in inside}
+    for condition in model.conditions:
+        if levels := levels_of([condition.expression]):
+            spans = [_spanning(patch) for patch in model.patches if condition in patch.conditions]
+            for level in levels:
+                places.setdefault(level, []).extend(spans)
+    for level, spans in places.items():
+        for cut, x in cuts_along(level, front(level, scope, domain), scope, domain)[0].items():
+            crosses = level in inside or any(np.ptp(np.sign(cut.level(each, domain))) == 2 for each in spans)
+            if crosses and not any(
+                other.holds(x, domain).all() for other in found if _near(cut, other, model)
+            ):
                 found[cut] = x
     return found
 
 
-def _matters(model: Model, level: Expr, cut: Cut) -> bool:
-    """A condition's formula may have a front that never meets the condition's place."""
-    if level in levels_of(model.expressions):
+def _near(cut: Cut, other: Cut, model: Model) -> bool:
+    """A quick test that two cuts may be the same, since a table of readings makes hundreds."""
+    if cut.kind != "axis" or other.kind != "axis":
         return True
-    places = (p for p in model.patches if any(level in levels_of([c.expression]) for c in p.conditions))
-    return any(np.ptp(np.sign(cut.level(_spanning(patch), model.domain))) == 2 for patch in places)
+    return cut.axis == other.axis and abs(cut.numbers[1] - other.numbers[1]) < 1e-6 * model.domain.sizes.max()
 
 
 def _spanning(patch: Patch) -> Array:

@@ -113,8 +113,10 @@ class History:
 
     @property
     def misses(self) -> int:
-        """How many of the latest checks in this line have failed to gain on those before."""
-        count, least = 0, np.inf
+        """How many of the latest checks in this line have failed to gain on those before, or to find a
+        digit.
+        """
+        count, least = 0, 1.0
         for error in (each.checked.relative for each in self.line if each.checked):
             count, least = 0 if error < BETTER * least else count + 1, min(least, error)
         return count

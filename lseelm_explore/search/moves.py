@@ -27,6 +27,7 @@ SLOW = 1.5  # a pace below which growing is no cure, where error âˆ neurons^(âˆ
 # beyond which more cells do better.
 FIRST_TURN, MOST_NEURONS = {1: 0.1, 2: 0.5, 3: 6.0}, {1: 0, 2: 300, 3: 700}
 INSIDE = 0.2  # of the domain's width: a place this far from every wall is not at a corner
+CHECKED = 3  # a solve with its check costs at least so many solves
 LOWEST_AIM = 1e-15
 
 
@@ -68,7 +69,12 @@ def to_cells(history: History) -> Iterator[Step]:
     if not any(step.plan.cells for step in history.tried):
         best = min(history.kept, key=lambda each: each.score)
         plan = replace(_plan(best), corners=best.plan.corners and best.score < 0.03)
-        yield in_cells(history.model, plan, history.task.tol)
+        step, first = in_cells(history.model, plan, history.task.tol), history.attempts[0]
+        # Every front of the data makes a cell or a slab, each of which costs about what the first
+        # network did.
+        count = max(len(fronts_of(history.model)), step.plan.cells.count if step.plan.cells else 1)
+        if count == 1 or first.cost.seconds * count < history.budget.left / CHECKED:
+            yield step
 
 
 def follow_waves(history: History) -> Iterator[Step]:

@@ -51,7 +51,7 @@ class Slab:
         """The seconds that drawing it takes."""
         each_cell = 2 + len(self.draw.singular) / 20  # every singular family is asked whether it serves
         return OVERHEAD * sum(
-            each_cell + 1.5 * len(each.singular) + len(each.faces) / 2 for each in self.networks
+            each_cell + 4 * len(each.singular) + len(each.faces) / 2 for each in self.networks
         )
 
     def function(self, beta: Array | None = None, known: Array | None = None) -> Function:
