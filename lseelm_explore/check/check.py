@@ -24,14 +24,17 @@ from .residuals import Contribution, total
 from .samples import of_data
 from .verdict import DEFAULT_TOL, Reason, Verdict
 
+FEW = 0.3  # the share of the check's points at which one answer's residual is read
 LARGER = 1.3  # the reference has so many times the neurons
 # The distance to the reference can fall short of the error by this factor, if the reference is no better.
 # Solves with the same cells share more of the error at a singular point.
 SAFETY, SAFETY_IN_CELLS = 2, 3
+SAFETY_AT_BEST = 1.2  # if its residual is far smaller. Each tenth of the answer's residual adds 1 to this
 FAR_WORSE = 30  # a reference with so many times the answer's residual mostly shows its own error
 SUSPECT, SINGULAR = 100, 1e10  # magnifications that need a second opinion, and that round-off alone limits
 AGREE = 1.6  # two opinions on a true magnification are within this factor
 GROWTH = 4.0  # one network, or one slab, is trusted with disturbances that grow by up to e to this power
+FOLLOWED = 30  # beyond that, its magnification must be within this factor of the growth that is possible
 OFFSET = 3  # an unknown whose mean is this many times its variation is solved for as a change from that mean
 RESCALE = 8  # and one whose size is off by this factor is solved for at its true size
 NEAR_SINGULAR = (
@@ -50,7 +53,7 @@ def judge(answer: Answer, tol: float = DEFAULT_TOL, budget: Budget | None = None
 
 def indicated(answer: Answer, tol: float, found: Comparison | None = None) -> Verdict:
     """What an answer's own residual suggests, at a few of the check's points. It never claims a tolerance."""
-    found = found or compare(answer, share=0.3)
+    found = found or compare(answer, share=FEW)
     residuals, factor = found.residuals, found.units.spread
     near, unseen = residuals.near(0), residuals.unseen(factor)
     worst = max(residuals.whole[0], key=lambda each: each.near)._replace(label="")
@@ -108,9 +111,7 @@ def check(answer: Answer, plan: Plan, tol: float, budget: Budget) -> Verdict:
 
 
 def apart(answer: Answer, reference: Answer, tol: float) -> Verdict:
-    """The verdict that the distance from another solve gives alone, where something else vouches for
-    the two.
-    """
+    """The verdict of the distance alone, for two solves that something else vouches for."""
     found = compare(answer, reference, share=0)
     return replace(_verdict(answer, found, found.distance.near, found.distance, tol), reference=reference)
 
@@ -125,7 +126,7 @@ def _estimate(found: Comparison, magnified: float) -> tuple[float, Contribution]
     unseen, most = residuals.unseen(factor), SAFETY_IN_CELLS if found.inside[0][0].samples.sites else SAFETY
     # The answer's error is within the distance plus the reference's own, which follows its residual.
     ratio = residuals.near(1) / residuals.near(0) if 0 < residuals.near(0) < np.inf else 1
-    safety = min(1.2 + 10 * ratio, most, most * FAR_WORSE / (ratio or 1))
+    safety = min(SAFETY_AT_BEST + 10 * ratio, most, most * FAR_WORSE / (ratio or 1))
     distance, missed = safety * found.distance.near, most * total(unseen, factor)
     return distance + missed, max(
         unseen, key=lambda c: c.error(factor)
@@ -169,7 +170,7 @@ def _stability(
     if (
         len(discretisation.slabs) == 1
         and possible > np.exp(GROWTH)
-        and (singular or 30 * magnified < possible)
+        and (singular or FOLLOWED * magnified < possible)
     ):
         reason, magnified = Reason.GROWS, 1
     elif stability.waves(found, discretisation) > 1:
@@ -218,7 +219,7 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
 def _feature(model: Model, worst: Contribution) -> str:
     """What the data have at the place where an equation or a condition is not met."""
     sizes = model.domain.sizes
-    for samples in (each for each in of_data(model, (), True, 0.3) if each.label == worst.label):
+    for samples in (each for each in of_data(model, (), True, FEW) if each.label == worst.label):
         if not samples.complete:
             return "its data have more features than can be resolved."
         extents = samples.extents[np.abs((samples.points - worst.place) / sizes).max(axis=1).argmin()]
@@ -230,9 +231,7 @@ def _feature(model: Model, worst: Contribution) -> str:
 
 
 def missed_jump(discretisation: Discretisation) -> str:
-    """A sentence on a jump under a derivative that no seam lies along. No residual at a point can show
-    one.
-    """
+    """A sentence on a jump under a derivative that has no seam. No residual at a point can show one."""
     problem, locate = discretisation.problem, discretisation.space.locate
     domain = problem.model.domain
     for cut, x in problem.jumps.items():

@@ -24,6 +24,8 @@ from ..solver.samples import Samples
 from .residuals import Contribution, Sizes, Units, group_ratio, total, weighted_rms
 from .samples import around
 
+UNDEFINED = 1e-3  # the share of a place on which a residual may be NaN, as it is on a singular point
+
 
 class Sampled(NamedTuple):
     """Some samples, with each of the functions that are read at them. The last is the best."""
@@ -94,7 +96,7 @@ def measure(units: Units, readings: Sequence[Sampled], linearised: Sequence[list
         for each in zip(*others, groups, strict=True):
             rows, values = each[-1], np.array([r.residual(u) for r, u in zip(each, functions, strict=True)])
             bad = ~np.isfinite(values).all(axis=0)
-            if not samples.complete or samples.weights[bad].sum() > 1e-3 * samples.weights.sum():
+            if not samples.complete or samples.weights[bad].sum() > UNDEFINED * samples.weights.sum():
                 place = samples.points[np.argmax(bad if bad.any() else -samples.weights)]
                 found.shared.append(Contribution(np.inf, np.inf, np.inf, place, samples.label))
             values[:, bad] = 0

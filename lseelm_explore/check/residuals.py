@@ -68,9 +68,7 @@ def total(contributions: Iterable[Contribution], magnified: float = 1) -> float:
 
 
 class Units:
-    """Turns residuals into the unknown's units, by what the operator does to half a wave across the
-    domain.
-    """
+    """Turns residuals into the unknown's units, by what the operator does to half a wave of it."""
 
     def __init__(self, model: Model, equations: Sequence[Rows], weights: Array, sizes: Sizes) -> None:
         self.model, self.lengths, self.rates = model, model.domain.sizes, np.pi / model.domain.sizes
@@ -93,9 +91,7 @@ class Units:
         return np.maximum(weakest(rows.scaled(self.scales), self.rates), 1e-3 * least) * ratio
 
     def magnitude(self, rows: Rows, u: JetOf) -> Array:
-        """The size of the terms that should cancel in each row. An offset cancels by itself, and is
-        left out.
-        """
+        """The size of the terms that should cancel in each row, less any offset, which cancels by itself."""
 
         def centred(x: Array, terms: Iterable[Term], cells: Array | None) -> Jet:
             jet = u(x, terms, cells)
@@ -157,9 +153,7 @@ class Units:
 
 @lru_cache(maxsize=8)
 def _held_walls(model: Model) -> list[tuple[int, float, Array]]:
-    """A box's walls at which one diffusing unknown is given: each one's axis, its place, and its other
-    bounds.
-    """
+    """A box's walls on which one diffusing unknown is given: each one's axis, place and bounds."""
     walls, course, d = [], evolution(model), len(model.coordinates)
     for patch in model.patches if model.domain.is_box and len(model.unknowns) == 1 else ():
         if patch.on_boundary and patch.dim == d - 1 and any(each.dirichlet for each in patch.conditions):

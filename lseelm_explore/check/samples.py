@@ -126,9 +126,7 @@ def _on_faces(model: Model, condition: Condition, jumps: bool) -> list[tuple[Seq
 
 
 def _finite(model: Model, expression: Expr, nodes: Nodes, normals: Array | None) -> Array:
-    """The nodes to keep: all but those that have rounded onto a singular point, or just outside the
-    domain.
-    """
+    """The nodes to keep: all but those that have rounded onto a singular point, or out of the domain."""
     tiny = nodes.weights < 1e-9 * nodes.weights.sum()
     if not tiny.any():
         return ~tiny

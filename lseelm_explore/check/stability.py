@@ -34,9 +34,7 @@ MOST_PIECES = 4  # separate parts of a domain that each get a copy of one networ
 
 @one_thread
 def magnification(discretisation: Discretisation, last: Factorisation, u: JetOf, units: Units) -> float:
-    """The largest error that a residual of size 1, in the unknown's units, was found to cause in the
-    last slab.
-    """
+    """The largest error that a residual of size 1, in the unknown's units, causes in the last slab."""
     slab, model = last.slab, last.slab.model
     space, solve_normal, domain = slab.space, last.solve_normal, model.domain
     if not slab.tiled and 1 < len(domain.pieces) <= MOST_PIECES:  # each part must be able to move alone

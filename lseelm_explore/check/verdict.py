@@ -1,6 +1,4 @@
-"""The verdict on a solution, on eigenvalues or on a fit: the estimated error, what was found, and its
-words.
-"""
+"""The verdict on a solution, eigenvalues or a fit: the estimated error, the findings, and their words."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -59,9 +59,7 @@ class Attempt:
 
     @property
     def rank(self) -> tuple[bool, bool, float]:
-        """Lower is better. A finding that there is no single answer outranks every estimate but one
-        that is met.
-        """
+        """Lower is better. A finding of no single answer outranks every estimate but one that is met."""
         verdict = self.verdict
         ill_posed = bool(verdict.findings.keys() & {Reason.ILL_POSED, Reason.NOT_UNIQUE})
         error = verdict.relative * (NOT_AT_REST if Reason.NEWTON in verdict.findings else 1)
@@ -113,9 +111,7 @@ class History:
 
     @property
     def misses(self) -> int:
-        """How many of the latest checks in this line have failed to gain on those before, or to find a
-        digit.
-        """
+        """How many of this line's latest checks found no digit, or no gain on those before."""
         count, least = 0, 1.0
         for error in (each.checked.relative for each in self.line if each.checked):
             count, least = 0 if error < BETTER * least else count + 1, min(least, error)

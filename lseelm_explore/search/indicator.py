@@ -15,11 +15,13 @@ from ..problem.symbolic.terms import axis_term
 from ..solver.cells.partition import Tree
 from ..solver.networks.singular import Singular
 from ..solver.networks.tiled import frame_of_cell
+from ..solver.plan import MANY_EDGES
 from ..solver.slab import Slab
 from .cutting import halve, singular_neurons, zoom
 
 WITHIN = 10  # cells are split if their share of the error is within this factor of the worst
 ROUGH = 0.2  # along the axes on which u's third derivative is at least this share of the largest
+WORST, SPREAD = 3, 0.1  # error is spread if the cells within this factor of the worst fill this share
 IDLE = 3e-3  # two cells are merged again if both use less than this share of the error that is allowed
 
 
@@ -101,9 +103,9 @@ class Indicator:
 
     def is_spread(self) -> bool:
         """Whether the worst cells fill much of the domain, and miss no feature."""
-        worst = np.flatnonzero(self.errors > self.errors.max() / 3)
+        worst = np.flatnonzero(self.errors > self.errors.max() / WORST)
         volume = sum(self.slab.networks[i].interior.weights.sum() for i in worst)
-        return not self.spots and volume > 0.1 * self.slab.model.domain.measure
+        return not self.spots and volume > SPREAD * self.slab.model.domain.measure
 
     def rough_along(self, axis: int, marked: Array) -> bool:
         """Whether most of these cells' error comes from their being too long on this axis."""
@@ -116,8 +118,8 @@ class Indicator:
         return bool(np.average(rough, weights=(self.errors[marked] / self.errors.max()) ** 2) > 0.5)
 
     def shorter(self, marked: Array) -> float:
-        """The share of the slab to try next: half, or what leads up to a missed feature, or suits one at its
-        start.
+        """The share of the slab to try next: half, or less if that leads up to a missed feature or
+        suits it.
         """
         span, shares = self.slab.tree.span, [0.5]
         assert span is not None
@@ -163,12 +165,10 @@ class Indicator:
         return {path: cut for path, cut in tree.cuts.items() if not {path + "0", path + "1"} <= idle}
 
     def singular_first(self, marked: Array, taken: Collection[Singular]) -> tuple[list[Singular], Array]:
-        """Singular neurons for the corners where even a small cell is marked, and the cells still to be
-        split.
-        """
+        """Singular neurons for corners where even a small cell is marked, and the cells still to split."""
         tree, d = self.slab.tree, len(self.slab.model.coordinates)
         waiting = [each for each in singular_neurons(self.slab.model) if each not in taken]
-        small = [i for i in marked if len(tree.paths[i]) >= 3 * d or len(waiting) > 20]
+        small = [i for i in marked if len(tree.paths[i]) >= 3 * d or len(waiting) > MANY_EDGES]
         wanted = [each for each in waiting if any(each.is_near(tree.cells[i].bounds) for i in small)]
         return wanted, marked[
             [not any(each.is_near(tree.cells[i].bounds) for each in wanted) for i in marked]

@@ -1,6 +1,4 @@
-"""Marching through an initial-value problem: slab after slab, each as long and as coarse as the aim
-allows.
-"""
+"""Marching through an initial-value problem in slabs, each as long and as coarse as the aim allows."""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -21,6 +19,9 @@ from .history import History, Step
 from .inspection import Solved, solve_and_inspect
 
 SPARE = 0.45  # the share of the work that a march leaves for its check
+# When a march has eaten this share of the work into that spare, it gives up. A first one goes on for longer,
+# and ever more coarsely, so that there is an answer to show: a digit less for each fortieth.
+OVERDRAWN, OVERDRAWN_FIRST, COARSER = 0.1, 0.4, 40
 ROUGH_REST = (
     3e-2  # Gauss-Newton cannot come to rest on cells that leave this error, and splitting is the cure
 )
@@ -41,7 +42,6 @@ def march(
         {end, *step.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=end > at
     )
     shortest, work = NARROWEST * abs(end - at) + 1e3 * model.domain.slack[axis], max(budget.left, 1e-9)
-    # A first march goes on coarsely when the work runs low, so that there is an answer to show.
     first = not any(each.plan.cells for each in history.attempts)
     done: list[Solved] = []
     length, cuts, size, count, pace = end - at, dict[str, Cut](), 0.0, 0, PACE
@@ -54,14 +54,18 @@ def march(
         yield None
         found, can_shorten = solved.indicator, abs(length) > shortest
         low = max(SPARE - budget.left / work, count / MOST_CELLS - 0.3, 0)
-        if (low > (0.4 if first else 0.1) and history.attempts) or not (found or can_shorten):
+        if (low > (OVERDRAWN_FIRST if first else OVERDRAWN) and history.attempts) or not (
+            found or can_shorten
+        ):
             return []
         if not found:
             length /= 2
             continue
-        allowed = step.aim * max(size, found.size) * 10 ** min(40 * low * first, 100)
-        exponent, rough = abs(length) * found.growth * (low < 0.4), found.error > allowed
-        astray = not (solved.run.converged or (rough and found.error < ROUGH_REST * found.size) or low > 0.4)
+        allowed = step.aim * max(size, found.size) * 10 ** min(COARSER * low * first, 100)
+        exponent, rough = abs(length) * found.growth * (low < OVERDRAWN_FIRST), found.error > allowed
+        astray = not (
+            solved.run.converged or (rough and found.error < ROUGH_REST * found.size) or low > OVERDRAWN_FIRST
+        )
         if can_shorten and (astray or exponent > GROWTH):
             length, pace = length / (3 if astray else min(1.3 * exponent / GROWTH, 16)), 1
             continue

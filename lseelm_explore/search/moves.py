@@ -7,7 +7,7 @@ import numpy as np
 
 from ..check.check import LARGER, larger, learnt
 from ..check.rates import followed
-from ..check.verdict import Reason
+from ..check.verdict import POOR, Reason
 from ..problem.evolution import evolution
 from ..problem.model import Model
 from ..solver.basis.expansions import corner_neurons
@@ -28,19 +28,27 @@ SLOW = 1.5  # a pace below which growing is no cure, where error âˆ neurons^(âˆ
 FIRST_TURN, MOST_NEURONS = {1: 0.1, 2: 0.5, 3: 6.0}, {1: 0, 2: 300, 3: 700}
 INSIDE = 0.2  # of the domain's width: a place this far from every wall is not at a corner
 CHECKED = 3  # a solve with its check costs at least so many solves
-LOWEST_AIM = 1e-15
+# Relative errors. Below the first, a solution is taken to be smooth and resolved, so that growing should cure
+# the rest. Below the second, one network is worth going back to. Above the third it has no digit to speak of.
+SMOOTH, PROMISING, LOST = 1e-4, 1e-2, 0.1
+TRIALS = 25  # the budget must hold so many solves, for one to be spent on a trial
+STAGES, MOST_STAGES = 5, 35  # of continuation: at first, and after it has been doubled
+LOWER = 0.01, 0.3  # the least and the most that a missed check multiplies the aim by
+LOWEST_AIM = 1e-15  # round-off
 
 
 def tune(history: History) -> Iterator[Step]:
     """Change one network's kind at the same size, unless two steps of growth should meet the tolerance."""
     now, model = history.kept[-1], history.model
     plan, d = _plan(now), len(model.coordinates)
-    cheap = now.cost.seconds * (1 + now.answer.report.newton_steps) < history.budget.left / 25
+    cheap = now.cost.seconds * (1 + now.answer.report.newton_steps) < history.budget.left / TRIALS
     if plan.cells or not (cheap and _one_network_pays(history)) or _needed(history) <= GROW**2:
         return
     changes: list[tuple[str, Plan]] = []
     if Reason.NEWTON in now.verdict.findings and "guess" not in plan.kept:
-        changes.append(("continuation", replace(plan, continuation=min(2 * plan.continuation + 5, 35))))
+        changes.append(
+            ("continuation", replace(plan, continuation=min(2 * plan.continuation + STAGES, MOST_STAGES)))
+        )
     if not _lost_inside(now) and corner_neurons(model, 100):
         changes.append(("corners", replace(plan, corners=not plan.corners, exact=False)))
     factors = [("slope", np.full(d, STEEPER))]
@@ -49,8 +57,8 @@ def tune(history: History) -> Iterator[Step]:
     ]
     for name, factor in factors:
         for way in (1, -1):
-            slopes = tuple(np.round(plan.slopes * factor**way, 6).tolist())
-            changes.append((f"{name} {way}", replace(plan, slopes=_snapped(slopes, history))))
+            slopes = tuple(np.round(plan.slopes * factor**way, 3).tolist())
+            changes.append((f"{name} {way}", replace(plan, slopes=slopes)))
     changes += [("constraints", replace(plan, exact=not plan.exact))] * (d == 2)
     changes.sort(key=lambda change: change[0] != now.step.move)  # a change that gained is tried again first
     for name, changed in changes:
@@ -68,7 +76,7 @@ def to_cells(history: History) -> Iterator[Step]:
     """Leave one network for cells, or for a march through slabs of them."""
     if not any(step.plan.cells for step in history.tried):
         best = min(history.kept, key=lambda each: each.score)
-        plan = replace(_plan(best), corners=best.plan.corners and best.score < 0.03)
+        plan = replace(_plan(best), corners=best.plan.corners and best.score < POOR)
         step, first = in_cells(history.model, plan, history.task.tol), history.attempts[0]
         # Every front of the data makes a cell or a slab, each of which costs about what the first
         # network did.
@@ -99,10 +107,9 @@ def grow_cells(history: History) -> Iterator[Step]:
     pairs = zip(line, line[1:], strict=False)
     in_vain = any(new.step.move == "grow cells" and new.score > old.score / 5 for old, new in pairs)
     aim = _aim(history, now)
-    factor = float(
-        np.clip(1.1 + 0.16 * np.log10(max(now.score / aim, 1)), 1.2, 1.7)
-    )  # a sixth more for a digit
-    if not in_vain and now.score < 1e-4 and now.indicator.is_spread() and history.affords(now.cost, factor):
+    # Each digit that is wanted takes about a sixth more neurons.
+    factor = float(np.clip(1.1 + 0.16 * np.log10(max(now.score / aim, 1)), 1.2, 1.7))
+    if not in_vain and now.score < SMOOTH and now.indicator.is_spread() and history.affords(now.cost, factor):
         yield Step("grow cells", _plan(now).grown(factor), aim)
 
 
@@ -149,7 +156,7 @@ def resume(history: History) -> Iterator[Step]:
         return
     last, rivals = alone[-1], [each.verdict.relative for each in history.kept if each.plan.cells]
     clear = not last.verdict.findings.keys() & {Reason.UNRESOLVED, Reason.GROWS, Reason.NOT_UNIQUE}
-    promising = clear and last.verdict.relative < min(1e-2, 100 * min(rivals, default=np.inf))
+    promising = clear and last.verdict.relative < min(PROMISING, 100 * min(rivals, default=np.inf))
     stalled = len(alone) > 3 and last.score > BETTER * alone[-3].score and last.step.move == "resume"
     if promising and not stalled:
         yield from (replace(step, move="resume") for step in _grown(history, last, np.inf))
@@ -170,6 +177,7 @@ MOVES: tuple[Callable[[History], Iterator[Step]], ...] = (
 def in_cells(model: Model, plan: Plan, tol: float) -> Step:
     """The first step with cells. They meet where the data jump, and have more neurons for more digits."""
     d, course, digits = len(model.coordinates), evolution(model), np.clip(-np.log10(tol), 3, 12)
+    # These were fitted so that a smooth solution needs only a few cells.
     neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[d - 1])
     if course:
         cells = Partition([{}], (course[0], course[1:]))
@@ -191,8 +199,8 @@ def _aim(history: History, attempt: Attempt) -> float:
     aim, error = attempt.step.aim, attempt.verdict.relative or 1
     if not attempt.checked:
         return aim
-    lower = float(np.clip(0.3 * history.task.tol / error, 0.01, 0.3))
-    if attempt.plan.cells and attempt.plan.cells.march and error > 1e-2:
+    lower = float(np.clip(LOWER[1] * history.task.tol / error, *LOWER))
+    if attempt.plan.cells and attempt.plan.cells.march and error > PROMISING:
         return aim * max(lower, 0.05)  # each digit is dear here, and a march that aims too low never ends
     return max(float(np.clip(attempt.score, aim / 30, aim)) * lower, LOWEST_AIM)
 
@@ -209,9 +217,7 @@ def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:
 
 
 def _needed(history: History) -> float:
-    """The growth of one network that should meet the aim, at the pace of its last step, with some to
-    spare.
-    """
+    """The growth of one network that should reach half the aim, at the pace of its last step."""
     line, now = history.line, history.kept[-1]
     grown = [i for i, each in enumerate(line) if each.step.move == "grow"]
     if not 0 < now.score < np.inf:
@@ -220,12 +226,12 @@ def _needed(history: History) -> float:
         old, new = line[grown[-1] - 1], line[grown[-1]]
         pace = np.log(old.score / (new.score or 1e-300)) / np.log(new.plan.neurons / old.plan.neurons)
     else:  # for a smooth solution, the digits grow as the number of neurons along each axis
-        pace = -2 * np.log(now.score) / len(now.plan.slopes) * (now.score < 1e-4)
+        pace = -2 * np.log(now.score) / len(now.plan.slopes) * (now.score < SMOOTH)
     return max(1.15, (2 * now.score / _aim(history, now)) ** (1 / pace)) if pace >= SLOW else np.inf
 
 
 def _one_network_pays(history: History) -> bool:
-    """It keeps its turn while it gains a digit in two turns' work, or the tolerance is within a few turns."""
+    """It keeps its turn, up to eight, while it gains a digit in two, or the tolerance is within three."""
     now, model, spent = history.kept[-1], history.model, history.start - history.budget.left
     turn = min(FIRST_TURN[len(model.coordinates)], history.start / 3)
     if (
@@ -238,10 +244,12 @@ def _one_network_pays(history: History) -> bool:
     gaining = any(each.score > 10 * now.score for each in recent)
     if model.domain.is_box:  # cells are cut along the axes, so on other shapes one network keeps its turn
         unmet = Reason.UNRESOLVED in now.verdict.findings
-        lost = (unmet and now.score > 1) or (spent > turn / 3 and now.score > 0.1)
-        if (now.score > 1e-4 and has_features(model)) or (lost and len(history.attempts) > 1 and not gaining):
+        lost = (unmet and now.score > 1) or (spent > turn / 3 and now.score > LOST)
+        if (now.score > SMOOTH and has_features(model)) or (
+            lost and len(history.attempts) > 1 and not gaining
+        ):
             return False
-    outlook = 4 * now.cost.scaled(min(_needed(history), 100)).seconds
+    outlook = (1 + CHECKED) * now.cost.scaled(min(_needed(history), 100)).seconds
     return spent < turn or (spent < 8 * turn and (gaining or outlook < 3 * turn))
 
 
@@ -259,10 +267,5 @@ def _losses(history: History, move: str) -> int:
     count = 0
     for attempt in history.attempts:
         if attempt.step.move == move:
-            count = 0 if attempt in history.kept else count + (attempt.score < 0.1)
+            count = 0 if attempt in history.kept else count + (attempt.score < LOST)
     return count
-
-
-def _snapped(slopes: tuple[float, ...], history: History) -> tuple[float, ...]:
-    """Slopes that were tried before, if these are the same but for rounding."""
-    return next((s.plan.slopes for s in history.tried if np.allclose(s.plan.slopes, slopes, 1e-4)), slopes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import rms
-from ..check.check import check, indicated, judge, larger
+from ..check.check import FEW, check, indicated, judge, larger
 from ..check.comparison import compare
 from ..check.rates import wavenumbers
 from ..check.verdict import Reason, Verdict
@@ -60,7 +60,7 @@ class Solving:
         known = (each.verdict.reference for each in history.kept[-1:] if problem.model.linear)
         answer = next((each for each in known if each and each.settings == settings), None)
         answer = answer or solve(problem, settings, guess, Factoriser(settings, self.budget))
-        self.budget.charge((found := compare(answer, share=0.3)).work)
+        self.budget.charge((found := compare(answer, share=FEW)).work)
         yield Attempt(step, answer, indicated(answer, self.tol, found), replays=replays)
 
     def _started(self, plan: Plan, history: History) -> tuple[Plan, JetOf | None, bool]:

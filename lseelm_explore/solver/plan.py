@@ -1,6 +1,4 @@
-"""A plan: settings in terms that suit any problem, whatever its units. The check and the search make
-these.
-"""
+"""A plan: settings in terms that suit any problem and any units. The check and the search make these."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any

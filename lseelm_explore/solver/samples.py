@@ -1,6 +1,4 @@
-"""Samples: points at which something is demanded of a solution. A solve fits some, and a check reads
-others.
-"""
+"""Samples: points at which something is demanded. A solve fits some, and a check reads others."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,9 +11,7 @@ from ..problem.symbolic.rows import Rows
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The equations, one condition, or the seams in one direction, at points that stand for all of its
-    place.
-    """
+    """The equations, one condition or some seams, at points that stand for their whole place."""
 
     kind: Literal["equation", "condition", "seam"]
     about: Callable[[Any], list[Rows]]  # its rows, linearised about a function

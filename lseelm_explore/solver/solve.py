@@ -61,9 +61,7 @@ def from_runs(discretisation: Discretisation, runs: Sequence[Run], seconds: floa
 
 
 def stored_guess(problem: Problem, settings: Settings) -> JetOf | None:
-    """The guess that the recipe holds: text, or the settings of an earlier answer, with or without its
-    weights.
-    """
+    """The guess that the recipe holds: text, or an earlier answer's settings, perhaps with its weights."""
     guess, model = settings.recipe.get("guess"), problem.model
     if guess is None or model.linear:
         return None

@@ -1,6 +1,4 @@
-"""What a search for eigenvalues must know before it solves: their likely size, and where a mode could
-hide.
-"""
+"""What a search for eigenvalues knows before it solves: their likely size, and where modes can hide."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -48,9 +46,7 @@ def wells(model: Model) -> Iterator[tuple[Array, Array]]:
 
 
 def walls(model: Model) -> Iterator[tuple[Array, Array]]:
-    """Points and normals where a mode can cling, and die away from: at jumps, and where u is not held
-    at 0.
-    """
+    """Points and normals where a mode can cling: at jumps, and on walls that tie u to its slope."""
     for cut, x in fronts_of(model).items():
         normals = cut.normals(x, model.domain)
         yield from ((x + way * normals * 100 * model.domain.slack, normals) for way in (1, -1))

@@ -26,9 +26,7 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """The inside of some edges of the plane, between two depths. With one coordinate, it has only
-    the depths.
-    """
+    """The inside of some edges of the plane, between two depths. One coordinate has only the depths."""
 
     domain: Domain
     sides: tuple[Side, ...]
@@ -87,9 +85,7 @@ def whole(model: Model) -> Cell:
 
 @lru_cache(maxsize=4096)
 def divided(cell: Cell, cut: Cut, path: str | None) -> tuple[Cell | None, Cell | None]:
-    """The parts of a cell on side 0 and on side 1 of a cut. If the cut misses the cell, one of them
-    is None.
-    """
+    """The parts of a cell on side 0 and on side 1 of a cut. If the cut misses it, one is None."""
     domain = cell.domain
     if cut.axis is not None:
         (low, high), at = cell.bounds[cut.axis], cut.numbers[1]

@@ -16,9 +16,7 @@ INFLOW = "start"  # the path of the face on which a slab meets the one before
 
 
 class Span(NamedTuple):
-    """The part of the domain that a slab covers, from `start` to `end` along an axis. It may run
-    backwards.
-    """
+    """What a slab covers, from `start` to `end` along an axis. It may run backwards."""
 
     axis: int
     start: float
@@ -34,9 +32,7 @@ _Node: TypeAlias = "int | _Fork"  # a leaf is the number of its cell
 
 
 class Tree:
-    """The cells that some cuts make of the domain, or of a slab. A cut that misses its cell is
-    passed over.
-    """
+    """The cells that some cuts make of the domain, or of a slab. A cut that misses is passed over."""
 
     def __init__(self, model: Model, cuts: Cuts, span: Span | None = None) -> None:
         self.domain, self.cuts, self.span = model.domain, cuts, span
@@ -91,9 +87,7 @@ class Tree:
         return cells
 
     def _side(self, cut: Cut, x: Array) -> Array:
-        """Which points are on side 1. Where the cut runs along the boundary, its points go to the
-        inner side.
-        """
+        """Which points are on side 1. Those of a cut along the boundary go to its inner side."""
         domain = self.domain
         second = cut.level(x, domain) >= 0
         if not domain.is_box and (on := cut.holds(x, domain, 1000)).any():

@@ -82,9 +82,7 @@ class Table:
         return own[leaf.own < self._equations], np.vstack([own[leaf.own >= self._equations], shared])
 
     def _leaf(self, cell: int, entries: Array) -> Leaf:
-        """A cell's rows in an order that depends only on its shape, so that congruent cells get
-        equal keys.
-        """
+        """A cell's rows in an order that follows its shape, so that congruent cells get equal keys."""
         network, rows, draw = self.slab.networks[cell], self.rows[entries], self.slab.draw
         frame = frame_of_cell(network.cell)
         kind = np.where(

@@ -71,9 +71,7 @@ class Factor:
         return lapack("dtpmqrt", 0, self._V, self._T, c, d, trans="T")[0] if len(c) and len(d) else c
 
     def reduce_gradient(self, gradient: Array) -> tuple[Array, Array]:
-        """The same for the normal equations, whose right-hand side this is; and what is left for
-        the parent.
-        """
+        """The same for the normal equations with this right-hand side; and what is left for the parent."""
         gradient, h, reduced = self.inward(gradient), self.hidden, np.zeros((len(self.R), 1))
         if h:
             reduced[:h] = self._back(gradient[:h], transposed=True)
@@ -120,9 +118,7 @@ class Turned(Factor):
 
 
 class Merged(Factor):
-    """Two children. Their unknowns take these `columns`, and their shared rows these `places`, its
-    own first.
-    """
+    """Two children, whose unknowns take these `columns` and whose shared rows take these `places`."""
 
     def __init__(
         self, children: Sequence[Factor], columns: Array, hidden: int, places: Array, own: int
@@ -142,7 +138,7 @@ class Merged(Factor):
 
 
 class CellFactor(Turned):
-    """A cell's factor. Its constraints are met first, as LSE-ELM meets them, and the rest acts on their null
+    """A cell's factor. As in LSE-ELM, its constraints are met first, and the rest acts on their null
     space.
     """
 
@@ -161,9 +157,7 @@ class CellFactor(Turned):
         super().__init__(own, shared, mu)
 
     def constrain(self, data: Array) -> tuple[Array, Array, Array]:
-        """The y that meets the constraints, the other rows' data less its part, and its part of the shared
-        rows.
-        """
+        """The y that meets the constraints, the own rows' data less its part, and its part of the rest."""
         data = data * self.factors[:, None]
         y = self._U.T @ data[self._fitted :] / self._s[:, None]
         return y, data[: self._fitted] - self._own_r @ y, self._shared_r @ y
@@ -194,9 +188,7 @@ _Up = Callable[[_Node, list[Array]], tuple[Array, Array]]
 
 
 class Elimination:
-    """The factorised problem. `shape` nests the leaves' numbers in pairs; `known` holds earlier factors by
-    key.
-    """
+    """The factorised problem. `shape` nests the leaves' numbers in pairs; `known` holds earlier factors."""
 
     def __init__(
         self, shape: Any, leaves: Sequence[Leaf], mu: float, cutoff: float, known: dict[bytes, Factor]

@@ -1,6 +1,4 @@
-"""Singular neurons for the cells near a corner or a hole. The recipe stores each one's place and
-exponents.
-"""
+"""Singular neurons for the cells near a corner or a hole, whose places and exponents a recipe stores."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass

@@ -97,9 +97,7 @@ class _Placer:
         return Face(patch, nodes.points[kept], nodes.weights[kept], patch.normals(nodes.points[kept]))
 
     def _crowded(self, nodes: Nodes, edge: object) -> Nodes:
-        """With more points near each singular point that is on this edge or close by, spaced by log
-        distance.
-        """
+        """With more points, spaced by log distance, near each singular point on this edge or close by."""
         if not (self.singular and isinstance(edge, Edge)):
             return nodes
         corners, parts = np.array([each.corner for each in self.singular]), [nodes]
