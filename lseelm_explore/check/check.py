@@ -103,7 +103,7 @@ def check(answer: Answer, plan: Plan, tol: float, budget: Budget) -> Verdict:
     verdict = _verdict(answer, found, error, worst, tol)
     if findings.keys() & {Reason.ILL_POSED, Reason.NOT_UNIQUE}:
         error = np.inf
-    elif Reason.JUMP in findings:
+    elif Reason.JUMP in findings or not (converged or reference.report.newton_converged):
         error = max(error, verdict.size)
     return replace(
         verdict, estimate=error, checked=True, reference=reference, findings={**verdict.findings, **findings}

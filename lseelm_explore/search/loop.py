@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..check.verdict import FINAL, ROUND_OFF, Reason
+from ..solver.plan import Plan
 from .history import BETTER, Attempt, History, Step, Task
 from .moves import MOVES
 
@@ -40,7 +41,9 @@ def search(task: Task, first: Step, given: Attempt | None = None) -> Iterator[At
 
 
 def _next_step(history: History) -> Step | None:
-    proposed = (step for move in MOVES for step in move(history)) if history.kept else iter(())
+    if not history.kept:  # a march has failed, but one network always gives something to show
+        return Step("start", Plan.first(history.model, history.tried[0].plan.seed), history.task.tol)
+    proposed = (step for move in MOVES for step in move(history))
     return next((step for step in proposed if _is_new(step, history)), None)
 
 

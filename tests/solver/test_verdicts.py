@@ -9,6 +9,7 @@ from benchmarks import spectra
 from benchmarks.features import outcome
 from benchmarks.offsets import offset
 from lseelm_explore.analyses.modes.pencil import _new_directions
+from lseelm_explore.cases import opening
 from lseelm_explore.solver.linalg.dense import lapack
 
 LINE, HELD = "0 < x < 1", ["u = 0 on boundary"]
@@ -176,3 +177,13 @@ def test_new_directions_keeps_what_follows_a_dependent_column():
 def test_a_failure_of_lapack_raises():
     with pytest.raises(np.linalg.LinAlgError, match="pivot 2"):
         lapack("dtrtrs", np.diag([1.0, 0.0]), np.ones((2, 1)))
+
+
+def test_settings_that_were_made_for_another_shape_get_a_note():
+    round_hole = lse.case("airfoil").replace(
+        domain="box(x=(-0.5, 1.5), y=(-0.75, 0.75)) - disk((0.5, 0), 0.4)"
+    )
+    solution = lse.solve(round_hole, lse.Settings(**opening("airfoil")), warn=False)
+    truth, x = lse.solve(round_hole, tol=1e-3), round_hole.model.domain.scatter(500)
+    error = np.sqrt(np.mean((solution.at(x) - truth.at(x)) ** 2)) / truth.at(x).std()
+    assert error > 0.1 and "This answer is off" in solution.notes[0]
