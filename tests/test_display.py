@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PIL import Image
+from bokeh.palettes import Viridis256
+from PIL import Image, ImageColor
 
 import lseelm_explore as lse
 from lseelm_explore.display import solution as display
@@ -55,7 +56,7 @@ def test_a_field_is_drawn_the_right_way_up_and_only_on_its_domain():
     field = np.asarray(Image.open(io.BytesIO(decoded(svg.find(".//{*}image").get("href"))))).astype(int)
     middle = field[:, field.shape[1] // 2]
     assert field[0, 0, 3] == 0
-    assert abs(middle[[2, -3], :3] - display.COLOURS[[-1, 0]]).max() < 15
+    assert abs(middle[[2, -3], :3] - np.array([ImageColor.getrgb(Viridis256[i]) for i in (-1, 0)])).max() < 15
 
 
 def test_three_coordinates_show_a_named_slice():
@@ -91,7 +92,7 @@ def test_a_system_shows_each_equation_and_each_unknown_in_its_own_units():
     html = solution._repr_mimebundle_()["text/html"]
     assert re.findall('alt="(.)', html) == ["s", "c"] and "<b>Converged" in html
     for name, (estimate, share) in zip("sc", re.findall(r"error: (\S+), or (\S+)", html), strict=True):
-        size = np.sqrt(np.mean(solution[name](t=np.linspace(0, 3)) ** 2))
+        size = solution[name](t=np.linspace(0, 3)).std()
         assert estimate == f"{solution.error_estimate[name]:.1e}" and f"{solution.rmse[name]:.1e}" in html
         assert float(share) * size / float(estimate) == pytest.approx(1, rel=0.2)
     assert shown(solution["c"])[2][0] == "c"

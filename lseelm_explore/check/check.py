@@ -67,9 +67,8 @@ def learnt(plan: Plan, verdict: Verdict) -> Plan:
     if Reason.NEWTON in verdict.findings or not 0 <= verdict.size < np.inf:
         return plan
     found, known, means = np.array(verdict.scales), np.array(plan.scales), np.array(verdict.means)
-    # Even a rough solve shows the size of an unknown that it does not drown in error. An estimate from the
-    # residual alone can be a hundred times too small for the least visible unknown.
-    trusted = verdict.relative * np.array(verdict.shares) * (1 if verdict.checked else 100) < 0.5
+    # Even a rough solve shows the size of an unknown that it does not drown in error.
+    trusted = verdict.relative * np.array(verdict.shares) < 0.5
     if trusted.sum() > 1 and np.ptp(ratios := np.log2(found / known)[trusted]) > np.log2(RESCALE):
         plan = replace(plan, scales=rounded(np.where(trusted, found, known * 2 ** np.median(ratios))))
     offsets, sizes = np.array(plan.offsets or 0 * means), verdict.size * found

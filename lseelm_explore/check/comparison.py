@@ -136,7 +136,8 @@ def _distance(readings: Sequence[Sampled], given: Sequence[float]) -> tuple[Cont
         points += [each.samples.points for each in chosen]
         apart.append(np.abs(values[0] - values[-1]))
         gaps = np.hypot(gaps, [weighted_rms(row, weights) for row in apart[-1]])
-    sizes = Sizes.of(list(values), weights, given, gaps)
+    # One solve alone cannot tell a small unknown from its own error.
+    sizes = Sizes.of(list(values), weights, given, gaps if len(values) > 1 else gaps + np.inf)
     ratios = np.divide(sizes.scales, given)
     gaps = np.nan_to_num(gaps / ratios, nan=np.inf, posinf=np.inf)
     local = np.hstack(apart)[gaps.argmax()] / ratios[gaps.argmax()]

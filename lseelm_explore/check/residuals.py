@@ -17,6 +17,7 @@ from .rates import stiffness, weakest
 UNMET = 0.3  # a residual of this share of its terms counts in full, and a smaller one by its square
 CONSTANT = 1e-12  # a solution that varies by less than this share of its value is a constant with round-off
 SKIN = 1e-6  # of the domain's width; within this of a wall that holds u, a residual counts by its depth
+SLIVER = 1e-10  # a share of a wall that is too small to count in the mean square
 NEGLIGIBLE = 1e-2  # only an unknown below this share of the largest can be taken for a constant
 
 
@@ -126,7 +127,9 @@ class Units:
         far = shares * residual / self.stiffness(samples, rows) * self._escaping(samples)
         # A local error may be carried along by a flow, so its box counts as if it were drawn out to a streak.
         near = shares * local**2 / (h.max(axis=1) if samples.normals is None else 1)
-        return far, near * (samples.kind != "seam"), local  # at a seam, the distance shows the local error
+        # At a seam, the distance shows the local error. On a wall, round-off places a jump in the data.
+        counts = samples.kind == "equation" or (samples.kind == "condition") * (shares > SLIVER)
+        return far, near * counts, local
 
     def _escaping(self, samples: Samples) -> Array:
         """The share of each point's residual that reaches the rest of the domain.

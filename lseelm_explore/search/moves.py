@@ -264,8 +264,10 @@ def _lost_inside(attempt: Attempt) -> bool:
 
 def _losses(history: History, move: str) -> int:
     """How often a trial has lost in a row. With no digit right a loss means nothing, and is not counted."""
-    count = 0
+    count, best = 0, np.inf
     for attempt in history.attempts:
+        won = attempt in history.kept
         if attempt.step.move == move:
-            count = 0 if attempt in history.kept else count + (attempt.score < LOST)
+            count = 0 if won else count + (best < LOST)
+        best = attempt.score if won else best
     return count

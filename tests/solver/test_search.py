@@ -217,7 +217,7 @@ def test_a_long_search_shows_progress(monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     "bad",
-    [{"tol": 0}, {"tol": np.nan}, {"budget": -1}, {"seed": 0.5}, {"tol": 1e-3, "settings": lse.Settings()}],
+    [{"tol": 0}, {"tol": np.nan}, {"budget": -1}, {"seed": 0.5}, {"seed": 1, "settings": lse.Settings()}],
     ids=str,
 )
 def test_bad_arguments_are_refused_by_name(bad):
@@ -303,4 +303,5 @@ def test_a_false_jump_inside_a_layer_is_seen():
         solve_with(front, lse.Settings(N=237, L=77, M=2.41, seed=s, recipe=recipe)) for s in (0, 1)
     )
     assert wrong.rmse > 0.5  # it jumps at a wall, not in the middle, and its twins do the same
-    assert max(harm.error() for harm in compare(wrong, twin).harms) > wrong.rmse / 10
+    unseen = compare(wrong.answer, twin.answer).residuals.unseen(1)
+    assert max(each.error() for each in unseen) > wrong.rmse / 10

@@ -107,26 +107,29 @@ class Pencil:
         noise = stream(self.slab.draw.seed, FRESH).standard_normal((self.slab.size, width))
         block = self.sources(self._solve(self.sources(noise)))
         before = np.inf
-        for _ in range(cycles):
-            Q, images, betas = block[:, :0], block[:, :0], np.zeros((self.slab.size, 0))
+        for cycle in range(1, cycles + 1):
+            Q, images = block[:, :0], block[:, :0]
             for _ in range(BLOCKS):
                 if not (block := _new_directions(Q, block)).shape[1]:
                     break
-                solved = self._solve(block)
-                Q, betas, block = np.hstack([Q, block]), np.hstack([betas, solved]), self.sources(solved)
+                Q, block = np.hstack([Q, block]), self.sources(self._solve(block))
                 images = np.hstack([images, block])
             if not (Q.shape[1] and np.isfinite(images).all()):
+                self.values = self.values[:0]
                 return
             self.work += 4e-10 * Q.size * Q.shape[1] + 1.5e-9 * Q.shape[1] ** 3
             mu, y = eig(Q.T @ images)
             order = np.argsort(-np.abs(mu), kind="stable")[:width]
             order = order[np.abs(mu[order]) > 1e-11 * np.abs(mu).max()]  # the rest stand for no value at all
             mu, y = mu[order], y[:, order]
-            self.values, self.betas = self.shift - 1 / mu, betas @ y
+            self.values = self.shift - 1 / mu
             missed = np.linalg.norm(images @ y - Q @ y * mu, axis=0) / np.abs(mu)
             worst = missed[wanted(self.values)].max(initial=0)
             self.settled = worst < aim or before / 3 < worst < 1e-8
-            if self.settled or (worst > 0.9 * before and worst > 1e-2) or self.crowded:
+            if self.settled or (worst > 0.9 * before and worst > 1e-2) or self.crowded or cycle == cycles:
+                # Each mode is solved for afresh. A sum of the earlier weights would keep their round-off.
+                real, imaginary = np.hsplit(self._solve(Q @ np.hstack([y.real, y.imag])), 2)
+                self.betas = real + 1j * imaginary
                 return
             # The best first, so that making them orthogonal mixes no round-off of the others into them.
             block, before = images @ np.where(mu.imag < 0, y.imag, y.real)[:, np.argsort(missed)], worst

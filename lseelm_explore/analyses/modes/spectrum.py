@@ -103,22 +103,25 @@ class Spectrum:
         plan = in_cells(self.model, Plan.first(self.model, 3 * seed), self.tol / 10).plan
         if len(plan.slopes) == 2 and plan.cells:
             plan = replace(plan.grown(ALONE if plan.cells.count < 3 else 1), slopes=(STEEPER,) * 2)
-        aim = self.tol * (FAINT if plan.cells and plan.cells.count == 1 else 1)
-        return search(self, Step("cells", replace(plan, singular=true_corners(self.model)), aim))
+        return search(self, Step("cells", replace(plan, singular=true_corners(self.model)), self.tol))
 
     def solve(self, step: Step, history: History) -> Iterator[Attempt]:
         if step.move == "waves":  # the new cells may show a value that the shift has passed
             self._start_again()
         near = history.kept and history.kept[-1].score * LENIENT < 1e-2
-        pairs, indicator, cost = self._solve(step.plan, None, CYCLES if near else FEW_CYCLES)
+        pairs, indicator, cost = self._solve(step.plan, step.aim, None, CYCLES if near else FEW_CYCLES)
         relative = indicator.error / LENIENT if len(pairs.values) else np.inf
         found = self._found(pairs, np.full(len(pairs.wanted), LENIENT * relative * self._scale(pairs)))
         answer = replace(Answer.of(pairs.discretisation, indicator.beta), cost=cost)
-        suggested = replace(indicator.verdict(1, self.tol), estimate=relative)
+        suggested = replace(
+            indicator.verdict(1, self.tol), estimate=relative / (FAINT if len(indicator.errors) == 1 else 1)
+        )
         yield Attempt(step, answer, suggested, indicator, extra=found)
 
     @one_thread
-    def _solve(self, plan: Plan, like: Pairs | None, cycles: int) -> tuple[Pairs, Indicator, Cost]:
+    def _solve(
+        self, plan: Plan, aim: float, like: Pairs | None, cycles: int
+    ) -> tuple[Pairs, Indicator, Cost]:
         """The modes are read at the same points as those of a solve that they are to be `like`."""
         discretisation = discretise(self.problem, plan.settings(self.problem))
         (slab,), inside = (
@@ -128,7 +131,7 @@ class Spectrum:
         for _ in range(SHIFTS):
             with np.errstate(all="ignore"):
                 pencil = Pencil(slab, self.name, self.shift)
-                pencil.find(self._nearest, self.width, max(self.tol / 100, 1e-14), cycles)
+                pencil.find(self._nearest, self.width, max(aim / LENIENT, 1e-14), cycles)
             self.budget.charge(pencil.work)
             if len(pencil.values) < self.count or self.budget.left < 0 or self._well_placed(pencil):
                 break
@@ -213,7 +216,7 @@ class Spectrum:
         """Compare with larger networks, whose values are the ones returned."""
         self._start_again()  # a check must see for itself that no value lies on the way
         smaller: Pairs = attempt.extra.pairs
-        pairs, indicator, _ = self._solve(larger(attempt.plan), smaller, CYCLES)
+        pairs, indicator, _ = self._solve(larger(attempt.plan), attempt.step.aim, smaller, CYCLES)
         found, scale = self._found(pairs, np.full(len(pairs.wanted), np.inf)), self._scale(pairs)
         if 0 < len(pairs.wanted) <= len(smaller.values):
             aligned = _aligned(pairs, smaller)
