@@ -54,7 +54,10 @@ def _promise(attempt: Attempt) -> tuple[bool, float]:
 
 def _worth_checking(attempt: Attempt, history: History) -> bool:
     """Whether it seems to meet the tolerance, or the search has stalled and a check may tell why."""
-    if attempt.score <= attempt.step.aim and not (attempt.indicator and attempt.indicator.blind):
+    # An aim below the tolerance is given up once the residual has stopped falling, as it does at round-off.
+    stuck = history.kept and not attempt.step.trial and attempt.score > history.kept[-1].score
+    aim = history.task.tol if stuck else attempt.step.aim
+    if attempt.score <= aim and not (attempt.indicator and attempt.indicator.blind):
         return Reason.NEWTON not in attempt.suggested.findings
     if attempt.plan.cells and attempt.plan.cells.march:  # it has done all that its residual asked for
         return True
