@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from sympy import Add, Expr, Float, Symbol
+from sympy import Expr, Symbol
 
 from .. import limits
 from ..arrays import Array
@@ -37,8 +37,7 @@ class Statement:
 
     def residual(self, scope: Scope, exact: Sequence[Expr]) -> Expr:
         """Left minus right, with u_n written out, and f or g worked out from the exact solution."""
-        residual = self.left - self.right
-        residual = substitute(residual, {j: _expand(j, scope) for j in unknowns_in(residual) if j.normal})
+        residual = algebra.along_axes(scope, self.left - self.right)
         for symbol in [leaf for leaf in leaves(residual) if isinstance(leaf, Derived)]:
             if residual.has(integral):
                 raise ProblemError(
@@ -49,27 +48,11 @@ class Statement:
                 raise ProblemError(
                     f"'{symbol.name}' can be worked out from `exact` only if it appears linearly."
                 )
-            known = _with_exact(-substitute(residual, {symbol: ZERO}) / slope, exact, scope, self.sites)
+            known = algebra.with_exact(
+                scope, -substitute(residual, {symbol: ZERO}) / slope, exact, self.sites
+            )
             residual = substitute(residual, {symbol: known})
         return residual
-
-
-def _with_exact(expression: Expr, exact: Sequence[Expr], scope: Scope, sites: Sequence[Site]) -> Expr:
-    """The expression, which has no u_n, with the exact solution in place of the unknown."""
-    values = {}
-    for jet in unknowns_in(expression):
-        site = sites[jet.site - 1] if jet.site else ()
-        moved = {scope.axes[i]: Float(c) for i, c in enumerate(site) if c is not None}
-        values[jet] = substitute(scope.differentiate(exact[jet.term.unknown], jet.order), moved)
-    return substitute(expression, values)
-
-
-def _expand(jet: Unknown, scope: Scope) -> Expr:
-    value: Expr = jet.but(normal=0)
-    for _ in range(jet.normal):
-        pairs = zip(algebra.normal(scope, per_step=True), scope.space, strict=True)
-        value = Add(*(n * derivative(value, scope.axes[axis], axis) for n, axis in pairs))
-    return value
 
 
 class Condition:

@@ -18,7 +18,7 @@ from .matching import POINT_SOURCE, AsWritten, Matching
 from .pairing import check_pairing
 from .survey.fronts import levels_of
 from .survey.sides import Sides
-from .symbolic.form import Form, finite_values, linearised
+from .symbolic.form import Form, linearised
 from .symbolic.functions import ZERO, delta
 from .symbolic.geometries import read_geometry
 from .symbolic.rows import Rows
@@ -124,11 +124,14 @@ class Model:
     def function(self, texts: Sequence[str], label: str) -> JetOf:
         """An expression of the coordinates for each unknown, as a function that gives their derivatives."""
         scope = self.scope.fresh()
-        expressions = [_read_function(text, scope, label) for text in texts]
+        return self.jets_of([_read_function(text, scope, label) for text in texts], scope, label)
+
+    def jets_of(self, expressions: Sequence[Expr], scope: Scope, label: str | None) -> JetOf:
+        """The same for parsed expressions. With a label, values that are not finite are refused."""
 
         def jet(points: Array, terms: Iterable[Term], _: object) -> Jet:
             derivatives = {k: scope.differentiate(expressions[k.unknown], k.order) for k in terms}
-            values = finite_values(tuple(derivatives.values()), scope, label, points)
+            values = self.sides.values(tuple(derivatives.values()), label, points)
             return dict(zip(derivatives, values, strict=True))
 
         return jet

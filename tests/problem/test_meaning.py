@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lseelm_explore as lse
+from lseelm_explore.problem.survey.fronts import cuts_along, front, levels_of
 from lseelm_explore.problem.text.activation import derivatives
 
 RING, TURN = "1 < r < 2, 0 < theta < 2*pi", "0 < theta < 2*pi"
@@ -218,6 +219,26 @@ def value(text, x, **fields):
         text, normals=True
     )
     return form.value(np.array([[x]]), form.uniform(np.zeros((1, 1)), 10), np.array([[-1.0]]))[0]
+
+
+def test_a_long_table_has_one_front_with_a_cut_at_each_reading():
+    places = np.sort(np.random.default_rng(0).choice(9999, 500, replace=False) + 1) / 10_000
+    values, x = np.cos(40 * places) + 2, np.linspace(-0.5, 1.5, 777)
+    parameters = {"k": f"interp(x, {places.tolist()}, {values.round(4).tolist()})"}
+    model = lse.Problem("(k*u')' = 1", "0 < x < 1", ["u = 0 on boundary"], parameters=parameters).model
+    assert model.form("k").value(x[:, None], {}) == pytest.approx(
+        np.interp(x, places, values.round(4)), rel=1e-12
+    )
+    (level,) = levels_of(model.expressions)
+    cuts, left = cuts_along(level, front(level, model.scope, model.domain), model.scope, model.domain)
+    assert sorted(cut.numbers[1] for cut in cuts) == pytest.approx(places, abs=1e-13) and not len(left)
+
+
+def test_a_tables_slope_and_its_parameters():
+    table = {"k": "interp(x, [0, a, 3], [1, b, 2])", "a": 1, "b": 4}
+    assert [value("k_x", x, parameters=table) for x in (-9, 0, 0.5, 1, 2, 3, 9)] == [0, 3, 3, -1, -1, 0, 0]
+    with pytest.raises(lse.ProblemError, match="jump at a value of u"):
+        lse.Problem("laplace(interp(u, [300, 400], [1, 2])) = 0", "0 < x < 1")
 
 
 def test_sums():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import interp1d
 
 import lseelm_explore as lse
 from lseelm_explore.api.solution import quantity_of
@@ -55,6 +56,14 @@ def test_so_they_do_on_curved_walls_and_joints():
         found = solution.evaluate("k*(x*u_x + y*u_y)", r * np.cos(angles), r * np.sin(angles))
         assert found == pytest.approx(-np.ones(20), rel=1e-2)
         assert abs(solution.integrate("k*u_n", on=f"disk((0, 0), {r})")) == pytest.approx(2 * np.pi, rel=1e-3)
+
+
+def test_a_python_function_is_never_called_beyond_the_domain():
+    k = interp1d([0, 1], [1, 2])  # it raises an error outside its table
+    problem = lse.Problem("u'' = k", "0 < x < 1", ["u(0) = 0", "k*u'(1) = 2"], parameters={"k": k})
+    solution = lse.solve(problem, lse.Settings(N=60))
+    assert solution.evaluate("k*u'", x=[0, 1]) == pytest.approx([-0.5, 2], abs=1e-6)
+    assert solution.maximum("k*u'").value == pytest.approx(2, abs=1e-6)
 
 
 def test_an_integral_on_the_boundary_leaves_out_periodic_ends():

@@ -1,6 +1,6 @@
 """What makes a problem unusable: data that are not finite, conditions at odds, a wrong exact solution."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..model import Model
 from ..patches import Patch
 from ..symbolic.rows import Rows
 from ..symbolic.symbols import Derived, Supplied, has
-from ..symbolic.terms import Jet, Order, Term
+from ..symbolic.terms import Order, Term
 
 _AGREE = 1e-8  # a relative difference above this is not round-off
 
@@ -127,10 +127,7 @@ def check_exact(model: Model) -> None:
     size = np.array([abs(model.exact(inside, j)).max() for j in range(len(model.unknowns))])
     if any(has(each, Supplied) and each.is_Symbol for each in model.exact_expressions):
         return  # a Python function has no derivatives, and a series that is cut short meets nothing exactly
-
-    def exact(points: Array, terms: Iterable[Term], _: object = None) -> Jet:
-        expressions = tuple(scope.differentiate(model.exact_expressions[k.unknown], k.order) for k in terms)
-        return dict(zip(terms, model.sides.values(expressions, None, points), strict=True))
+    exact = model.jets_of(model.exact_expressions, scope, None)
 
     def judge(what: str, rows: Rows, data: Array | float) -> None:
         points, residual = rows.readings[0].points, rows.residual(exact)

@@ -118,6 +118,7 @@ def growth(field: Field, x: Array, normals: Array | None, values: Array) -> tupl
     domain, ways = field.model.domain, field.model.sides.ways
     near = x[:, None, None] + DISTANCES[:, None] * ways[:, None] * domain.sizes  # by point, way and distance
     inside = domain.contains(near[:, :, 0].reshape(-1, x.shape[1])).reshape(len(x), -1)
+    near = near.clip(*domain.bounds.T)
     normals = None if normals is None else np.repeat(normals, near[0, ..., 0].size, axis=0)
     with np.errstate(all="ignore"):
         found = field.at(near.reshape(-1, x.shape[1]), normals, strict=False).real.reshape(near.shape[:-1])

@@ -13,7 +13,8 @@ from ..survey.boxes import Boxes, Survey
 from ..survey.fronts import front, levels_of
 from ..symbolic.features import JUMPS
 from ..symbolic.form import Form
-from ..symbolic.symbols import Normal, has, unknowns_in
+from ..symbolic.symbols import Normal, has
+from ..text.algebra import along_axes
 from .field import Field
 from .parts import Part
 
@@ -92,7 +93,7 @@ def _refuse_spikes(field: Field, part: Part) -> None:
     """The derivative of a jump is a spike, which no rule would meet."""
     model, (domain, scope) = field.model, (field.model.domain, field.model.scope)
     for inner, axis in field.form.scope.differentiated:
-        if has(inner, Normal) or any(jet.normal for jet in unknowns_in(inner)):
+        if has(along_axes(scope, inner), Normal):
             continue
         under = replace(field, form=Form(inner, scope, ""))
         for level in levels_of([inner]):

@@ -54,10 +54,11 @@ class Sides:
         switches, steps = tuple(self._material.union(*map(_switches, expressions))), np.zeros(x.shape)
         if not switches:
             return steps
-        here = np.array(self.scope.values(switches, x))
+        bounds = self.domain.bounds.T  # a Python function, such as an interpolant, may fail beyond them
+        here = np.array(self.scope.values(switches, x.clip(*bounds)))
 
         def changes(rows: Any, step: Array) -> Array:
-            there = self.scope.values(switches, x[rows] + step)
+            there = self.scope.values(switches, (x[rows] + step).clip(*bounds))
             return (~np.isclose(there, here[:, rows], rtol=1e-6, atol=0)).sum(axis=0)
 
         on = np.flatnonzero(changes(slice(None), self._steps[0]) + changes(slice(None), -self._steps[0]))
@@ -102,9 +103,9 @@ class Sides:
 
     def _read(self, switch: Expr, x: Array, steps: Array) -> Array:
         """A switch that no equation holds: from the side, or as typed if it only tells walls apart."""
-        typed, near, beyond = (self.scope.values((switch,), x + k * steps)[0] for k in (0, 1, -1))
         if isinstance(switch, Supplied):
-            return typed
+            return self.scope.values((switch,), x)[0]
+        typed, near, beyond = (self.scope.values((switch,), x + k * steps)[0] for k in (0, 1, -1))
         if isinstance(switch, less | less_equal):  # on a curved wall, round-off must not decide
             typed = (np.minimum if isinstance(switch, less) else np.maximum)(near, beyond)
         (inside,) = self.scope.values((switch,), self.domain.scatter(200))

@@ -5,7 +5,7 @@ position to these messages.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -30,7 +30,7 @@ from ..symbolic.functions import (
     rank,
     where,
 )
-from ..symbolic.scope import Scope
+from ..symbolic.scope import Scope, Site
 from ..symbolic.symbols import Normal, leaves, unknowns_in, varies
 
 Value: TypeAlias = Expr | tuple[Expr, ...]
@@ -170,16 +170,27 @@ def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
     return bounded(result)
 
 
-def with_exact(scope: Scope, value: Value) -> Value:
-    """The same expression of the known solution."""
-    if isinstance(value, tuple):
-        return tuple(scalar(with_exact(scope, part)) for part in value)
-    known = {}
-    for jet in unknowns_in(value):
-        known[jet] = scope.differentiate(scope.exact[jet.term.unknown], jet.order)
+def along_axes(scope: Scope, expression: Expr) -> Expr:
+    """The expression, with each u_n written out in derivatives along the axes."""
+    values = {}
+    for jet in (jet for jet in unknowns_in(expression) if jet.normal):
+        value: Expr = jet.but(normal=0)
         for _ in range(jet.normal):
             pairs = zip(normal(scope, per_step=True), scope.space, strict=True)
-            known[jet] = Add(*(n * scope.along(known[jet], axis) for n, axis in pairs))
+            value = Add(*(n * derivative(value, scope.axes[axis], axis) for n, axis in pairs))
+        values[jet] = value
+    return substitute(expression, values)
+
+
+def with_exact(scope: Scope, value: Value, exact: Sequence[Expr], sites: Sequence[Site] = ()) -> Value:
+    """The same expression, with the exact solution in place of the unknowns."""
+    if isinstance(value, tuple):
+        return tuple(with_exact(scope, part, exact) for part in value)
+    value, known = along_axes(scope, value), {}
+    for jet in unknowns_in(value):
+        site = sites[jet.site - 1] if jet.site else ()
+        moved = {scope.axes[i]: sympy.Float(c) for i, c in enumerate(site) if c is not None}
+        known[jet] = substitute(scope.differentiate(exact[jet.term.unknown], jet.order), moved)
     return substitute(value, known)
 
 

@@ -399,7 +399,7 @@ class Parser(Arithmetic):
         holds = any(has(part, Unknown) for part in (value if isinstance(value, tuple) else [value]))
         if not (holds if bracket else len(scope.unknowns) == 1):
             self.fail(f"exact takes an expression of the unknowns, as in exact({scope.unknown}).", start)
-        return self.do(start, algebra.with_exact, scope, value)
+        return self.do(start, algebra.with_exact, scope, value, scope.exact)
 
     def _series(self, start: Token) -> Value:
         """sum(term, n, first, last). The term is read once for each n."""
