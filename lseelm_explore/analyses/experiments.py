@@ -18,7 +18,7 @@ from ..api.solve import BUDGET, attempts, checked_limits, solve_with
 from ..check.notes import notes
 from ..errors import ProblemError
 from ..problem import Problem
-from ..problem.problem import check_problem, name_of, with_parameters
+from ..problem.problem import check_problem, name_of
 from ..problem.text.names import closest
 from ..solver.settings import METHODS, Settings, checked_settings
 from ..version import __version__
@@ -172,7 +172,7 @@ def plan(
 
     base = Experiment(problem, checked_settings(settings), measure=measure, given=bool(settings))
     variants = [_variant(base, changes, solvers or {}) for changes in _combinations(swept)]
-    problems = [with_parameters(problem, changes) for changes in _combinations(values)]
+    problems = [problem.replace(parameters={**problem.parameters, **each}) for each in _combinations(values)]
     return [replace(variant, problem=each) for each in problems for variant in variants]
 
 

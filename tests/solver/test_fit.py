@@ -174,7 +174,7 @@ def test_standard_errors_are_those_of_the_formula(sigma):
 @pytest.mark.slow
 def test_two_standard_errors_hold_the_truth_about_95_times_in_100():
     fits = [
-        fitted(decay(k=2, A=3), noisy_decay(seed, 25, 0.01), "k", budget=5, warn=False) for seed in range(200)
+        fitted(decay(k=2, A=3), noisy_decay(seed, 25, 0.01), "k", budget=2, warn=False) for seed in range(200)
     ]
     assert all(fit.converged for fit in fits)
     assert 180 <= sum(abs(fit.parameters["k"] - 2) < 2 * fit.standard_errors["k"] for fit in fits) <= 198
