@@ -103,6 +103,10 @@ class Arc:
 
     def monotone(self) -> list["Edge"]:
         """The arc in pieces that each stay in one quadrant of the circle."""
+        return self._quadrants
+
+    @cached_property
+    def _quadrants(self) -> list["Edge"]:
         (x, y), r = self.centre, self.radius
         poles = np.array([(x + r, y), (x, y + r), (x - r, y), (x, y - r)])
         return split_edge(self, poles, np.full(2, 1e-13 * r + 4e-16 * max(abs(x), abs(y))))
