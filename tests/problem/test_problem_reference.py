@@ -125,7 +125,14 @@ def test_the_shell_commands(tmp_path, monkeypatch, capsys):
     for line in blocks("console")[0].splitlines():
         assert main([*line.split()[2:], "--json"]) == 0
         results.append(json.loads(capsys.readouterr().out))
-        assert results[-1].keys() == {"converged", "tol", "seconds", "warnings", *keys[line.split()[2]]}
+        assert results[-1].keys() == {
+            "converged",
+            "tol",
+            "verdict",
+            "seconds",
+            "warnings",
+            *keys[line.split()[2]],
+        }
     plate, _, string, cup = results
     assert plate["values"][0]["value"] == pytest.approx(18.25, abs=0.02)  # NAFEMS benchmark T4
     assert len(Path("T.csv").read_text(encoding="utf-8").splitlines()) == 1 + 101**2

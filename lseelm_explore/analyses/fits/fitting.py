@@ -17,6 +17,7 @@ LOOSEST = 1e-4  # the solver's tolerance while the misfit is still large
 USABLE = 0.05  # a solve with a larger relative error shows no way
 SEARCH = 3.0  # seconds of work in which a search reaches that on most problems, however small the budget
 REACH = 3  # the decades by which a step may move a parameter
+SHORT = 0.03  # a relative step that leaves the solver's error as it was, and so needs no check
 STEPS = 100  # in one descent
 AIMED, ACCEPTED = 2e-4, 1e-2  # the step that is left at a minimum, in standard errors
 
@@ -189,6 +190,8 @@ class Fitting:
         if trial and misfit.of(trial) > misfit.of(near) + 3 * misfit.doubt(near):
             if misfit.of(trial) > 3 * misfit.of(near) or not trial.lost or near.lost:
                 return trial
+        elif trial and values is not near.values and np.allclose(values, near.values, SHORT, 0):
+            return self._sharpened(trial)
         elif trial and (trial := self.trials.checked(trial)) and trial.reached < max(USABLE, near.reached):
             return self._sharpened(trial)
         return self.searched(values, near)

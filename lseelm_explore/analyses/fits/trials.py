@@ -13,8 +13,8 @@ import numpy as np
 
 from ...api.solution import Solution
 from ...api.solve import attempts
-from ...arrays import Array
-from ...check.check import indicated, judge
+from ...arrays import Array, rms
+from ...check.check import judge
 from ...errors import ProblemError
 from ...problem import Problem
 from ...problem.problem import with_parameters
@@ -41,8 +41,17 @@ class Trial:
 
     @cached_property
     def lost(self) -> bool:
-        """Whether the equation is plainly not met."""
-        return not indicated(self.solution.answer, 1).relative < 0.1
+        """Whether an equation is plainly not met. A scan asks at each step, where a check is too dear."""
+        model = self.solution.problem.model
+        with np.errstate(all="ignore"):
+            x = model.domain.scatter(100)
+            jet = self.solution.answer.function.jet(x, [*model.values, *model.terms])
+            sizes = np.array([rms(jet[each]) for each in model.values])
+            for rows in (equation.linearised(x, jet) for equation in model.equations):
+                terms = rows.magnitude(lambda *_: jet, sizes, model.domain.sizes)
+                if not rms(rows.residual(lambda *_: jet)) <= 0.1 * rms(terms):
+                    return True
+        return False
 
 
 class Trials:
