@@ -190,10 +190,11 @@ class Fitting:
         if trial and misfit.of(trial) > misfit.of(near) + 3 * misfit.doubt(near):
             if misfit.of(trial) > 3 * misfit.of(near) or not trial.lost or near.lost:
                 return trial
-        elif trial and values is not near.values and np.allclose(values, near.values, SHORT, 0):
-            return self._sharpened(trial)
-        elif trial and (trial := self.trials.checked(trial)) and trial.reached < max(USABLE, near.reached):
-            return self._sharpened(trial)
+        elif trial:
+            short = values is not near.values and np.allclose(values, near.values, SHORT, 0)
+            trial = trial if short else self.trials.checked(trial)
+            if trial and trial.reached <= max(USABLE, near.reached):
+                return self._sharpened(trial)
         return self.searched(values, near)
 
     def _sharpened(self, trial: Trial) -> Trial:
