@@ -60,7 +60,9 @@ const family = (view) => [view, ...(view.child_views ?? []).flatMap(family)];
 function dress(root, el, fresh, enlarged, enlarge) {
   const views = family(root), cells = views.filter((view) => isGrid(view.parent));
   const large = cells.find((cell) => cell.model === enlarged);
-  el.classList.toggle("lse-enlarged", Boolean(large));
+  if (el.classList.contains("lse-enlarged") !== el.classList.toggle("lse-enlarged", Boolean(large))) {
+    requestAnimationFrame(() => root.invalidate_layout()); // or the frame keeps its old size
+  }
   for (const view of views) {
     view.el.toggleAttribute("data-holds-enlarged", view !== large && ancestry(large).includes(view));
     if (view.child_views?.length && !view.shadow_el.querySelector("style.lse-dress")) {
