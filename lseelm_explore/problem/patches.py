@@ -99,6 +99,11 @@ class Patch:
             return self.domain.lift(np.sign(self.section.sweep) * rays, 0.0)
         return np.repeat(self.at(np.zeros((1, self.dim)))[1], len(points), axis=0)
 
+    def fixed(self, axis: int) -> float | None:
+        """The coordinate's value, if it has one value all over the patch."""
+        values = self.probe(2)[0][:, axis]
+        return float(values[0]) if len(values) and np.ptp(values) == 0 else None
+
     def describe(self) -> str:
         """Where it is, in a few words."""
         domain, section = self.domain, self.section

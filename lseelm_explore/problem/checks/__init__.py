@@ -1,18 +1,18 @@
 """What can be said of a problem before it is solved: refusals, and doubts that it is well posed."""
 
+import numpy as np
+
 from ...arrays import Array
 from ...geometry.cuts import Cut
 from ..model import Model
 from .consistency import check_exact, check_pins, count_conditions
 from .jumps import needed_cuts
 from .systems import system_doubts
-from .well_posedness import find_doubts
+from .well_posedness import find_doubts, likely_slips
 
 
 def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
-    """Refuse a model that cannot be used. Otherwise return the doubts about it, and the cuts that
-    it needs.
-    """
+    """Refuse a model that cannot be used. Otherwise return the doubts about it, and the cuts it needs."""
     points = model.domain.scatter(200)
     for equation in model.equations:
         equation.value(points, equation.uniform(points, 1))  # refuses data that are not finite
@@ -20,4 +20,6 @@ def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
     check_pins(model.patches)
     cuts = needed_cuts(model, model.scope.differentiated)
     check_exact(model)
-    return (find_doubts if len(model.unknowns) == 1 else system_doubts)(model, counts), cuts
+    with np.errstate(all="ignore"):
+        doubts = (find_doubts if len(model.unknowns) == 1 else system_doubts)(model, counts)
+        return (*likely_slips(model), *doubts), cuts

@@ -18,13 +18,13 @@ from ..symbolic.features import features_of
 from ..symbolic.functions import delta
 from ..symbolic.symbols import Coordinate, Supplied, has
 from ..symbolic.terms import Jet, Term
-from .well_posedness import likely_slips, middle_of
+from .consistency import unit
+from .well_posedness import middle_of
 
 
-def system_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
+def system_doubts(model: Model, counts: Mapping[Patch, int]) -> list[str]:
     """`counts` holds the number of independent conditions on each patch."""
-    with np.errstate(all="ignore"):
-        return (*likely_slips(model), *(list(_too_few(model, counts)) or _free(model)))
+    return list(_too_few(model, counts)) or list(_free(model))
 
 
 def _too_few(model: Model, counts: Mapping[Patch, int]) -> Iterator[str]:
@@ -35,7 +35,7 @@ def _too_few(model: Model, counts: Mapping[Patch, int]) -> Iterator[str]:
             yield f"A condition is missing: the system is of order {order}, and has {given or 'none'}."
     elif model.time is not None:
         order = degree(model.equations, model.time)
-        given = sum(counts[p] for p in model.patches if p.dim and not np.ptp(p.probe(2)[0][:, model.time]))
+        given = sum(counts[p] for p in model.patches if p.dim and p.fixed(model.time) is not None)
         if given < order:
             yield (
                 f"An initial condition is missing: the system is of order {order} in t, and has "
@@ -65,7 +65,7 @@ def _free(model: Model) -> Iterator[str]:
         for each in rows.readings:
             plain = np.column_stack([np.ones(len(each.points)), (each.points - x[0]) / domain.sizes])
             for term, c in each.operator.items():
-                size = c * np.prod(domain.sizes ** -np.array(term.order, float))
+                size = c * unit(domain, term.order)
                 values = plain if not any(term.order) else np.r_[0, term.order] * (sum(term.order) == 1)
                 blocks[-1][:, term.unknown] += each.summed(size[:, None] * values)
                 bounds[-1][:, term.unknown] += each.summed(abs(size))
@@ -76,9 +76,8 @@ def _free(model: Model) -> Iterator[str]:
         if (abs(matrix[:, j, 0]) <= 1e-12 * sizes[:, j]).all():
             yield (
                 f"Nothing fixes the level of {name}, so the solution is not unique: any constant can be "
-                f"added. "
-                f"Pin one point, as in `{name} = 0 at ({middle_of(domain, x, model.scope.space)})`, or give "
-                f"`integral({name}) = 0`."
+                f"added. Pin one point, as in `{name} = 0 at ({middle_of(domain, x, model.scope.space)})`, "
+                f"or give `integral({name}) = 0`."
             )
             return
     for _ in range(20):  # balance rows and unknowns, so that units decide nothing

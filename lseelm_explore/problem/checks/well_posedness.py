@@ -20,19 +20,16 @@ from ..survey.boxes import TYPICAL
 from ..symbolic.features import features_of
 from ..symbolic.geometries import ANGLE, RADIUS, usual_roles
 from ..symbolic.symbols import Coordinate, leaves
-from ..symbolic.terms import Jet, Order, by_order
+from ..symbolic.terms import Jet, Order, Term, axis_term
 from ..text.places import CLOSE
 from .consistency import unit
 
 
-def find_doubts(model: Model, counts: Mapping[Patch, int]) -> tuple[str, ...]:
+def find_doubts(model: Model, counts: Mapping[Patch, int]) -> list[str]:
     """`counts` holds the number of independent conditions on each patch."""
-    with np.errstate(all="ignore"):
-        survey = _Inspection(model, counts)
-        found = list(
-            survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
-        )
-        return (*likely_slips(model), *(found or survey.floating()))
+    survey = _Inspection(model, counts)
+    found = survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
+    return list(found) or list(survey.floating())
 
 
 def likely_slips(model: Model) -> tuple[str, ...]:
@@ -62,12 +59,11 @@ def _unsaid_geometry(model: Model, with_angle: bool) -> Iterator[str]:
 
 def inflow_doubts(model: Model, about: Callable[[Array], Jet]) -> list[str]:
     """Where a nonlinear equation's flow enters with nothing given. That depends on its solution, `about`."""
+    if not len(model.coordinates) > 1 == len(model.unknowns):
+        return []
     with np.errstate(all="ignore"):
-        counts = {patch: len(patch.conditions) for patch in model.patches}
-        survey = (
-            _Inspection(model, counts, about) if len(model.coordinates) > 1 == len(model.unknowns) else None
-        )
-        if survey is None or not survey.terms or survey.elliptic_degree():
+        survey = _Inspection(model, {patch: len(patch.conditions) for patch in model.patches}, about)
+        if not survey.terms or survey.elliptic_degree():
             return []
         return list(survey.inflow([p for p in survey.walls if not p.conditions and not p.linked], 1e-4))
 
@@ -165,7 +161,7 @@ class _Inspection:
             return
         order, (first, last) = self.order_along(self.time), self.given_across(self.time)
         inner = [p for p in self.model.patches if not p.on_boundary and p.dim == len(self.space)]
-        between = sum(self.counts[p] for p in inner if np.ptp(p.probe()[0][:, self.time]) == 0)
+        between = sum(self.counts[p] for p in inner if p.fixed(self.time) is not None)
         start = f"t = {self.domain.bounds[self.time, 0]:g}"
         if first + last + between < order:
             wanted = " and ".join(self.u + "_" * (k > 0) + "t" * k for k in range(order))
@@ -174,7 +170,7 @@ class _Inspection:
                 f"{_count(order)} on all of {start}, and has {first or 'none'}. Give {wanted} there."
             )
         elif order == 1 and not last and self.model.equation.linear and self.elliptic_degree() == 2:
-            rate = self.terms.get(tuple(int(i == self.time) for i in range(len(self.domain.sizes))), 0)
+            rate = self.terms.get(axis_term(len(self.domain.sizes), self.time).order, 0)
             diffusion = self.symbol(self.terms, np.eye(len(self.domain.sizes))[self.space[0]], 2)
             if max(map(sum, self.terms)) == 2 and (rate * diffusion > 0).all() and not self.tied(self.time):
                 yield (
@@ -200,17 +196,13 @@ class _Inspection:
         short = [p for p in short if not any(c.far for c in p.conditions) and not self.degenerate(p, degree)]
         spare = sum(bool(c.integrals) for c in self.model.conditions)  # each stands in for one side's
         short = short if len(short) > spare or len(self.space) > 1 else []
-        if short and degree == 2:
-            yield (
-                f"A condition is missing on {_list(short)}. "
-                "An equation of second order needs one on every part "
-                f"of the boundary, such as `{self.u} = 0 elsewhere` or `{self.u}_n = 0 elsewhere`."
-            )
-        elif short:
-            yield (
-                f"A condition is missing on {_list(short)}. "
-                "An equation of fourth order needs two on every part "
-                f"of the boundary, such as {self.u} and {self.u}_n for a clamped edge."
+        if short:
+            yield f"A condition is missing on {_list(short)}. An equation of " + (
+                "second order needs one on every part of the boundary, such as "
+                f"`{self.u} = 0 elsewhere` or `{self.u}_n = 0 elsewhere`."
+                if degree == 2
+                else "fourth order needs two on every part of the boundary, such as "
+                f"{self.u} and {self.u}_n for a clamped edge."
             )
         for axis in self.space if not short else ():
             order = self.order_along(axis)
@@ -240,9 +232,7 @@ class _Inspection:
                 continue
             speed = self.symbol(terms, across, 1) / sum(abs(a) for k, a in terms.items() if sum(k) == 1)
             if self.time is not None:
-                speed = speed * np.sign(
-                    terms.get(tuple(int(i == self.time) for i in range(across.shape[1])), 0)
-                )
+                speed = speed * np.sign(terms.get(axis_term(across.shape[1], self.time).order, 0))
             entering += [patch] * bool((speed < -least).any())
             leaving += [patch] * bool((speed > least).any())
         if entering and (leaving or self.time is not None):  # with no time, the flow may be read either way
@@ -259,9 +249,7 @@ class _Inspection:
             )
 
     def floating(self) -> Iterator[str]:
-        """Whether a constant can be added to any solution, in all of the domain or in a separate
-        part of it.
-        """
+        """Whether a constant can be added to any solution, in the whole domain or a separate part of it."""
         plain, domain = (0,) * len(self.domain.sizes), self.domain
         points = domain.scatter(64) if len(domain.pieces) < 2 else domain.quadrature(0)[0]
         pieces = domain.piece_of(points)
@@ -274,12 +262,9 @@ class _Inspection:
             free -= set(pieces[self.coefficients(points)[plain] != 0].tolist())
         for patch in self.model.patches:
             for condition in patch.conditions if free else ():
-                readings = Applied(condition, *patch.probe(), partial(rough_rule, self.model))(None)[
-                    0
-                ].readings
-                fixes = np.any(
-                    sum(r.summed(c) for r in readings if (c := by_order(r.operator).get(plain)) is not None)
-                )
+                (rows,) = Applied(condition, *patch.probe(), partial(rough_rule, self.model))(None)
+                value, readings = Term(0, plain), rows.readings
+                fixes = np.any(sum(r.summed(r.operator[value]) for r in readings if value in r.operator))
                 held = {piece for each in readings for piece in domain.piece_of(each.points).tolist()}
                 free -= held if fixes or len(held) > 1 else set()
         if not free:
