@@ -44,7 +44,7 @@ class Model:
         unknown: str | Sequence[str],
         parameters: Mapping[str, Parameter],
         exact: Exact | None,
-        geometry: str | None = None,
+        geometry: str | None,
     ) -> None:
         self.domain = read_domain(domain, parameters)
         self.coordinates = self.domain.coordinates
@@ -77,9 +77,8 @@ class Model:
         check_pairing(self.equations, self.unknowns)
         # Only where something may jump under a derivative do seams need more than plain derivatives to match.
         self.matching: Matching | None = None
-        if any(each.has(delta) for each in self.expressions) or levels_of(
-            e for e, _ in self.under_derivatives
-        ):
+        inner = [expression for expression, _ in self.under_derivatives]
+        if any(each.has(delta) for each in self.expressions) or levels_of(inner):
             as_written = AsWritten(self.coordinates, unknown, parameters, metric)
             written = (_read_equation(*each, as_written, known) for each in zip(texts, labels, strict=True))
             self.matching = Matching([each.left - each.right for each in written], scope)
@@ -143,10 +142,8 @@ class Model:
 def _bound(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
     """An exact solution in Python, given the numeric parameters that it names among its arguments."""
     names = inspect.signature(function).parameters if inspect.isfunction(function) else ()
-    given = {name: value for name, value in scope.parameters.items() if name in names}
-    return partial(
-        function, **{name: value for name, value in given.items() if isinstance(value, int | float)}
-    )
+    numbers = {name: value for name, value in scope.parameters.items() if isinstance(value, int | float)}
+    return partial(function, **{name: value for name, value in numbers.items() if name in names})
 
 
 def read_domain(text: str, parameters: Mapping[str, Parameter]) -> Domain:
@@ -178,13 +175,8 @@ def read_point(text: str, model: Model) -> Array:
 
 
 def _check_names(scope: Scope) -> None:
-    roles = [
-        ("a coordinate", scope.coordinates),
-        ("the unknown", scope.unknowns),
-        ("a parameter", scope.parameters),
-    ]
-    seen: dict[str, str] = {}
-    for role, names in roles:
+    seen = dict.fromkeys(scope.coordinates, "a coordinate")
+    for role, names in (("the unknown", scope.unknowns), ("a parameter", scope.parameters)):
         for name in names:
             if seen.setdefault(name, role) != role:
                 raise ProblemError(f"'{name}' is both {seen[name]} and {role}. Rename one of them.")
@@ -217,8 +209,7 @@ def _read_equation(text: str, label: str, scope: Scope, exact: Sequence[Expr]) -
     if parser.sees("=", "and") or (parser.sees(",") and "=" in text[parser.token.end :]):
         parser.fail(
             "this holds more than one equation. For a system, give each equation apart, and list the "
-            "unknowns. "
-            "Conditions and the domain are given apart too."
+            "unknowns. Conditions and the domain are given apart too."
         )
     parser.finish()
     return Statement(left, right)

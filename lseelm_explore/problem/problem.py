@@ -101,16 +101,7 @@ class Problem:
         """Outline files are looked for in the folder, unless `outlines` already holds their shapes."""
         vars(self).update(checked_fields(**DEFAULTS | fields))
         vars(self)["_outlines"] = read_outlines([self.domain, *self.conditions], folder, outlines)
-        whole = self._embedded()
-        vars(self)["model"] = Model(
-            self.equation,
-            whole["domain"],
-            whole["conditions"],
-            self.unknown,
-            self.parameters,
-            self.exact,
-            self.geometry,
-        )
+        vars(self)["model"] = Model(**{name: v for name, v in embedded(self).items() if name != "title"})
         vars(self)["doubts"], vars(self)["jumps"] = examine(self.model)
         vars(self)["readings"] = (*self.model.scope.readings, *curved_notes(self.model))
 
@@ -140,18 +131,14 @@ class Problem:
         fields = {name: getattr(self, name) for name in FIELDS}
         return {name: dict(value) if isinstance(value, Mapping) else value for name, value in fields.items()}
 
-    def _embedded(self) -> dict[str, Any]:
-        conditions = tuple(embed(text, self._outlines) for text in self.conditions)
-        return self._fields() | {"domain": embed(self.domain, self._outlines), "conditions": conditions}
-
     def _stated(self) -> dict[str, Any]:
         """The fields that differ from their defaults, as plain data."""
-        fields = {name: value for name, value in self._embedded().items() if value != DEFAULTS.get(name)}
+        fields = {name: value for name, value in embedded(self).items() if value != DEFAULTS.get(name)}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in fields.items()}
 
     def _key(self) -> tuple[Any, ...]:
         values = {name: id(value) if callable(value) else value for name, value in self.parameters.items()}
-        fields = (self._embedded() | {"parameters": values}).values()
+        fields = (embedded(self) | {"parameters": values}).values()
         return tuple(frozenset(each.items()) if isinstance(each, dict) else each for each in fields)
 
     def __eq__(self, other: object) -> bool:
@@ -197,7 +184,8 @@ def _warn_of_readings(problem: Problem, known: tuple[str, ...] = ()) -> Problem:
 
 def embedded(problem: Problem) -> dict[str, Any]:
     """The problem's fields, with polygons in place of outline files."""
-    return problem._embedded()
+    conditions = tuple(embed(text, problem._outlines) for text in problem.conditions)
+    return problem._fields() | {"domain": embed(problem.domain, problem._outlines), "conditions": conditions}
 
 
 def name_of(problem: Problem) -> str:
