@@ -17,16 +17,13 @@ from .symbolic.calculus import derivative
 from .symbolic.form import Form
 from .symbolic.functions import ONE, ZERO, along, delta, step
 from .symbolic.scope import Scope
-from .symbolic.symbols import Unknown, has, leaves, varies
+from .symbolic.symbols import Unknown, has, leaves, outermost, varies
 from .symbolic.terms import Jet, Term
 
-Match = tuple[
-    dict[Term, Array], dict[Term, Array], Array
-]  # an operator on each side, and what they add up to
+Match = tuple[dict[Term, Array], dict[Term, Array], Array]  # an operator on each side, and their sum
 POINT_SOURCE = (
     "delta takes one coordinate, as in delta(x - 0.5), and stands only in the equation. For a point source "
-    "in "
-    "the plane, or at the start, use a narrow Gaussian such as exp(-(x^2 + y^2)/w^2)/(pi*w^2)."
+    "in the plane, or at the start, use a narrow Gaussian such as exp(-(x^2 + y^2)/w^2)/(pi*w^2)."
 )
 
 
@@ -64,7 +61,8 @@ class Matching:
         return along(step(argument), Integer(axes[0])) / derivative(argument, self._scope.axes[axes[0]])
 
     def _find(self, expression: Expr, outer: Expr, axes: tuple[int, ...]) -> Iterator[_Spike]:
-        names = {node: Symbol(f"along {i}") for i, node in enumerate(dict.fromkeys(_outermost(expression)))}
+        nodes = dict.fromkeys(outermost(expression, lambda part: isinstance(part, along)))
+        names = {node: Symbol(f"along {i}") for i, node in enumerate(nodes)}
         values = {name: self._carried_out(node) for node, name in names.items()}
         for node, name in names.items():
             slope = derivative(expression.xreplace(names), name)
@@ -98,11 +96,3 @@ class Matching:
                         operator[term] = operator.get(term, 0) + scale * slope
                         data += scale * slope * jet[term]
         return [match for match in matches.values() if match[0]]
-
-
-def _outermost(expression: Expr) -> Iterator[Expr]:
-    if isinstance(expression, along):
-        yield expression
-    else:
-        for part in expression.args:
-            yield from _outermost(part)

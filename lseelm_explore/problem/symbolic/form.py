@@ -1,6 +1,6 @@
 """An expression of the unknown and its derivatives, with its linearisation."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from .calculus import derivative
 from .functions import where
 from .rows import Reading, Rows
 from .scope import Scope
-from .symbols import Unknown, has, unknowns_in
+from .symbols import Unknown, has, outermost, unknowns_in
 from .terms import Jet, JetOf, Operator, Order
 from .typeset import as_text
 
@@ -63,12 +63,9 @@ def tangent(points: Array, jets: Jet, value: Array, partials: Operator, number: 
 def is_linear(expression: Expr) -> bool:
     """Whether it is affine in the unknown. The slopes cannot tell: that of where(u < 0, 0, 1) is zero."""
     parts = [part for part in expression.args if has(part, Unknown)]
-    if not parts:
-        return True
     branches = isinstance(expression, where) and not has(expression.args[0], Unknown)
-    return bool(expression.is_Add or branches or (expression.is_Mul and len(parts) == 1)) and all(
-        map(is_linear, parts)
-    )
+    affine = expression.is_Add or branches or (expression.is_Mul and len(parts) == 1)
+    return not parts or (bool(affine) and all(map(is_linear, parts)))
 
 
 def finite_values(
@@ -89,7 +86,7 @@ def finite_values(
         bad = ~np.isfinite(value)
         if label is None or not bad.any():
             continue
-        for part in _data(expression):
+        for part in outermost(expression, lambda part: not has(part, Unknown)):
             (data,) = scope.values((part,), points[bad], None, None if normals is None else normals[bad])
             if not np.isfinite(data).all():
                 i = np.argmin(np.isfinite(data))
@@ -99,12 +96,3 @@ def finite_values(
                     "Change the expression or the domain so that it is finite."
                 )
     return values
-
-
-def _data(expression: Expr) -> Iterator[Expr]:
-    """The largest parts that do not involve the unknown."""
-    if not has(expression, Unknown):
-        yield expression
-    else:
-        for part in expression.args:
-            yield from _data(part)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -94,6 +95,15 @@ def has(expression: Expr, *kinds: type) -> bool:
 
 def varies(expression: Expr) -> bool:
     return has(expression, Coordinate, Supplied, Derived, Normal, Unknown)
+
+
+def outermost(expression: Expr, wanted: Callable[[Expr], bool]) -> Iterator[Expr]:
+    """The largest parts that pass a test."""
+    if wanted(expression):
+        yield expression
+    else:
+        for part in expression.args:
+            yield from outermost(part, wanted)
 
 
 def unknowns_in(expression: Expr) -> list[Unknown]:
