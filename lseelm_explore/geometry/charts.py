@@ -33,9 +33,7 @@ class Strip(NamedTuple):
 
 
 def strips(edges: Sequence[Edge], slack: float, joined: bool = True) -> list[Strip]:
-    """The strips inside monotone edges. Unless they are `joined`, every vertex cuts all those above and
-    below.
-    """
+    """The strips inside monotone edges. Unless `joined`, every vertex cuts all those above and below."""
     spans = np.sort([[edge.start[0], edge.end[0]] for edge in edges])
     found: dict[object, Strip] = {}
     for left, right in pairwise(np.unique(spans).tolist()):
@@ -71,9 +69,7 @@ class Chart:
         return flat + (self.depths[1] > self.depths[0])
 
     def at(self, s: Array) -> tuple[Array, Array]:
-        """The points with these parameters, and the length, area or volume for each unit of the
-        parameters.
-        """
+        """The points with these parameters, and the length, area or volume for each unit of those."""
         section = self.section
         if isinstance(section, Strip):
             x, rate = section.across(s[:, 0])
@@ -81,10 +77,8 @@ class Chart:
             points, measure = np.column_stack([x, bottom + s[:, 1] * (top - bottom)]), rate * (top - bottom)
         elif isinstance(section, EdgeTable):  # of segments
             step, t = section.end - section.start, s[:, :1]
-            points, measure = (
-                np.where(t < 0.5, section.start + t * step, section.end - (1 - t) * step),
-                np.hypot(*step.T),
-            )
+            points = np.where(t < 0.5, section.start + t * step, section.end - (1 - t) * step)
+            measure = np.hypot(*step.T)
         elif isinstance(section, Edge):
             points, measure = section.at(s[:, 0])[0], np.full(len(s), section.length)
         else:
@@ -121,12 +115,7 @@ class Atlas:
             self._rows[members] = np.arange(len(members))
             if len(members) > 1 and isinstance(sections[0], Strip):
                 left, right, lower, upper = zip(*sections, strict=True)
-                self._tables[leader] = [
-                    np.array(left),
-                    np.array(right),
-                    EdgeTable.of(lower),
-                    EdgeTable.of(upper),
-                ]
+                self._tables[leader] = [*np.array([left, right]), EdgeTable.of(lower), EdgeTable.of(upper)]
             elif len(members) > 1:
                 self._tables[leader] = [EdgeTable.of(sections)]
 

@@ -76,11 +76,8 @@ class Domain:
         """The separate parts of the plane section, as polygons. A plain shape lists none."""
         if self.region is None or len(self.region.loops) == 1 and len(self.region.edges) <= 4:
             return []
-        return list(
-            shapely.get_parts(
-                shapely.build_area(shapely.union_all([shapely.LineString(ring) for ring in self.rings()]))
-            )
-        )
+        outline = shapely.union_all([shapely.LineString(ring) for ring in self.rings()])
+        return list(shapely.get_parts(shapely.build_area(outline)))
 
     def piece_of(self, points: Array) -> Array:
         """The number of the piece that each point is in, or is nearest to."""

@@ -118,10 +118,8 @@ class Arc:
         return self.centre[1] + side * np.sqrt(np.maximum((self.radius - run) * (self.radius + run), 0))
 
     def area(self, origin: Point) -> float:
-        return (
-            Segment(self.start, self.end).area(origin)
-            + self.radius**2 * (self.sweep - math.sin(self.sweep)) / 2
-        )
+        bulge = self.radius**2 * (self.sweep - math.sin(self.sweep)) / 2
+        return Segment(self.start, self.end).area(origin) + bulge
 
 
 Edge = Segment | Arc
@@ -220,9 +218,8 @@ def _circles(a: Arc, b: Arc, slack: float) -> list[Array]:
         return []
     towards = np.subtract(b.centre, a.centre) / gap
     reach = (gap**2 + a.radius**2 - b.radius**2) / (2 * gap)
-    return _chord(
-        a.centre + reach * towards, np.array([-towards[1], towards[0]]), abs(reach), a.radius, slack
-    )
+    along = np.array([-towards[1], towards[0]])
+    return _chord(a.centre + reach * towards, along, abs(reach), a.radius, slack)
 
 
 def _chord(middle: Array, along: Array, distance: float, radius: float, slack: float) -> list[Array]:

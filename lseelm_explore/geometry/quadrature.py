@@ -52,9 +52,7 @@ def _crowded_square(level: int) -> tuple[Array, Array, Array]:
 
 
 def _plain_square(along: float, across: float, level: int) -> tuple[Array, Array, Array]:
-    """Gauss's rule on the unit square, for a strip that spans these shares of the shape's width and
-    height.
-    """
+    """Gauss's rule on the unit square, for a strip with these shares of the shape's width and height."""
     (s, w_s), (t, w_t) = (gauss(math.ceil((2 + 16 * share) * 1.4**level)) for share in (along, across))
     return np.repeat(s, len(t)), np.tile(t, len(s)), np.outer(w_s, w_t).ravel()
 

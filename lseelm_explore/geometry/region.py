@@ -35,14 +35,10 @@ class Region:
 
     @cached_property
     def is_box(self) -> bool:
-        (left, right), (bottom, top) = self.bounds
-        return all(
-            isinstance(edge, Segment)
-            and (
-                edge.start[0] == edge.end[0] in (left, right) or edge.start[1] == edge.end[1] in (bottom, top)
-            )
-            for edge in self.edges
-        )
+        def on_a_side(edge: Edge) -> bool:
+            return any(edge.start[i] == edge.end[i] in self.bounds[i] for i in (0, 1))
+
+        return all(isinstance(edge, Segment) and on_a_side(edge) for edge in self.edges)
 
     @cached_property
     def _table(self) -> EdgeTable:
@@ -119,11 +115,8 @@ def distinct(points: Array) -> Array:
         slack = 1e-9 * np.ptp(points, axis=0) + 8e-15 * abs(points).max(axis=0)
         points = points[np.r_[True, (abs(np.diff(points, axis=0)) > slack).any(axis=1)]]
         # A file's last vertex may repeat its first in single precision only.
-        points = (
-            points[:-1]
-            if (abs(points[-1] - points[0]) <= slack + 2e-7 * np.ptp(points, axis=0)).all()
-            else points
-        )
+        if (abs(points[-1] - points[0]) <= slack + 2e-7 * np.ptp(points, axis=0)).all():
+            points = points[:-1]
     if len(points) < 3:
         raise ProblemError("a polygon needs at least three different vertices.")
     if len(points) > limits.VERTICES:
@@ -162,16 +155,12 @@ def foresee(first: Region, steps: Sequence[tuple[str, Region]]) -> None:
     """
 
     def sketch(region: Region) -> shapely.Geometry:
-        rings = [
-            shapely.LineString([*(p.start for e in loop for p in e.monotone()), loop[0].start])
-            for loop in region.loops
-        ]
+        corners = ([piece.start for edge in loop for piece in edge.monotone()] for loop in region.loops)
+        rings = [shapely.LineString([*each, each[0]]) for each in corners]
         return shapely.make_valid(shapely.build_area(shapely.union_all(rings)))
 
-    shape, added = (
-        sketch(first),
-        sum(len(each.monotone) - len(each.edges) for _, each in [("", first), *steps]),
-    )
+    shape = sketch(first)
+    added = sum(len(each.monotone) - len(each.edges) for _, each in [("", first), *steps])
     for sign, run in groupby(steps[:-1], key=lambda step: step[0]):
         others = shapely.union_all([sketch(each) for _, each in run])
         shape = shape.union(others) if sign == "+" else shape.difference(others)
