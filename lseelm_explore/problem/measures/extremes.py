@@ -83,9 +83,8 @@ def _in_cells(survey: Survey, boxes: Boxes, locate: Callable[[Array], Array] | N
     done = [boxes[:0]]
     while locate and survey.dim and len(boxes) and sum(map(len, done)) + len(boxes) < SAMPLES / 5:
         s = _lattice(boxes, 4)
-        cells = locate(survey.at(np.repeat(boxes.chart, s.shape[1]), np.concatenate(s))[0]).reshape(
-            len(boxes), -1
-        )
+        x = survey.at(np.repeat(boxes.chart, s.shape[1]), np.concatenate(s))[0]
+        cells = locate(x).reshape(len(boxes), -1)
         crowded = (np.diff(np.sort(cells)) != 0).sum(axis=1) >= 2**survey.dim
         crowded &= boxes.width.max(axis=1) > DISTANCES[-1]
         done.append(boxes[~crowded])

@@ -27,9 +27,7 @@ Integrand = Callable[[Array, Array | None, Array | float], Array]
 class Total(NamedTuple):
     value: Any
     error: float
-    size: (
-        float  # what the error is judged against: the integral of the absolute value, or more if it is noisy
-    )
+    size: float  # the error is judged against this: the integral of the absolute value, or more if noisy
 
 
 def integral(field: Field, part: Part) -> Total:
@@ -53,14 +51,10 @@ def integral(field: Field, part: Part) -> Total:
         best = Total(np.nan, np.inf, 1)
         if not survey.dim:
             index = np.arange(len(part.charts))
-            return Total(
-                float(integrand(survey.at(index, np.zeros((len(index), 0)))[0], index, 1).sum()), 0, 1
-            )
-        if (
-            part.whole
-            and (plain or not form.terms)
-            and len(survey.refined(grid := survey.grid(4))[0]) == len(grid)
-        ):
+            points = survey.at(index, np.zeros((len(index), 0)))[0]
+            return Total(float(integrand(points, index, 1).sum()), 0, 1)
+        suited = part.whole and (plain or not form.terms)
+        if suited and len(survey.refined(grid := survey.grid(4))[0]) == len(grid):
             best = _by_rules(survey, integrand, least)
         for way in (_by_boxes, _by_lines):
             if not best.error <= 100 * AIM * best.size:
@@ -165,9 +159,7 @@ class _Nest:
         self.survey, self.integrand, self.least, self.left = survey, integrand, least, MOST_POINTS
 
     def over(self, boxes: Boxes, axis: int) -> Array:
-        """For each box, which is flat on the earlier axes: its integral, that of the absolute value, and the
-        error.
-        """
+        """For each box, flat on the earlier axes: its integral, that of the absolute value, its error."""
         if axis == self.survey.dim:
             points, measure = self.survey.at(boxes.chart, boxes.low)
             values, self.left = self.integrand(points, boxes.chart, 0) * measure, self.left - len(points)
@@ -205,9 +197,8 @@ class _Nest:
     def _panels(self, boxes: Boxes, axis: int) -> tuple[Boxes, Array]:
         """The boxes cut along this axis at every feature, and the numbers of those that had too many."""
         survey, boxes = self.survey, replace(boxes, origin=np.arange(len(boxes)))
-        smooth, too_many = survey.refined(
-            boxes, [f for f in survey.features if f.kind not in JUMPS], lines=False
-        )
+        gradual = [f for f in survey.features if f.kind not in JUMPS]
+        smooth, too_many = survey.refined(boxes, gradual, lines=False)
         jumps, also = survey.refined(boxes, [f for f in survey.features if f.kind in JUMPS], lines=False)
         jumps = jumps[jumps.rough]
         exact = jumps.width[:, axis] < 1e-9  # such a box is the jump itself, and counts as one cut

@@ -102,9 +102,8 @@ def parts_of(model: Model, on: str | None, at: Any) -> tuple[list[Part], tuple[i
             f'at={{"{names[-1]}": 0.5}}, not {at!r:.60}.'
         )
     place = None if on is None else _place(model, on)
-    return [
-        _part(model, place, dict(zip(given, map(float, row), strict=False))) for row in slices
-    ], slices.shape
+    values = [dict(zip(given, map(float, row), strict=False)) for row in slices]
+    return [_part(model, place, each) for each in values], slices.shape
 
 
 def _part(model: Model, place: tuple[list[Patch], list[Expr]] | None, at: Mapping[str, float]) -> Part:
@@ -169,14 +168,8 @@ def _place(model: Model, text: Any) -> tuple[list[Patch], list[Expr]]:
 
 def _across(domain: Domain, fixed: dict[int, float], depths: Any = None) -> Iterator[Chart]:
     """Charts of a slice through the domain, or through its section at some depths."""
-    if domain.depth is not None:
-        depths = (
-            (fixed[domain.depth],) * 2 if domain.depth in fixed else depths or domain.bounds[domain.depth]
-        )
-    depths, pinned = (
-        tuple(depths) if domain.depth is not None else (0.0, 0.0),
-        [a for a in domain.plane if a in fixed],
-    )
+    depths = (fixed[domain.depth],) * 2 if domain.depth in fixed else depths or domain.depths
+    pinned = [axis for axis in domain.plane if axis in fixed]
     if len(pinned) == len(domain.plane):
         chart = Chart(tuple(fixed[axis] for axis in pinned), domain.depth, depths)
         yield from [chart] * bool(domain.contains(chart.at(np.zeros((1, chart.dim)))[0])[0])

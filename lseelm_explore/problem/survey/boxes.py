@@ -158,20 +158,15 @@ class Survey:
         each = max(2, min(12, round((count / len(boxes)) ** (1 / max(self.dim, 1)))))
         for pattern in np.unique(free, axis=0) if self.dim else free[:1]:
             rules = [gauss(each if axis else 1) for axis in pattern]
-            s, w = (
-                mesh(part) if self.dim else np.ones((1, 0))
-                for part in ([r[0] for r in rules], [r[1] for r in rules])
-            )
+            s, w = map(mesh, zip(*rules, strict=True)) if self.dim else np.ones((2, 1, 0))
             box = np.flatnonzero((free == pattern).all(axis=1))
-            parts.append(
-                (np.repeat(box, len(s)), np.tile(s, (len(box), 1)), np.tile(w.prod(axis=1), len(box)))
-            )
+            weights = np.tile(w.prod(axis=1), len(box))
+            parts.append((np.repeat(box, len(s)), np.tile(s, (len(box), 1)), weights))
         box, s, w = map(np.concatenate, zip(*parts, strict=True))
         points, measure = self.at(boxes.chart[box], boxes.low[box] + s * (boxes.high - boxes.low)[box])
         least, most = self.bounds(boxes)
-        return Nodes(
-            points, w * measure * boxes.width.prod(axis=1)[box], (most - least)[box], box, boxes.chart[box]
-        )
+        weights = w * measure * boxes.width.prod(axis=1)[box]
+        return Nodes(points, weights, (most - least)[box], box, boxes.chart[box])
 
     def bounds(self, boxes: Boxes) -> tuple[Array, Array]:
         """The boxes of the coordinates that hold these."""
@@ -180,9 +175,8 @@ class Survey:
     def _lengths(self, boxes: Boxes, unit: Array) -> Array:
         """How long each box is along each parameter, in these units of the coordinates."""
         sides = (self.bounds(boxes.flattened(across)) for across in ~np.eye(self.dim, dtype=bool))
-        return (
-            np.array([((most - least) / unit).max(axis=1) for least, most in sides]).reshape(-1, len(boxes)).T
-        )
+        lengths = [((most - least) / unit).max(axis=1) for least, most in sides]
+        return np.reshape(lengths, (-1, len(boxes))).T
 
     def _room(self, boxes: Boxes) -> Array:
         """How many times longer each box is, along each parameter, than the shortest that is still halved."""
@@ -249,9 +243,7 @@ class Survey:
         return hidden & (boxes.width.max(axis=1) > 1e-7)
 
     def _axes(self, boxes: Boxes, features: Sequence[Feature], rough: Mask) -> tuple[Array, Mask]:
-        """The axis along which each box's innermost rough argument varies most, and whether it can
-        be halved.
-        """
+        """The axis along which each box's innermost rough argument varies most, and if it can be halved."""
         lengths = self._room(boxes)
         if self.dim == 1:
             return np.zeros(len(boxes), int), lengths[:, 0] > 1
@@ -262,9 +254,7 @@ class Survey:
             trials = [boxes, *(boxes.flattened(across) for across in np.eye(self.dim, dtype=bool))]
             spans = np.array([high - low for low, high in self._enclose(arguments, Boxes.joined(trials))])
             whole, *flat = spans.reshape(len(used), len(trials), -1)[which, :, np.arange(len(boxes))].T
-            change = (1 - np.array(flat) / np.where(whole > 0, whole, 1)).T * np.asarray(rough.any(axis=0))[
-                :, None
-            ]
+            change = ((1 - np.array(flat) / np.where(whole > 0, whole, 1)) * rough.any(axis=0)).T
         undecided = change.max(axis=1, keepdims=True) < 1e-3
         axes = np.where(undecided, lengths, change).argmax(axis=1)
         return axes, lengths[np.arange(len(boxes)), axes] > 1
@@ -327,16 +317,12 @@ class Survey:
         return np.where((~rough | (parallel & flat & no_bump & met)).all(axis=0), axes, -1)
 
     def _lines(self, boxes: Boxes, axes: Array) -> list[Boxes]:
-        """Lines along these axes through each box. They lie at Gauss's two nodes on each of the
-        other axes.
-        """
+        """Lines along these axes through each box, at Gauss's two nodes on each of the other axes."""
         along, lines = np.eye(self.dim, dtype=bool)[axes], []
-        shared = replace(
-            boxes, width=np.where(along | (boxes.high == boxes.low), boxes.width, boxes.width / 2)
-        )
+        single = along | (boxes.high == boxes.low)  # the axes over which the lines do not spread
+        shared = replace(boxes, width=np.where(single, boxes.width, boxes.width / 2))
         for corner in mesh([np.arange(2)] * self.dim):
-            # Each line is made once: from the corner that is low on the axes which the box does not spread
-            # over.
-            once = ~((along | (boxes.high == boxes.low)) & (corner == 1)).any(axis=1)
+            # Each line is made once: from the corner that is low on those axes.
+            once = ~(single & (corner == 1)).any(axis=1)
             lines.append(shared[once].flattened(~along[once], gauss(2)[0][corner]))
         return lines

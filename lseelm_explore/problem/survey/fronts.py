@@ -58,9 +58,7 @@ def _between_charts(level: Expr, survey: Survey, domain: Domain) -> Array:
 
 
 def cuts_along(level: Expr, x: Array, scope: Scope, domain: Domain) -> tuple[dict[Cut, Array], Array]:
-    """Cuts through points of a level's front, each with the points that it holds; and the points
-    left over.
-    """
+    """Cuts through points of a level's front, each with the points that it holds; and those left over."""
     cuts: dict[Cut, Array] = {}
     failed = x[:0]
     while len(x) and len(cuts) < MOST_CUTS and len(failed) < 10 and not has(level, Supplied):
@@ -103,11 +101,8 @@ def _fitted(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | No
     curvature, size = tangent @ hessian @ tangent / steepness, domain.sizes[plane].min()
     if abs(curvature) * size < 1e-6:
         way = 1 if normal[plane[0]] > 0 else -1
-        cut, step = (
-            Cut("line", (*point[plane].tolist(), *(way * normal[plane]).tolist())),
-            1e-3 * size * tangent,
-        )
-        nearby = point + np.array([step, -step])
+        cut = Cut("line", (*point[plane].tolist(), *(way * normal[plane]).tolist()))
+        nearby = point + np.outer([1, -1], 1e-3 * size * tangent)
     else:
         centre = point - normal / curvature
         cut = Cut("circle", tuple(_tidy(c, slack) for c in (*centre[plane], 1 / abs(curvature))))
