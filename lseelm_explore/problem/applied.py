@@ -1,6 +1,4 @@
-"""A condition at some points, as rows. Those of a nonlinear one depend on the function that they
-are about.
-"""
+"""A condition at some points, as rows. Those of a nonlinear one depend on the function they are about."""
 
 from collections.abc import Callable
 from dataclasses import replace

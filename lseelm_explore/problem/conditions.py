@@ -217,9 +217,7 @@ def _chain(parser: PlaceParser, sites: list[Site]) -> list[Statement]:
 
 
 def _anchor(parser: PlaceParser) -> Place:
-    """A condition of integrals alone needs one row, or one at each time. So it is put at one point
-    of space.
-    """
+    """A condition of integrals alone needs one row, or one at each time, so it holds at a single point."""
     point = parser.domain.scatter(200)[0]
     return (Clause(fixed=tuple((axis, float(point[axis])) for axis in parser.scope.space)),)
 

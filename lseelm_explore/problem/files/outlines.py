@@ -154,9 +154,7 @@ def _unfold_airfoil(table: Array) -> Array:
 
 
 def _geometry_of(item: Any) -> Any:
-    """GeoJSON with its features' geometries alone. A feature may have none, and its properties may
-    hold NaN.
-    """
+    """GeoJSON with its features' geometries alone. A feature may have none, or NaN in its properties."""
     kind = item.get("type") if isinstance(item, dict) else None
     if kind not in ("Feature", "FeatureCollection"):
         return item

@@ -39,9 +39,7 @@ class Feature(NamedTuple):
     guard: Expr | None = None  # a branch cut lies only where this is negative
 
     def rough(self, bounds: Interval) -> Mask:
-        """Whether the function changes too much to be called smooth, while its argument spans these
-        bounds.
-        """
+        """Whether the function changes too much to be smooth, while its argument spans these bounds."""
         low, high = bounds
         if self.kind in ("jump", "branch"):
             return (low <= 0) & (high >= 0) & (low < high)

@@ -124,10 +124,10 @@ class _Text(StrPrinter):
     def _print(self, expression: Expr, **options: object) -> str:
         if isinstance(expression, (less, less_equal)):
             return (" < " if isinstance(expression, less) else " <= ").join(map(self._print, expression.args))
-        if isinstance(expression, interp | column):
-            return (
-                f"interp({self._print(expression.args[1])}, ...)" if isinstance(expression, interp) else "..."
-            )
+        if isinstance(expression, interp):
+            return f"interp({self._print(expression.args[1])}, ...)"
+        if isinstance(expression, column):
+            return "..."
         if isinstance(expression, Call):
             return f"{type(expression).__name__}({', '.join(map(self._print, expression.args))})"
         if getattr(expression, "is_Float", False):

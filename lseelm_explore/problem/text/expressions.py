@@ -112,10 +112,8 @@ class Parser(Arithmetic):
             self.fail(
                 f"write a derivative as ∂u/∂x or u_x, along one of {', '.join(scope.coordinates)}.", start
             )
-        self.fail(
-            names.why_undefined(scope, word, primed or self._under_operator(), called and self.touching),
-            start,
-        )
+        differentiated = primed or self._under_operator()
+        self.fail(names.why_undefined(scope, word, differentiated, called and self.touching), start)
 
     def _under_operator(self) -> bool:
         """Whether the name just read is all that an operator differentiates, as in laplace(T) or ∇²T."""
@@ -186,10 +184,8 @@ class Parser(Arithmetic):
         # In d/dx (1 + x) u' and in Δk u, the operand alone has no unknown. In d/dx u x, it has no bracket.
         loose = (data or not bracketed) if fraction else (data and not bracketed)
         if power or (loose and (self.at_factor() or self.sees("*", "·", "/"))):
-            acted, rest = (
-                self.since(start),
-                self.source.text[self.previous.end : self.ahead(self.sees("^", "*", "·", "/")).end],
-            )
+            acted, end = self.since(start), self.ahead(self.sees("^", "*", "·", "/")).end
+            rest = self.source.text[self.previous.end : end]
             self.remark(
                 acted + rest, f"({acted}){rest}", "Put brackets round all that the derivative acts on."
             )
@@ -229,10 +225,9 @@ class Parser(Arithmetic):
         raised = "".join(self.ahead(steps).text for steps in range(4))
         if raised in ("^(3)", "^(4)") and isinstance(value, Unknown) and value.order == (0,):
             u, k = self.scope.unknowns[value.term.unknown], int(raised[2])
+            primed = u + k * "'"
             self.fail(
-                f"this has two readings. Write {u}^{k} for the power, "
-                f"or {u + k * chr(39)} for the derivative.",
-                start,
+                f"this has two readings. Write {u}^{k} for the power, or {primed} for the derivative.", start
             )
         if not self.sees("(") or isinstance(value, Coordinate | tuple):
             return value
@@ -245,11 +240,8 @@ class Parser(Arithmetic):
             self.arguments()
             if listed != (usual := [axis for axis in self.scope.axes if axis in listed]) and varies(value):
                 reading = f"{name}({', '.join(axis.name for axis in usual)})"
-                self.remark(
-                    self.since(start),
-                    reading,
-                    "Arguments are never swapped; list them in the domain's order.",
-                )
+                other = "Arguments are never swapped; list them in the domain's order."
+                self.remark(self.since(start), reading, other)
         elif self.touching and (listed or (varies(value) and self._holds_point(value))):
             self.arguments()
             self.fail(

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 from ..symbolic.functions import FUNCTIONS
 from ..symbolic.scope import Scope
@@ -113,18 +114,13 @@ _ADVICE = {
 }
 
 
-def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool = False) -> str:
+def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool) -> str:
     """Why a name means nothing, and what was probably meant."""
     u, coordinates = scope.unknown, ", ".join(scope.coordinates)
     stem, _, word = name.rpartition("_")
     mine = [*scope.unknowns, *scope.coordinates, *scope.parameters]
-    mine += [
-        f"{v}{mark}{c * k}"
-        for v in scope.unknowns
-        for c in scope.coordinates
-        for k in (1, 2)
-        for mark in ("_", "")
-    ]
+    for v, c, k, mark in product(scope.unknowns, scope.coordinates, (1, 2), ("_", "")):
+        mine.append(f"{v}{mark}{c * k}")
     if stem in scope.unknowns:
         return (
             f"'{name}' is no derivative of {stem}: the domain's coordinates are {coordinates}. "
@@ -132,13 +128,8 @@ def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool = 
         )
     if name in _ADVICE and not differentiated:
         return f"'{name}' {_ADVICE[name]}"
-    if (
-        called
-        and len(name) > 1
-        and not differentiated
-        and not as_pieces(name, [*mine, "pi"])
-        and not (stem and directions(scope, word))
-    ):
+    pieces, subscript = as_pieces(name, [*mine, "pi"]), stem and directions(scope, word)
+    if called and len(name) > 1 and not (differentiated or pieces or subscript):
         hint = _INSTEAD.get(name.lower().rstrip("0123456789d")) or closest(name, [*FUNCTIONS, *OPERATORS])
         listed = (
             " The page on problem text lists the functions. For a product, define it and put * before "
@@ -147,11 +138,11 @@ def why_undefined(scope: Scope, name: str, differentiated: bool, called: bool = 
         return f"'{name}' is not a known function.{hint or listed}"
     if name[0] == "λ" or name.startswith("lambda"):
         return f"'{name}' {_EIGENVALUE}"
-    if pieces := as_pieces(name, [*mine, "pi"]):
+    if pieces:
         return f"'{name}' is not defined. Did you mean '{'*'.join(pieces)}'?"
     if u and stem == "n" and word in scope.coordinates and stem not in scope.parameters:
         return f"'{name}' is part of the normal, which {ONLY_ON_A_BOUNDARY}"
-    if u and stem and directions(scope, word) and stem not in scope.parameters:
+    if u and subscript and stem not in scope.parameters:
         return second_unknown(scope, stem)
     if u and differentiated:
         return second_unknown(scope, name)

@@ -207,9 +207,8 @@ class PlaceParser(ShapeParser):
     def _comparison(self, inside: bool) -> Clause:
         start, first = self.token, self.sum()
         if not self.sees("=", *INEQUALITIES):
-            return self._point(
-                [self.fixed(c, start) for c in (first if isinstance(first, tuple) else [first])]
-            )
+            values = first if isinstance(first, tuple) else [first]
+            return self._point([self.fixed(c, start) for c in values])
         if isinstance(first, tuple):
             self.fail("write a point as `at (0.5, 0.5)`.", start)
         clause, left = Clause(), first

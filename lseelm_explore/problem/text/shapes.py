@@ -90,12 +90,8 @@ class ShapeParser(Parser):
             steps.append((sign.text.replace("|", "+"), self._overlap()))
         plane = shape.coordinates
         if len(steps) > 10 and len(plane) == 2 and all(other.coordinates == plane for _, other in steps):
-            self.do(
-                start,
-                region.foresee,
-                shape.section(plane),
-                [(way, other.section(plane)) for way, other in steps],
-            )
+            first, rest = shape.section(plane), [(way, other.section(plane)) for way, other in steps]
+            self.do(start, region.foresee, first, rest)
         for way, other in steps:
             shape = self.do(start, _combine, shape, way, other)
         return shape
@@ -211,9 +207,8 @@ class ShapeParser(Parser):
             span, shape = self.pair(), Shape(())
             for _ in range(self._count()):
                 self.unnamed += 1
-                shape = self.do(
-                    start, _times, shape, self._span("xyzw"[min(self.unnamed, 4) - 1], span, start)
-                )
+                letter = "xyzw"[min(self.unnamed, 4) - 1]
+                shape = self.do(start, _times, shape, self._span(letter, span, start))
             return shape
         if not any(token.text in INEQUALITIES for token in self.tokens[self.index :]):
             self.unexpected(f"a shape such as {_EXAMPLE}")
