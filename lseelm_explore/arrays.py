@@ -48,10 +48,12 @@ def grouped(labels: Array) -> dict[int, Array]:
     return dict(zip(labels[order[starts]].tolist(), np.split(order, starts[1:]), strict=False))
 
 
-def bisect(holds: Callable[[Array], Mask], yes: Array, no: Array) -> Array:
-    """Between each row of `yes` and of `no`, the last point at which a test holds, to round-off."""
+def turning_points(holds: Callable[[Array], Mask], samples: Array) -> Array:
+    """Wherever a test changes from one sample to the next, the last value at which it holds, to round-off."""
+    passed = holds(samples)
+    changes = np.flatnonzero(passed[1:] != passed[:-1])
+    yes, no = samples[changes + passed[changes + 1]], samples[changes + passed[changes]]
     for _ in range(60 if len(yes) else 0):
-        middle = (yes + no) / 2
-        passed = holds(middle)[:, None]
+        passed = holds(middle := (yes + no) / 2)
         yes, no = np.where(passed, middle, yes), np.where(passed, no, middle)
     return yes

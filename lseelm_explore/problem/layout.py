@@ -1,13 +1,13 @@
 """Laying conditions on a domain: cut the boundary where they change, and find the places inside it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from sympy import Expr
 
-from ..arrays import Array, Mask, bisect
+from ..arrays import Array, Mask, turning_points
 from ..errors import ProblemError
 from ..geometry.domain import Domain
 from ..geometry.edges import Edge, split_edge
@@ -131,12 +131,15 @@ def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
     deep = {scope.axes[domain.depth]} if face.swept and domain.depth is not None else set()
 
     def turns(parameter: int, others: set[Expr], count: int = SAMPLES) -> Array:
-        def along(level: Expr, s: Array) -> Array:
+        def holds(level: Expr, s: Array) -> Mask:
             parameters = np.full((len(s), face.dim), 0.5)
             parameters[:, parameter] = s
-            return scope.values((level,), face.at(parameters)[0])[0]
+            return scope.values((level,), face.at(parameters)[0])[0] >= 0
 
-        roots = [_roots(partial(along, level), count) for level in levels if not leaves(level) & others]
+        s = np.linspace(0, 1, count + 1)
+        roots = [turning_points(partial(holds, level), s) for level in levels if not leaves(level) & others]
+        if any(len(each) > 64 for each in roots):
+            raise ProblemError("A condition's place changes more than 64 times along one side. Simplify it.")
         found = np.sort(np.concatenate([[0.0, 1.0], *roots]))
         return np.r_[0.0, found[1:][(np.diff(found) > 1e-9) & (found[1:] < 1 - 1e-9)], 1.0]
 
@@ -150,17 +153,6 @@ def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
         ends = [*(low + turns(-1, plane)[:-1] * (high - low)).tolist(), high]
         spans = list(zip(ends, ends[1:], strict=False))
     return [replace(face, section=section, depths=span) for section in sections for span in spans]
-
-
-def _roots(function: Callable[[Array], Array], count: int) -> Array:
-    """Where a function on [0, 1] turns negative or back, to round-off."""
-    s = np.linspace(0, 1, count + 1)
-    signs = function(s) >= 0
-    changes = np.flatnonzero(signs[1:] != signs[:-1])
-    if len(changes) > 64:
-        raise ProblemError("A condition's place changes more than 64 times along one side. Simplify it.")
-    yes, no = s[changes + signs[changes + 1]], s[changes + signs[changes]]
-    return bisect(lambda s: function(s[:, 0]) >= 0, yes[:, None], no[:, None])[:, 0]
 
 
 def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:

@@ -6,12 +6,12 @@ answer, and seams are lines and circles.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from sympy import Expr, pi
 
-from ...arrays import Array, Mask, bisect
+from ...arrays import Array, Mask, turning_points
 from ...errors import ProblemError
 from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
@@ -28,9 +28,8 @@ from ..symbolic.typeset import as_text
 def needed_cuts(model: Model, differentiated: Iterable[tuple[Expr, int]]) -> dict[Cut, Array]:
     """The cuts that these derivatives, and the point loads, need in every solve. Each has points on it."""
     scope, domain, needed = model.scope, model.domain, dict[Cut, Array]()
-    for spike in sorted(
-        {s for each in model.statements for s in (each.left - each.right).atoms(delta)}, key=str
-    ):
+    spikes = {s for each in model.statements for s in (each.left - each.right).atoms(delta)}
+    for spike in sorted(spikes, key=str):
         if not len(x := front(spike.args[0], scope, domain)):
             raise ProblemError(
                 f"{as_text(spike)} does not lie inside the domain. Move it, or state a load on the boundary "
@@ -95,18 +94,15 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
     point, term = domain.scatter(10)[:1], unknowns_in(switch)[0].term
 
     def at(what: Expr, values: Array) -> Array:
-        return _sample(what, scope, np.repeat(point, len(values), axis=0), {term: values[:, 0]})
+        return _sample(what, scope, np.repeat(point, len(values), axis=0), {term: values})
 
-    sizes = np.logspace(-12, 12, 4801)
-    trials, level = np.r_[-sizes[::-1], sizes][:, None], partial(at, _level(switch))
-    signs = level(trials) > 0
-    for i in np.flatnonzero(signs[1:] != signs[:-1])[:3]:
-        root = bisect(lambda x: level(x) > 0, trials[[i + int(signs[i + 1])]], trials[[i + int(signs[i])]])
-        near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([[-s], [s]])) for s in (1e-11, 1e-8))
+    sizes, level = np.logspace(-12, 12, 4801), _level(switch)
+    for root in turning_points(lambda values: at(level, values) > 0, np.r_[-sizes[::-1], sizes])[:3]:
+        near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([-s, s])) for s in (1e-11, 1e-8))
         if _leaps(near, far):
             raise ProblemError(
                 f"A coefficient has a jump at a value of {scope.unknowns[term.unknown]} or its derivative "
-                f"({root[0, 0]:.6g}), and stands under a derivative. That is not supported. Smooth the step "
+                f"({root:.6g}), and stands under a derivative. That is not supported. Smooth the step "
                 "with tanh."
             )
 
