@@ -126,7 +126,9 @@ def _estimate(found: Comparison, magnified: float) -> tuple[float, Contribution]
     # The answer's error is within the distance plus the reference's own, which follows its residual.
     ratio = residuals.near(1) / residuals.near(0) if 0 < residuals.near(0) < np.inf else 1
     safety = min(SAFETY_AT_BEST + 10 * ratio, most, most * FAR_WORSE / (ratio or 1))
-    distance, missed = safety * found.distance.near, most * total(unseen, factor)
+    # A residual is magnified by the linearised problem, which says nothing beyond the solution's own size.
+    missed = max(most * total(unseen), min(most * total(unseen, factor), found.units.sizes.size))
+    distance = safety * found.distance.near
     return distance + missed, max(
         unseen, key=lambda c: c.error(factor)
     ) if missed > distance else found.distance
@@ -195,6 +197,7 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
         error,
         sizes.size,
         tol,
+        distance=found.distance.near,
         largest=largest,
         place=worst.place,
         where=where if np.isfinite(error) else f"The trouble is worst near {place}.",

@@ -38,7 +38,12 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
     yield from filter(None, said)
     if not any(said) and (known or _doubtful(answer)) and (found := verdict()).poor:
         figure = f"by about {found.relative:.0%} of" if found.relative < 1 else "by more than"
-        off = f"This answer is off {figure} {found.basis.replace('the solution', 'the true solution')}."
+        off = f"This answer is off {figure} {found.basis}."
+        if found.distance < POOR * found.size:  # the estimate rests on a residual, and is only an upper guess
+            off = (
+                f"This answer may be off {figure} {found.basis}. A larger solve differs from it by only "
+                f"{found.distance / found.size:.1%}, but the two may share a fault."
+            )
         yield f"{off} {_advice(answer, found)}" if np.isfinite(found.estimate) else _advice(answer, found)
 
 

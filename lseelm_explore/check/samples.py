@@ -21,6 +21,7 @@ from ..solver.basis.layers import LayerNeurons
 from ..solver.basis.singular import HeatKernels, Powers
 from ..solver.cells.integrals import SpaceRule
 from ..solver.discretisation import Discretisation
+from ..solver.plan import MANY_EDGES
 from ..solver.samples import Samples
 
 # By the dimension: how many boxes span the domain before any is split, and about how many points they get.
@@ -143,13 +144,13 @@ def _marks(discretisation: Discretisation) -> tuple[Expr, ...]:
     whole = discretisation.networks[0].families if len(discretisation.networks) == 1 else ()
     families = [getattr(family, "family", family) for family in whole]
     corners = {tuple(family.point) for family in families if isinstance(family, Powers)}
-    for family in families:
+    for family in families if len(corners) <= MANY_EDGES else ():  # many corners make small boxes themselves
         if isinstance(family, Powers | HeatKernels):
             x, y = (
                 (a - Float(at)) / Float(size) for a, at, size in zip(axes, family.point, sizes, strict=True)
             )
             if isinstance(family, Powers):
-                marks.append(1 / (x**2 + y**2 + Float(1e-8 if len(corners) < 20 else 1e-4)))
+                marks.append(1 / (x**2 + y**2 + Float(1e-8)))
             else:
                 since = y if family.time else x
                 marks += [1 / (since**2 + Float(1e-20)), 1 / (x**2 + y**2 + Float(1e-10))]

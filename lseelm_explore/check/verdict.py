@@ -61,6 +61,7 @@ class Verdict:
     checked: bool = False  # whether it comes from the check, or only from the residual
     findings: Mapping[Reason, str] = field(default_factory=dict)
     reference: Answer | None = None  # the larger solve; the difference from it maps the error
+    distance: float = 0  # the RMS of that difference
     largest: float = 0  # the largest error at one place,
     place: Array | None = None  # that place,
     where: str = ""  # and a sentence on the two

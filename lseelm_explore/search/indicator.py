@@ -12,6 +12,7 @@ from ..check.rates import followed
 from ..check.verdict import Verdict
 from ..geometry.cuts import Cut
 from ..problem.symbolic.terms import axis_term
+from ..solver.budget import FLOP, SINGULAR_ENTRY, Cost
 from ..solver.cells.partition import Tree
 from ..solver.networks.singular import Singular
 from ..solver.networks.tiled import frame_of_cell
@@ -173,6 +174,12 @@ class Indicator:
         return wanted, marked[
             [not any(each.is_near(tree.cells[i].bounds) for each in wanted) for i in marked]
         ]
+
+    def cost_of(self, singular: Sequence[Singular]) -> Cost:
+        """What these singular neurons would add to a solve, if the cells shared them evenly."""
+        cells, columns = len(self.errors), sum(each.size for each in singular) / len(self.errors)
+        rows = sum(len(each.points) for each in self.slab.samples) + 3 * cells * columns  # they bring points
+        return Cost(rows * columns * (2 * columns * FLOP + SINGULAR_ENTRY), 24 * rows * columns)
 
     def _roughness(self, cell: int) -> Array:
         if cell in self.features:  # a solve that cannot follow the data there may look smooth, or only noisy

@@ -124,7 +124,9 @@ def split(history: History) -> Iterator[Step]:
         marked = np.append(found.slab.tree.locate(now.checked.place[None]), marked)
     if Reason.UNRESOLVED in now.verdict.findings or (len(line) > 2 and now.score > line[-3].score / 10):
         marked = found.with_features(marked)
-    wanted, marked = found.singular_first(np.array(list(dict.fromkeys(marked))), plan.singular)
+    marked = np.array(list(dict.fromkeys(marked)))
+    wanted, rest = found.singular_first(marked, plan.singular)
+    wanted, marked = (wanted, rest) if history.affords(found.cost_of(wanted)) else ([], marked)
     growth = LARGER if now.checked and misses and history.affords(now.cost, LARGER) else 1
     if room := history.room(now.cost, len(found.errors), growth):
         cells = Partition([found.split(marked, range(len(plan.slopes)), room)])

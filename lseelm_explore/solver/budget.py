@@ -12,7 +12,7 @@ from .linalg import machine
 MEMORY = 1.2e9  # bytes for the matrices, which leaves a whole search within 1.5 GB
 # Seconds, as measured: of one flop in a QR factorisation, of working out one plain neuron or one singular
 # neuron at one point, and of the Python around one cell, face or factor.
-FLOP, ENTRY, SINGULAR_ENTRY, OVERHEAD = 1 / 22e9, 1.2e-8, 2e-7, 4e-4
+FLOP, ENTRY, SINGULAR_ENTRY, OVERHEAD = 1 / 22e9, 1.2e-8, 5e-7, 4e-4
 
 
 class Cost(NamedTuple):

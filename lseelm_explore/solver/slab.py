@@ -50,9 +50,7 @@ class Slab:
     def work(self) -> float:
         """The seconds that drawing it takes."""
         each_cell = 2 + len(self.draw.singular) / 20  # every singular family is asked whether it serves
-        return OVERHEAD * sum(
-            each_cell + 4 * len(each.singular) + len(each.faces) / 2 for each in self.networks
-        )
+        return OVERHEAD * sum(each_cell + 4 * len(each.singular) + len(each.faces) for each in self.networks)
 
     def function(self, beta: Array | None = None, known: Array | None = None) -> Function:
         """The function with these weights, and the `known` ones in the slab before. Both are 0 by default."""

@@ -146,10 +146,15 @@ def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
 
 def _cut(model: Model, point: Array, e: Array) -> float:
     """Half the way along negative ζ to where it meets the boundary again; infinite if it never does."""
-    rings = [(ring - point) @ e for ring in model.domain.rings()]
-    outline = shapely.MultiLineString([np.column_stack([ring.real, ring.imag]) for ring in rings])
-    met = shapely.get_coordinates(outline.intersection(shapely.LineString([(-1e-4, 0), (-2, 0)])))
-    return float(-met[:, 0].max() / 2) if len(met) else np.inf
+    back = np.linalg.solve([e.real, e.imag], [-1, 0])  # the step that takes ζ to −1
+    ray = shapely.LineString([point + 1e-4 * back, point + 2 * back])
+    met = shapely.get_coordinates(_outline(model).intersection(ray))
+    return float(-((met - point) @ e).real.max() / 2) if len(met) else np.inf
+
+
+@lru_cache(maxsize=4)
+def _outline(model: Model) -> shapely.MultiLineString:
+    return shapely.MultiLineString(list(model.domain.rings()))
 
 
 def _onset(local: _Local, corner: Corner, count: int) -> list[Family]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array, mesh, whole
-from ...geometry.charts import Chart
+from ...geometry.charts import Atlas, Chart
 from ...geometry.edges import Edge
 from ...geometry.region import Region
 from ...problem.patches import Patch
@@ -59,11 +59,11 @@ class _Placer:
     def _spread(self, charts: Sequence[Chart], count: int) -> Nodes:
         """Points in some charts, which share them by size, crowded at the sides as Chebyshev points are."""
         k = charts[0].dim
-        sizes = (
-            np.array([chart.at(mesh([np.array([0.25, 0.75])] * k))[1].mean() for chart in charts])
-            if k
-            else np.ones(1)
-        )
+        sizes = np.ones(1)
+        if len(charts) > 1:
+            probes, numbers = mesh([np.array([0.25, 0.75])] * k), np.repeat(range(len(charts)), 2**k)
+            measures = Atlas(charts).read(Chart.at, numbers, np.tile(probes, (len(charts), 1)))[1]
+            sizes = measures.reshape(len(charts), -1).mean(axis=1)
         shares = np.sqrt(sizes.clip(0) / sizes.sum())  # a thin chart needs more than its share
         parts = []
         for chart, share in zip(charts, shares / shares.sum(), strict=True):
