@@ -69,15 +69,17 @@ def _cause(answer: Answer, verdict: Verdict) -> str:
         return "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
     with np.errstate(all="ignore"):
         fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
-        worst = max(compare(answer, share=0).residuals.whole[0], key=lambda each: each.error())
-    if worst.label == "the equation" and between > OVERFITTED * fitted:
+        parts = compare(answer, share=0).residuals.whole[0]
+    inside = total(each for each in parts if each.label == "the equation")
+    to_blame = inside > min(total(parts) / 2, verdict.size)  # whether the equation is, and not the conditions
+    if to_blame and between > OVERFITTED * fitted:
         return (
             f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} between "
             "them. Raise N, or lower M."
         )
     if Reason.UNRESOLVED in verdict.findings:
         return f"{verdict.where} {verdict.findings[Reason.UNRESOLVED]} Raise N and L."
-    if worst.label != "the equation":
+    if not to_blame:
         penalty = "the penalty, " * (settings.method == "pielm")
         return (
             f"The conditions are poorly met between the boundary points. Raise {penalty}N or the sampling "
