@@ -36,7 +36,7 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
             "higher N; the equation may also have no solution."
         )
     yield from filter(None, said)
-    if not any(said) and (known or _doubtful(answer)) and (found := verdict()).poor:
+    if not any(said) and (known or _stray(answer) or _doubtful(answer)) and (found := verdict()).poor:
         figure = f"by about {found.relative:.0%} of" if found.relative < 1 else "by more than"
         off = f"This answer is off {figure} {found.basis}."
         if found.distance < POOR * found.size:  # the estimate rests on a residual, and is only an upper guess
@@ -45,6 +45,10 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
                 f"{found.distance / found.size:.1%}, but the two may share a fault."
             )
         yield f"{off} {_advice(answer, found)}" if np.isfinite(found.estimate) else _advice(answer, found)
+
+
+def _stray(answer: Answer) -> bool:
+    return not all(each.suits(answer.problem.model.domain) for each in answer.discretisation.draw.singular)
 
 
 def _doubtful(answer: Answer) -> bool:
@@ -65,6 +69,8 @@ def _advice(answer: Answer, verdict: Verdict) -> str:
 
 def _cause(answer: Answer, verdict: Verdict) -> str:
     settings = answer.settings
+    if _stray(answer):
+        return "The recipe's singular neurons were placed for another shape. Clear the recipe."
     if settings.cutoff < settings.noise / 100 and settings.noise > 1e-6:
         return "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
     with np.errstate(all="ignore"):

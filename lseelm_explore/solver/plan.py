@@ -72,7 +72,7 @@ class Plan:
         N, L = (each // (cells.count if cells else 1) for each in (settings.N, settings.L))
         inner = (INNER_IN_CELLS if cells else INNER)[d]
         neurons = min(L, round((min(N, L) ** 2 * max(N, L) / inner) ** (1 / 3)))
-        slopes = np.ones(d)
+        slopes, singular = np.ones(d), map(Singular.from_recipe, recipe.get("singular", ()))
         if N > L and (cells or "scale" in recipe):  # the slope was chosen for neurons in a frame
             slopes = settings.M * np.array(recipe.get("scale", slopes)) / _usual_slope(d, L, bool(cells))
             slopes *= np.clip(typical := slopes.prod() ** (1 / d), 1 / 3, 3) / typical
@@ -89,7 +89,7 @@ class Plan:
             continuation=recipe.get("continuation", 0),
             corners="corners" in recipe,
             cells=cells,
-            singular=tuple(map(Singular.from_recipe, recipe.get("singular", ()))),
+            singular=tuple(each for each in singular if each.suits(model.domain)),
             kept={key: recipe[key] for key in ("layers", "guess") if key in recipe},
         )
 

@@ -54,11 +54,11 @@ def test_a_false_statement_beside_a_figure_is_not_published(tmp_path):
 
 # A solver that is right to only six digits: nothing crashes, and every picture looks the same.
 FAULT = """
+from dataclasses import replace
 from lseelm_explore.api.solution import Solution
 build = Solution.__init__
-def spoilt(self, *args, **kwargs):
-    build(self, *args, **kwargs)
-    object.__setattr__(self, "beta", self.beta * (1 + 1e-6))
+def spoilt(self, answer, *args):
+    build(self, replace(answer, beta=answer.beta * (1 + 1e-6)), *args)
 Solution.__init__ = spoilt
 """
 

@@ -141,6 +141,7 @@ def test_f_and_g_come_from_the_exact_solution():
         ("u'' = delta(x - 2)", LINE, [], "does not lie inside"),
         ("div(where(u > 273, 2, 1)*grad(u)) = 0", DISK, [], "jump at a value of u"),
         ("div((2 + sign(u))*grad(u)) = 0", DISK, [], "jump at a value of u"),
+        ("div(where(sin(u) > 0.37, 2, 1)*grad(u)) = 0", DISK, [], "jump at a value of u"),
     ],
 )
 def test_refusal(equation, domain, conditions, message):

@@ -186,4 +186,6 @@ def test_settings_that_were_made_for_another_shape_get_a_note():
     solution = lse.solve(round_hole, lse.Settings(**opening("airfoil")), warn=False)
     truth, x = lse.solve(round_hole, tol=1e-3), round_hole.model.domain.scatter(500)
     error = np.sqrt(np.mean((solution.at(x) - truth.at(x)) ** 2)) / truth.at(x).std()
-    assert error > 0.1 and " off by " in solution.notes[0]
+    assert error > 0.1 and "another shape" in solution.notes[0]
+    assert error < solution.error_estimate / truth.at(x).std() < 30 * error
+    assert lse.solve(lse.case("airfoil"), lse.Settings(**opening("airfoil"))).notes == ()

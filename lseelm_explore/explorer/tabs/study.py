@@ -121,21 +121,21 @@ class StudyView(View):
             return
         study, known = self._planned(state), dict(self.study.found) if self.study else {}
         study.found = {trial: known[trial] for trial in study.trials if trial in known}
-        yield partial(self._add, study, {})
+        yield partial(self._add, study)
         for trial in [trial for trial in study.trials if trial not in known]:
-            yield partial(self._add, study, {trial: trial.run()})
+            study.found[trial] = trial.run()  # kept even if Stop comes before it is drawn
+            yield partial(self._add, study)
 
     def solved(self, state: State) -> None:
         """Its rows have their own notes."""
 
-    def _add(self, study: Study, rows: dict[Experiment, Row]) -> None:
+    def _add(self, study: Study) -> None:
         self.study, self._running = study, True
-        study.found |= rows
         self._show()
 
     def finished(self) -> None:
         self._running = False
-        self._report()
+        self._show()
 
     def _column(self, state: State) -> str:
         error = "error_estimate" if state.problem.exact is None else "rmse"

@@ -97,7 +97,8 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
         return _sample(what, scope, np.repeat(point, len(values), axis=0), {term: values})
 
     sizes, level = np.logspace(-12, 12, 4801), _level(switch)
-    for root in turning_points(lambda values: at(level, values) > 0, np.r_[-sizes[::-1], sizes])[:3]:
+    roots = turning_points(lambda values: at(level, values) > 0, np.r_[-sizes[::-1], sizes])
+    for root in sorted(roots, key=abs)[:3]:
         near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([-s, s])) for s in (1e-11, 1e-8))
         if _leaps(near, far):
             raise ProblemError(

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Array
+from ...geometry.domain import Domain
 from ..basis.family import Family
 from ..basis.singular import HeatKernels, Normalised, Powers
 from ..cells.cell import Cell
@@ -77,6 +78,16 @@ class Singular:
                 and width < 12 * reach
             )
         return bool(offsets.max() < 1)
+
+    def suits(self, domain: Domain) -> bool:
+        """Whether its singular point and its branch cut keep out of the domain. Those that were placed for
+        another shape may not, and then a sum of them can jump with no trace in any residual.
+        """
+        x = np.array([self.source])
+        if self.time is None and min(term[0] for term in self.terms) >= 0:  # those of a hole have no cut
+            back = np.linalg.solve(np.reshape(self.axes, (2, 2)).T, [-1, 0])
+            x = x + np.outer(np.linspace(0, self.cut or 2, 50), back)
+        return not domain.surrounds(x).any()
 
     def serves(self, cell: Cell) -> bool:
         """Whether a cell gets these neurons: it is near, and not on the far side of a thin wall."""
