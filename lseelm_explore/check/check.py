@@ -190,8 +190,8 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
     j, largest = int(shares.argmax()), max(SAFETY * worst.largest, SAFETY * found.distance.largest, error)
     place = model.scope.describe(worst.place, 4)
     where = (
-        f"The largest is about {largest * sizes.scales[j]:.1e}, in {model.unknowns[j]}'s own units, near "
-        f"{place}."
+        f"The largest estimated error is {largest * sizes.scales[j]:.1e}, in {model.unknowns[j]}'s own "
+        f"units, near {place}."
     )
     verdict = Verdict(
         error,

@@ -27,7 +27,7 @@ class Reason(Enum):
     JUMP = "No seam between cells lies along a jump in the equation."
     NEWTON = (
         "Gauss-Newton did not converge, so the error may be far larger. Give a guess that is nearer to the "
-        "solution, or reach it in steps from a weaker nonlinearity."
+        "solution, or reach it in steps from a weaker nonlinearity. There may also be no solution."
     )
     GROWS = "A small disturbance can grow enormously here, and the solve did not follow that growth."
     WAVES = (

@@ -7,11 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 from IPython.display import display
 
 from ..api.solution import Solution
 from ..api.solve import solve_with
 from ..cases import case
+from ..check.verdict import POOR
 from ..display.section import PIXELS, section
 from ..errors import ProblemError
 from ..plots.live import LiveColumn
@@ -74,15 +76,19 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
             run.pop("sampling", None)  # it has no boundary points, so one solve serves every ratio
         solution = solved(**run)
         where = section(solution.problem, time, pixels)
-        error = error_field(solution, where, where.of(solution))
+        error = error_field(solution, where, field := where.of(solution))
         report, known = solution.report, solution.problem.model.exact is not None
         status = (
             f"{'RMSE' if known else 'Estimated error'} {short(plotted_rmse(solution, where, error))}, with "
             f"{report.n_interior} interior points, {report.n_boundary} boundary points and "
             f"{len(solution.neurons)} neurons."
         )
-        # A note names a fault and then gives general advice. What to do about it is the chapter's subject.
-        faults = [re.split(r"(?<=\.) (?=[A-Z])", note)[0] for note in solution.notes[-1:]]
+        # The notes on a doubtful answer cost a few solves, which one that is known to be good can do without.
+        good = known and np.nanmax(np.abs(error)) < POOR * np.nanstd(field)
+        notes = solution.problem.doubts if good else solution.notes
+        # The frame shows the true error, and the chapter gives the advice, so only the cause is kept.
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", " ".join(notes[-1:]))
+        faults = [each for each in sentences if each and not each.startswith(("This answer", "A larger"))][:1]
         return Still(solution, where, error, marked(" ".join([status, *faults])))
 
     return make

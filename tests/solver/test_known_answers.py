@@ -45,9 +45,12 @@ def test_what_has_no_sound_answer_is_refused(name, cause):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("bratu-7", "many, or none"), ("burgers-shock", "largest estimated error.* near x = ")],
+    [
+        ("bratu-7", "guess.*no (true )?solution|no true solution.*guess"),
+        ("burgers-shock", "largest estimated error.* near x = "),
+    ],
 )
 def test_failure_is_admitted(name, cause):
-    with pytest.warns(lse.AccuracyWarning, match=f"tolerance was missed.*{cause}"):
+    with pytest.warns(lse.AccuracyWarning, match=f"tolerance was missed.*({cause})"):
         solution = lse.solve(lse.Problem.load(KNOWN / f"{name}.toml"), tol=1e-3, budget=1.5, progress=False)
     assert not solution.converged
