@@ -117,7 +117,7 @@ def test_a_hovers_coordinates_and_value_belong_together(notebook):
     x, t, u = hovered(notebook, 0.5, 0.99)
     assert (x, t) == pytest.approx((0.5, 0.99), abs=0.02)
     assert u == pytest.approx(notebook.python(f"first.state.solve.solution({x}, {t})"), abs=2e-6)
-    ring = "box(r=(1, 2), a=(0, 2*pi))"
+    ring = "box(r=(1, 2), a=(0, 1.9*pi))"
     take_up(
         notebook, lse.Problem("laplace(u) = f", ring, ["u = g on boundary"], exact="r*a", geometry="polar")
     )
