@@ -28,6 +28,7 @@ from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_ra
 
 Limits = tuple[float, float]
 TINY, HUGE = 1e-37, 1e37  # pictures travel as 32-bit floats
+LOWEST = 170  # pixels; under that, a long thin shape's ticks would run together
 MARGINS = (98, 65)  # pixels round a picture's frame, across and down, for its axes, title and colour bar
 LETTER = 8.5  # pixels across a letter of a title, at most
 SHORT_TICK = """
@@ -72,7 +73,7 @@ def _snug(section: Section, title: str) -> dict[str, str]:
     least = across / 2 + LETTER * len(title)
     return {
         "max-width": f"max({least}px, (100cqh - {down}px) * {aspect:.4f} + {across}px)",
-        "max-height": f"calc((100cqw - {across}px) / {aspect:.4f} + {down}px)",
+        "max-height": f"max({LOWEST}px, (100cqw - {across}px) / {aspect:.4f} + {down}px)",
         "width": "100%",
         "margin": "0 auto",
     }
