@@ -75,9 +75,11 @@ def _cause(answer: Answer, verdict: Verdict) -> str:
         return "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
     with np.errstate(all="ignore"):
         fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
-        parts = compare(answer, share=0).residuals.whole[0]
+        parts = compare(answer).residuals.whole[0]
     inside = total(each for each in parts if each.label == "the equation")
-    to_blame = inside > min(total(parts) / 2, verdict.size)  # whether the equation is, and not the conditions
+    to_blame = inside > min(
+        total(parts) / 2, POOR * verdict.size
+    )  # whether the equation is, and not the conditions
     if to_blame and between > OVERFITTED * fitted:
         return (
             f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} between "

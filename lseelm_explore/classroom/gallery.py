@@ -22,8 +22,8 @@ from .display import building_site, html, show
 from .facts import fact, stated
 from .references import measured
 
-# For each eigenproblem, the eigenvalue's name and the mode that its small picture shows.
-MODES = {"drum": ("lambda", 4), "quantum-well": ("E", 1)}
+# For each eigenproblem, the eigenvalue's name and the mode that is shown, or None for all.
+MODES = {"drum": ("lambda", 4), "quantum-well": ("E", None)}
 
 
 @cache
@@ -43,7 +43,7 @@ def _figure(name: str) -> Any:
         return plot_solution(
             answer, show=view.get("show"), **({view["draw"]: view["pair"]} if "draw" in view else {})
         )
-    return plot_modes(answer)
+    return plot_modes(answer, MODES[name][1])
 
 
 def exhibit(name: str, *, below: float) -> None:
@@ -67,7 +67,7 @@ def thumbnails(*names: str, page: str = "") -> None:
     """Show small pictures of these problems of the gallery, or of all. On the site they link to `page`."""
     cards = ""
     for name in names or GALLERY:
-        plot = [*plots_in(_figure(name))][MODES[name][1] if name in MODES else -1]
+        plot = [*plots_in(_figure(name))][0 if name in MODES else -1]
         picture, title = sketch([plot]), case(name).title
         anchor = re.sub(r"\W+", "-", title.lower())  # as Sphinx names the section with this title
         link = f' href="{escape(page)}#{anchor}"' * building_site()
