@@ -15,7 +15,7 @@ BINDER = "https://mybinder.org"
 OPEN = "lab/workspaces/book/tree"
 LINK = re.compile(r"\[([^\[\]]*)\]\(([\w./-]+)\.(?:ipynb|md)(#[\w-]+)?\)")
 MARK = re.compile(r"<!-- launch: (\S+) -->")
-PLAYGROUND = re.compile(r"<!-- playground: (\S+) -->")
+PLAYGROUND = re.compile(r"(?<!`)<!-- playground: (\S+) -->")  # not where it is quoted
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,12 @@ function render({ model, el }) {
     changed = null;
     const output = [...live.classList].find((name) => name.startsWith("lse-output-"));
     const picture = await photograph(view);
-    if (picture && !closed) model.send({ kind: "picture", output }, undefined, [picture]);
+    try {
+      if (picture && !closed) model.send({ kind: "picture", output }, undefined, [picture]);
+    } catch (error) {
+      // The kernel was restarted while the picture was taken, so no one is left to keep it.
+      if (error.message !== "Cannot send") throw error;
+    }
   }
 
   const receive = (message, buffers) => {
