@@ -32,8 +32,7 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
     elif not report.newton_converged:
         said.append(
             f"Gauss-Newton did not converge in {report.newton_steps} steps. Give a guess, or try a lower M "
-            "or a "
-            "higher N; the equation may also have no solution."
+            "or a higher N; the equation may also have no solution."
         )
     yield from filter(None, said)
     if not any(said) and (known or _stray(answer) or _doubtful(answer)) and (found := verdict()).poor:
@@ -77,17 +76,15 @@ def _cause(answer: Answer, verdict: Verdict) -> str:
         fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
         parts = compare(answer).residuals.whole[0]
     inside = total(each for each in parts if each.label == "the equation")
-    to_blame = inside > min(
-        total(parts) / 2, POOR * verdict.size
-    )  # whether the equation is, and not the conditions
-    if to_blame and between > OVERFITTED * fitted:
+    equation_to_blame = inside > min(total(parts) / 2, POOR * verdict.size)
+    if equation_to_blame and between > OVERFITTED * fitted:
         return (
             f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} between "
             "them. Raise N, or lower M."
         )
     if Reason.UNRESOLVED in verdict.findings:
         return f"{verdict.where} {verdict.findings[Reason.UNRESOLVED]} Raise N and L."
-    if not to_blame:
+    if not equation_to_blame:
         penalty = "the penalty, " * (settings.method == "pielm")
         return (
             f"The conditions are poorly met between the boundary points. Raise {penalty}N or the sampling "

@@ -42,8 +42,7 @@ class Reason(Enum):
     GIVEN = "These settings were given. Raise N and L, or let the search choose."
     SAMPLED = (
         "Some data are Python functions, which were only sampled, so a feature narrower than the gaps "
-        "between "
-        "the samples would go unseen."
+        "between the samples would go unseen."
     )
 
 

@@ -209,10 +209,8 @@ def _aim(history: History, attempt: Attempt) -> float:
 
 def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:
     plan, aim = _plan(attempt), _aim(history, attempt)
-    if (
-        attempt.checked and needed < GROW and history.affords(attempt.cost, LARGER)
-    ):  # the check has solved this one
-        yield Step("grow", larger(plan), aim)
+    if attempt.checked and needed < GROW and history.affords(attempt.cost, LARGER):
+        yield Step("grow", larger(plan), aim)  # the check has solved this one
     for factor in (needed if needed < LEAP else GROW, LARGER):
         if history.affords(attempt.cost, factor):
             yield Step("grow", plan.grown(factor), aim)
