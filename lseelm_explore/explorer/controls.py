@@ -83,12 +83,11 @@ def _sliders() -> dict[str, Slider]:
     }
 
 
-def _parameter_slider(name: str, middle: float) -> Slider:
-    hint = "The problem's parameters."
+def parameter_stops(middle: float) -> list[float]:
+    """A factor of 20 either way from a positive value, and otherwise even steps through zero."""
     if 1e-100 < middle < 1e100:
-        return Slider(name, hint, sorted({middle, *decades(middle / 20, middle * 20, FINE)}), log=True)
-    reach = 2 * abs(middle) or 1
-    return Slider(name, hint, [float(f"{reach * i / 20:.6g}") for i in range(-20, 21)])
+        return sorted({middle, *decades(middle / 20, middle * 20, FINE)})
+    return [float(f"{(2 * abs(middle) or 1) * i / 20:.6g}") for i in range(-20, 21)]
 
 
 class Controls(w.VBox):
@@ -200,7 +199,10 @@ class Controls(w.VBox):
         if self._parameters_for == (key := (state.case, list(values))) and (state.case or slid):
             return
         self._parameters_for, middles = key, values | (adjustable(case(state.case)) if state.case else {})
-        sliders = {PARAMETER + name: _parameter_slider(name, middles[name]) for name in values}
+        stops, hint = {name: parameter_stops(middles[name]) for name in values}, "The problem's parameters."
+        sliders = {
+            PARAMETER + name: Slider(name, hint, each, log=each[0] > 0) for name, each in stops.items()
+        }
         self.sliders = {k: v for k, v in self.sliders.items() if not k.startswith(PARAMETER)} | sliders
         old, self["parameters"].children = self["parameters"].children, list(sliders.values())
         for slider in old:
