@@ -62,7 +62,8 @@ def _doubtful(answer: Answer) -> bool:
 
 def _advice(answer: Answer, verdict: Verdict) -> str:
     if Reason.GIVEN not in verdict.findings or not np.isfinite(verdict.estimate):
-        return verdict.advice
+        placed = Reason.UNRESOLVED in verdict.findings and not verdict.obstacle  # its words begin "There"
+        return f"{verdict.where} " * placed + verdict.advice
     return " ".join([_cause(answer, verdict), *_unsuited(answer), "Or let the search choose the settings."])
 
 
