@@ -3,7 +3,8 @@
 A plane shape is cut by vertical lines into strips, each between a lower and an upper edge.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from ..arrays import Array, grouped
 from .edges import Edge, EdgeTable, Point, Segment
 
 TIP = 5e-7  # this share of a curved strip's parameter is left out at each end: 1e-12 of its width
+Spans = tuple[tuple[int, float, float], ...]  # axes, each with its least and its greatest value
 
 
 class Strip(NamedTuple):
@@ -56,17 +58,27 @@ def strips(edges: Sequence[Edge], slack: float, joined: bool = True) -> list[Str
 class Chart:
     """A point, an edge or a strip of the plane; or an interval, where there is only one coordinate.
 
-    With three coordinates, it lies over `depths` along the axis `depth`. Those may be one value.
+    With three coordinates, it lies over `depths` along the axis `depth`, and with more, over the `further`
+    spans too. Each may be one value.
     """
 
     section: Strip | Edge | EdgeTable | tuple[float, ...] | None
     depth: int | None = None
     depths: Point = (0.0, 0.0)
+    further: Spans = ()
+
+    @classmethod
+    def over(cls, section: Any, spans: Spans) -> "Chart":
+        return cls(section, spans[0][0], spans[0][1:], spans[1:]) if spans else cls(section)
+
+    @property
+    def spans(self) -> Spans:
+        return self.further if self.depth is None else ((self.depth, *self.depths), *self.further)
 
     @property
     def dim(self) -> int:
         flat = 2 if isinstance(self.section, Strip) else int(isinstance(self.section, Edge))
-        return flat + (self.depths[1] > self.depths[0])
+        return flat + sum(high > low for _, low, high in self.spans)
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """The points with these parameters, and the length, area or volume for each unit of those."""
@@ -83,18 +95,14 @@ class Chart:
             points, measure = section.at(s[:, 0])[0], np.full(len(s), section.length)
         else:
             points, measure = np.tile(np.array(section or (), float), (len(s), 1)), np.ones(len(s))
-        if self.depth is None:
-            return points, measure
-        low, high = self.depths
-        along = low + s[:, -1] * (high - low) if high > low else low
-        return np.insert(points, self.depth, along, axis=1), measure * (high - low or 1)
+        return swept(points, self.spans, s), measure * math.prod(b - a or 1 for _, a, b in self.spans)
 
     def bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
         """Boxes of the coordinates that hold these boxes of the parameters."""
         ends = self.at(low)[0], self.at(high)[0]
         least, most = np.minimum(*ends), np.maximum(*ends)
         if isinstance(strip := self.section, Strip):
-            x, y = (axis for axis in range(least.shape[1]) if axis != self.depth)
+            x, y = sorted(set(range(least.shape[1])) - {axis for axis, _, _ in self.spans})
             edges = strip.lower, strip.upper
             for box, t, pick in ((least, low[:, 1], np.minimum), (most, high[:, 1], np.maximum)):
                 bottom, top = (pick(*(edge.height(end[:, x]) for end in ends)) for edge in edges)
@@ -102,12 +110,26 @@ class Chart:
         return least, most
 
 
+def swept(points: Array, spans: Spans, s: Array) -> Array:
+    """The points, with a column put in for each span. The last parameters in s run along those with room."""
+    free = iter(s.T[s.shape[1] - sum(high > low for _, low, high in spans) :])
+    along = {axis: low + next(free) * (high - low) if high > low else low for axis, low, high in spans}
+    for axis in sorted(along):
+        points = np.insert(points, axis, along[axis], axis=1)
+    return points
+
+
+def pinned(spans: Spans, fixed: Mapping[int, float]) -> Spans:
+    """The spans, with some axes held at one value."""
+    return tuple((axis, fixed.get(axis, low), fixed.get(axis, high)) for axis, low, high in spans)
+
+
 class Atlas:
     """Numbered charts, of which each point names its own. Strips and segments are read all at once."""
 
     def __init__(self, charts: Sequence[Chart]) -> None:
         self._charts, first = charts, dict[object, int]()
-        kinds = ((type(c.section), c.depths) if isinstance(c.section, Strip | Segment) else c for c in charts)
+        kinds = ((type(c.section), c.spans) if isinstance(c.section, Strip | Segment) else c for c in charts)
         self._leaders = np.array([first.setdefault(kind, i) for i, kind in enumerate(kinds)])
         self._rows, self._tables = np.zeros(len(charts), int), dict[int, list[Any]]()
         for leader, members in grouped(self._leaders).items():

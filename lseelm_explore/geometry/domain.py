@@ -1,4 +1,4 @@
-"""A domain: an interval, a plane shape, or a plane shape times an interval."""
+"""A domain: an interval, a plane shape, or a plane shape times intervals."""
 
 import math
 from collections.abc import Sequence
@@ -8,14 +8,18 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, Mask
-from .charts import Chart
+from ..errors import ProblemError
+from .charts import Chart, Spans, swept
 from .edges import TURN, Arc, Point, Segment
-from .quadrature import interval_rule, region_rule
-from .region import Region, slack_of
+from .quadrature import GRIDDED, interval_rule, region_rule, sobol
+from .region import Region, rectangle, slack_of
 
 
 class Domain:
-    """`region` is the section across the axes `plane`; `depth` is the third axis, if there is one."""
+    """`region` is the section across the axes `plane`; `depth` is the third axis, if there is one.
+
+    Any `further` axes are listed with their ranges. Time is among those, if it is the fourth coordinate.
+    """
 
     def __init__(
         self, coordinates: Sequence[str], bounds: Array, region: Region | None, plane: tuple[int, ...]
@@ -25,15 +29,28 @@ class Domain:
         self.bounds.flags.writeable = False
         self.region = region
         self.plane = plane
-        self.depth = next((axis for axis in range(len(bounds)) if axis not in plane), None)
+        others = sorted(set(range(len(bounds))) - set(plane), key=lambda i: (coordinates[i] == "t", i))
+        self.depth = others[0] if others else None
+        self.spans: Spans = tuple((axis, *bounds[axis].tolist()) for axis in others)
+        self.further = self.spans[1:]
         low, high = (0.0, 0.0) if self.depth is None else bounds[self.depth].tolist()
         self.depths: Point = (low, high)
         self.slack = slack_of(bounds)
         self.is_box = region is None or region.is_box
         self.sizes = bounds[:, 1] - bounds[:, 0]
-        self.measure = float(self.sizes[0] if region is None else region.area)
-        if self.depth is not None:
-            self.measure *= float(self.sizes[self.depth])
+        self.measure = float((self.sizes[0] if region is None else region.area) * self.sizes[others].prod())
+
+    def without(self, axis: int) -> "Domain":
+        """The rest of a domain that is a product with this axis's interval, as space is with time's."""
+        kept = [i for i in range(len(self.bounds)) if i != axis]
+        names, bounds = [self.coordinates[i] for i in kept], self.bounds[kept]
+        if axis not in self.plane:
+            return Domain(names, bounds, self.region, tuple(map(kept.index, self.plane)))
+        if not self.is_box:
+            raise ProblemError(f"The domain's shape changes with {self.coordinates[axis]}.")
+        return Domain(
+            names, bounds, *((rectangle(*bounds[:2].tolist()), (0, 1)) if kept[1:] else (None, (0,)))
+        )
 
     def contains(self, points: Array) -> Mask:
         """Whether each point is in the domain or, to round-off, on its boundary."""
@@ -96,6 +113,10 @@ class Domain:
         if self.region is None:
             s, weights = interval_rule(level + 2)
             return self.bounds[:, 0] + s[:, None] * self.sizes, weights * self.measure
+        if len(self.bounds) > GRIDDED:
+            points = self.bounds[:, 0] + sobol(2 ** (12 + level), len(self.bounds)) * self.sizes
+            points = points[self.contains(points)]
+            return points, np.full(len(points), self.measure / len(points))
         section, weights = region_rule(self.region, level)
         if self.depth is None:
             return section, weights
@@ -104,17 +125,19 @@ class Domain:
         points = self.lift(np.repeat(section, len(s), axis=0), np.tile(depths, len(section)))
         return points, np.outer(weights, along * self.sizes[self.depth]).ravel()
 
-    def charts(self, depths: Point | None = None) -> list[Chart]:
-        """Charts that cover the domain, or the part of it between two depths."""
+    def charts(self, spans: Spans = ()) -> list[Chart]:
+        """Charts that cover the domain, or the part of it within some spans."""
         if self.region is None:
             return [Chart(None, 0, tuple(self.bounds[0].tolist()))]
-        return [Chart(strip, self.depth, depths or self.depths) for strip in self.region.strips]
+        return [Chart.over(strip, spans or self.spans) for strip in self.region.strips]
 
     def lift(self, section: Array, depth: Array | float) -> Array:
-        """Points of the plane section, placed at a depth if the domain has one."""
+        """Points of the plane section, placed at a depth if the domain has one, and midway along the rest."""
         if self.depth is None:
             return section
-        return np.insert(section, self.depth, depth, axis=1)
+        points = swept(section, self.spans, np.full((1, len(self.spans)), 0.5))
+        points[:, self.depth] = depth
+        return points
 
     def scatter(self, count: int) -> Array:
         """Up to `count` points inside, the same each time, for checking data."""

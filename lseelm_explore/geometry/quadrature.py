@@ -5,10 +5,11 @@ sides, which tames the singularities that sit there.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from ..arrays import Array
 from .charts import strips
@@ -17,6 +18,8 @@ from .region import Region
 
 _FEW_EDGES = 40  # with more, the shape is a sampled curve, and most of its vertices are no corners
 _SHARP = math.cos(math.radians(25))  # a vertex that turns by more is a corner
+GRIDDED = 3  # with more dimensions than this a grid takes too many points, and Sobol's stand in for it
+_BITS = 30  # of each coordinate of a Sobol point
 
 
 @cache
@@ -33,6 +36,17 @@ def gauss(count: int) -> tuple[Array, Array]:
     """Gauss's nodes and weights on [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
+
+
+def sobol(count: int, dim: int, seed: int = 0) -> Array:
+    """The first points of Sobol's sequence in the unit box. The seed flips bits, which keeps them even."""
+    flips = np.random.default_rng(seed).integers(2**_BITS, size=dim)
+    return ((_sobol(max(count - 1, 0).bit_length(), dim)[:count] ^ flips) + 0.5) / 2**_BITS
+
+
+@lru_cache(maxsize=32)
+def _sobol(power: int, dim: int) -> Array:
+    return (scipy.stats.qmc.Sobol(dim, scramble=False).random_base2(power) * 2**_BITS).astype(int)
 
 
 @cache

@@ -16,7 +16,7 @@ def evolution(model: Model) -> tuple[int, float, float] | None:
         orders = [model.order(j, axis) for j in range(len(model.unknowns))]
         tops = [axis_term(d, axis, k, j) for j, k in enumerate(orders) if k]
         order = degree(model.equations, axis)
-        if not (order and (domain.is_box or axis == domain.depth) and set(tops) <= set(model.terms)):
+        if not (order and (domain.is_box or axis not in domain.plane) and set(tops) <= set(model.terms)):
             continue
         if any(site[axis] is not None for condition in model.conditions for site in condition.far):
             continue

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise, product
 
 import numpy as np
 from sympy import Expr
 
 from ..arrays import Array, Mask, turning_points
 from ..errors import ProblemError
+from ..geometry.charts import pinned
 from ..geometry.domain import Domain
 from ..geometry.edges import Edge, split_edge
 from ..geometry.region import cut
@@ -37,7 +39,7 @@ def lay_out(walls: Walls, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
     for claim in claims:
         if not claim[2] and (claim[1].outlines or claim not in met):
             for face in _inside(domain, claim[1]):
-                inner.setdefault((face.section, face.depths), (face, []))[1].append(claim)
+                inner.setdefault((face.section, face.spans), (face, []))[1].append(claim)
     for face, mine in inner.values():
         patches += [patch for patch in _divide(walls, face, mine, met) if patch.conditions]
     for claim in claims:
@@ -50,24 +52,23 @@ def lay_out(walls: Walls, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
 
 def _inside(domain: Domain, clause: Clause) -> list[Patch]:
     """The pieces off the boundary that a shape's outline, a point, or a form like u(0.5, t) names."""
-    fixed, depths = dict(clause.fixed), domain.depths
+    fixed = dict(clause.fixed)
     if clause.spatial or not (fixed or clause.outlines):
         return []
-    if domain.depth in fixed:
-        depths = (fixed[domain.depth],) * 2
-    pinned = [axis for axis in domain.plane if axis in fixed]
+    held = [axis for axis in domain.plane if axis in fixed]
     sections: Sequence[Edge | tuple[float, ...] | None]
-    if len(pinned) == len(domain.plane):
+    if len(held) == len(domain.plane):
         sections = [tuple(fixed[axis] for axis in domain.plane)]
-    elif pinned or clause.outlines:
+    elif held or clause.outlines:
         assert domain.region is not None
-        edges = clause.outlines[0].edges if clause.outlines else [domain.line(pinned[0], fixed[pinned[0]])]
+        edges = clause.outlines[0].edges if clause.outlines else [domain.line(held[0], fixed[held[0]])]
         edges = cut(edges, domain.region.edges, domain.region.slack)[0]
         sides = domain.region.sides(edges, domain.region.slack)
         sections = [edge for edge, side in zip(edges, sides, strict=True) if side == "in"]
     else:
         sections = [None]
-    faces = [Patch(domain, section, depths, on_boundary=False) for section in sections]
+    inside = Patch(domain, None, domain.depths, on_boundary=False, further=domain.further)
+    faces = [replace(inside.over(pinned(inside.spans, fixed)), section=section) for section in sections]
     return [face for face in faces if domain.contains(face.probe(1)[0]).any()]
 
 
@@ -85,7 +86,7 @@ def _divide(walls: Walls, face: Patch, claims: list[Claim], met: set[Claim]) -> 
         claims = [c for c in claims if not c[1].general or walls.implies(c[0], points, normals)]
     levels = list(dict.fromkeys(level for _, clause, _ in claims for level in clause.positive))
     for piece in _pieces(scope, face, levels):
-        points = piece.probe(48 if piece.dim == 2 else 1)[0] if levels else points[:1]
+        points = piece.probe(48 if piece.dim >= 2 else 1)[0] if levels else points[:1]
         table = _table(walls, claims, points)
         kinds, counts = np.unique(table, axis=0, return_counts=True) if len(table) > 1 else (table, [1])
         for kind, count in zip(kinds, counts, strict=True):
@@ -123,12 +124,11 @@ def _matches(walls: Walls, claims: list[Claim], kind: Mask, points: Array) -> Ma
 
 
 def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
-    """Cut where an inequality turns. What depends on both the edge and the depth is left to a mask."""
-    if not levels or face.section is None:
+    """Cut where an inequality turns. What depends on two of a face's parameters is left to a mask."""
+    if not levels:
         return [face]
-    domain, (low, high) = face.domain, face.depths
-    plane = {scope.axes[axis] for axis in domain.plane}
-    deep = {scope.axes[domain.depth]} if face.swept and domain.depth is not None else set()
+    domain, free = face.domain, [axis for axis, low, high in face.spans if high > low]
+    plane, deep = ({scope.axes[axis] for axis in axes} for axes in (domain.plane, free))
 
     def turns(parameter: int, others: set[Expr], count: int = SAMPLES) -> Array:
         def holds(level: Expr, s: Array) -> Mask:
@@ -143,16 +143,18 @@ def _pieces(scope: Scope, face: Patch, levels: list[Expr]) -> list[Patch]:
         found = np.sort(np.concatenate([[0.0, 1.0], *roots]))
         return np.r_[0.0, found[1:][(np.diff(found) > 1e-9) & (found[1:] < 1 - 1e-9)], 1.0]
 
-    sections, spans = [face.section], [face.depths]
+    sections, choices = [face.section], [[span] for span in face.spans]
     if isinstance(face.section, Edge):
         slack = domain.slack[list(domain.plane)]
         share = np.ptp(np.reshape(face.section.box, (2, 2)), axis=0) / domain.sizes[list(domain.plane)]
         if len(inner := turns(0, deep, min(SAMPLES, 8 + int(4 * SAMPLES * share.max())))[1:-1]):
             sections = [*split_edge(face.section, face.section.at(inner)[0], slack)]
-    if face.swept:
-        ends = [*(low + turns(-1, plane)[:-1] * (high - low)).tolist(), high]
-        spans = list(zip(ends, ends[1:], strict=False))
-    return [replace(face, section=section, depths=span) for section in sections for span in spans]
+    for i, (axis, low, high) in enumerate(face.spans):
+        if high > low:
+            shares = turns(free.index(axis) - len(free), plane | deep - {scope.axes[axis]})
+            ends = [*(low + shares[:-1] * (high - low)).tolist(), high]
+            choices[i] = [(axis, *pair) for pair in pairwise(ends)]
+    return [replace(face.over(spans), section=each) for each in sections for spans in product(*choices)]
 
 
 def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:

@@ -1,16 +1,18 @@
 """Patches: the smooth pieces of boundary, inner curves and points on which conditions hold."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Mask, mesh
-from ..geometry.charts import Chart
+from ..geometry.charts import Chart, Spans, pinned, swept
 from ..geometry.domain import Domain
 from ..geometry.edges import Arc, Edge, Point, Segment
+from ..geometry.quadrature import sobol
 from ..geometry.region import Region, cut
 from .conditions import Condition
 
@@ -26,7 +28,8 @@ class Patch:
     """A smooth piece on which one set of conditions holds.
 
     Its `section` is a point or an edge of the domain's plane, or None for all of the plane's region. With
-    three coordinates that is swept over `depths`, an interval that may be a single value.
+    three coordinates that is swept over `depths`, an interval that may be a single value; and with more,
+    over the `further` spans too.
     """
 
     domain: Domain
@@ -38,6 +41,15 @@ class Patch:
     linked: bool = False  # the far side of a periodic or two-point condition, which has no rows of its own
     mask: Callable[[Array], Mask] | None = None  # the part of a face that is meant,
     share: float = 1.0  # and its share of the face's area
+    further: Spans = ()
+
+    @property
+    def spans(self) -> Spans:
+        return Chart(None, self.domain.depth, self.depths, self.further).spans
+
+    def over(self, spans: Spans) -> "Patch":
+        """The same section, swept over other spans."""
+        return replace(self, depths=spans[0][1:], further=spans[1:]) if spans else self
 
     @property
     def swept(self) -> bool:
@@ -45,15 +57,15 @@ class Patch:
 
     @property
     def dim(self) -> int:
-        return 2 if self.section is None else isinstance(self.section, Edge) + self.swept
+        flat = 2 if self.section is None else isinstance(self.section, Edge)
+        return flat + sum(high > low for _, low, high in self.spans)
 
     @property
     def measure(self) -> float:
-        if self.section is None:
-            assert self.domain.region is not None
-            return self.share * self.domain.region.area
-        length = self.section.length if isinstance(self.section, Edge) else 1.0
-        return self.share * length * (self.depths[1] - self.depths[0] if self.swept else 1.0) * (self.dim > 0)
+        size = self.section.length if isinstance(self.section, Edge) else 1.0
+        if self.section is None and self.domain.region:
+            size = self.domain.region.area
+        return self.share * size * math.prod(high - low or 1 for _, low, high in self.spans) * (self.dim > 0)
 
     @property
     def circle(self) -> Circle | None:
@@ -67,18 +79,21 @@ class Patch:
 
         A point inside the domain has no normal, and gets zeros.
         """
-        s, domain, (low, high) = np.asarray(s, float), self.domain, self.depths
+        s, domain, plane = np.asarray(s, float), self.domain, list(self.domain.plane)
         if self.section is None:
-            plane = list(domain.plane)
-            section = domain.bounds[plane, 0] + s * domain.sizes[plane]
-            return domain.lift(section, low), domain.lift(np.zeros_like(section), self.facing)
-        if isinstance(self.section, Edge):
+            section = domain.bounds[plane, 0] + s[:, :2] * domain.sizes[plane]
+            normals = np.zeros_like(section)
+        elif isinstance(self.section, Edge):
             section, normals = self.section.at(s[:, 0])
         else:
             section = np.tile(self.section, (len(s), 1))
             normals = np.full_like(section, self.facing)
-        depth = low + s[:, -1] * (high - low) if self.swept else low
-        return domain.lift(section, depth), domain.lift(normals, 0.0)
+        return swept(section, self.spans, s), self._turned(normals)
+
+    def _turned(self, normals: Array) -> Array:
+        """Normals of the section, in all the coordinates. A cap faces along the axis that it lies across."""
+        facing = {axis: self.facing * (low == high) for axis, low, high in self.spans}
+        return swept(normals, pinned(self.spans, facing), normals)
 
     def keep(self, points: Array) -> Mask:
         """Which of the points from `at` belong to the patch."""
@@ -88,15 +103,15 @@ class Patch:
     def charts(self) -> list[Chart]:
         """Charts that cover the patch, and also what its mask leaves out."""
         if self.section is None:
-            return self.domain.charts(self.depths)
+            return self.domain.charts(self.spans)
         sections = self.section.monotone() if isinstance(self.section, Edge) else [self.section]
-        return [Chart(section, self.domain.depth, self.depths) for section in sections]
+        return [Chart.over(section, self.spans) for section in sections]
 
     def normals(self, points: Array) -> Array:
         """The outward normals at points of the patch."""
         if isinstance(self.section, Arc):
             rays = (points[:, self.domain.plane] - self.section.centre) / self.section.radius
-            return self.domain.lift(np.sign(self.section.sweep) * rays, 0.0)
+            return self._turned(np.sign(self.section.sweep) * rays)
         return np.repeat(self.at(np.zeros((1, self.dim)))[1], len(points), axis=0)
 
     def fixed(self, axis: int) -> float | None:
@@ -120,9 +135,10 @@ class Patch:
                     words.append(f"{low:.8g} < {names[1 - i]} < {high:.8g}")
         elif section is not None:
             words = [f"{name} = {value:.8g}" for name, value in zip(names, section, strict=True)]
-        if domain.depth is not None and list(self.depths) != domain.bounds[domain.depth].tolist():
-            name, (low, high) = domain.coordinates[domain.depth], self.depths
-            words.append(f"{low:.8g} < {name} < {high:.8g}" if self.swept else f"{name} = {low:.8g}")
+        for axis, low, high in self.spans:
+            if [low, high] != domain.bounds[axis].tolist():
+                name = domain.coordinates[axis]
+                words.append(f"{low:.8g} < {name} < {high:.8g}" if high > low else f"{name} = {low:.8g}")
         return ("part of " if self.mask else "") + ", ".join(words)
 
     def probe(self, count: int = 5) -> tuple[Array, Array]:
@@ -131,13 +147,16 @@ class Patch:
         points, normals = self.at(_spread(count, self.dim))
         kept = self.keep(points)
         if self.section is None and self.mask is None and not kept.any():  # a thin shape
-            points = self.domain.lift(self.domain.scatter(count)[:, self.domain.plane], self.depths[0])
+            section = self.domain.scatter(count)[:, self.domain.plane]
+            points = swept(section, self.spans, np.full((1, self.dim), 0.5))
             return points, np.tile(normals[0], (len(points), 1))
         return points[kept], normals[kept]
 
 
 @cache
 def _spread(count: int, dim: int) -> Array:
+    if dim > 2 and count > 1:
+        return sobol(count**2, dim)
     line = (np.arange(count) + 0.4761) / count  # off centre, where data are seldom special
     return mesh([line] * dim)[:, ::-1] if dim else np.zeros((1, 0))
 
@@ -151,10 +170,11 @@ def faces_of(domain: Domain, outlines: Sequence[Region] = ()) -> Iterator[Patch]
     edges = domain.region.edges
     for shape in outlines:
         edges = cut(edges, shape.edges, np.maximum(shape.slack, domain.region.slack))[0]
-    yield from (Patch(domain, edge, domain.depths) for edge in edges)
-    if domain.depth is not None:
-        ends = zip(domain.depths, (-1, 1), strict=True)
-        yield from (Patch(domain, None, (z, z), facing=n) for z, n in ends)
+    inside = Patch(domain, None, domain.depths, further=domain.further)
+    yield from (replace(inside, section=edge) for edge in edges)
+    for axis, low, high in inside.spans:
+        for end, facing in ((low, -1), (high, 1)):
+            yield replace(inside.over(pinned(inside.spans, {axis: end})), facing=facing)
 
 
 def _point(point: Point) -> str:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..errors import ProblemError
+from ..limits import COORDINATES
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
 MOST_CELLS, DEEPEST = 10_000, 300  # in all, and cuts within cuts
@@ -18,7 +19,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_vector(value: Any) -> bool:
-    return isinstance(value, list | tuple) and 1 <= len(value) <= 3 and all(map(_is_number, value))
+    return isinstance(value, list | tuple) and 1 <= len(value) <= COORDINATES and all(map(_is_number, value))
 
 
 def _is_layer(value: Any) -> bool:

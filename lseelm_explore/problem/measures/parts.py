@@ -9,7 +9,7 @@ from sympy import Expr
 
 from ...arrays import Array, Mask, grouped
 from ...errors import ProblemError
-from ...geometry.charts import Chart
+from ...geometry.charts import Chart, Spans, pinned
 from ...geometry.domain import Domain
 from ...geometry.edges import Edge, crossings
 from ...geometry.region import cut
@@ -84,7 +84,7 @@ def _normals(patch: Patch, x: Array) -> Array:
     if isinstance(patch.section, Edge):
         return abs(normals)
     if patch.section is None or domain.region is None:
-        normals[:, domain.depth or 0] = 1
+        normals[:, next((axis for axis, low, high in patch.spans if low == high), 0)] = 1
     return normals
 
 
@@ -166,19 +166,18 @@ def _place(model: Model, text: Any) -> tuple[list[Patch], list[Expr]]:
     raise ProblemError(refusals[0])
 
 
-def _across(domain: Domain, fixed: dict[int, float], depths: Any = None) -> Iterator[Chart]:
-    """Charts of a slice through the domain, or through its section at some depths."""
-    depths = (fixed[domain.depth],) * 2 if domain.depth in fixed else depths or domain.depths
-    pinned = [axis for axis in domain.plane if axis in fixed]
-    if len(pinned) == len(domain.plane):
-        chart = Chart(tuple(fixed[axis] for axis in pinned), domain.depth, depths)
+def _across(domain: Domain, fixed: dict[int, float], spans: Spans = ()) -> Iterator[Chart]:
+    """Charts of a slice through the domain, or through its section over some spans."""
+    spans, held = pinned(spans or domain.spans, fixed), [axis for axis in domain.plane if axis in fixed]
+    if len(held) == len(domain.plane):
+        chart = Chart.over(tuple(fixed[axis] for axis in held), spans)
         yield from [chart] * bool(domain.contains(chart.at(np.zeros((1, chart.dim)))[0])[0])
-    elif pinned and (region := domain.region):
-        lines = cut([domain.line(pinned[0], fixed[pinned[0]])], region.edges, region.slack)[0]
+    elif held and (region := domain.region):
+        lines = cut([domain.line(held[0], fixed[held[0]])], region.edges, region.slack)[0]
         sides = zip(lines, region.sides(lines, region.slack), strict=True)
-        yield from (Chart(line, domain.depth, depths) for line, side in sides if side != "out")
+        yield from (Chart.over(line, spans) for line, side in sides if side != "out")
     else:
-        yield from domain.charts(depths)
+        yield from domain.charts(spans)
 
 
 def _sliced(chart: Chart, fixed: dict[int, float], patch: Patch, shut: bool) -> Iterator[Chart]:
@@ -186,22 +185,19 @@ def _sliced(chart: Chart, fixed: dict[int, float], patch: Patch, shut: bool) -> 
     unless each is `shut` at both of its ends.
     """
     section: Any = chart.section
-    domain, depths = patch.domain, chart.depths
+    domain, held = patch.domain, [axis for axis in patch.domain.plane if axis in fixed]
 
     def spans(low: float, high: float, axis: int) -> bool:
         at, slack = fixed[axis], domain.slack[axis]
         closed = shut or high - low <= slack or high >= domain.bounds[axis, 1] - slack
         return bool(low - slack <= at < high - slack or (closed and abs(at - high) <= slack))
 
-    if domain.depth is not None and domain.depth in fixed:
-        if not spans(*depths, domain.depth):
-            return
-        depths = (fixed[domain.depth],) * 2
-    pinned = [axis for axis in domain.plane if axis in fixed]
-    if pinned and patch.section is None:  # a cap has many charts, and its first stands for them all
-        yield from _across(domain, fixed, depths) if chart.section == patch.charts()[0].section else ()
+    if not all(spans(low, high, axis) for axis, low, high in chart.spans if axis in fixed):
         return
-    for axis in pinned:
+    if held and patch.section is None:  # a cap has many charts, and its first stands for them all
+        yield from _across(domain, fixed, chart.spans) if chart.section == patch.charts()[0].section else ()
+        return
+    for axis in held:
         i = domain.plane.index(axis)
         ends = sorted((section.start[i], section.end[i])) if isinstance(section, Edge) else [section[i]] * 2
         if not spans(ends[0], ends[1], axis):
@@ -209,4 +205,4 @@ def _sliced(chart: Chart, fixed: dict[int, float], patch: Patch, shut: bool) -> 
         if isinstance(section, Edge) and ends[1] - ends[0] > domain.slack[axis]:
             met = crossings(section, domain.line(axis, fixed[axis]), domain.slack[list(domain.plane)])
             section = tuple(min([*met, section.start, section.end], key=lambda p: abs(p[i] - fixed[axis])))
-    yield Chart(section, domain.depth, depths)
+    yield Chart.over(section, pinned(chart.spans, fixed))

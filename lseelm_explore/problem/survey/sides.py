@@ -46,7 +46,8 @@ class Sides:
     def __init__(self, scope: Scope, domain: Domain, equations: Iterable[Expr]) -> None:
         self.scope, self.domain = scope, domain
         self._material = frozenset[Expr]().union(*map(_switches, equations))
-        self.ways = mesh([np.array(way) for way in _WAYS[: len(domain.slack)]])
+        d = len(domain.slack)
+        self.ways = mesh([np.array(way) for way in (*_WAYS, *[(0.67, -0.67)] * d)[:d]])
         self._steps = STEP * domain.slack * self.ways
 
     def steps(self, expressions: Iterable[Expr], x: Array) -> Array:

@@ -164,7 +164,7 @@ class PlaceParser(ShapeParser):
         if self.keyword(*_SIDES):
             self.keyword("side", "edge", "end", "face", "wall", "boundary")
             which, end = _SIDES[start.text]
-            if which >= len(scope.space) or (which == 1 and len(scope.space) == 3):
+            if which >= len(scope.space) or (which == 1 and len(scope.space) > 2):
                 self.fail(
                     f"'{start.text}' is not clear in this domain. Name the side, as in `on x = 0`.", start
                 )

@@ -206,9 +206,12 @@ class ShapeParser(Parser):
         if self.sees("[") or (self.sees("(") and self.holds_comma()):
             span, shape = self.pair(), Shape(())
             for _ in range(self._count()):
+                if (unnamed := self.unnamed) == 3:
+                    self.fail(
+                        "name more than three coordinates, as in box(x1=(0, 1), x2=(0, 1), ...).", start
+                    )
                 self.unnamed += 1
-                letter = "xyzw"[min(self.unnamed, 4) - 1]
-                shape = self.do(start, _times, shape, self._span(letter, span, start))
+                shape = self.do(start, _times, shape, self._span("xyz"[unnamed], span, start))
             return shape
         if not any(token.text in INEQUALITIES for token in self.tokens[self.index :]):
             self.unexpected(f"a shape such as {_EXAMPLE}")
