@@ -18,5 +18,6 @@ DEPTH = 100  # levels of the same expression
 CONDITIONS = 100
 PARAMETERS = 200
 VERTICES = 5000
+KNOTS = 500  # points of a spline, or corners of a curve
 EDGES = 10_000  # of shapes that are combined, once they are cut where they cross
 SHAPES = 100

@@ -27,9 +27,9 @@ class Strip(NamedTuple):
     upper: Any
 
     def across(self, s: Array) -> tuple[Array, Array]:
-        """x at fractions s, and dx/ds. An arc has a square root at its end, which slowing down smooths."""
+        """x at fractions s, and dx/ds. A curve has a square root at its end, which slowing down smooths."""
         width, eased = self.right - self.left, TIP + (1 - 2 * TIP) * s
-        curved = (getattr(self.lower, "radius", 0) != 0) | (getattr(self.upper, "radius", 0) != 0)
+        curved = np.logical_not(self.lower.straight & self.upper.straight)
         x = np.where(curved, width * eased**2 * (3 - 2 * eased), width * s)
         return self.left + x, np.where(curved, 6 * width * eased * (1 - eased) * (1 - 2 * TIP), width + 0 * s)
 

@@ -1,6 +1,5 @@
 """A domain: an interval, a plane shape, or a plane shape times intervals."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -10,7 +9,7 @@ import shapely
 from ..arrays import Array, Mask
 from ..errors import ProblemError
 from .charts import Chart, Spans, swept
-from .edges import TURN, Arc, Point, Segment
+from .edges import Point, Segment
 from .quadrature import GRIDDED, interval_rule, region_rule, sobol
 from .region import Region, rectangle, slack_of
 
@@ -77,16 +76,8 @@ class Domain:
 
     @cached_property
     def _rings(self) -> list[Array]:
-        rings = []
-        for loop in self.region.loops if self.region else []:
-            points = [np.array([loop[0].start])]
-            for edge in loop:
-                if isinstance(edge, Arc):
-                    steps = math.ceil(256 * abs(edge.sweep) / TURN) + 1
-                    points.append(edge.at(np.arange(1, steps) / steps)[0])
-                points.append(np.array([edge.end]))
-            rings.append(np.vstack(points))
-        return rings
+        loops = self.region.loops if self.region else []
+        return [np.vstack([loop[0].start, *(edge.polyline()[1:] for edge in loop)]) for loop in loops]
 
     @cached_property
     def pieces(self) -> list[shapely.Polygon]:

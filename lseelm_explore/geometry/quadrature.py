@@ -13,7 +13,7 @@ import scipy
 
 from ..arrays import Array
 from .charts import strips
-from .edges import Arc, Edge
+from .edges import Edge
 from .region import Region
 
 _FEW_EDGES = 40  # with more, the shape is a sampled curve, and most of its vertices are no corners
@@ -78,7 +78,7 @@ def region_rule(region: Region, level: int) -> tuple[Array, Array]:
     for left, right, lower, upper in strips(region.monotone, region.slack[0], joined=False):
         sides = np.array([left, (left + right) / 2, right])
         shares = _corner_shares(corners, lower, upper, sides[::2], region.slack)
-        if shares or isinstance(lower, Arc) or isinstance(upper, Arc) or few:
+        if shares or not (lower.straight and upper.straight) or few:
             s, t, w = _crowded_square(level)
         else:
             gap = (upper.height(sides) - lower.height(sides)).max()

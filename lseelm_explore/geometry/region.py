@@ -38,7 +38,7 @@ class Region:
         def on_a_side(edge: Edge) -> bool:
             return any(edge.start[i] == edge.end[i] in self.bounds[i] for i in (0, 1))
 
-        return all(isinstance(edge, Segment) and on_a_side(edge) for edge in self.edges)
+        return all(edge.straight and on_a_side(edge) for edge in self.edges)
 
     @cached_property
     def _table(self) -> EdgeTable:
@@ -92,7 +92,7 @@ class Region:
 def disk(centre: Point, radius: float) -> Region:
     if not radius > 1e-9 * max(*map(abs, centre), 1e-90):
         raise ProblemError("the radius must be positive, and not lost in the round-off of the centre.")
-    _check_size(np.array([*centre, radius]))
+    check_size(np.array([*centre, radius]))
     start = (centre[0] + radius, centre[1])
     return Region([Arc(start, start, centre, radius, TURN)])
 
@@ -108,9 +108,9 @@ def polygon(vertices: Sequence[Point]) -> Region:
     return _joined(corners if shapely.LinearRing(points - points[0]).is_ccw else corners[::-1])
 
 
-def distinct(points: Array) -> Array:
+def distinct(points: Array, shape: str = "polygon") -> Array:
     """The vertices without repeats, or a last one that closes the outline. Refuses what bounds no shape."""
-    _check_size(points)
+    check_size(points)
     if len(points):
         slack = 1e-9 * np.ptp(points, axis=0) + 8e-15 * abs(points).max(axis=0)
         points = points[np.r_[True, (abs(np.diff(points, axis=0)) > slack).any(axis=1)]]
@@ -118,13 +118,13 @@ def distinct(points: Array) -> Array:
         if (abs(points[-1] - points[0]) <= slack + 2e-7 * np.ptp(points, axis=0)).all():
             points = points[:-1]
     if len(points) < 3:
-        raise ProblemError("a polygon needs at least three different vertices.")
+        raise ProblemError(f"a {shape} needs at least three different vertices.")
     if len(points) > limits.VERTICES:
         raise ProblemError(f"there are {len(points)} vertices, and the limit is {limits.VERTICES}.")
     low, size = points.min(axis=0), np.ptp(points, axis=0)
     flat = (size <= 1e-9 * abs(points).max(axis=0) + 1e-90).any()
     if flat or shapely.multipoints(unit := (points - low) / size).convex_hull.area < 1e-10:
-        raise ProblemError("the polygon is empty: its vertices lie on one line.")
+        raise ProblemError(f"the {shape} is empty: its vertices lie on one line.")
     if not shapely.LinearRing(unit).is_simple:
         where = shapely.is_valid_reason(shapely.Polygon(unit)).partition("[")[2].rstrip("]").split()
         nearest = np.hypot(*(unit - np.array(where or [0, 0], float)).T).argmin()
@@ -135,7 +135,7 @@ def distinct(points: Array) -> Array:
     return points
 
 
-def _check_size(numbers: Array) -> None:
+def check_size(numbers: Array) -> None:
     if not (abs(numbers) < 1e100).all():
         raise ProblemError("a shape's coordinates must be finite, and below 1e100.")
 
@@ -220,7 +220,7 @@ def _weld(edges: list[Edge], slack: Array) -> list[Edge]:
             nearest = min(starts, key=lambda start: math.hypot(*np.subtract(start, edge.end) / slack))
             if not same(nearest, edge.end, 100 * slack):
                 raise ProblemError("the outlines almost touch, within round-off. Move one of them a little.")
-            edge = edge.between(edge.start, nearest, 1)
+            edge = edge.between(edge.start, nearest, 0, 1)
         welded.append(edge)
     return welded
 

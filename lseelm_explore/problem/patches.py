@@ -68,6 +68,10 @@ class Patch:
         return self.share * size * math.prod(high - low or 1 for _, low, high in self.spans) * (self.dim > 0)
 
     @property
+    def curved(self) -> bool:
+        return isinstance(self.section, Edge) and not self.section.straight
+
+    @property
     def circle(self) -> Circle | None:
         if not isinstance(self.section, Arc):
             return None
@@ -109,9 +113,8 @@ class Patch:
 
     def normals(self, points: Array) -> Array:
         """The outward normals at points of the patch."""
-        if isinstance(self.section, Arc):
-            rays = (points[:, self.domain.plane] - self.section.centre) / self.section.radius
-            return self._turned(np.sign(self.section.sweep) * rays)
+        if isinstance(self.section, Edge):
+            return self._turned(self.section.level(points[:, self.domain.plane])[1])
         return np.repeat(self.at(np.zeros((1, self.dim)))[1], len(points), axis=0)
 
     def fixed(self, axis: int) -> float | None:
@@ -133,6 +136,9 @@ class Patch:
                 words = [f"{names[i]} = {section.start[i] + 0.0:.8g}"]
                 if [low, high] != domain.bounds[domain.plane[1 - i]].tolist():
                     words.append(f"{low:.8g} < {names[1 - i]} < {high:.8g}")
+        elif isinstance(section, Edge):
+            end = "" if section.start == section.end else f" to {_point(section.end)}"
+            words = [f"the curve {'from' if end else 'through'} {_point(section.start)}{end}"]
         elif section is not None:
             words = [f"{name} = {value:.8g}" for name, value in zip(names, section, strict=True)]
         for axis, low, high in self.spans:

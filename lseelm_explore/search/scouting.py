@@ -117,7 +117,7 @@ def _walls(model: Model, frame: Frame) -> list[Patch]:
     """One patch for each plane or circle on which a condition holds; none if there are very many."""
     walls: dict[tuple[float, ...], Patch] = {}
     for patch in model.patches:
-        if patch.on_boundary and patch.conditions:
+        if patch.on_boundary and patch.conditions and (patch.circle or not patch.curved):
             point, normal = middle(patch)
             n = _inward(frame, normal)
             key = (

@@ -75,7 +75,6 @@ def test_domain(text, coordinates, measure):
         ("outline(wing.dat)", "in quotes"),
         ("wing.dat", r'outline\("wing.dat"\)'),
         ("annulus((0, 0), 1, 2)", "Subtract one disk from another"),
-        ("ellipse((0, 0), 2, 1)", "many points on it to polygon"),
         ([(0, 0), (1, 0), (0, 1)], r"not list. Write it as .*polygon"),
         pytest.param(polygon_text((i, i * i) for i in range(6000)), "limit of 5000", id="vertices"),
         pytest.param("(" * 9000 + SQUARE + ")" * 9000, "limit of 40", id="brackets"),
@@ -170,6 +169,6 @@ def test_moving_a_vertex_keeps_the_rest_of_the_text():
     text = "polygon((0, 0), (L, 0), (0, 1)) - polygon((.1, .1), (.2, .1), (.1, .2))"
     assert polygons(text, {"L": 2})[0] == [(0, 0), (2, 0), (0, 1)]
     assert with_vertices(text, 0, [(0, 0), (2, 0), (0.5, 3)], {"L": 2}) == text.replace("(0, 1)", "(0.5, 3)")
-    assert with_vertices(text, 1, [(0, 0), (1, 0), (1, 1), (0, 1)], {"L": 2}).endswith(
-        "(1, 0), (1, 1), (0, 1))"
+    assert with_vertices("spline((0, 0), (1/2, 0), (0, 1))", 0, [(0, 0), (0.5, 0), (0, 2)]).endswith(
+        "(0, 2))"
     )

@@ -21,7 +21,7 @@ def colours_of(model: Model) -> dict[str, str]:
 
 def _trace(patch: Patch, where: Section) -> np.ndarray:
     """The patch within the section, as a path with NaN at its gaps. Empty for a cap, which has no path."""
-    along = np.linspace(0, 1, CURVED_POINTS if patch.circle or patch.dim == 2 else 2)
+    along = np.linspace(0, 1, CURVED_POINTS if patch.curved or patch.dim == 2 else 2)
     if patch.dim < 2:
         return patch.at(along[:, None] if patch.dim else np.zeros((1, 0)))[0]
     depths = patch.at(np.array([[0.0, 0], [1, 0], [0, 1]]))[0][:, where.domain.depth]

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...api.solution import Solution
 from ...display.section import Section
-from ...geometry.edges import Arc
 from ...solver.cells.cell import Cell
 
 
@@ -24,11 +23,5 @@ def outline(cells: list[Cell], where: Section) -> np.ndarray:
         if not cell.sides:
             lines += [np.array([[end, 0], [end, 1], [np.nan, np.nan]]) for end in cell.depths]
         elif where.at is None or cell.depths[0] <= where.at <= cell.depths[1]:
-            for edge, _ in cell.sides:
-                lines += [
-                    edge.at(np.linspace(0, 1, 33))[0]
-                    if isinstance(edge, Arc)
-                    else np.array([edge.start, edge.end]),
-                    gap,
-                ]
+            lines += [np.vstack([edge.polyline(), gap]) for edge, _ in cell.sides]
     return where.path(np.vstack(lines))

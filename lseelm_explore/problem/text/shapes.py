@@ -4,6 +4,7 @@ domain   = overlap {("+" | "-") overlap}
 overlap  = product {"&" product}
 product  = shape {("*" | "x" | ",") shape}
 shape    = box(...) | disk(...) | polygon(...) | outline("file") | "(" domain ")" | 0 < x < 1 | [0, 1]
+         | ellipse(...) | curve(...) | spline(...)
 """
 
 from dataclasses import dataclass, field
@@ -18,12 +19,12 @@ from ...geometry.domain import Domain
 from ...geometry.edges import Point
 from ...geometry.region import Region
 from ..symbolic.functions import FUNCTIONS
-from . import names
+from . import curves, names
 from .arithmetic import INEQUALITIES
 from .expressions import Parser
 from .tokens import Token
 
-SHAPES = ("box", "disk", "polygon", "outline")
+SHAPES = ("box", "disk", "polygon", "outline", *curves.SHAPES)
 _EXAMPLE = "box(x=(0, 1), t=(0, 1)), disk((0, 0), 1) or polygon((0, 0), (1, 0), (0, 1))"
 
 _BUILT = {
@@ -31,7 +32,6 @@ _BUILT = {
         ("annulus", "ring"), " Subtract one disk from another: disk((0, 0), 2) - disk((0, 0), 1)."
     ),
     "triangle": " Give its three vertices to polygon.",
-    "ellipse": " Give many points on it to polygon, or stretch a coordinate so that it becomes a disk.",
 }
 
 
@@ -126,7 +126,10 @@ class ShapeParser(Parser):
             return shape
         self.advance()
         opening = self.advance()
-        shape = getattr(self, f"_{start.text}")(start)
+        if start.text in curves.SHAPES:
+            shape = Shape(("x", "y"), region=curves.SHAPES[start.text](self, start))
+        else:
+            shape = getattr(self, f"_{start.text}")(start)
         self.take(",")
         self.close(opening)
         return shape

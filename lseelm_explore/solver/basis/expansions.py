@@ -108,7 +108,7 @@ def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
     ]
     fixed = [any(condition.dirichlet for condition in patch.conditions) for patch in corner.patches]
     robin = any(len({sum(k.order) for k in each.readings[0].operator}) > 1 for side in rows for each in side)
-    curved = any(patch.circle for patch in corner.patches)
+    curved = any(patch.curved for patch in corner.patches)
     plain = local.constant and all(sum(order) == local.order for order in local.orders)
     step = LIKELY if robin or curved or np.isfinite(cut) or not plain else UNLIKELY
     unharmonic, more_logs = UNLIKELY if plain else LIKELY, 1 if robin or curved or not plain else UNLIKELY

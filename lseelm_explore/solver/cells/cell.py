@@ -52,10 +52,7 @@ class Cell:
 
     @cached_property
     def is_box(self) -> bool:
-        square = (
-            isinstance(e, Segment) and (e.start[0] == e.end[0] or e.start[1] == e.end[1])
-            for e, _ in self.sides
-        )
+        square = (e.straight and (e.start[0] == e.end[0] or e.start[1] == e.end[1]) for e, _ in self.sides)
         return len(self.sides) in (0, 4) and all(square)
 
     def charts(self, depths: Point | None = None) -> list[Chart]:
@@ -140,7 +137,7 @@ class _Knife:
 
     def pieces(self, edge: Edge) -> list[tuple[Edge, int]]:
         """The edge, split where the cut crosses it, with the side that each piece lies on."""
-        if self.axis is not None and isinstance(edge, Segment):
+        if self.axis is not None and edge.straight:
             i, at = self.axis, self.cut.numbers[1]
             first, last = edge.start[i] - at, edge.end[i] - at
             if first * last < 0 and min(abs(first), abs(last)) > self.slack[i]:
