@@ -13,6 +13,7 @@ MEMORY = 1.2e9  # bytes for the matrices, which leaves a whole search within 1.5
 # Seconds, as measured: of one flop in a QR factorisation, of working out one plain neuron or one singular
 # neuron at one point, and of the Python around one cell, face or factor.
 FLOP, ENTRY, SINGULAR_ENTRY, OVERHEAD = 1 / 22e9, 1.2e-8, 5e-7, 4e-4
+STREAMED = 2.5e-10  # and of reading one byte of a matrix, as a back substitution does
 
 
 class Cost(NamedTuple):
@@ -36,9 +37,10 @@ class Budget:
     """The seconds of work that are left. Whatever solves or checks with a budget charges it."""
 
     left: float = float("inf")
+    spent: float = 0
 
     def charge(self, seconds: float) -> None:
-        self.left -= seconds
+        self.left, self.spent = self.left - seconds, self.spent + seconds
 
     @property
     def memory(self) -> float:

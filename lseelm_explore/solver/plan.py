@@ -67,7 +67,7 @@ class Plan:
     @classmethod
     def like(cls, model: Model, settings: Settings) -> "Plan":
         """The plan that costs about as much as these settings, and keeps what their recipe has learnt."""
-        recipe, d = settings.recipe, len(model.coordinates)
+        recipe, d = settings.recipe, len(model.coordinates) - ("steps" in settings.recipe)
         cells = Partition.from_recipe(recipe) if "cells" in recipe else None
         N, L = (each // (cells.count if cells else 1) for each in (settings.N, settings.L))
         inner = (INNER_IN_CELLS if cells else INNER)[d]

@@ -11,6 +11,7 @@ from ..limits import COORDINATES
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
 MOST_CELLS, DEEPEST = 10_000, 300  # in all, and cuts within cuts
+FEWEST_STEPS, MOST_STEPS = 6, 1_000_000  # in one slab
 MOST_NUMBERS = 10_000_000  # in one list
 
 
@@ -138,6 +139,10 @@ OWN = ("weights", "biases", "interior", "boundary")  # what a user may give `ass
 _VERSION_4: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "offsets": ("a number for each unknown", lambda v: _is_list(v, _is_number, 8, 1)),
     "guess": ('a text for each unknown, or {"settings": ...} with or without "beta"', _is_guess),
+    "steps": (
+        f"for each slab, a number of time steps from {FEWEST_STEPS} to {MOST_STEPS}",
+        lambda v: _is_list(v, lambda n: type(n) is int and FEWEST_STEPS <= n <= MOST_STEPS, MOST_CELLS, 1),
+    ),
     "weights": _ROWS,
     "biases": ("a list of numbers", _is_numbers),
     "interior": _ROWS,
@@ -179,9 +184,11 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")
     if version > 1 and remedies.keys() & {"cells", "march", "singular"} or (version == 2 and remedies):
-        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes", "offsets", "guess"}):
+        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes", "offsets", "guess", "steps"}):
             raise ProblemError(f"recipe has cells, which cannot take the remedy {name!r}. Leave one out.")
         slabs = len(remedies["march"]["through"]) - 1 if "march" in remedies else 1
         if len(remedies.get("cells", ())) != slabs:
             raise ProblemError(f"recipe['cells'] must hold one list of cuts for each slab: {slabs} here.")
+    if "steps" in remedies and not ("march" in remedies and len(remedies["steps"]) == len(remedies["cells"])):
+        raise ProblemError("recipe['steps'] must hold a number for each slab of recipe['march'].")
     return {"version": int(version), **remedies} if remedies else {}
