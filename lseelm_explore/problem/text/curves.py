@@ -21,9 +21,7 @@ from ..symbolic.symbols import Constant, Supplied, has, leaves
 from .tokens import Token
 
 GAP = 1e-7  # of a curve's size: ends that are further apart do not meet. A root of round-off is less
-SPLIT = False
-EIGHTHS = np.linspace(0, TURN, 9)
-SPLINE = 5  # the degree of a spline
+SPLINE = 5  # a spline's degree. The joints of a cubic one would hold a solution to about five digits
 
 
 def _ellipse(parser: Any, start: Token) -> Region:
@@ -68,7 +66,7 @@ SHAPES: dict[str, Callable[[Any, Token], Region]] = {"ellipse": _ellipse, "curve
 # The shapes are kept, since conditions repeat them, and a slider makes the problem again at every move.
 @lru_cache(maxsize=limits.SHAPES)
 def ellipse(centre: Point, a: float, b: float) -> Region:
-    return enclosed(lambda s: centre + np.column_stack([a * np.cos(s), b * np.sin(s)]), [EIGHTHS], _s)
+    return enclosed(lambda s: centre + np.column_stack([a * np.cos(s), b * np.sin(s)]), [_panels(0, TURN)], _s)
 
 
 @lru_cache(maxsize=limits.SHAPES)
@@ -99,8 +97,7 @@ def curve(formulas: tuple[Expr, ...], parameters: tuple[tuple[str, float], ...])
         )
     for at in inner[np.abs(f(inner + 4e-15) - f(inner - 4e-15)).max(axis=1) > 10 * allowed]:
         raise ProblemError(f"the curve does not close: it jumps at {_s(at)}. Make its pieces meet there.")
-    runs = [np.linspace(a, b, 2 + int(7.5 * (b - a) / TURN)) for a, b in pairwise([0, *inner, TURN])]
-    return enclosed(f, runs, _s)
+    return enclosed(f, [_panels(a, b) for a, b in pairwise([0, *inner, TURN])], _s)
 
 
 @lru_cache(maxsize=limits.SHAPES)
@@ -119,8 +116,13 @@ def spline(vertices: tuple[Point, ...]) -> Region:
         return f"point {np.abs(knots - s).argmin() % (len(points) - 1) + 1}"
 
     return enclosed(
-        lambda s: points[0] + through(s), list(map(np.array, pairwise(knots))) if SPLIT else [knots], name
+        lambda s: points[0] + through(s), [knots], name
     )
+
+
+def _panels(first: float, last: float) -> Array:
+    """Panels to start from, of an eighth of a turn at most."""
+    return np.linspace(first, last, 1 + int(np.ceil(8 * (last - first) / TURN)))
 
 
 def _s(s: float) -> str:
