@@ -66,7 +66,9 @@ SHAPES: dict[str, Callable[[Any, Token], Region]] = {"ellipse": _ellipse, "curve
 # The shapes are kept, since conditions repeat them, and a slider makes the problem again at every move.
 @lru_cache(maxsize=limits.SHAPES)
 def ellipse(centre: Point, a: float, b: float) -> Region:
-    return enclosed(lambda s: centre + np.column_stack([a * np.cos(s), b * np.sin(s)]), [_panels(0, TURN)], _s)
+    return enclosed(
+        lambda s: centre + np.column_stack([a * np.cos(s), b * np.sin(s)]), [_panels(0, TURN)], _s
+    )
 
 
 @lru_cache(maxsize=limits.SHAPES)
@@ -115,9 +117,7 @@ def spline(vertices: tuple[Point, ...]) -> Region:
     def name(s: float) -> str:
         return f"point {np.abs(knots - s).argmin() % (len(points) - 1) + 1}"
 
-    return enclosed(
-        lambda s: points[0] + through(s), [knots], name
-    )
+    return enclosed(lambda s: points[0] + through(s), [knots], name)
 
 
 def _panels(first: float, last: float) -> Array:
