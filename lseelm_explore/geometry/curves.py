@@ -117,13 +117,17 @@ class Path:
 
         Several samples are tried, as the nearest may lie across a thin place, or past a closed curve's end.
         """
-        t = self.samples[self._tree.query(np.nan_to_num(points / self.sizes), 4)[1]]
-        low, high = (np.clip(t + way * self.samples[1], *sorted((first, last))) for way in (-1, 1))
-        for _ in range(6):
-            t = np.clip(t, low, high)
-            offsets, slopes = (points[:, None] - self.at(t)) / self.sizes, self.at(t, 1) / self.sizes
-            t += (offsets * slopes).sum(axis=2) / (np.square(slopes).sum(axis=2) + 1e-100)
-        t = np.column_stack([np.clip(t, low, high), np.tile([first, last], (len(t), 1))])
+        distances, index = self._tree.query(np.nan_to_num(points / self.sizes).clip(-1e100, 1e100), 4)
+        t = self.samples[index].clip(*sorted((first, last)))
+        near = (
+            distances[:, 0] < 2 * np.hypot(*np.diff(self._tree.data, axis=0).T).max()
+        )  # others need no more
+        low, high = (np.clip(t[near] + way * self.samples[1], *sorted((first, last))) for way in (-1, 1))
+        for _ in range(5):
+            offsets, slopes = points[near, None] - self.at(t[near]), self.at(t[near], 1) / self.sizes
+            step = (offsets / self.sizes * slopes).sum(axis=2) / (np.square(slopes).sum(axis=2) + 1e-100)
+            t[near] = np.clip(t[near] + step, low, high)
+        t = np.column_stack([t, np.tile([first, last], (len(t), 1))])
         gaps = np.square((points[:, None] - self.at(t)) / self.sizes).sum(axis=2)
         return t[np.arange(len(t)), gaps.argmin(axis=1)]
 

@@ -1,16 +1,20 @@
-"""A cut through a domain: across an axis, or along a line or a circle of its plane."""
+"""A cut through a domain: across an axis, or along a line, a circle or another curve of its plane."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from .curves import DEGREE, Curve
 from .domain import Domain
 from .edges import TURN, Arc, Edge, Segment
 
 
 class Cut(NamedTuple):
-    """("axis", (axis, value)), ("line", (x, y, n_x, n_y)) through a point, or ("circle", (x, y, radius))."""
+    """("axis", (axis, value)), ("line", (x, y, n_x, n_y)) through a point, ("circle", (x, y, radius)), or
+    ("curve", (x, y, x, y, ...)) through the nodes of its panels. A curve closes, or ends outside the domain.
+    """
 
     kind: str
     numbers: tuple[float, ...]
@@ -18,6 +22,11 @@ class Cut(NamedTuple):
     @classmethod
     def across(cls, axis: int, value: float) -> "Cut":
         return cls("axis", (int(axis), float(value)))
+
+    @classmethod
+    def along(cls, values: Array) -> "Cut":
+        """The curve with these values at the nodes of its panels. Neighbours share a node."""
+        return cls("curve", tuple(np.vstack([*values[:, :-1], values[-1, -1]]).ravel().tolist()))
 
     @property
     def axis(self) -> int | None:
@@ -27,6 +36,8 @@ class Cut(NamedTuple):
         """The signed distance from the cut. Its side 1 is where this is not negative."""
         if self.axis is not None:
             return x[:, self.axis] - self.numbers[1]
+        if self.kind == "curve":
+            return _through(self.numbers).level(x[:, domain.plane])[0]
         offsets = x[:, domain.plane] - self.numbers[:2]
         return offsets @ self.numbers[2:] if self.kind == "line" else np.hypot(*offsets.T) - self.numbers[2]
 
@@ -38,7 +49,7 @@ class Cut(NamedTuple):
         elif self.kind == "line":
             normals[:, domain.plane] = self.numbers[2:]
         else:
-            normals[:, domain.plane] = (x[:, domain.plane] - self.numbers[:2]) / self.numbers[2]
+            normals[:, domain.plane] = self.curve(domain.bounds, domain).level(x[:, domain.plane])[1]
         return normals
 
     def holds(self, x: Array, domain: Domain, slacks: float = 100) -> Array:
@@ -48,6 +59,8 @@ class Cut(NamedTuple):
 
     def curve(self, bounds: Array, domain: Domain) -> Edge:
         """The cut in the plane, long enough to cross a box with these bounds."""
+        if self.kind == "curve":
+            return _through(self.numbers)
         if self.kind == "circle":
             x, y, radius = self.numbers
             return Arc((x + radius, y), (x + radius, y), (x, y), radius, TURN)
@@ -59,3 +72,9 @@ class Cut(NamedTuple):
             reach = (ends - point) * along
             ends = point + np.outer([reach.min(axis=0).sum(), reach.max(axis=0).sum()], along)
         return Segment(*map(tuple, ends.tolist()))
+
+
+@lru_cache(maxsize=64)
+def _through(numbers: tuple[float, ...]) -> Curve:
+    nodes = np.reshape(numbers, (-1, 2))
+    return Curve.through(nodes[np.arange(0, len(nodes) - 1, DEGREE)[:, None] + np.arange(DEGREE + 1)])

@@ -75,11 +75,14 @@ def beside_outflows(model: Model) -> list[Cut]:
 
 def along_fronts(model: Model, cuts: Cuts, span: Span | None, fronts: Collection[Cut]) -> dict[str, Cut]:
     """The cuts, and further ones along every front, in each cell that it runs through."""
-    cuts = dict(cuts)
-    for x, y, radius in [cut.numbers for cut in fronts if cut.kind == "circle" and not cuts]:
-        # Round a small circle the solution varies on every scale, from its radius up.
-        point, widths = model.domain.lift(np.array([[x, y]]), 0.0)[0], np.full(len(model.coordinates), np.inf)
-        widths[list(model.domain.plane)] = 5 * radius
+    cuts, domain = dict(cuts), model.domain
+    curved = [
+        cut.curve(domain.bounds, domain) for cut in fronts if cut.kind in ("circle", "curve") and not cuts
+    ]
+    for box in (np.reshape(edge.box, (2, 2)) for edge in curved if edge.start == edge.end):
+        # Round a small inclusion the solution varies on every scale, from its radius up.
+        point, widths = domain.lift(box.mean(axis=0)[None], 0.0)[0], np.full(len(model.coordinates), np.inf)
+        widths[list(domain.plane)] = 2.5 * np.ptp(box, axis=0).max()
         tree = Tree(model, cuts, span)
         for path, cell in zip(tree.paths, tree.cells, strict=True):
             zoom(cuts, path, cell, point, widths)

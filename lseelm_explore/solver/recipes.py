@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..errors import ProblemError
+from ..geometry.curves import DEGREE
 from ..limits import COORDINATES
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
@@ -62,6 +63,8 @@ def _is_cut(value: Any) -> bool:
         return len(numbers) == 2 and numbers[0] in (0, 1, 2)
     if kind == "line":
         return len(numbers) == 4 and abs(math.hypot(*numbers[2:]) - 1) < 1e-9
+    if kind == "curve":
+        return len(numbers) % (2 * DEGREE) == 2 < len(numbers) and len(set(numbers)) > DEGREE
     return kind == "circle" and len(numbers) == 3 and numbers[2] > 0
 
 
@@ -156,7 +159,9 @@ ENTRIES[4] = ENTRIES[3] | _VERSION_4
 def with_entries(recipe: Mapping[str, Any], **entries: Any) -> dict[str, Any]:
     """The recipe with those of these entries that are not empty, in the earliest version that holds it."""
     found = {key: value for key, value in {**recipe, **entries}.items() if value and key != "version"}
-    return {"version": min(v for v, keys in ENTRIES.items() if found.keys() <= keys.keys()), **found}
+    curved = any(cut[1] == "curve" for cuts in found.get("cells", ()) for cut in cuts)  # new in version 4
+    version = min(v for v, keys in ENTRIES.items() if found.keys() <= keys.keys() and (v > 3 or not curved))
+    return {"version": version, **found}
 
 
 def without(recipe: Mapping[str, Any], *keys: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Find the jumps that stand under a derivative, and refuse those that no seam can follow.
 
 The derivative of a jump is a spike that no collocation point ever meets. Only a seam along it gives the right
-answer, and seams are lines and circles.
+answer, and seams are smooth curves.
 """
 
 from collections import defaultdict
@@ -17,7 +17,7 @@ from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
 from ..model import Model
 from ..survey.boxes import TYPICAL
-from ..survey.fronts import MOST_CUTS, cuts_along, front, levels_of
+from ..survey.fronts import cuts_along, front, levels_of
 from ..symbolic.functions import NODES, absolute, delta, floor, less, less_equal
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Unknown, has, unknowns_in, varies
@@ -44,6 +44,8 @@ def needed_cuts(model: Model, differentiated: Iterable[tuple[Expr, int]]) -> dic
             x = front(level, scope, domain)
             x = x[_jumps(expression, axis, x, scope, domain)]
             if (expression, axis) in model.under_derivatives:
+                for cut in (each for each in needed if each.kind == "curve"):  # no two tracings are the same
+                    x = x[~cut.holds(x, domain)]
                 cuts, x = cuts_along(level, x, scope, domain)
                 needed |= cuts
             if len(x):
@@ -56,7 +58,7 @@ def _unsupported(expression: Expr, axis: int, point: Array, model: Model) -> str
     culprit = _smallest(expression, axis, point[None], scope, model.domain)
     named = [f"'{key}'" for key, value in scope.expanded.items() if value == culprit]
     if (expression, axis) in model.under_derivatives:
-        rule = f"Such jumps must lie along lines or circles, {MOST_CUTS} at most."
+        rule = "Such jumps must lie along smooth curves, the same at every depth."
     else:
         rule = "That is supported in the equation's own terms only, not in a condition or in `exact`."
     return (

@@ -1,4 +1,4 @@
-"""Where data jump or have a kink, as exact cuts: points, lines and circles."""
+"""Where data jump or have a kink, as exact cuts: points, lines, circles and other curves."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -14,10 +14,12 @@ from ..symbolic.calculus import derivative
 from ..symbolic.features import JUMPS, Feature, features_of
 from ..symbolic.functions import NODES
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import Normal, Supplied, Unknown, has
+from ..symbolic.symbols import Normal, Supplied, Unknown, has, leaves
 from .boxes import Survey
+from .tracing import traced
 
 MOST_CUTS = limits.TABLE  # along one level; a table needs one for each reading
+MOST_CURVES = 20  # of those that must be traced
 
 
 def levels_of(expressions: Iterable[Expr]) -> list[Expr]:
@@ -60,13 +62,18 @@ def _between_charts(level: Expr, survey: Survey, domain: Domain) -> Array:
 def cuts_along(level: Expr, x: Array, scope: Scope, domain: Domain) -> tuple[dict[Cut, Array], Array]:
     """Cuts through points of a level's front, each with the points that it holds; and those left over."""
     cuts: dict[Cut, Array] = {}
-    failed = x[:0]
+    failed, plane = x[:0], {scope.axes[axis] for axis in domain.plane}
+    traces = MOST_CURVES * (len(plane) == 2 and leaves(level) & set(scope.axes) == plane)
     while len(x) and len(cuts) < MOST_CUTS and len(failed) < 10 and not has(level, Supplied):
         point = x[len(x) // 2]
-        cut = _fitted(level, point, scope, domain)
+        if not (cut := _fitted(level, point, scope, domain)) and traces:
+            cut = traced(level, point, scope, domain)
+            traces = traces - 1 if cut else traces // 4  # a failure is dear, and is seldom the last
         on = cut.holds(x, domain) if cut else np.zeros(len(x), bool)
         if cut and on.any():
-            cuts[cut] = x[on]
+            # Where a curve is straight to round-off, that part of it may have been taken for a line.
+            parts = [each for each in cuts if cut.kind == "curve" and cut.holds(cuts[each], domain).all()]
+            cuts[cut] = np.vstack([x[on], *map(cuts.pop, parts)])
         else:
             failed, on = np.vstack([failed, point]), (x == point).all(axis=1)
         x = x[~on]
