@@ -12,12 +12,12 @@ import numpy as np
 import lseelm_explore as lse
 from lseelm_explore import literal
 from lseelm_explore.cases import CASES
-from lseelm_explore.classroom.display import html
 from lseelm_explore.classroom.stills import NAMES, Screen
 from lseelm_explore.display.section import section
 from lseelm_explore.plots.parts.spectrum import SOLVED_MATRIX
 
 from .._tools import downloads
+from .._tools.figures import html, ids
 from . import cases, frames
 
 HERE = Path(__file__).parent
@@ -72,7 +72,7 @@ def write(site: Path) -> str:
     screen.field.show(square, np.ones(square.shape), "Absolute error", COLOUR_LIMITS)
     data = {
         "player": "lsePlayground",
-        "ids": screen.ids(),
+        "ids": ids(screen),
         "files": {"archives": archives, "bytes": size},
         "choices": CHOICES,
         "matrices": SOLVED_MATRIX,

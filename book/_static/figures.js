@@ -1,5 +1,5 @@
 // Draws a notebook's figures on the published page, and runs its precomputed sliders.
-// display.py and film.py in lseelm_explore/classroom write the HTML that calls this.
+// figures.py and film.py in book/_tools write the HTML that calls this.
 
 const LSE_INK = "#767676"; // the figures' grey lettering, which is too faint on the dark theme
 const LSE_DARK_INK = "#b6bec8";

@@ -1,7 +1,6 @@
 """Find, execute and store the book's notebooks, and turn them to text and back."""
 
 import hashlib
-import os
 import re
 import subprocess
 import sys
@@ -23,6 +22,11 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
+# What a kernel runs before the first cell, to draw for the site. It leaves no name behind.
+FOR_SITE = (
+    f"__import__('sys').path.append({str(BOOK.parent)!r});"
+    "__import__('importlib').import_module('book._tools.kernel').start()"
+)
 WARNING = re.compile(r"(?m)^\S.*?:\d+: (AccuracyWarning: .*\n)(?:  .*\n)?")
 
 
@@ -72,9 +76,9 @@ def to_text(notebook: NotebookNode) -> str:
 
 def execute(notebook: NotebookNode, path: Path, *, for_site: bool = False) -> None:
     """Run every cell in a new kernel. For the site, figures come out as HTML."""
-    environment = {**os.environ, "LSEELM_BOOK_SITE": "1" if for_site else ""}
+    first = [nbformat.v4.new_code_cell(FOR_SITE)] if for_site else []
     client = NotebookClient(
-        notebook,
+        NotebookNode(notebook, cells=first + notebook.cells),
         kernel_name="python3",
         timeout=600,
         record_timing=False,
@@ -83,9 +87,14 @@ def execute(notebook: NotebookNode, path: Path, *, for_site: bool = False) -> No
         resources={"metadata": {"path": str(path.parent)}},
     )
     try:
-        client.execute(env=environment, stderr=subprocess.DEVNULL)
+        client.execute(stderr=subprocess.DEVNULL)
     except (CellExecutionError, CellTimeoutError) as error:
         raise BookError(f"{path.name} failed:\n{error}") from None
+    review(notebook, path)
+
+
+def review(notebook: NotebookNode, path: Path) -> None:
+    """Take file names out of the accuracy warnings, and refuse other warnings and false statements."""
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if output.output_type == "stream":

@@ -1,14 +1,14 @@
 """A stored notebook as it is published: with figures, and with no widget left dead."""
 
 import hashlib
+import os
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode, v4
 
-from lseelm_explore.classroom.display import LIVE_LINK
-
 from . import BOOK, BUILD, notebooks
+from .figures import LIVE_LINK
 from .launch import Launcher
 
 
@@ -50,17 +50,32 @@ def downloaded(path: Path, launcher: Launcher) -> NotebookNode:
     return notebook
 
 
+def _code(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def _kept(notebook: NotebookNode) -> Path:
+    sources = repr([cell.source for cell in _code(notebook)]).encode()
+    return BUILD / "executed" / f"{hashlib.sha256(sources).hexdigest()[:16]}.ipynb"
+
+
+def keep(notebook: NotebookNode) -> None:
+    """Keep the outputs of a run for the site, for a build with `reuse`."""
+    file = _kept(notebook)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = file.with_suffix(f".{os.getpid()}")  # a build may be looking for it
+    nbformat.write(v4.new_notebook(cells=_code(notebook)), unfinished)
+    unfinished.replace(file)
+
+
 def _executed(path: Path, reuse: bool) -> NotebookNode:
     """With `reuse`, a notebook whose code is unchanged takes its last outputs."""
     notebook = notebooks.read(path)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    code = hashlib.sha256(repr([cell.source for cell in cells]).encode()).hexdigest()
-    kept = BUILD / "executed" / f"{code[:16]}.ipynb"
-    if reuse and kept.exists():
-        for cell, old in zip(cells, notebooks.read(kept).cells, strict=True):
+    if reuse and _kept(notebook).exists():
+        last = notebooks.read(_kept(notebook))
+        for cell, old in zip(_code(notebook), last.cells, strict=True):
             cell.outputs = old.outputs
         return notebook
     notebooks.execute(notebook, path, for_site=True)
-    kept.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(v4.new_notebook(cells=cells), kept)
+    keep(notebook)
     return notebook

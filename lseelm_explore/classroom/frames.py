@@ -21,9 +21,8 @@ from ..plots.picture import error_field, plotted_rmse, steady_limits
 from ..problem import Problem
 from ..solver.settings import Settings
 from . import tables
-from .display import building_site, widget
+from .display import widget
 from .facts import short
-from .film import film
 from .stills import NAMES, Maker, Screen, Still, label, marked
 
 
@@ -42,16 +41,19 @@ def sliders(
         values: Settings, the problem's parameters, ``L_per_N``, ``case``, or the time ``t`` of a problem with
             three coordinates.
     """
+    display(live(*choices(source, start, values)))
+
+
+def choices(
+    source: str | Problem | Callable[..., Solution], start: Mapping[str, Any] | None, values: dict[str, Any]
+) -> tuple[Maker, dict[str, list], dict[str, Any]]:
+    """What solves a position of the sliders, each slider's values, and the position to open on."""
     moving = {name: value for name, value in values.items() if isinstance(value, list)}
     opening = {name: options[0] for name, options in moving.items()} | dict(start or {})
     for name, value in opening.items():
         if value not in moving.get(name, ()):
             raise ProblemError(f"start has {name} = {value!r}, which is on no slider.")
-    make = _maker(source, values)
-    if building_site():
-        display(film(make, moving, opening))
-    else:
-        display(_live(make, moving, opening))
+    return _maker(source, values), moving, opening
 
 
 def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, Any]) -> Maker:
@@ -94,7 +96,7 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
     return make
 
 
-def _live(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> w.Widget:
+def live(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> w.Widget:
     screen, status = Screen(), w.HTML()
     controls = {
         name: w.SelectionSlider(

@@ -1,12 +1,13 @@
 """The gallery's problems on a page: each with its picture, text and error, or all as small pictures."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 from html import escape
 from typing import Any
 
 import ipywidgets as w
-from IPython.display import HTML, display
+from IPython.display import display
 
 from ..analyses.eigen import Modes, eigen
 from ..api.solution import Solution
@@ -18,8 +19,8 @@ from ..plots.live import LiveColumn
 from ..plots.live.sketch import plots_in, sketch
 from ..plots.modes import plot_modes
 from ..solver.settings import Settings
-from .display import building_site, html, show
-from .facts import fact, stated
+from .display import show
+from .facts import fact
 from .references import measured
 
 # For each eigenproblem, the eigenvalue's name and the mode that is shown, or None for all.
@@ -36,7 +37,7 @@ def answer_to(name: str) -> Solution | Modes:
     return solve_with(case(name), Settings(**opening(name)))
 
 
-def _figure(name: str) -> Any:
+def figure_of(name: str) -> Any:
     answer = answer_to(name)
     if isinstance(answer, Solution):
         view: Any = opening_view(name)
@@ -46,32 +47,32 @@ def _figure(name: str) -> Any:
     return plot_modes(answer, MODES[name][1])
 
 
-def exhibit(name: str, *, below: float) -> None:
-    """Solve a problem of the gallery, and show its picture, its text and its error, as `fact` would."""
-    figure, (error, against) = _figure(name), measured(name, answer_to(name))
+def described(name: str) -> tuple[str, str, float]:
+    """The problem's text, what its error is measured against, and that error."""
+    error, against = measured(name, answer_to(name))
     text = file_text(name).partition("\n[settings]")[0]
     text = re.sub(r"(?m)^(# .*|format = .*|title = .*)\n", "", text).strip()
-    label, call = f"Relative error against {against}", f'lse.explore("{name}")'
-    if not building_site():
-        show(figure)
-        print(f"{text}\n\nTo open it: {call}")
-        return fact(label, error, below=below)
-    lines = "".join(f"<span>{escape(line)}</span>" for line in text.splitlines(keepends=True))
-    verdict = escape(stated(label, error, below=below)).replace("e-", "e-&NoBreak;")
-    opener = f"To open it with sliders: <code>{escape(call)}</code>"
-    beside = f'<pre class="lse-text">{lines}</pre><p>{verdict}.<br>{opener}</p>'
-    display(html([figure], below=beside))
+    return text, f"Relative error against {against}", error
+
+
+def exhibit(name: str, *, below: float) -> None:
+    """Solve a problem of the gallery, and show its picture, its text and its error, as `fact` would."""
+    show(figure_of(name))
+    text, label, error = described(name)
+    print(f'{text}\n\nTo open it: lse.explore("{name}")')
+    fact(label, error, below=below)
+
+
+def wall(links: Mapping[str, str]) -> str:
+    """Small pictures of these problems as HTML, each with the attributes of its link."""
+    cards = ""
+    for name, link in links.items():
+        picture = sketch([[*plots_in(figure_of(name))][0 if name in MODES else -1]])
+        cards += f'<a{link}><img src="{picture}" alt="" style="width: 100%">{escape(case(name).title)}</a>'
+    columns = "grid-template-columns: repeat(auto-fill, minmax(max(130px, 21%), 1fr))"
+    return f'<div class="lse-wall" style="display: grid; gap: 1em; {columns}">{cards}</div>'
 
 
 def thumbnails(*names: str, page: str = "") -> None:
     """Show small pictures of these problems of the gallery, or of all. On the site they link to `page`."""
-    cards = ""
-    for name in names or GALLERY:
-        plot = [*plots_in(_figure(name))][0 if name in MODES else -1]
-        picture, title = sketch([plot]), case(name).title
-        anchor = re.sub(r"\W+", "-", title.lower())  # as Sphinx names the section with this title
-        link = f' href="{escape(page)}#{anchor}"' * building_site()
-        cards += f'<a{link}><img src="{picture}" alt="" style="width: 100%">{escape(title)}</a>'
-    columns = "grid-template-columns: repeat(auto-fill, minmax(max(130px, 21%), 1fr))"
-    wall = f'<div class="lse-wall" style="display: grid; gap: 1em; {columns}">{cards}</div>'
-    display(HTML(wall) if building_site() else LiveColumn([w.HTML(wall)]))
+    display(LiveColumn([w.HTML(wall(dict.fromkeys(names or GALLERY, "")))]))

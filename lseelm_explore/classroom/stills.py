@@ -39,14 +39,6 @@ class Screen:
         self.field.show(frame.where, frame.error, error_title(solution), limits)
         self.spectrum.show(solution)
 
-    def ids(self) -> dict[str, str]:
-        """The parts that `lseScreen`, in the book's figures.js, changes on a page with no server."""
-        canvas: Any = self.field.canvas(2)
-        parts = {"field": canvas.source, "outline": canvas.outline, "field_plot": canvas.figure}
-        for name in ("source", "before", "corner", "cutoff", "label", "layout"):
-            parts[name] = getattr(self.spectrum, name)
-        return {name: model.id for name, model in parts.items()}
-
 
 Maker = Callable[[Mapping[str, Any], int], Still]
 

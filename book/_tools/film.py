@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from IPython.display import HTML
 
-from ..display.section import PIXELS
-from ..errors import ProblemError
-from ..plots.parts.field import limits_of
-from . import tables
-from .display import LIVE_LINK, html
-from .stills import NAMES, Maker, Screen, Still, label, marked
+from lseelm_explore.classroom import tables
+from lseelm_explore.classroom.stills import NAMES, Maker, Screen, Still, label, marked
+from lseelm_explore.display.section import PIXELS
+from lseelm_explore.errors import ProblemError
+from lseelm_explore.plots.parts.field import limits_of
+
+from .figures import LIVE_LINK, html, ids
 
 PIXELS_IN_ALL = 1_000_000  # one byte each, shared among the frames
 SPECTRUM_POINTS = 80
@@ -39,11 +40,13 @@ def film(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> HTML:
         frames.append(_packed(frame, screen) | {"outline": outlines.index(outline)})
         fields.append(frame.error)
     low, high = limits_of(*fields, log=True)
-    screen.show(make(opening, pixels), (max(low, 1e-16), max(min(high, 100), 100 * low)))
+    screen.show(
+        make(opening, pixels), (max(low, 1e-16), max(min(high, 100), 100 * low))
+    )
 
     data = {
         "player": "lsePlay",
-        "ids": screen.ids(),
+        "ids": ids(screen),
         "labels": [[label(value) for value in options] for options in moving.values()],
         "decades": DECADES,
         "pixels": pixels,
@@ -61,12 +64,19 @@ def film(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> HTML:
         f"<p>These {len(frames)} frames were precomputed when the book was built, and are stored coarsely. "
         f"For live solves, {LIVE_LINK}.</p>"
     )
-    return html(screen.figures, f'<div class="lse-sliders">{controls}</div>{status}', below, data)
+    return html(
+        screen.figures,
+        f'<div class="lse-sliders">{controls}</div>{status}',
+        below,
+        data,
+    )
 
 
 def _packed(frame: Still, screen: Screen) -> dict[str, Any]:
     values, spectrum = frame.solution.singular_values, screen.spectrum
-    index = np.unique(np.linspace(0, len(values) - 1, min(len(values), SPECTRUM_POINTS)).round()).astype(int)
+    index = np.unique(
+        np.linspace(0, len(values) - 1, min(len(values), SPECTRUM_POINTS)).round()
+    ).astype(int)
     titles: list[Any] = [screen.field.canvas(2).figure.title, spectrum.layout.title]
     return {
         "field": _bytes(frame.error),
@@ -81,11 +91,14 @@ def _packed(frame: Still, screen: Screen) -> dict[str, Any]:
 
 def _outline(frame: Still) -> dict[str, Any]:
     if frame.error.ndim != 2:
-        raise TypeError("precomputed sliders need a problem with two or three coordinates")
+        raise TypeError(
+            "precomputed sliders need a problem with two or three coordinates"
+        )
     rings, ((x, x_end), (y, y_end)) = frame.where.rings(), frame.where.bounds.tolist()
     return {
         "rings": {
-            key: [ring[:, axis].round(5).tolist() for ring in rings] for axis, key in enumerate(["xs", "ys"])
+            key: [ring[:, axis].round(5).tolist() for ring in rings]
+            for axis, key in enumerate(["xs", "ys"])
         },
         "box": {"x": [x], "y": [y], "dw": [x_end - x], "dh": [y_end - y]},
     }
