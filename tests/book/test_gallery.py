@@ -8,6 +8,7 @@ from PIL import Image
 
 import lseelm_explore as lse
 from lseelm_explore.cases import GALLERY, file_text, opening
+from lseelm_explore.classroom import exhibit
 from lseelm_explore.classroom.references import measured
 from lseelm_explore.plots.live.sketch import plots_in, sketch
 
@@ -76,3 +77,10 @@ def test_a_misspelt_name_gets_a_hint():
 def test_changing_the_opening_settings_leaves_the_case_as_it_was():
     opening("wave")["recipe"]["cells"].clear()
     assert opening("wave")["recipe"]["cells"] and opening("square") == {}
+
+
+def test_outside_the_site_an_exhibit_prints_its_text_and_its_error(monkeypatch, capsys):
+    monkeypatch.setattr("lseelm_explore.classroom.gallery.show", lambda figure: None)
+    exhibit("layered-wall", below=1e-12)
+    printed = capsys.readouterr().out
+    assert "equation =" in printed and "[settings]" not in printed and "(below 1e-12)" in printed

@@ -90,9 +90,12 @@ def test_firefox_agrees_too(firefox, address):
     assert_agrees(firefox.evaluate(STATUS), "square", N=310, L=600)
     assert coloured_share(firefox.screenshot()) > 0.03
 
-    firefox.goto(f"{address}?case=burgers-fisher&N=100&M=1&seed=3")
+    state = {"N": 100, "L": 200, "M": 1, "seed": 3}
+    for name, value in (state | {"case": "burgers-fisher"}).items():
+        control = f"Object.assign(document.querySelector('.lse-figures [name={name}]'), {{value: {value!r}}})"
+        firefox.evaluate(f"{control}.dispatchEvent(new Event('input', {{bubbles: true}}))")
     firefox.wait_for(f"{PHASE} === 'done'")
-    assert_agrees(firefox.evaluate(STATUS), "burgers-fisher", N=100, M=1, seed=3)
+    assert_agrees(firefox.evaluate(STATUS), "burgers-fisher", **state)
     assert not firefox.faults
 
 

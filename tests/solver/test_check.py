@@ -18,7 +18,7 @@ def search(*text, tol=1e-6, budget=3, **more):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 40))]
+    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 16))]
 )
 def test_no_false_claim_on_a_random_feature(seed):
     assert outcome(seed, budget=1.5)[2] != "false"

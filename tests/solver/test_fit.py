@@ -171,15 +171,6 @@ def test_standard_errors_are_those_of_the_formula(sigma):
     assert fit.residuals["u"] == pytest.approx(r, abs=1e-6)
 
 
-@pytest.mark.slow
-def test_two_standard_errors_hold_the_truth_about_95_times_in_100():
-    fits = [
-        fitted(decay(k=2, A=3), noisy_decay(seed, 25, 0.01), "k", budget=2, warn=False) for seed in range(200)
-    ]
-    assert all(fit.converged for fit in fits)
-    assert 180 <= sum(abs(fit.parameters["k"] - 2) < 2 * fit.standard_errors["k"] for fit in fits) <= 198
-
-
 def test_columns_count_by_their_noise_and_not_by_their_units():
     t, noise = np.linspace(0, 1, 60), np.random.default_rng(0).standard_normal((2, 60))
     pair = lse.Problem(

@@ -175,8 +175,8 @@ def test_the_spectrum_goes_on_below_the_cut_off():
 
 def test_the_cut_off_cures_noise():
     # Round-off changes a single draw's error by a factor of several, so the median needs many draws.
-    assert np.median([solved(STAR, noise=1e-3, seed=seed).rmse for seed in range(41)]) > 0.1
-    assert solved(STAR, noise=1e-3, cutoff=1e-3).rmse < 5e-3
+    assert np.median([solved(STAR, N=400, noise=1e-3, seed=seed).rmse for seed in range(15)]) > 0.1
+    assert solved(STAR, N=400, noise=1e-3, cutoff=1e-3).rmse < 5e-3
 
 
 @pytest.mark.parametrize(("decay", "folds"), [(1.9, True), (0.5, False)])

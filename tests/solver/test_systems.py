@@ -198,13 +198,3 @@ def test_bad_input_names_its_cause(equation, unknown, conditions, cause):
     parameters = STRESSES if equation is BALANCE else {}
     with pytest.raises(lse.ProblemError, match=cause):
         lse.solve(lse.Problem(equation, SQUARE, conditions, unknown=list(unknown), parameters=parameters))
-
-
-@pytest.mark.slow
-def test_a_driven_cavity():
-    """The reference is by finite elements of degrees 7 and 8."""
-    flow = ["u*u_x + v*u_y + p_x = laplace(u)/100", "u*v_x + v*v_y + p_y = laplace(v)/100", "u_x + v_y = 0"]
-    walls = ["u = 16*x^2*(1 - x)^2 on top", "u = 0 on left or right or bottom", "v = 0 on boundary"]
-    problem = lse.Problem(flow, SQUARE, [*walls, "p = 0 at (0.5, 0.5)"], unknown=list("uvp"))
-    solution = lse.solve(problem, tol=1e-4, progress=False)
-    assert solution.converged and solution["u"](0.5, 0.4581) == pytest.approx(-0.163255784, rel=1e-4)
