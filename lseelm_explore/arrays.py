@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 def rms(values: Array) -> float:
     """The root mean square, which is 0 for no values."""
     top = float(np.max(np.abs(values), initial=0))  # dividing by it keeps the squares in range
-    return top * float(np.sqrt(np.mean((values / top) ** 2))) if 0 < top < np.inf else top
+    return top * float(np.sqrt(np.mean(np.abs(values / top) ** 2))) if 0 < top < np.inf else top
 
 
 def whole(values: Array) -> Array:

@@ -15,16 +15,18 @@ from ..check.check import apart
 from ..check.verdict import DEFAULT_TOL, Reason, Verdict
 from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
-from ..problem.eigenvalues import holds, is_linear_in, with_data
+from ..problem.eigenvalues import holds, is_analytic, is_linear_in, with_data
 from ..problem.evolution import evolution
 from ..problem.model import read_domain
-from ..problem.problem import check_problem, constants, embedded, numeric_name, with_parameters
+from ..problem.problem import check_problem, embedded, numbers, numeric_name, with_parameters
+from ..problem.symbolic.rows import Reading, Rows
 from ..problem.symbolic.symbols import plain
-from ..problem.symbolic.terms import values_of
 from ..search.progress import follow
 from ..solver.answer import Answer
-from ..solver.discretisation import Discretisation
+from ..solver.discretisation import Discretisation, discretise
+from ..solver.recipes import with_entries
 from ..solver.settings import number
+from .modes.pencil import by_network
 from .modes.spectrum import LENIENT, Found, Spectrum
 from .modes.start import natural_value
 
@@ -91,35 +93,43 @@ class Modes:
         value is repeated.
         """
         assert self._found is not None
-        (drawn, betas), model = self._found.modes, self._problem.model
+        (drawn, betas), model = self._found.modes, self._found.modes[0].problem.model
         same = np.abs(self.values - self.values[:, None]) <= self.errors + self.errors[:, None]
         x, weights = model.domain.quadrature(1) if same.sum() > len(self) else (model.domain.scatter(200), 1)
         root = np.sqrt(weights * model.scope.values((model.scope.metric.volume,), x)[0])
-        ones, mixtures = [1] * len(model.unknowns), np.zeros((len(self),) * 2, complex)
-        U = np.column_stack(
-            [(values_of(drawn.function(b).jet, x, None, ones) * root).ravel() for b in betas.T[self._order]]
-        )
+        mixtures, parts = np.zeros((len(self),) * 2, complex), model.values[: len(model.names)]
+        rows = (Rows((Reading(x, {term: root}),), root, False) for term in parts)
+        U = np.vstack([drawn.space.sparse(each) @ betas[:, self._order] for each in rows])
         for group in (np.flatnonzero(same.argmax(axis=1) == first) for first in set(same.argmax(axis=1))):
             basis = U[:, group]
-            if not self.values[group].imag.any():
+            if not (model.complex or self.values[group].imag.any()):
                 basis = np.linalg.svd(np.hstack([basis.real, basis.imag]), full_matrices=False)[0]
             basis = np.linalg.qr(basis[:, : len(group)])[0]
             peaks = basis[np.abs(basis).argmax(axis=0), np.arange(len(group))]
             mixtures[np.ix_(group, group)] = np.linalg.lstsq(U[:, group], basis / peaks, rcond=None)[0]
         return mixtures
 
-    def _shape(self, i: int, discretisation: Discretisation, betas: Array) -> Answer:
+    def _problem_of(self, i: int) -> Problem:
+        """The problem, with one eigenvalue as its parameter."""
+        assert self._found is not None
+        value, lowered = self.values[i], self._found.modes[0].problem.model.complex
+        value = complex(value) if value.imag or lowered else float(value.real)
+        return with_parameters(self._problem, {self.parameter: value})
+
+    def _shape(self, i: int, problem: Problem, drawn: Discretisation, betas: Array) -> Answer:
         beta = betas[:, self._order] @ self._mixtures[:, i]
-        return Answer.of(discretisation, beta if self.values[i].imag else beta.real)
+        if problem.model.complex == drawn.problem.model.complex:
+            return Answer.of(replace(drawn, problem=problem), beta.real)
+        # A complex value makes a real problem complex, and its imaginary parts take the same neurons.
+        recipe = with_entries(drawn.settings.recipe, sizes=list(drawn.draw.scales) * 2)
+        beta = np.concatenate([part for z in by_network(drawn.slabs[0], beta) for part in (z.real, z.imag)])
+        return Answer.of(discretise(problem, drawn.settings.replace(recipe=recipe)), beta)
 
     def _mode(self, i: int) -> Solution:
         assert self._found is not None
-        problem = with_parameters(self._problem, {self.parameter: float(self.values[i].real)})
-        solves = self._found.modes, self._found.smaller
-        pair = [self._shape(i, replace(drawn, problem=problem), betas) for drawn, betas in solves]
-        norm = np.sqrt(
-            Solution(pair[0]).integrate(" + ".join(f"|{name}|^2" for name in problem.model.unknowns))
-        )
+        problem = self._problem_of(i)
+        pair = [self._shape(i, problem, *each) for each in (self._found.modes, self._found.smaller)]
+        norm = np.sqrt(Solution(pair[0]).integrate(" + ".join(f"|{name}|^2" for name in problem.model.names)))
         mode, other = (replace(each, beta=each.beta / norm) for each in pair)
         verdict = replace(apart(mode, other, LENIENT * self.verdict.tol), checked=self.converged)
         solution = Solution(mode, verdict if self.verdict.checked else replace(verdict, estimate=np.inf))
@@ -130,7 +140,8 @@ class Modes:
 def shape_of(modes: Modes, i: int) -> Solution:
     """A mode that is quick to get, for a picture. It is not scaled, and its verdict is not worked out."""
     assert modes._found is not None
-    return Solution(modes._shape(i, *modes._found.modes))
+    problem = modes._problem_of(i) if modes.values[i].imag else modes._found.modes[0].problem
+    return Solution(modes._shape(i, problem, *modes._found.modes))
 
 
 def eigen(
@@ -153,7 +164,8 @@ def eigen(
 
     Args:
         problem: A linear problem with no source and no data.
-        parameter: The eigenvalue's name. It must enter linearly, in the equation or in a condition.
+        parameter: The eigenvalue's name. It must enter linearly, in the equation or in a condition. Its
+            value may be complex.
         count: How many values to find, with multiplicity; at most 100.
         tol: The error wanted in each, relative to the largest that is returned.
         seed: As in `solve`.
@@ -181,7 +193,8 @@ def attempts(
         number("count", count, f"a whole number from 1 to {MOST}", lambda v: v == int(v) and 1 <= v <= MOST)
     )
     tol, seed, allowed = checked_limits(tol, seed, budget)
-    target = float(constants(problem)[name])
+    target = numbers(problem)[name]
+    target = target if target.imag else float(target.real)
     problem = problem.replace(exact=None) if problem.exact else problem
     trial = with_parameters(problem, {name: target or 1.0})
     _refuse(trial, name)
@@ -199,9 +212,10 @@ def attempts(
 
 def _refuse(problem: Problem, name: str) -> None:
     model = problem.model
-    if not model.linear:
+    if not (model.linear and is_analytic(model)):
         raise ProblemError(
-            "An eigenproblem must be linear in its unknowns. Linearise it about a state first."
+            "An eigenproblem must be linear in its unknowns, with no re, im or conj of one. Linearise it about "
+            "a state first."
         )
     if label := with_data(model):
         raise ProblemError(

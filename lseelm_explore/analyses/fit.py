@@ -123,6 +123,8 @@ def attempts(
 ) -> Iterator[Fit]:
     """Yield the best fit so far after each step. The last is the answer, and only it has standard errors."""
     check_problem(problem)
+    if problem.model.complex:
+        raise ProblemError("A fit takes real readings of real unknowns, and this problem is complex.")
     names, (tol, seed, allowed) = _names(problem, find), checked_limits(tol, seed, budget)
     readings = readings_of(data, problem.model)
     trials = Trials(problem, names, readings.thinned(SAMPLE), seed, allowed)

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,15 @@ def table_points(domain: Domain, at: float | None = None) -> Array:
 
 
 def as_table(domain: Domain, points: Array, columns: Mapping[str, Array]) -> str:
-    """The text of a CSV file, with the coordinates and then these columns, to every digit."""
+    """The text of a CSV file, with the coordinates and then these columns, to every digit.
+
+    A complex column becomes two.
+    """
+    columns = {
+        prefix + name: part
+        for name, z in columns.items()
+        for prefix, part in ({"Re ": z.real, "Im ": z.imag} if np.iscomplexobj(z) else {"": z}).items()
+    }
     writer = csv.writer(table := io.StringIO())
     writer.writerow([*domain.coordinates, *columns])
     writer.writerows(np.column_stack([points, *columns.values()]).tolist())
@@ -73,7 +82,7 @@ def as_dataset(problem: Problem, points: Any, u: Function, only: int | None) -> 
     inside = problem.model.domain.contains(mesh(axes)).reshape([len(axis) for axis in axes])
     with np.errstate(all="ignore"):  # singular neurons may overflow outside the domain
         fields = {
-            name: (names, np.where(inside, u.on_grid(axes, j), np.nan))
+            name: (names, np.where(inside, problem.model.whole(partial(u.on_grid, axes), j), np.nan))
             for j, name in enumerate(listed(problem.unknown))
             if only in (None, j)
         }

@@ -73,8 +73,9 @@ class Quantity:
         other, term = Field(self.model, self.field.form, verdict.reference.function), self.model.values
         if verdict.obstacle or not math.isfinite(verdict.estimate):
             return other, math.inf
-        ours, theirs = (each.u.jet(self._sample, term)[term[verdict.worst]] for each in (self.field, other))
-        return other, SAFETY * max(1, verdict.errors[verdict.worst] / (rms(ours - theirs) or math.inf))
+        ours, theirs = (each.u.jet(self._sample, term) for each in (self.field, other))
+        apart = self.model.joined([rms(ours[k] - theirs[k]) for k in term])[verdict.worst]
+        return other, SAFETY * max(1, verdict.errors[verdict.worst] / (apart or math.inf))
 
     def gaps(self, x: Array, normals: Array | None = None) -> Array:
         """The signed distance from the larger solve, where the expression is finite, and else zero."""
@@ -89,7 +90,7 @@ class Quantity:
             on = np.flatnonzero(domain.contains(x) & ~domain.surrounds(x))
             values[on] = self._limits(x[on], None, values[on]) if len(on) else []
             self._unsettled(x[on], None, values[on], 1e-9)
-        return values if np.imag(values).any() else values.real
+        return values
 
     def errors(self, x: Array, values: Array, normals: Array | None = None, reach: float = 1e-9) -> Array:
         """The likely error of these values at these points."""

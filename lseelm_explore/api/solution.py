@@ -31,7 +31,7 @@ __all__ = ["Extreme", "Report", "Solution"]
 class Solution:
     """u = Σ β_j φ_j. Call it with its coordinates: ``solution(x=0.3, y=[0.1, 0.2])``.
 
-    Arrays broadcast, and one point gives a number. `solve` and `System.solution` make one. What costs a
+    Arrays broadcast, and one point gives a number, which is complex if the problem is. `solve` and `System.solution` make one. What costs a
     solve or more is computed on first use.
 
     For a system, values are stacked along a first axis in the order of the unknowns, and `rmse` and
@@ -51,13 +51,13 @@ class Solution:
         self.answer, self.beta, self.report, self.reasons = answer, answer.beta, answer.report, reasons
         self.problem, self.settings = answer.problem, answer.settings
         self.interior, self.boundary = answer.discretisation.interior, answer.discretisation.boundary
-        self._given, self._chosen = verdict, None if len(self.problem.model.unknowns) > 1 else 0
+        self._given, self._chosen = verdict, None if len(self.problem.model.names) > 1 else 0
         self._whole: Solution | None = None  # the system's solution, if this is one of its unknowns
 
     __iter__ = None  # it is indexed by name only
 
     def __getitem__(self, name: str) -> "Solution":
-        names = self.problem.model.unknowns
+        names = self.problem.model.names
         if not (isinstance(name, str) and plain(name) in names):
             raise ProblemError(
                 f"{name!r:.60} is not an unknown. Choose from {', '.join(names)}, or use solution.evaluate "
@@ -70,14 +70,16 @@ class Solution:
         return part
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        numbers = range(len(self.problem.model.unknowns)) if self._chosen is None else [self._chosen]
-        rmse = {j: self[self.problem.model.unknowns[j]].rmse for j in numbers}
+        numbers = range(len(self.problem.model.names)) if self._chosen is None else [self._chosen]
+        rmse = {j: self[self.problem.model.names[j]].rmse for j in numbers}
         return {"text/html": solution_html(self.answer, self.verdict, self.notes, rmse)}
 
     def _stacked(self, values: Callable[[int], Array]) -> Array:
+        """`values` gives each real part's."""
+        model = self.problem.model
         if self._chosen is not None:
-            return values(self._chosen)
-        return np.array([values(j) for j in range(len(self.problem.model.unknowns))])
+            return model.whole(values, self._chosen)
+        return np.array([model.whole(values, j) for j in range(len(model.names))])
 
     def _named(self, figure: Callable[[int], float]) -> Any:
         if self._chosen is not None:
@@ -202,7 +204,8 @@ class Solution:
             return None
         points = fresh_points(model, 5000, 5000)
         x = np.vstack([points.interior, points.boundary])
-        return self._named(lambda j: error_norm(u(x, j) - exact(x, j), points))
+        errors = model.joined([error_norm(u(x, j) - exact(x, j), points) for j in range(len(model.unknowns))])
+        return self._named(errors.item)
 
     @property
     def error_estimate(self) -> Any:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from numbers import Real
+from numbers import Complex
 
 from ..check.verdict import DEFAULT_TOL, Reason
 from ..errors import AccuracyWarning, ProblemError
@@ -21,7 +21,7 @@ from ..solver.settings import Settings, checked_settings, number, whole
 from .solution import Solution
 
 BUDGET = 45.0
-Guess = str | float | Mapping[str, str | float] | Solution
+Guess = str | complex | Mapping[str, str | complex] | Solution
 
 
 def solve(
@@ -134,12 +134,14 @@ def _guess(problem: Problem, guess: object) -> tuple[list[str], JetOf | None]:
                 f"guess is a solution in ({', '.join(guess.problem.coordinates)}), and this problem's "
                 f"coordinates are ({', '.join(problem.coordinates)}). Give one in the same, or text."
             )
-        if len(theirs := guess.problem.model.unknowns) != len(names):
+        if len(theirs := guess.problem.model.names) != len(names):
             raise ProblemError(f"guess has {len(theirs)} unknowns, and this problem has {len(names)}.")
+        if guess.problem.model.complex != problem.model.complex:
+            raise ProblemError("One of guess and this problem is complex, and one is real. Give text instead.")
         return [], guess.answer.function.anywhere if needed else None
     given = guess if isinstance(guess, Mapping) else dict.fromkeys(names, guess)
     if not set(given) <= set(names) or any(
-        isinstance(v, bool) or not isinstance(v, str | Real) for v in given.values()
+        isinstance(v, bool) or not isinstance(v, str | Complex) for v in given.values()
     ):
         raise ProblemError(
             f'guess must be text such as "sin(pi*x)", a number, a dict of those by unknown, or a Solution, '

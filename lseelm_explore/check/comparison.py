@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..problem.model import Model
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import JetOf, values_of
 from ..solver.answer import Answer
@@ -76,7 +77,7 @@ def compare(*answers: Answer, share: float = 1) -> Comparison:
     with np.errstate(all="ignore"):
         for u in functions:
             u(readings[0].samples.points, [*model.values, *model.terms], None)  # in one pass
-        distance, gaps, sizes = _distance(own or readings, discretisation.draw.scales)
+        distance, gaps, sizes = _distance(model, own or readings, discretisation.draw.scales)
         rows = [each.samples.about(each.functions[-1]) for each in readings + own]
         units = Units(model, rows[0], readings[0].samples.weights, sizes)
         residuals = measure(units, readings + own, rows)
@@ -124,7 +125,7 @@ def _squeezed(units: Units, samples: Samples, rows: Rows, residuals: Array) -> l
     return [Contribution(0, net, net, place, samples.label)] * bool(same)
 
 
-def _distance(readings: Sequence[Sampled], given: Sequence[float]) -> tuple[Contribution, Array, Sizes]:
+def _distance(model: Model, readings: Sequence[Sampled], given: Sequence[float]) -> tuple[Contribution, Array, Sizes]:
     """The distance in the norm of `Solution.rmse`. `given` are the sizes that the unknowns were solved at."""
     points, apart, gaps = [], [], np.zeros(len(given))
     for kind in ("condition", "equation"):
@@ -136,11 +137,12 @@ def _distance(readings: Sequence[Sampled], given: Sequence[float]) -> tuple[Cont
         points += [each.samples.points for each in chosen]
         apart.append(np.abs(values[0] - values[-1]))
         gaps = np.hypot(gaps, [weighted_rms(row, weights) for row in apart[-1]])
+    gaps = model.joined(gaps)
     # One solve alone cannot tell a small unknown from its own error.
-    sizes = Sizes.of(list(values), weights, given, gaps if len(values) > 1 else gaps + np.inf)
+    sizes = Sizes.of(model, list(values), weights, given, gaps if len(values) > 1 else gaps + np.inf)
     ratios = np.divide(sizes.scales, given)
     gaps = np.nan_to_num(gaps / ratios, nan=np.inf, posinf=np.inf)
-    local = np.hstack(apart)[gaps.argmax()] / ratios[gaps.argmax()]
+    local = np.hypot.reduce(np.hstack(apart)[gaps.argmax() :: len(model.names)]) / ratios[gaps.argmax()]
     return (
         Contribution(float(gaps.max()), 0, float(local.max()), np.vstack(points)[local.argmax()]),
         gaps,

@@ -29,14 +29,14 @@ class Sizes(NamedTuple):
     means: tuple[float, ...]
 
     @classmethod
-    def of(cls, solves: Sequence[Array], weights: Array, given: Sequence[float], errors: Array) -> "Sizes":
+    def of(cls, model: Model, solves: Sequence[Array], weights: Array, given: Sequence[float], errors: Array) -> "Sizes":
         """From the values of one solve or more, the best last. These have a row for each unknown, and they
         and the errors are in the `given` scales.
         """
         means = [np.average(values, axis=1, weights=weights) for values in solves]
-        levels = np.array([weighted_rms(row, weights) for row in solves[-1]])
+        levels = model.joined([weighted_rms(row, weights) for row in solves[-1]])
         centred = (values - mean[:, None] for values, mean in zip(solves, means, strict=True))
-        sizes = np.min([[weighted_rms(row, weights) for row in values] for values in centred], axis=0)
+        sizes = np.min([model.joined([weighted_rms(row, weights) for row in each]) for each in centred], axis=0)
         if (sizes <= CONSTANT * levels).all():
             sizes = levels
         if 0 < (top := sizes.max()) < np.inf:
@@ -46,7 +46,7 @@ class Sizes(NamedTuple):
             sizes = np.where(sizes < np.minimum(noise, NEGLIGIBLE * top), top, sizes)
         ratios = sizes / sizes[0] if 0 < top < np.inf else np.ones(len(sizes))
         return cls(
-            float(sizes[0]), tuple((ratios * given).tolist()), tuple((means[-1].real * given).tolist())
+            float(sizes[0]), tuple((ratios * given).tolist()), tuple((means[-1] * given).tolist())
         )
 
 
@@ -158,7 +158,7 @@ class Units:
 def _held_walls(model: Model) -> list[tuple[int, float, Array]]:
     """A box's walls on which one diffusing unknown is given: each one's axis, place and bounds."""
     walls, course, d = [], evolution(model), len(model.coordinates)
-    for patch in model.patches if model.domain.is_box and len(model.unknowns) == 1 else ():
+    for patch in model.patches if model.domain.is_box and len(model.names) == 1 else ():
         if patch.on_boundary and patch.dim == d - 1 and any(each.dirichlet for each in patch.conditions):
             ends, normals = patch.at(np.outer([0, 1], np.ones(patch.dim)))
             axis = int(np.abs(normals[0]).argmax())

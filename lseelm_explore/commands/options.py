@@ -108,7 +108,6 @@ def write_out(name: str, problem: Problem, solutions: Labelled) -> None:
     points, columns = table_points(problem.model.domain), dict[str, Array]()
     for label, solution in solutions:
         for unknown, values in zip(listed(problem.unknown), np.atleast_2d(solution.at(points)), strict=True):
-            parts = {"Re ": values.real, "Im ": values.imag} if np.iscomplexobj(values) else {"": values}
-            columns |= {f"{part}{unknown}{label}": each for part, each in parts.items()}
+            columns[unknown + label] = values
     if columns:
         write_text(Path(os.path.expanduser(name)), as_table(problem.model.domain, points, columns))

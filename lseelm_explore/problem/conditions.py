@@ -59,16 +59,15 @@ class Condition:
     """An expression of the unknowns that is zero on a place. Most are Σ coefficient × derivative of u = g.
 
     `far` lists the other sites of a periodic or two-point condition: the points that it ties its place to.
-    `integrals` are its integrals over space, each with the factor before it; `expression` is the rest.
+    `expression` is its real residual: a complex statement makes a condition of each part.
+    `integrals` are its integrals over space, each with the factor before it, which that leaves out.
     """
 
-    def __init__(
-        self, text: str, statement: Statement, place: Place, sides: Sides, exact: Sequence[Expr]
-    ) -> None:
+    def __init__(self, text: str, statement: Statement, place: Place, sides: Sides, residual: Expr) -> None:
         self.text, self.statement, self.place, self.sides = text, statement, place, sides
         self._scope = scope = sides.scope
         self._label = f"the condition '{text[:80]}'"
-        self.expression, self.integrals = self._taken_apart(statement.residual(scope, exact))
+        self.expression, self.integrals = self._taken_apart(residual)
         residual, self.jets = self.expression, unknowns_in(self.expression)
         if not (self.jets or any(form.terms for _, form in self.integrals)):
             raise ProblemError(
@@ -196,11 +195,21 @@ def read_conditions(text: str, sides: Sides, terms: Sequence[Term], exact: Seque
             parser.finish()
         last = waiting[-1].left
         if place or not more or last.has(integral) or any(jet.site for jet in unknowns_in(last)):
-            conditions += [Condition(text, s, _place_of(s, place, parser), sides, exact) for s in waiting]
+            for statement in waiting:
+                conditions += _lowered(text, statement, _place_of(statement, place, parser), sides, exact)
             waiting = []
         if not more:
             return conditions
         parser.advance()
+
+
+def _lowered(
+    text: str, statement: Statement, place: Place, sides: Sides, exact: Sequence[Expr] = ()
+) -> list[Condition]:
+    """A condition for each part of a statement. One such as re(u) = 0 has no imaginary part."""
+    parts = sides.scope.parts([statement.residual(sides.scope, exact)], "a condition")
+    parts = [part for part in parts if part != 0] or [ZERO]
+    return [Condition(text, statement, place, sides, part) for part in parts]
 
 
 def _chain(parser: PlaceParser, sites: list[Site]) -> list[Statement]:
@@ -259,10 +268,11 @@ def _periodic(parser: PlaceParser, sides: Sides, terms: Sequence[Term]) -> list[
         axes = range(len(scope.axes))
         sites = [tuple(float(end) if i == axis else None for i in axes) for end in parser.domain.bounds[axis]]
         # Each unknown matches below its own order along the axis.
-        matched = sorted({(term.unknown, k) for term in terms for k in range(term.order[axis])})
-        for unknown, k in matched or [(j, 0) for j in range(len(scope.unknowns))]:
+        n = len(scope.unknowns)
+        matched = sorted({(term.unknown % n, k) for term in terms for k in range(term.order[axis])})
+        for unknown, k in matched or [(j, 0) for j in range(n)]:
             order = tuple(k * (i == axis) for i in axes)
             statement = Statement(Unknown.of(order, 0, 1, unknown), Unknown.of(order, 0, 2, unknown), sites)
-            conditions.append(Condition(parser.source.text, statement, (Clause.at(sites[0]),), sides, ()))
+            conditions += _lowered(parser.source.text, statement, (Clause.at(sites[0]),), sides)
     parser.finish()
     return conditions

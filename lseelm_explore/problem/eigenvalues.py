@@ -8,9 +8,10 @@ from sympy import Expr, Symbol
 from .evolution import evolution
 from .model import Model
 from .symbolic.calculus import substitute
+from .symbolic.complex import conjugate, imaginary, real
 from .symbolic.form import is_linear
 from .symbolic.functions import ZERO, delta
-from .symbolic.symbols import Constant, Unknown, leaves, unknowns_in
+from .symbolic.symbols import Constant, Unknown, has, leaves, unknowns_in
 
 
 def _parts(model: Model) -> list[tuple[str, Expr]]:
@@ -37,6 +38,13 @@ def with_data(model: Model) -> str:
     return ""
 
 
+def is_analytic(model: Model) -> bool:
+    """Whether no statement takes a part of an unknown. If one does, i times a mode is no mode."""
+    statements = [*model.statements, *(condition.statement for condition in model.conditions)]
+    taken = (node for s in statements for node in (s.left - s.right).atoms(real, imaginary, conjugate))
+    return not any(has(node, Unknown) for node in taken)
+
+
 def holds(model: Model, name: str) -> bool:
     return any(Constant(name) in leaves(expression) for _, expression in _parts(model))
 
@@ -53,7 +61,8 @@ def candidates(model: Model) -> list[str]:
     """The parameters that could be an eigenvalue, the likeliest first."""
     if not (model.linear and model.scope.parameters) or with_data(model) or evolution(model):
         return []
-    names = [name for name in model.scope.parameters if holds(model, name) and is_linear_in(model, name)]
+    names = [name for name in filter(str.isidentifier, model.scope.parameters) if holds(model, name)]
+    names = [name for name in names if is_linear_in(model, name)]
     return sorted(
         names, key=lambda name: (not name.startswith(("lam", "λ")), model.scope.parameters[name] != 0)
     )

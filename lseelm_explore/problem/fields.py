@@ -10,7 +10,6 @@ from .. import limits
 from ..errors import ProblemError
 from .symbolic.geometries import LAYOUTS
 from .symbolic.scope import Parameter
-from .text.algebra import COMPLEX
 from .text.tokens import NAME
 
 FIELDS = ("title", "equation", "domain", "conditions", "unknown", "parameters", "exact", "geometry")
@@ -22,6 +21,8 @@ DEFAULTS: dict[str, Any] = {
     "exact": None,
     "geometry": None,
 }
+# A problem file holds a complex number as text in this form.
+_SAVED_COMPLEX = re.compile(r"\((?=.*[.e].*[.e])-?\d+(\.\d+)?(e[-+]\d+)?[-+]\d+(\.\d+)?(e[-+]\d+)?j\)")
 _INSTEAD_OF_A_LIST = {
     "domain": ' Write it as "box(x=(0, 1), y=(0, 2))" or "polygon((0, 0), (1, 0), (0, 1))".'
 }
@@ -46,6 +47,11 @@ def checked_fields(**fields: Any) -> dict[str, Any]:
 def listed(field: str | Sequence[str]) -> tuple[str, ...]:
     """The equations or the unknowns, which a scalar problem holds as plain text."""
     return (field,) if isinstance(field, str) else tuple(field)
+
+
+def spelt(value: Parameter) -> Parameter:
+    """A parameter's value as a problem file holds it."""
+    return f"({value.real!r}{value.imag:+}j)" if isinstance(value, complex) else value
 
 
 def _alone(texts: tuple[str, ...]) -> str | tuple[str, ...]:
@@ -141,15 +147,17 @@ def _parameters(parameters: object) -> dict[str, Parameter]:
 
 
 def _parameter(name: str, value: object) -> Parameter:
+    if isinstance(value, str) and _SAVED_COMPLEX.fullmatch(value):
+        value = complex(value)
     if isinstance(value, str):
         return _text(f"The parameter '{name}'", value)
     if callable(value):
         return value
     if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
-        raise ProblemError(f"The parameter '{name}' is complex, and must be a real number. {COMPLEX}")
+        return complex(_parameter(name, value.real), _parameter(name, value.imag))  # type: ignore[arg-type]
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ProblemError(
-            f"The parameter '{name}' must be a real number, text or a function, not {type(value).__name__}."
+            f"The parameter '{name}' must be a number, text or a function, not {type(value).__name__}."
         )
     if isinstance(value, numbers.Integral) and abs(int(value)) < 2**53:
         return int(value)

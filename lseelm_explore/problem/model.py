@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ..arrays import Array
@@ -18,12 +19,13 @@ from .matching import POINT_SOURCE, AsWritten, Matching
 from .pairing import check_pairing
 from .survey.fronts import levels_of
 from .survey.sides import Sides
+from .symbolic.complex import imaginary_name
 from .symbolic.form import Form, linearised
 from .symbolic.functions import ZERO, delta
 from .symbolic.geometries import read_geometry
 from .symbolic.rows import Rows
-from .symbolic.scope import Parameter, Scope
-from .symbolic.symbols import Supplied, Unknown, has
+from .symbolic.scope import NotReal, Parameter, Scope
+from .symbolic.symbols import I, Unknown, has, plain
 from .symbolic.terms import Jet, JetOf, Term, value_term
 from .text.expressions import Parser
 from .text.shapes import ShapeParser
@@ -34,7 +36,11 @@ Exact = str | Callable[..., Any] | Mapping[str, Any]
 
 
 class Model:
-    """A scalar problem is a system of one. `equation` is the first, for the parts that take no systems."""
+    """A scalar problem is a system of one. `equation` is the first, for the parts that take no systems.
+
+    `names` and `statements` are as the user gave them. All else is real: `unknowns` and `equations` hold the
+    first part of each of those, then the second, and so on. A complex one has two parts.
+    """
 
     def __init__(
         self,
@@ -50,27 +56,41 @@ class Model:
         self.coordinates = self.domain.coordinates
         self.geometry = geometry
         metric, remark = read_geometry(geometry, self.coordinates, self.domain.bounds)
-        self.scope = scope = Scope(self.coordinates, unknown, parameters, metric)
-        scope.readings |= {remark: None} if remark else {}
-        self.time, self.unknowns = scope.time, scope.unknowns
+        scope = Scope(self.coordinates, unknown, parameters, metric)
+        self.time, self.names = scope.time, scope.unknowns
         _check_names(scope)
         given = list(exact.values()) if isinstance(exact, Mapping) else [exact] if exact else []
-        answers = {f"exact[{name}]": each for name, each in zip(self.unknowns, given, strict=False)}
-        self.exact_expressions = known = tuple(
-            Supplied(name) if callable(each) else _read_function(each, scope, "the exact solution")
+        answers = {f"exact[{name}]": each for name, each in zip(self.names, given, strict=False)}
+        scope.parameters |= {name: _bound(f, parameters) for name, f in answers.items() if callable(f)}
+        scope.find_complex_functions(self.domain.scatter(10))
+        try:
+            self._read(scope.fresh(), listed(equation), conditions, answers)
+        except NotReal:
+            scope.complex = True
+            self._read(scope, listed(equation), conditions, answers)
+        self.scope.readings |= {remark: None} if remark else {}
+        for name in parameters:  # a fault in one that is not used yet is still a fault
+            Parser(Source(name, "the parameters"), self.scope, normals=True).sum()
+        self.scope.differentiated = _real(self.scope)
+
+    def _read(
+        self, scope: Scope, texts: Sequence[str], conditions: Sequence[str], answers: Mapping[str, Any]
+    ) -> None:
+        self.scope, self.complex = scope, scope.complex
+        self.unknowns = (*self.names, *map(imaginary_name, self.names * self.complex))
+        self._known = known = tuple(
+            scope.leaf(name) if callable(each) else _read_function(each, scope, "the exact solution")
             for name, each in answers.items()
         )
+        self.exact_expressions = tuple(scope.parts(known, "the exact solution"))
         self.exact: Callable[..., Array] | None = self._exact if known else None
-        texts = listed(equation)
         labels = [f"equation {i + 1}" if len(texts) > 1 else "the equation" for i in range(len(texts))]
         self.statements = tuple(
             _read_equation(*each, scope, known) for each in zip(texts, labels, strict=True)
         )
-        self.under_derivatives = tuple(scope.differentiated)  # in the equations, each with its axis
-        self.equations = tuple(
-            Form(statement.residual(scope, known), scope, labels[i], i)
-            for i, statement in enumerate(self.statements)
-        )
+        self.under_derivatives = tuple(_real(scope))  # in the equations, each with its axis
+        residuals = scope.parts([each.residual(scope, known) for each in self.statements], "the equation")
+        self.equations = tuple(Form(each, scope, labels[i % len(texts)], i) for i, each in enumerate(residuals))
         self.equation, self.expressions = self.equations[0], [each.expression for each in self.equations]
         self.terms = tuple(dict.fromkeys(term for each in self.equations for term in each.terms))
         self.values = [value_term(len(self.coordinates), j) for j in range(len(self.unknowns))]
@@ -79,9 +99,9 @@ class Model:
         self.matching: Matching | None = None
         inner = [expression for expression, _ in self.under_derivatives]
         if any(each.has(delta) for each in self.expressions) or levels_of(inner):
-            as_written = AsWritten(self.coordinates, unknown, parameters, metric)
+            as_written = AsWritten(self.coordinates, self.names, scope.parameters, scope.metric, self.complex)
             written = (_read_equation(*each, as_written, known) for each in zip(texts, labels, strict=True))
-            self.matching = Matching([each.left - each.right for each in written], scope)
+            self.matching = Matching(scope.parts([each.left - each.right for each in written], ""), scope)
         self.sides = Sides(scope, self.domain, self.expressions)
         stated = [c for text in conditions for c in read_conditions(text, self.sides, self.terms, known)]
         if angle := open_turn(scope, self.domain, stated):
@@ -94,9 +114,15 @@ class Model:
         self.conditions = tuple(condition for condition in stated if condition in held)
         scope.readings |= {_holds_nowhere(c.text): None for c in stated if c not in held}
         self.linear = all(each.linear for each in self.equations) and all(c.linear for c in self.conditions)
-        for name in scope.parameters:  # a fault in one that is not used yet is still a fault
-            Parser(Source(name, "the parameters"), scope, normals=True).sum()
-        scope.parameters |= {name: _bound(each, scope) for name, each in answers.items() if callable(each)}
+
+    def whole(self, part: Callable[[int], Array], j: int) -> Array:
+        """The values of one of the user's unknowns or equations, from a function that gives each part's."""
+        return part(j) + 1j * part(j + len(self.names)) if self.complex else part(j)
+
+    def joined(self, figures: ArrayLike) -> Array:
+        """From the RMS of each part, that of the whole unknown which it belongs to."""
+        parts = np.abs(np.reshape(figures, (-1, len(self.names))))
+        return np.tile(np.hypot.reduce(parts), len(parts))
 
     def linearised(self, points: Array, u: JetOf, cells: Array | None = None) -> list[Rows]:
         """Each equation's rows at the points, to first order about a function."""
@@ -114,16 +140,17 @@ class Model:
         if not isinstance(text, str):
             raise ProblemError(f'An expression must be text, such as "u_x", not {type(text).__name__}.')
         scope = self.scope.fresh()
-        scope.exact = self.exact_expressions
+        scope.exact = self._known
         expression = Parser(Source(text, "the expression"), scope, normals=normals).whole()
         if expression.has(delta):
             raise ProblemError(POINT_SOURCE)
-        return Form(Statement(expression, ZERO).residual(scope, ()), scope, f"the expression '{text[:80]}'")
+        real, imaginary = scope.split(Statement(expression, ZERO).residual(scope, ()))
+        return Form(real + I * imaginary, scope, f"the expression '{text[:80]}'")
 
     def function(self, texts: Sequence[str], label: str) -> JetOf:
         """An expression of the coordinates for each unknown, as a function that gives their derivatives."""
         scope = self.scope.fresh()
-        return self.jets_of([_read_function(text, scope, label) for text in texts], scope, label)
+        return self.jets_of(scope.parts([_read_function(text, scope, label) for text in texts], label), scope, label)
 
     def jets_of(self, expressions: Sequence[Expr], scope: Scope, label: str | None) -> JetOf:
         """The same for parsed expressions. With a label, values that are not finite are refused."""
@@ -139,10 +166,15 @@ class Model:
         return self.sides.values((self.exact_expressions[unknown],), "the exact solution", points)[0]
 
 
-def _bound(function: Callable[..., Any], scope: Scope) -> Callable[..., Any]:
+def _real(scope: Scope) -> dict[tuple[Expr, int], None]:
+    """The parts of all that has gone under a derivative, each with its axis."""
+    return {(part, axis): None for each, axis in scope.differentiated for part in scope.split(each) if part != 0}
+
+
+def _bound(function: Callable[..., Any], parameters: Mapping[str, Parameter]) -> Callable[..., Any]:
     """An exact solution in Python, given the numeric parameters that it names among its arguments."""
     names = inspect.signature(function).parameters if inspect.isfunction(function) else ()
-    numbers = {name: value for name, value in scope.parameters.items() if isinstance(value, int | float)}
+    numbers = {plain(name): v for name, v in parameters.items() if isinstance(v, int | float | complex)}
     return partial(function, **{name: value for name, value in numbers.items() if name in names})
 
 

@@ -36,7 +36,7 @@ def check_pairing(equations: Sequence[Form], unknowns: Sequence[str]) -> None:
     for name in (name for j, name in enumerate(unknowns) if j not in held):
         raise ProblemError(f"No equation holds the unknown '{name}'. Use it in one, or take it off the list.")
     for equation in (equation for equation in equations if not equation.terms):
-        raise ProblemError(f"Equation {equation.number + 1} holds no unknown. Correct it, or remove it.")
+        raise ProblemError(f"{equation.label.capitalize()} holds no unknown. Correct it, or remove it.")
     if degree(equations, 0) < 0:
         raise ProblemError(
             "The equations cannot fix every unknown: some of them, taken together, hold fewer unknowns than "

@@ -13,13 +13,13 @@ from ..errors import AccuracyWarning, ProblemError
 from ..geometry.cuts import Cut
 from .checks import examine
 from .checks.well_posedness import curved_notes
-from .fields import DEFAULTS, FIELDS, checked_fields, listed
+from .fields import DEFAULTS, FIELDS, checked_fields, listed, spelt
 from .files.outlines import embed, read_outlines
 from .files.problem_file import as_toml, parse
 from .files.textfile import read_bytes, write_text
 from .model import Exact, Model
 from .symbolic.scope import Parameter
-from .symbolic.symbols import Constant, leaves, plain
+from .symbolic.symbols import plain, varies
 from .text.names import closest, defined
 from .understood import as_markdown
 
@@ -43,7 +43,7 @@ class Problem:
     unknown
         The unknown's name, or a list of up to eight.
     parameters
-        Numbers, expressions as text, or vectorised Python functions of the coordinates. An expression may
+        Real or complex numbers, expressions as text, or vectorised Python functions of the coordinates. An expression may
         hold the unknowns, as a stress does.
     exact
         A known solution, to measure errors against. An ``f`` in the equation or a ``g`` in a condition
@@ -199,20 +199,25 @@ def with_parameters(problem: Problem, values: Mapping[str, Parameter]) -> Proble
 
 
 def constants(problem: Problem) -> dict[str, float]:
-    """The value of each parameter that is a number, or text such as "1/600" that comes to one."""
-    scope, found = problem.model.scope, dict[str, float]()
+    """The value of each parameter that is a real number, or text such as "1/600" that comes to one."""
+    return {name: value.real for name, value in numbers(problem).items() if not value.imag}
+
+
+def numbers(problem: Problem) -> dict[str, complex]:
+    """The same for those that are complex too."""
+    scope, found = problem.model.scope, dict[str, complex]()
     for name, value in problem.parameters.items():
         expression = scope.expanded.get(plain(name))
-        if isinstance(value, int | float):
+        if isinstance(value, int | float | complex):
             found[name] = value
-        elif isinstance(expression, Expr) and all(isinstance(leaf, Constant) for leaf in leaves(expression)):
-            found[name] = scope.number(expression)
+        elif isinstance(expression, Expr) and not varies(expression):
+            found[name] = scope.values((expression,), problem.model.domain.bounds.T)[0].item(0)
     return found
 
 
 def numeric_name(problem: Problem, name: object) -> str:
     """The parameter that a caller means, which must be a constant."""
-    names = list(constants(problem))
+    names = list(numbers(problem))
     meant = defined(problem.model.scope, plain(name)) if isinstance(name, str) else None
     for key in (key for key in problem.parameters if plain(key) == meant):
         if key in names:
@@ -234,7 +239,10 @@ def check_problem(problem: object) -> None:
 
 def dumps(problem: Problem, settings: Mapping[str, Any] | None = None) -> str:
     """The text of the problem's file."""
-    return as_toml(problem._stated(), settings)
+    fields = problem._stated()
+    if problem.parameters:
+        fields["parameters"] = {name: spelt(value) for name, value in problem.parameters.items()}
+    return as_toml(fields, settings)
 
 
 def loads(text: str | bytes) -> tuple[Problem, dict[str, Any] | None]:

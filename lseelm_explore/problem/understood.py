@@ -62,7 +62,7 @@ def geometry_of(model: Model) -> str:
 
 def understood(model: Model) -> list[str]:
     lines = [_equality(statement, model.scope) for statement in model.statements]
-    for condition in model.conditions:
+    for condition in {each.statement: each for each in model.conditions}.values():  # parts share theirs
         line = _equality(condition.statement, model.scope)
         places = [text for clause in condition.place if (text := _place(clause, model.scope))]
         if places:

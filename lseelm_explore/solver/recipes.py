@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import ProblemError
 from ..geometry.curves import DEGREE
-from ..limits import COORDINATES
+from ..limits import COORDINATES, PARTS
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
 MOST_CELLS, DEEPEST = 10_000, 300  # in all, and cuts within cuts
@@ -119,7 +119,7 @@ _VERSION_2: dict[str, tuple[str, Callable[[Any], bool]]] = {
 # Version 3 is a recipe of either earlier version, with the sizes of a system's unknowns.
 _SIZES: tuple[str, Callable[[Any], bool]] = (
     "a size above 0 for each unknown, the first of them 1",
-    lambda v: _is_list(v, lambda size: _is_number(size) and size > 0, 8, 1) and v[0] == 1,
+    lambda v: _is_list(v, lambda size: _is_number(size) and size > 0, PARTS, 1) and v[0] == 1,
 )
 
 
@@ -140,7 +140,7 @@ _ROWS: tuple[str, Callable[[Any], bool]] = (
 OWN = ("weights", "biases", "interior", "boundary")  # what a user may give `assemble` in place of the draws
 # Version 4 is any earlier recipe, with what else a replay needs.
 _VERSION_4: dict[str, tuple[str, Callable[[Any], bool]]] = {
-    "offsets": ("a number for each unknown", lambda v: _is_list(v, _is_number, 8, 1)),
+    "offsets": ("a number for each unknown", lambda v: _is_list(v, _is_number, PARTS, 1)),
     "guess": ('a text for each unknown, or {"settings": ...} with or without "beta"', _is_guess),
     "steps": (
         f"for each slab, a number of time steps from {FEWEST_STEPS} to {MOST_STEPS}",

@@ -43,8 +43,9 @@ def rounded(sizes: Array) -> Scales:
 @lru_cache(maxsize=16)
 def natural(model: Model) -> Scales:
     """Each unknown is as large as its conditions say, or as it must be to balance its own equation."""
-    if (n := len(model.unknowns)) == 1:
-        return (1.0,)
+    n = len(model.unknowns)
+    if len(model.names) == 1:
+        return (1.0,) * n
     x, rates = model.domain.scatter(100), np.pi / model.domain.sizes
     with np.errstate(all="ignore"):
         given, ties = _conditions(model, rates)
@@ -61,13 +62,14 @@ def natural(model: Model) -> Scales:
             own, wanted = pairing(np.where(reach > 0, np.log(reach), ABSENT)), given.copy()
             for row, source, j in zip(reach, sources, own, strict=True):
                 wanted[j] = max(given[j], _size(max(source, np.delete(row * sizes, j).max()) / row[j]))
+            wanted = model.joined(wanted)
             if not (wanted > 0).all() and ((wanted > 0) == (sizes > 0)).all():
                 # Nothing drives these unknowns. One gets the size at which it would begin to matter.
                 every, j = np.vstack([reach, *ties]), int(np.argmin(wanted > 0))
                 needed = (every * wanted).max(axis=1) / every[:, j]
                 given[j] = wanted[j] = min(needed[(needed > 0) & np.isfinite(needed)], default=1)
             sizes = wanted if model.linear else np.where(sizes * wanted > 0, np.sqrt(sizes * wanted), wanted)
-    return rounded(np.where(sizes > 0, sizes, sizes.max() or 1))
+    return rounded(model.joined(np.where(sizes > 0, sizes, sizes.max() or 1)))
 
 
 def _size(values: Any) -> float:

@@ -65,7 +65,7 @@ def stored_guess(problem: Problem, settings: Settings) -> JetOf | None:
     guess, model = settings.recipe.get("guess"), problem.model
     if guess is None or model.linear:
         return None
-    if isinstance(guess, list) and len(guess) == len(model.unknowns):
+    if isinstance(guess, list) and len(guess) == len(model.names):
         return model.function(guess, "the guess")
     if isinstance(guess, dict) and "beta" not in guess:
         return solve(problem, Settings.from_dict(guess["settings"])).function.anywhere

@@ -3,6 +3,9 @@
 The rows are K + (λ − shift)·B. K is factorised once, as for any solve. Solving with B·u as the source then
 magnifies the modes near the shift, by −1/(λ − shift). What the neurons cannot follow, least squares leaves
 out instead of magnifying, so it makes no spurious values there.
+
+The two real parts of a complex problem have each of its values, and the conjugates too. A true mode z has the
+parts (z, −iz), and a conjugate has (z, iz), so only functions of the first form are admitted.
 """
 
 from collections.abc import Callable
@@ -63,13 +66,18 @@ def moved(pair: tuple[Rows, Rows], step: float) -> Rows:
     return replace(pair[0], readings=tuple(readings))
 
 
+def by_network(slab: Slab, betas: Array) -> list[Array]:
+    """The weights of each network, which are those of one unknown after another."""
+    return np.split(betas, len(slab.draw.scales) * np.cumsum([each.size for each in slab.networks[:-1]], dtype=int))
+
+
 class Pencil:
     """`values` and the columns of `betas` are the eigenpairs found, the nearest to the shift first."""
 
-    def __init__(self, slab: Slab, name: str, shift: float) -> None:
+    def __init__(self, slab: Slab, name: str, shift: complex) -> None:
         self.slab, self.shift, model = slab, shift, slab.model
         self.pairs = [pair for samples in slab.samples for pair in slopes(model, name, samples.about)]
-        self.step = shift - model.scope.parameters[name]  # type: ignore[operator]
+        self.step = shift.real - model.scope.parameters[name]  # type: ignore[operator]
         settings = Settings(method="pielm", cutoff=CUTOFF)
         self.joined = Joined(slab, [moved(p, self.step) for p in self.pairs], settings, None)
         self._scales = self.joined.table.scales[:, None]
@@ -96,16 +104,26 @@ class Pencil:
         return self._scales * (self._B @ betas)
 
     def _solve(self, sources: Array) -> Array:
+        if sources.dtype.kind == "c":
+            real, imaginary = np.hsplit(self._solve(np.hstack([sources.real, sources.imag])), 2)
+            return self._admitted(real + 1j * imaginary)
         cells = len(self.slab.networks)
         self.work += 2e-4 * cells + 8e-10 * sources.size * self.slab.size / cells
         return np.concatenate(self.joined.elimination.solve(sources))
+
+    def _admitted(self, betas: Array) -> Array:
+        """The weights, less any part that belongs to a conjugate."""
+        if not self.slab.model.complex:
+            return betas
+        halves = (np.split(each, 2) for each in by_network(self.slab, betas))
+        return np.vstack([turn * (a + 1j * b) / 2 for a, b in halves for turn in (1, -1j)])
 
     def find(self, wanted: Callable[[Array], Array], width: int, aim: float, cycles: int) -> None:
         """Restarted block Arnoldi, until the values that `wanted` picks have settled. A block wider than
         their count leaves no repeated value out.
         """
         noise = stream(self.slab.draw.seed, FRESH).standard_normal((self.slab.size, width))
-        block = self.sources(self._solve(self.sources(noise)))
+        block = self.sources(self._solve(self.sources(self._admitted(noise))))
         before = np.inf
         for cycle in range(1, cycles + 1):
             Q, images = block[:, :0], block[:, :0]
@@ -118,7 +136,7 @@ class Pencil:
                 self.values = self.values[:0]
                 return
             self.work += 4e-10 * Q.size * Q.shape[1] + 1.5e-9 * Q.shape[1] ** 3
-            mu, y = eig(Q.T @ images)
+            mu, y = eig(Q.conj().T @ images)
             order = np.argsort(-np.abs(mu), kind="stable")[:width]
             order = order[np.abs(mu[order]) > 1e-11 * np.abs(mu).max()]  # the rest stand for no value at all
             mu, y = mu[order], y[:, order]
@@ -128,18 +146,18 @@ class Pencil:
             self.settled = worst < aim or before / 3 < worst < 1e-8
             if self.settled or (worst > 0.9 * before and worst > 1e-2) or self.crowded or cycle == cycles:
                 # Each mode is solved for afresh. A sum of the earlier weights would keep their round-off.
-                real, imaginary = np.hsplit(self._solve(Q @ np.hstack([y.real, y.imag])), 2)
-                self.betas = real + 1j * imaginary
+                self.betas = self._solve(Q @ y.astype(complex))
                 return
             # The best first, so that making them orthogonal mixes no round-off of the others into them.
-            block, before = images @ np.where(mu.imag < 0, y.imag, y.real)[:, np.argsort(missed)], worst
+            y = y if self.slab.model.complex else np.where(mu.imag < 0, y.imag, y.real)
+            block, before = images @ y[:, np.argsort(missed)], worst
 
 
 def _new_directions(Q: Array, block: Array) -> Array:
     """An orthonormal basis of what the block adds to Q."""
     block = block / np.linalg.norm(block, axis=0).clip(1e-300)
     for least in (1e-14, 0.1):  # a second pass takes out the round-off of the first
-        block = block - Q @ (Q.T @ block)
+        block = block - Q @ (Q.conj().T @ block)
         basis, R = qr(block, mode="economic", check_finite=False)
         # Only pivoting shows the rank, but it would spoil the order, so it is kept for a block
         # that lacks some.

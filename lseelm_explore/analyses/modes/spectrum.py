@@ -14,6 +14,7 @@ from ...check.residuals import Sizes, Units, total
 from ...check.samples import around
 from ...check.verdict import Reason, Verdict
 from ...problem import Problem
+from ...problem.problem import numbers, numeric_name
 from ...problem.symbolic.rows import Reading, Rows
 from ...search.history import Attempt, History, Step
 from ...search.indicator import Indicator
@@ -50,7 +51,7 @@ class Pairs:
     values: Array
     betas: Array
     wanted: Array
-    shift: float
+    shift: complex
     settled: bool
     shapes: Array  # each mode at some points, as a column of length 1
     lengths: Array  # what each was divided by
@@ -88,15 +89,15 @@ class Spectrum:
         tol: float,
         budget: Budget,
         name: str,
-        target: float,
+        target: complex,
         count: int,
         natural: float,
     ) -> None:
         self.problem, self.tol, self.budget, self.model = problem, tol, budget, problem.model
         self.name, self.target, self.count, self.natural = name, target, count, natural
-        self.origin = self.shift = float(self.model.scope.parameters[name])  # type: ignore[arg-type]
+        self.origin = self.shift = numbers(problem)[numeric_name(problem, name)]  # its real part moves
         self.width, self.wells, self.walls = count + SPARE, list(wells(self.model)), list(walls(self.model))
-        self.approached: list[float] = []  # the shifts on the way to values that lie far from the target
+        self.approached: list[complex] = []  # the shifts on the way to values that lie far from the target
 
     def attempts(self, seed: int) -> Iterator[Attempt]:
         """Yield the best so far after each solve. Its `extra` is what was found."""
@@ -166,7 +167,7 @@ class Spectrum:
         values = pencil.values
         if pencil.crowded and not pencil.settled:
             self.approached.append(self.shift)
-            self.shift += 0.9 * float(values[0].real - self.shift)
+            self.shift += 0.9 * float((values[0] - self.shift).real)
             return False
         distances, from_shift = np.sort(np.abs(values - self.target)), np.abs(values - self.shift)
         radius, off = distances[min(self.count, len(values) - 1)], abs(self.shift - self.target)
@@ -176,7 +177,7 @@ class Spectrum:
             if from_shift.min() < 2e-3 * radius or off > 0.2 * radius > 0:
                 trials = self.target + radius * np.array([0, -0.03, 0.03, -0.07, 0.07])
                 room = np.abs(values - trials[:, None]).min(axis=1)
-                self.shift = float(trials[np.argmax(np.minimum(room, 0.02 * radius))])
+                self.shift = trials.item(np.argmax(np.minimum(room, 0.02 * radius)))
                 return self.shift == pencil.shift
             if len(values) == self.width and from_shift.max() < (distances[self.count - 1] + off) * (
                 1 - 1e-6
@@ -203,7 +204,7 @@ class Spectrum:
         with np.errstate(all="ignore"):
             for value in (self.target - radius, self.target + radius):
                 groups = [
-                    moved(pair, value - self.origin) for pair in pencil.pairs[: len(self.model.equations)]
+                    moved(pair, (value - self.origin).real) for pair in pencil.pairs[: len(self.model.equations)]
                 ]
                 waves = np.maximum(waves, phases(groups, slab.inside.weights, slab.inside.group) / slab.rates)
                 rates = np.maximum(rates, decay(operators(groups)) if self.walls else 0)
@@ -274,7 +275,7 @@ class Spectrum:
             ]:
                 both = slopes(model, self.name, samples.about)
                 groups.append(
-                    [replace(moved(p, pairs.shift - self.origin), data=-p[1].residual(z)) for p in both]
+                    [replace(moved(p, (pairs.shift - self.origin).real), data=-p[1].residual(z)) for p in both]
                 )
                 # A value feels the residual by the body's own volume, of which an axis has next to none.
                 (volume,) = model.scope.values((model.scope.metric.volume,), samples.points)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -124,7 +125,7 @@ def check_exact(model: Model) -> None:
         return
     scope, domain = model.scope, model.domain
     inside = domain.scatter(200)
-    size = np.array([abs(model.exact(inside, j)).max() for j in range(len(model.unknowns))])
+    size = model.joined([abs(model.exact(inside, j)).max() for j in range(len(model.unknowns))])
     if any(has(each, Supplied) and each.is_Symbol for each in model.exact_expressions):
         return  # a Python function has no derivatives, and a series that is cut short meets nothing exactly
     exact = model.jets_of(model.exact_expressions, scope, None)
@@ -142,9 +143,9 @@ def check_exact(model: Model) -> None:
             )
 
     with np.errstate(all="ignore"):
-        for statement, rows in zip(model.statements, model.linearised(inside, exact), strict=True):
+        for statement, rows in zip(cycle(model.statements), model.linearised(inside, exact)):
             if not has(statement.left - statement.right, Derived):
-                judge("the equation" if len(size) == 1 else f"equation {rows.equation + 1}", rows, 0)
+                judge(model.equations[rows.equation].label, rows, 0)
         for patch in model.patches:
             for condition in patch.conditions:
                 if has(condition.statement.left - condition.statement.right, Derived):

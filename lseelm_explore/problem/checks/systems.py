@@ -32,15 +32,21 @@ def _too_few(model: Model, counts: Mapping[Patch, int]) -> Iterator[str]:
         order, given = degree(model.equations, 0), sum(counts.values())
         # A coefficient that varies may vanish at an end, which then needs no condition.
         if given < order and not any(has(s, Coordinate, Supplied) for e in model.equations for s in e.slopes):
-            yield f"A condition is missing: the system is of order {order}, and has {given or 'none'}."
+            yield f"A condition is missing: {_orders(model, order, given)}."
     elif model.time is not None:
         order = degree(model.equations, model.time)
         given = sum(counts[p] for p in model.patches if p.dim and p.fixed(model.time) is not None)
         if given < order:
             yield (
-                f"An initial condition is missing: the system is of order {order} in t, and has "
-                f"{given or 'none'}. Give the first state of each unknown that has a derivative in t."
+                f"An initial condition is missing: {_orders(model, order, given, ' in t')}. Give the first "
+                "state of each unknown that has a derivative in t."
             )
+
+
+def _orders(model: Model, order: int, given: int, along: str = "") -> str:
+    """The counts are those of real parts, of which a complex condition gives two."""
+    what, parts = "system" if len(model.names) > 1 else "equation", 1 + model.complex
+    return f"the {what} is of order {order / parts:g}{along}, and has {f'{given / parts:g}' if given else 'none'}"
 
 
 def _free(model: Model) -> Iterator[str]:

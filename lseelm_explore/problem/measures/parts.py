@@ -151,7 +151,7 @@ def _place(model: Model, text: Any) -> tuple[list[Patch], list[Expr]]:
         parser.domain = model.domain
         place = parser.place() or ()
         parser.finish()
-        mine = Condition(text, Statement(scope.jet(scope.unknown), ZERO), place, model.sides, ())
+        mine = Condition(text, Statement(u := scope.jet(scope.unknown), ZERO), place, model.sides, u)
         others = model.conditions if any(clause.elsewhere for clause in place) else model.walls.seams
         try:
             patches = [p for p in lay_out(model.walls, [mine, *others]) if mine in p.conditions]

@@ -11,8 +11,11 @@ from sympy import Add, Expr, Mul, Symbol
 
 from ... import limits
 from ...errors import ProblemError
+from .complex import conjugate, imaginary, modulus, phase, real
 from .functions import ONE, ZERO, log, slope, where
 from .symbols import Coordinate, Derived, Supplied, Unknown, extent, has, leaves
+
+NORMAL = -1  # in place of an axis, the outward normal
 
 
 def bounded(expression: Expr) -> Expr:
@@ -37,7 +40,7 @@ def derivative(expression: Expr, variable: Symbol, axis: int | None = None) -> E
         return ZERO
     if isinstance(expression, Unknown) and axis is not None:
         order = tuple(k + (i == axis) for i, k in enumerate(expression.order))
-        return expression.but(order=order)
+        return expression.but(order=order, normal=expression.normal + (axis == NORMAL))
     if isinstance(expression, Supplied | Derived) and isinstance(variable, Coordinate):
         kind = "is a Python function" if isinstance(expression, Supplied) else "is worked out from `exact`"
         raise ProblemError(
@@ -49,6 +52,12 @@ def derivative(expression: Expr, variable: Symbol, axis: int | None = None) -> E
         a, b = (derivative(part, variable, axis) for part in parts[1:])
         return a if a == b else where(parts[0], a, b)
     inner = [derivative(part, variable, axis) for part in parts]
+    if isinstance(expression, real | imaginary | conjugate):
+        return inner[0] and expression.func(inner[0])
+    if isinstance(expression, modulus):
+        return real(conjugate(parts[0]) * inner[0]) / expression
+    if isinstance(expression, phase):
+        return imaginary(inner[0] / parts[0])
     return bounded(Add(*(_outer(expression, i) * d for i, d in enumerate(inner) if d != 0)))
 
 

@@ -94,7 +94,7 @@ def _own(node: Expr) -> Iterator[Feature]:
     elif name in ("log", "asin", "acos", "atanh", "acosh"):
         yield _pole(parts[0] if name == "log" else 1 - parts[0] ** 2)
     elif name not in ("where", "both", "either", "integral", *TABLE_PARTS):
-        yield Feature(parts[-1], "wave")
+        yield from (Feature(part, "wave") for part in parts)
         if name in ("tan", "bessely", "besselk", "gamma", "polygamma"):
             yield _pole(NODES["cos"](parts[0]) if name == "tan" else parts[-1])
 

@@ -13,7 +13,7 @@ from .calculus import derivative
 from .functions import where
 from .rows import Reading, Rows
 from .scope import Scope
-from .symbols import Unknown, has, outermost, unknowns_in
+from .symbols import Imaginary, Unknown, has, outermost, unknowns_in
 from .terms import Jet, JetOf, Operator, Order
 from .typeset import as_text
 
@@ -27,7 +27,7 @@ class Form:
         self.terms = tuple(jet.term for jet in jets)
         self.orders: tuple[Order, ...] = tuple(jet.order for jet in jets)
         self.slopes = tuple(derivative(expression, jet) for jet in jets)
-        self.linear = is_linear(expression)
+        self.linear, self.complex = is_linear(expression), has(expression, Imaginary)
 
     def value(self, points: Array, jets: Jet, normals: Array | None = None, strict: bool = True) -> Array:
         label = self.label if strict else None

@@ -24,6 +24,7 @@ class Call(Expr):
     is_number = False
     arity: ClassVar[int]
     numeric: ClassVar[Callable[..., Any]]
+    rule: ClassVar[Callable[..., Expr | None] | None] = None  # its slope, from its arguments and an index
 
 
 def _rank(z: Any, places: Array) -> Any:
@@ -51,6 +52,11 @@ _NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
     "polygamma": (2, special.polygamma),
     "atan2": (2, np.arctan2),
     "abs": (1, np.abs),
+    "modulus": (1, np.abs),  # the same of a complex argument, where it has another slope
+    "re": (1, np.real),
+    "im": (1, np.imag),
+    "conj": (1, np.conj),
+    "arg": (1, np.angle),
     "softplus": (1, partial(np.logaddexp, 0)),
     "floor": (1, np.floor),
     "delta": (1, lambda a: 0 * a),  # away from its spike, which is a jump on a seam
@@ -91,7 +97,8 @@ def _sigmoid(a: Expr) -> Expr:
 
 
 TABLE_PARTS = ("interp", "column", "entry", "rank", "paces")
-_INTERNAL = ("where", "less", "less_equal", "both", "either", "polygamma", "along", "integral", *TABLE_PARTS)
+_TESTS = ("where", "less", "less_equal", "both", "either")
+_INTERNAL = (*_TESTS, "modulus", "polygamma", "along", "integral", *TABLE_PARTS)
 # What text may call: name -> (number of arguments, how to build it).
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (node.arity, node) for name, node in NODES.items() if name not in _INTERNAL},
@@ -119,6 +126,8 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
 
 def slope(call: Call, index: int) -> Expr | None:
     """The derivative of a call with respect to one argument, away from jumps; None if there is no formula."""
+    if call.rule:
+        return call.rule(call.args, index)
     if isinstance(call, absolute):
         return _sign(call.args[0])
     if isinstance(call, NODES["softplus"]):

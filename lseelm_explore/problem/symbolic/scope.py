@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,30 @@ from sympy import Expr, Symbol
 from ...arrays import Array
 from ...errors import ProblemError
 from .calculus import derivative
+from .complex import imaginary_name, split
 from .evaluate import batches, evaluate
 from .geometries import Metric, cartesian
-from .symbols import Constant, Coordinate, Normal, Supplied, Unknown, leaves, plain
+from .symbols import ComplexConstant, Constant, Coordinate, I, Imaginary, Normal, Supplied, Unknown, leaves, plain
 from .terms import Order
 
-Parameter = float | str | Callable[..., Any]
+Parameter = complex | str | Callable[..., Any]
 Site = tuple[float | None, ...]  # u(0, t) is at the site (0.0, None)
 
 
+class NotReal(ProblemError):
+    """An expression is complex, and the unknowns are real."""
+
+
 class Scope:
+    """A complex parameter is held as two real ones. `unknowns` are the names that text may use."""
+
     def __init__(
         self,
         coordinates: Sequence[str],
         unknown: str | Sequence[str],
         parameters: Mapping[str, Parameter],
         metric: Metric | None = None,
+        is_complex: bool = False,
     ) -> None:
         self.coordinates = tuple(coordinates)
         self.axes = tuple(map(Coordinate, coordinates))
@@ -37,6 +46,10 @@ class Scope:
         self.unknowns = tuple(map(plain, filter(None, [unknown] if isinstance(unknown, str) else unknown)))
         self.unknown = self.unknowns[0] if self.unknowns else ""  # the one that messages take as an example
         self.parameters = {plain(name): value for name, value in parameters.items()}
+        for name, value in list(self.parameters.items()):
+            if isinstance(value, complex):
+                self.parameters |= {name: value.real, imaginary_name(name): value.imag}
+        self.complex = is_complex  # whether the unknowns are
         self.exact: Sequence[Expr] = ()  # the known solution, where the text may use it
         self.expanded: dict[str, Any] = {}  # parameters given as text, once they are parsed
         self.differentiated: dict[tuple[Expr, int], None] = {}  # what went under a derivative, along what
@@ -50,7 +63,32 @@ class Scope:
 
     def fresh(self) -> "Scope":
         """The same names, with nothing read yet."""
-        return Scope(self.coordinates, self.unknowns, self.parameters, self.metric)
+        return Scope(self.coordinates, self.unknowns, self.parameters, self.metric, self.complex)
+
+    def leaf(self, name: str) -> Expr:
+        """A parameter that is a number or a Python function."""
+        both = imaginary_name(name) in self.parameters
+        if callable(self.parameters[name]):
+            return Supplied(name) + I * Supplied(imaginary_name(name)) if both else Supplied(name)
+        return ComplexConstant(name) if both else Constant(name)
+
+    def find_complex_functions(self, points: Array) -> None:
+        """Give an imaginary part to each Python function that returns complex values at these points."""
+        for name, value in list(self.parameters.items()):
+            with suppress(ProblemError):  # its fault is reported where it is used
+                if callable(value) and np.iscomplexobj(self._call(name, points)):
+                    self.parameters[imaginary_name(name)] = value
+
+    def split(self, expression: Expr) -> tuple[Expr, Expr]:
+        """The real and imaginary parts of an expression as it was typed."""
+        return split(expression, len(self.unknowns) * self.complex)
+
+    def parts(self, expressions: Sequence[Expr], label: str) -> list[Expr]:
+        """The real parts of some expressions, and then, if the unknowns are complex, the imaginary parts."""
+        pairs = [self.split(each) for each in expressions]
+        if not self.complex and any(pair[1] != 0 for pair in pairs):
+            raise NotReal(f"In {label}: this is complex, and the problem is real. Take re(...) of it.")
+        return [pair[part] for part in range(1 + self.complex) for pair in pairs]
 
     def along(self, expression: Expr, axis: int) -> Expr:
         """The total derivative along an axis."""
@@ -65,7 +103,9 @@ class Scope:
 
     def number(self, expression: Expr) -> float:
         """The value of an expression of numeric parameters alone."""
-        return float(self.values((expression,), np.zeros((1, len(self.axes))))[0][0])
+        if (value := self.values((expression,), np.zeros((1, len(self.axes))))[0][0]).imag:
+            raise ProblemError("this is complex, and must be a real number.")
+        return float(value.real)
 
     def values(
         self,
@@ -82,15 +122,18 @@ class Scope:
         for leaf in frozenset().union(*map(leaves, expressions)):
             if isinstance(leaf, Constant):
                 known[leaf] = np.float64(self.parameters[leaf.name])  # type: ignore[arg-type]
+            elif isinstance(leaf, Imaginary):
+                parts = (0, 1) if leaf == I else map(self.parameters.get, (leaf.name, imaginary_name(leaf.name)))
+                known[leaf] = np.complex128(*parts)  # type: ignore[call-overload]
             elif isinstance(leaf, Supplied):
-                known[leaf] = self._call(leaf.name, points)
+                value = self._call(leaf.name, points)
+                known[leaf] = value.imag if leaf.name.startswith("im(") else value.real
             elif isinstance(leaf, Coordinate):
                 known[leaf] = points[:, self.coordinates.index(leaf.name)]
             elif isinstance(leaf, Normal) and normals is not None:
                 known[leaf] = normals[:, self.coordinates.index(leaf.name)]
             elif jets is not None:
                 known[leaf] = 1.0 * np.asarray(jets[leaf if leaf in jets else leaf.term])
-        # As a mode may be.
         kind = complex if any(value.dtype.kind == "c" for value in known.values()) else float
         results = [np.empty(len(points), kind) for _ in expressions]
         for rows in batches(expressions, len(points)):
@@ -119,10 +162,11 @@ class Scope:
                 result = (
                     function(**{c: columns[c] for c in wanted}) if by_name else function(*columns.values())
                 )
-            return np.broadcast_to(np.asarray(result).astype(float, casting="same_kind"), len(points))
+            kind = complex if np.iscomplexobj(result) else float
+            return np.broadcast_to(np.asarray(result).astype(kind, casting="same_kind"), len(points))
         except Exception as error:
             role = "exact" if name.startswith("exact[") else f"parameter '{name}'"
             raise ProblemError(
                 f"The function given as {role} must take arrays ({', '.join(columns)}) and "
-                f"return one real number for each point, but it failed with {type(error).__name__}: {error}"
+                f"return one number for each point, but it failed with {type(error).__name__}: {error}"
             ) from error

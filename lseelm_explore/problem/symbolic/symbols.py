@@ -36,6 +36,17 @@ class Constant(Leaf):
     """A numeric parameter. It stays a symbol, so that a new value reuses the derivatives already taken."""
 
 
+class Imaginary(Leaf):
+    """A constant that is not real: the imaginary unit, or a parameter."""
+
+
+class ComplexConstant(Imaginary):
+    """A numeric parameter that is complex."""
+
+
+I = Imaginary("I")  # noqa: E741
+
+
 class Supplied(Leaf):
     """A parameter that is a Python function of the coordinates."""
 
@@ -60,9 +71,9 @@ class Unknown(Leaf):
         return cls(",".join(map(str, (unknown, *order, normal, site))))
 
     def but(self, **changes: Any) -> "Unknown":
-        """The same unknown, with another order, normal or site."""
-        parts: dict[str, Any] = {"order": self.order, "normal": self.normal, "site": self.site} | changes
-        return Unknown.of(parts["order"], parts["normal"], parts["site"], self.term.unknown)
+        """The same, with another order, normal, site or unknown."""
+        own = {"order": self.order, "normal": self.normal, "site": self.site, "unknown": self.term.unknown}
+        return Unknown.of(**own | changes)
 
     @property
     def order(self) -> Order:
@@ -70,7 +81,7 @@ class Unknown(Leaf):
 
     @property
     def term(self) -> Term:
-        return Term(int(self.name[0]), self.order)
+        return Term(int(self.name.partition(",")[0]), self.order)
 
     @property
     def normal(self) -> int:

@@ -14,10 +14,12 @@ from sympy import Add, Expr, Mul
 
 from ... import limits
 from ...errors import ProblemError
-from ..symbolic.calculus import bounded, derivative, substitute
+from ..symbolic.calculus import NORMAL, bounded, derivative, substitute
+from ..symbolic.complex import modulus
 from ..symbolic.evaluate import evaluate
 from ..symbolic.functions import (
     HALF,
+    NODES,
     ONE,
     ZERO,
     absolute,
@@ -35,7 +37,6 @@ from ..symbolic.symbols import Normal, leaves, unknowns_in, varies
 
 Value: TypeAlias = Expr | tuple[Expr, ...]
 E = exp(ONE)
-COMPLEX = "Coefficients must be real: give the real and imaginary parts as two unknowns of a system."
 
 
 def scalar(value: Value) -> Expr:
@@ -55,7 +56,7 @@ def checked(expression: Expr) -> Expr:
         finite = math.isfinite(evaluate((constant,), {})[0])
     if not finite:
         raise ProblemError(
-            f"this is complex. {COMPLEX}"
+            "this is complex. Write it with I, the imaginary unit, as in 2*I for sqrt(-4)."
             if constant.has(sympy.I) or (constant.is_Pow and constant.base.is_negative)
             else "this is not a finite real number (the largest is about 1e308)."
         )
@@ -135,8 +136,18 @@ def table(argument: Value, places: Value, values: Value, number: Callable[[Expr]
     return bounded(interp(before + (after - before) * (at - floor(at)), argument))
 
 
-def magnitude(value: Value) -> Expr:
-    return power(multiply([value, value]), HALF) if isinstance(value, tuple) else checked(absolute(value))
+def magnitude(scope: Scope, value: Value) -> Expr:
+    if not isinstance(value, tuple):
+        return checked(absolute(value) if scope.split(value)[1] == 0 else modulus(value))
+    sizes = tuple(part if scope.split(part)[1] == 0 else modulus(part) for part in value)
+    return power(multiply([sizes, sizes]), HALF)
+
+
+def part(scope: Scope, name: str, value: Value) -> Expr:
+    """re, im, conj or arg. Of a real value, each is something plainer."""
+    if scope.split(value := scalar(value))[1] != 0:
+        return checked(NODES[name](value))
+    return {"im": ZERO, "arg": where(less(value, ZERO), sympy.pi, ZERO)}.get(name, value)
 
 
 def normal(scope: Scope, per_step: bool = False) -> tuple[Expr, ...]:
@@ -160,7 +171,7 @@ def differentiate(scope: Scope, value: Value, axis: int | None) -> Expr:
     if axis is not None:
         result = scope.along(value, axis)
     else:
-        terms = [derivative(value, j) * j.but(normal=j.normal + 1) for j in unknowns_in(value)]
+        terms = [derivative(value, sympy.Symbol("n"), NORMAL)]
         for n, i in zip(normal(scope, per_step=True), scope.space, strict=True):
             scope.along(value, i)  # notes what is differentiated, and refuses a Python function
             terms.append(n * derivative(value, scope.axes[i]))

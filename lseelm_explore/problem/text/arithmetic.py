@@ -14,7 +14,7 @@ from sympy import Expr
 from ...errors import ProblemError
 from ..symbolic.functions import FUNCTIONS, HALF, ONE, both, either, less, less_equal
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import varies
+from ..symbolic.symbols import I, varies
 from . import algebra
 from .algebra import Value
 from .cursor import Cursor
@@ -35,6 +35,10 @@ class Arithmetic(Cursor):
 
     def named(self) -> Value:
         raise NotImplementedError
+
+    def imaginary_suffix(self) -> bool:
+        """Take the j of 2j, if it comes next and has no other meaning."""
+        return bool(self.keyword("j"))
 
     def do(self, since: Token, operation: Callable[..., T], *operands: Any) -> T:
         """Carry out an operation; if it refuses, point at the text that asked for it."""
@@ -68,7 +72,7 @@ class Arithmetic(Cursor):
     def fixed(self, value: Expr, start: Token) -> float:
         if varies(value):
             self.fail("this must be a number, or an expression of numeric parameters.", start)
-        number = self.scope.number(value)
+        number = self.do(start, self.scope.number, value)
         if not abs(number) < 1e300:
             self.fail("this is not a finite number.", start)
         return number
@@ -131,7 +135,8 @@ class Arithmetic(Cursor):
     def atom(self) -> Value:
         start = self.token
         if start.kind == "number":
-            return self.do(start, algebra.numeral, self.advance().text)
+            number = self.do(start, algebra.numeral, self.advance().text)
+            return number * I if self.touching and self.imaginary_suffix() else number
         if self.sees("(", "["):
             items = self.arguments()
             return items[0] if len(items) == 1 else tuple(self.do(start, algebra.scalar, i) for i in items)
@@ -140,7 +145,7 @@ class Arithmetic(Cursor):
             value = self.sum()
             self.in_bars = outer
             self.expect("|")
-            return self.do(start, algebra.magnitude, value)
+            return self.do(start, algebra.magnitude, self.scope, value)
         if self.take("√"):
             return self.do(start, algebra.power, self.operand(start), HALF)
         if not self.at_factor():

@@ -8,9 +8,9 @@ from ..symbolic.calculus import derivative
 from ..symbolic.functions import FUNCTIONS, integral, where
 from ..symbolic.scope import Scope, Site
 from ..symbolic.symbols import (
-    Constant,
     Coordinate,
     Derived,
+    I,
     Normal,
     Supplied,
     Unknown,
@@ -58,6 +58,9 @@ class Parser(Arithmetic):
         self.finish()
         return value
 
+    def imaginary_suffix(self) -> bool:
+        return "j" not in self._indices and super().imaginary_suffix()
+
     def named(self) -> Value:
         scope, start = self.scope, self.token
         if (value := self._fraction()) is not None:
@@ -66,7 +69,7 @@ class Parser(Arithmetic):
         if word in self._indices:
             return self._indices[word]
         if name := names.defined(scope, word):
-            builtin = name in FUNCTIONS and name not in ("gamma", "min", "max", "delta")
+            builtin = name in FUNCTIONS and name not in ("gamma", "min", "max", "delta", *names.PARTS)
             if builtin and self.sees("(") and self.touching and name in scope.parameters:
                 self.fail(f"'{name}' is your parameter. To multiply by it, write {name}*(...).", start)
             return self._suffixes(self._variable(name, start), start)
@@ -74,10 +77,10 @@ class Parser(Arithmetic):
             return self._suffixes(Derived(word), start)
         if word in names.PI:
             return sympy.pi
-        if word == "e":
-            return algebra.E
+        if word == "e" or (word == "I" and not (primed or self._under_operator())):
+            return I if word == "I" else algebra.E
         called = self.sees("(", "[")
-        if (word in FUNCTIONS and (called or word != "delta")) or (
+        if (word in FUNCTIONS and (called or word not in ("delta", *names.PARTS))) or (
             word.istitle() and word.lower() in FUNCTIONS and self.sees("(")
         ):
             return self._function(start)
@@ -132,7 +135,7 @@ class Parser(Arithmetic):
             return Coordinate(name)
         value = scope.parameters[name]
         if not isinstance(value, str):
-            return Supplied(name) if callable(value) else Constant(name)
+            return scope.leaf(name)
         if name not in scope.expanded:
             scope.expanded[name] = None
             parser = Parser(Source(value, f"the parameter '{name}'"), scope, normals=True, depth=self.depth)
@@ -327,7 +330,9 @@ class Parser(Arithmetic):
         if len(arguments) != arity:
             self.fail(f"{start.text} takes {arity} arguments.", start)
         if start.text.lower() == "abs":
-            value = self.do(start, algebra.magnitude, arguments[0])
+            value = self.do(start, algebra.magnitude, self.scope, arguments[0])
+        elif start.text.lower() in names.PARTS:
+            value = self.do(start, algebra.part, self.scope, start.text.lower(), arguments[0])
         else:
             value = self.do(start, algebra.apply, build, arguments)
         return self.do(start, algebra.power, value, sympy.Integer(exponent))

@@ -8,11 +8,11 @@ from itertools import product
 
 from ..symbolic.functions import FUNCTIONS
 from ..symbolic.scope import Scope
-from .algebra import COMPLEX
 from .tokens import SUPERSCRIPTS
 
 LAPLACIANS = ("laplace", "lap", "laplacian", "Δ")
 OPERATORS = (*LAPLACIANS, "grad", "nabla", "div", "diff", "dot", "where")
+PARTS = ("re", "im", "conj", "arg")
 PI = ("pi", "Pi", "PI", "π")
 
 
@@ -92,6 +92,7 @@ _INSTEAD = {  # what to write for functions of other programs, by their names wi
     **dict.fromkeys(("integrate", "int"), " In a condition, write integral(u) = 1."),
     **dict.fromkeys(("piecewise", "if", "ifelse"), " Write where(x < 0, 1, 2)."),
     **dict.fromkeys(("pow", "power"), " Write a^b."),
+    **dict.fromkeys(("real", "imag", "conjugate", "angle"), " Write re(z), im(z), conj(z) or arg(z)."),
 }
 _EXACT = "is not defined. Give it as a parameter, or give `exact` to work it out from."
 _ANGLE = 'is not defined. Give it as a parameter: a number, or an angle such as "atan2(y, x)".'
@@ -105,7 +106,7 @@ _ADVICE = {
     **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
     **dict.fromkeys(("δ", "delta", "DiracDelta", "dirac"), _POINT_SOURCE),
     **dict.fromkeys(("f", "g"), _EXACT),
-    **dict.fromkeys("ijI", f"is not defined. A parameter needs a value. Is it complex? {COMPLEX}"),
+    **dict.fromkeys("ij", "is not defined. A parameter needs a value. The imaginary unit is I, or 1j."),
     **dict.fromkeys(("λ", "lambda", "lam", "lamda"), _EIGENVALUE),
     "r": 'is not defined. Give it as a parameter: a number, or a radius such as "sqrt(x^2 + y^2)".',
     **dict.fromkeys(("theta", "θ"), _ANGLE),

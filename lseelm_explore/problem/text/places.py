@@ -13,7 +13,7 @@ from ...geometry.domain import Domain
 from ...geometry.region import Region
 from ..symbolic.calculus import derivative
 from ..symbolic.scope import Scope, Site
-from ..symbolic.symbols import Coordinate, Derived, Normal, Supplied, Unknown, has, varies
+from ..symbolic.symbols import Coordinate, Derived, Imaginary, Normal, Supplied, Unknown, has, varies
 from . import names
 from .arithmetic import INEQUALITIES
 from .shapes import SHAPES, ShapeParser
@@ -220,7 +220,7 @@ class PlaceParser(ShapeParser):
 
     def _compare(self, left: Expr, sign: str, right: Expr, inside: bool, start: Token) -> Clause:
         level, stated = right - left if "<" in sign else left - right, ((left, sign, right),)
-        if has(level, Unknown, Normal, Supplied, Derived) or not has(level, Coordinate):
+        if has(level, Unknown, Normal, Supplied, Derived, Imaginary) or not has(level, Coordinate):
             self.fail("a place compares the coordinates with numbers, as in `on x = 0`.", start)
         if sign != "=":
             return Clause(positive=(level,), stated=stated)

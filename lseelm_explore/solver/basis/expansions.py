@@ -5,8 +5,9 @@ few become neurons. A term that this problem should not need is ranked late rath
 misjudged corner costs neurons, not accuracy.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import shapely
@@ -30,7 +31,7 @@ def corner_neurons(model: Model, count: int, modes: bool = False) -> list[tuple[
 
     With `modes`, they are for a problem that has no data.
     """
-    if len(model.unknowns) > 1:  # a system's corners have other expansions
+    if len(model.names) > 1:  # a system's corners have other expansions
         return []
     corners, holes = corners_of(model), holes_of(model)
     if model.time is not None:
@@ -64,19 +65,21 @@ class _Local:
         self.model, self.x, self.modes = model, x, modes
         everywhere = self.coefficients(x)
         self.order = max(map(sum, everywhere))
-        self.constant = model.equation.linear and all(np.ptp(c) == 0 for c in everywhere.values())
+        self.constant = model.equation.linear and all((c == c[0]).all() for c in everywhere.values())
         self.orders = {order for order, c in everywhere.items() if c.any()}
 
     def coefficients(self, x: Array) -> dict[Order, Array]:
-        jet = {term: np.full(len(x), float(not any(term.order))) for term in self.model.equation.terms}
-        return by_order(self.model.equation.partials(x, jet))
+        jet = {term: np.full(len(x), float(not any(term.order))) for term in self.model.terms}
+        parts = [by_order(each.partials(x, jet)) for each in self.model.equations]
+        orders = dict.fromkeys(order for part in parts[: 1 + self.model.complex] for order in part)
+        return {k: self.model.whole(partial(_entry, parts, k), 0) for k in orders}
 
-    def at(self, point: Array) -> dict[Order, float]:
+    def at(self, point: Array) -> dict[Order, Any]:
         try:
             found = self.coefficients(point[None])
         except ProblemError:  # singular just there, or undefined inside a hole
             found = self.coefficients(self.x[[np.argmin(np.abs(self.x - point).sum(axis=1))]])
-        return {order: float(c[0]) for order, c in found.items()}
+        return {order: c[0].item() if c[0].imag else float(c[0].real) for order, c in found.items()}
 
     def complex_axis(self, point: Array) -> Array | None:
         """The e for which powers of (x − point)·e solve the equation's leading part, if it is elliptic."""
@@ -87,6 +90,10 @@ class _Local:
         roots = np.roots(symbol)
         upper = roots[roots.imag > 1e-6 * np.abs(roots)]
         return np.array([1, upper.mean()]) if 2 * len(upper) == n else None
+
+
+def _entry(parts: list[dict[Order, Array]], order: Order, part: int) -> Any:
+    return parts[part].get(order, 0)
 
 
 def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
@@ -136,10 +143,12 @@ def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
             ranked[key] = min((rank, power + up - q), ranked.get(key, (np.inf, 0)))
     terms = [(ranked[key][1], key[1], key[2]) for key in sorted(ranked, key=lambda key: ranked[key])]
     if local.order == 2 and all(fixed):
+        parts = 1 + model.complex
         before, after = (
-            side[0].data[0] / next(iter(side[0].readings[0].operator.values()))[0] for side in rows
+            np.array([r.data[0] / next(iter(r.readings[0].operator.values()))[0] for r in side[:parts]])
+            for side in rows
         )
-        if abs(before - after) > 1e-6 * (abs(before) + abs(after)):
+        if abs(before - after).max() > 1e-6 * (abs(before) + abs(after)).max():
             terms.insert(0, (0.0, 0, 1))  # θ itself carries a jump in the data
     return [Powers(point, e, terms[: count // 2], cut)]
 
@@ -163,10 +172,11 @@ def _onset(local: _Local, corner: Corner, count: int) -> list[Family]:
     time = model.time or 0
     rate, diffusion = ((1, 0), (0, 2)) if time == 0 else ((0, 1), (2, 0))
     c = local.at(point)
-    if not c.get(rate, 0) * c.get(diffusion, 0) < 0 or any(k[time] > 1 or sum(k) > 2 for k in local.orders):
+    diffuses = c.get(rate, 0) * c.get(diffusion, 0).conjugate()
+    if diffuses.imag or not diffuses.real < 0 or any(k[time] > 1 or sum(k) > 2 for k in local.orders):
         return []
     duration = model.domain.bounds[time, 1] - point[time]
-    reach = np.sqrt(-c[diffusion] / c[rate] * duration)
+    reach = np.sqrt(abs(c[diffusion] / c[rate]) * duration)
     low, high = model.domain.bounds[1 - time]
     here, length = point[1 - time], high - low
     step = UNLIKELY if local.constant and local.orders == {rate, diffusion} else LIKELY

@@ -112,11 +112,6 @@ class Function:
     @one_thread
     def jet(self, x: Array, terms: Iterable[Term], cells: Array | None = None) -> Jet:
         jet = {term: np.zeros(len(x)) for term in terms}
-        if self.beta.dtype.kind == "c":  # a mode with a complex eigenvalue
-            real, imag = (
-                Function(self.space, b).jet(x, jet, cells) for b in (self.beta.real, self.beta.imag)
-            )
-            return {term: real[term] + 1j * imag[term] for term in jet}
         idle = not (self.beta.any() or self.space.blocks[0].family.lifted)
         for block, here, columns in () if idle else self.space.parts(x, cells):
             if (orders := _orders(jet, block)) and (block.family.lifted or self.beta[columns].any()):
@@ -135,7 +130,7 @@ class Function:
     @one_thread
     def on_grid(self, axes: Sequence[Array], unknown: int = 0) -> Array:
         blocks = self.space.blocks
-        if self.space.locate or self.beta.dtype.kind == "c":
+        if self.space.locate:
             return self(mesh(axes), unknown).reshape([len(axis) for axis in axes])
         parts = (part for part in zip(blocks, self.space.columns, strict=True) if part[0].unknown == unknown)
         grids = [block.family.on_grid(axes, block.scale * self.beta[columns]) for block, columns in parts]
