@@ -214,8 +214,8 @@ def _refuse(problem: Problem, name: str) -> None:
     model = problem.model
     if not (model.linear and is_analytic(model)):
         raise ProblemError(
-            "An eigenproblem must be linear in its unknowns, with no re, im or conj of one. Linearise it about "
-            "a state first."
+            "An eigenproblem must be linear in its unknowns, with no re, im or conj of one. Linearise it "
+            "about a state first."
         )
     if label := with_data(model):
         raise ProblemError(

@@ -31,8 +31,8 @@ __all__ = ["Extreme", "Report", "Solution"]
 class Solution:
     """u = Σ β_j φ_j. Call it with its coordinates: ``solution(x=0.3, y=[0.1, 0.2])``.
 
-    Arrays broadcast, and one point gives a number, which is complex if the problem is. `solve` and `System.solution` make one. What costs a
-    solve or more is computed on first use.
+    Arrays broadcast, and one point gives a number, which is complex if the problem is. `solve` and
+    `System.solution` make one. What costs a solve or more is computed on first use.
 
     For a system, values are stacked along a first axis in the order of the unknowns, and `rmse` and
     `error_estimate` are dicts. ``solution["p"]`` is one unknown, which behaves as a scalar solution does.

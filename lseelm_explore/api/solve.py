@@ -137,7 +137,9 @@ def _guess(problem: Problem, guess: object) -> tuple[list[str], JetOf | None]:
         if len(theirs := guess.problem.model.names) != len(names):
             raise ProblemError(f"guess has {len(theirs)} unknowns, and this problem has {len(names)}.")
         if guess.problem.model.complex != problem.model.complex:
-            raise ProblemError("One of guess and this problem is complex, and one is real. Give text instead.")
+            raise ProblemError(
+                "One of guess and this problem is complex, and one is real. Give text instead."
+            )
         return [], guess.answer.function.anywhere if needed else None
     given = guess if isinstance(guess, Mapping) else dict.fromkeys(names, guess)
     if not set(given) <= set(names) or any(

@@ -204,7 +204,9 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
         scales=sizes.scales,
         shares=tuple(shares.tolist()),
         means=sizes.means,
-        basis="the solution's variation" if len(model.names) == 1 else f"the variation of {model.unknowns[j]}",
+        basis="the solution's variation"
+        if len(model.names) == 1
+        else f"the variation of {model.unknowns[j]}",
         easier="a shorter run or a larger tol" if evolution(model) else "a larger tol",
     )
     if worst.label:

@@ -125,7 +125,9 @@ def _squeezed(units: Units, samples: Samples, rows: Rows, residuals: Array) -> l
     return [Contribution(0, net, net, place, samples.label)] * bool(same)
 
 
-def _distance(model: Model, readings: Sequence[Sampled], given: Sequence[float]) -> tuple[Contribution, Array, Sizes]:
+def _distance(
+    model: Model, readings: Sequence[Sampled], given: Sequence[float]
+) -> tuple[Contribution, Array, Sizes]:
     """The distance in the norm of `Solution.rmse`. `given` are the sizes that the unknowns were solved at."""
     points, apart, gaps = [], [], np.zeros(len(given))
     for kind in ("condition", "equation"):

@@ -29,14 +29,18 @@ class Sizes(NamedTuple):
     means: tuple[float, ...]
 
     @classmethod
-    def of(cls, model: Model, solves: Sequence[Array], weights: Array, given: Sequence[float], errors: Array) -> "Sizes":
+    def of(
+        cls, model: Model, solves: Sequence[Array], weights: Array, given: Sequence[float], errors: Array
+    ) -> "Sizes":
         """From the values of one solve or more, the best last. These have a row for each unknown, and they
         and the errors are in the `given` scales.
         """
         means = [np.average(values, axis=1, weights=weights) for values in solves]
         levels = model.joined([weighted_rms(row, weights) for row in solves[-1]])
         centred = (values - mean[:, None] for values, mean in zip(solves, means, strict=True))
-        sizes = np.min([model.joined([weighted_rms(row, weights) for row in each]) for each in centred], axis=0)
+        sizes = np.min(
+            [model.joined([weighted_rms(row, weights) for row in each]) for each in centred], axis=0
+        )
         if (sizes <= CONSTANT * levels).all():
             sizes = levels
         if 0 < (top := sizes.max()) < np.inf:
@@ -45,9 +49,7 @@ class Sizes(NamedTuple):
             noise = 10 * errors + CONSTANT * np.maximum(levels, top / 100)
             sizes = np.where(sizes < np.minimum(noise, NEGLIGIBLE * top), top, sizes)
         ratios = sizes / sizes[0] if 0 < top < np.inf else np.ones(len(sizes))
-        return cls(
-            float(sizes[0]), tuple((ratios * given).tolist()), tuple((means[-1] * given).tolist())
-        )
+        return cls(float(sizes[0]), tuple((ratios * given).tolist()), tuple((means[-1] * given).tolist()))
 
 
 class Contribution(NamedTuple):

@@ -90,7 +90,9 @@ class Model:
         )
         self.under_derivatives = tuple(_real(scope))  # in the equations, each with its axis
         residuals = scope.parts([each.residual(scope, known) for each in self.statements], "the equation")
-        self.equations = tuple(Form(each, scope, labels[i % len(texts)], i) for i, each in enumerate(residuals))
+        self.equations = tuple(
+            Form(each, scope, labels[i % len(texts)], i) for i, each in enumerate(residuals)
+        )
         self.equation, self.expressions = self.equations[0], [each.expression for each in self.equations]
         self.terms = tuple(dict.fromkeys(term for each in self.equations for term in each.terms))
         self.values = [value_term(len(self.coordinates), j) for j in range(len(self.unknowns))]
@@ -150,7 +152,9 @@ class Model:
     def function(self, texts: Sequence[str], label: str) -> JetOf:
         """An expression of the coordinates for each unknown, as a function that gives their derivatives."""
         scope = self.scope.fresh()
-        return self.jets_of(scope.parts([_read_function(text, scope, label) for text in texts], label), scope, label)
+        return self.jets_of(
+            scope.parts([_read_function(text, scope, label) for text in texts], label), scope, label
+        )
 
     def jets_of(self, expressions: Sequence[Expr], scope: Scope, label: str | None) -> JetOf:
         """The same for parsed expressions. With a label, values that are not finite are refused."""
@@ -168,7 +172,9 @@ class Model:
 
 def _real(scope: Scope) -> dict[tuple[Expr, int], None]:
     """The parts of all that has gone under a derivative, each with its axis."""
-    return {(part, axis): None for each, axis in scope.differentiated for part in scope.split(each) if part != 0}
+    return {
+        (part, axis): None for each, axis in scope.differentiated for part in scope.split(each) if part != 0
+    }
 
 
 def _bound(function: Callable[..., Any], parameters: Mapping[str, Parameter]) -> Callable[..., Any]:

@@ -43,8 +43,8 @@ class Problem:
     unknown
         The unknown's name, or a list of up to eight.
     parameters
-        Real or complex numbers, expressions as text, or vectorised Python functions of the coordinates. An expression may
-        hold the unknowns, as a stress does.
+        Real or complex numbers, expressions as text, or vectorised Python functions of the coordinates. An
+        expression may hold the unknowns, as a stress does.
     exact
         A known solution, to measure errors against. An ``f`` in the equation or a ``g`` in a condition
         that nothing else defines is worked out from it. It is text, or a vectorised Python function of the

@@ -133,7 +133,8 @@ class Solving:
             1e-4 * (i + 1) * max(np.abs(c).max() for c in each.values()) for i, each in enumerate(slopes)
         )
         texts = [
-            f"{text} + {s:.3g}*exp({source})" for text, s in zip(listed(problem.equation), sizes, strict=False)
+            f"{text} + {s:.3g}*exp({source})"
+            for text, s in zip(listed(problem.equation), sizes, strict=False)
         ]
         try:
             forced = problem.replace(equation=texts, exact=None)

@@ -68,7 +68,9 @@ def moved(pair: tuple[Rows, Rows], step: float) -> Rows:
 
 def by_network(slab: Slab, betas: Array) -> list[Array]:
     """The weights of each network, which are those of one unknown after another."""
-    return np.split(betas, len(slab.draw.scales) * np.cumsum([each.size for each in slab.networks[:-1]], dtype=int))
+    return np.split(
+        betas, len(slab.draw.scales) * np.cumsum([each.size for each in slab.networks[:-1]], dtype=int)
+    )
 
 
 class Pencil:

@@ -204,7 +204,8 @@ class Spectrum:
         with np.errstate(all="ignore"):
             for value in (self.target - radius, self.target + radius):
                 groups = [
-                    moved(pair, (value - self.origin).real) for pair in pencil.pairs[: len(self.model.equations)]
+                    moved(pair, (value - self.origin).real)
+                    for pair in pencil.pairs[: len(self.model.equations)]
                 ]
                 waves = np.maximum(waves, phases(groups, slab.inside.weights, slab.inside.group) / slab.rates)
                 rates = np.maximum(rates, decay(operators(groups)) if self.walls else 0)
@@ -275,7 +276,10 @@ class Spectrum:
             ]:
                 both = slopes(model, self.name, samples.about)
                 groups.append(
-                    [replace(moved(p, (pairs.shift - self.origin).real), data=-p[1].residual(z)) for p in both]
+                    [
+                        replace(moved(p, (pairs.shift - self.origin).real), data=-p[1].residual(z))
+                        for p in both
+                    ]
                 )
                 # A value feels the residual by the body's own volume, of which an axis has next to none.
                 (volume,) = model.scope.values((model.scope.metric.volume,), samples.points)

@@ -104,9 +104,9 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
         near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([-s, s])) for s in (1e-11, 1e-8))
         if _leaps(near, far):
             raise ProblemError(
-                f"A coefficient has a jump at a value of {scope.unknowns[term.unknown % len(scope.unknowns)]} or its derivative "
-                f"({root:.6g}), and stands under a derivative. That is not supported. Smooth the step "
-                "with tanh."
+                f"A coefficient has a jump at a value of {scope.unknowns[term.unknown % len(scope.unknowns)]} "
+                f"or its derivative ({root:.6g}), and stands under a derivative. That is not supported. "
+                "Smooth the step with tanh."
             )
 
 

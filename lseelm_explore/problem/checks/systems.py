@@ -46,7 +46,8 @@ def _too_few(model: Model, counts: Mapping[Patch, int]) -> Iterator[str]:
 def _orders(model: Model, order: int, given: int, along: str = "") -> str:
     """The counts are those of real parts, of which a complex condition gives two."""
     what, parts = "system" if len(model.names) > 1 else "equation", 1 + model.complex
-    return f"the {what} is of order {order / parts:g}{along}, and has {f'{given / parts:g}' if given else 'none'}"
+    count = f"{given / parts:g}" if given else "none"
+    return f"the {what} is of order {order / parts:g}{along}, and has {count}"
 
 
 def _free(model: Model) -> Iterator[str]:

@@ -105,7 +105,9 @@ def _call(call: Expr, pairs: list[Pair]) -> Pair:
     mixed[linear], second[linear] = second[linear], []
     if any(part != 0 for part in second):
         what = "a comparison, min, max or sign" if name.startswith("less") else name
-        raise ProblemError(f"A complex value cannot stand in {what}. Take re(...), im(...) or abs(...) of it.")
+        raise ProblemError(
+            f"A complex value cannot stand in {what}. Take re(...), im(...) or abs(...) of it."
+        )
     if name in _LINEAR:
         return call.func(*first), call.func(*mixed)
     return _part_of(name, 0)(*first, b), _part_of(name, 1)(*first, b)

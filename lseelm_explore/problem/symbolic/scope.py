@@ -14,7 +14,18 @@ from .calculus import derivative
 from .complex import imaginary_name, split
 from .evaluate import batches, evaluate
 from .geometries import Metric, cartesian
-from .symbols import ComplexConstant, Constant, Coordinate, I, Imaginary, Normal, Supplied, Unknown, leaves, plain
+from .symbols import (
+    ComplexConstant,
+    Constant,
+    Coordinate,
+    I,
+    Imaginary,
+    Normal,
+    Supplied,
+    Unknown,
+    leaves,
+    plain,
+)
 from .terms import Order
 
 Parameter = complex | str | Callable[..., Any]
@@ -123,7 +134,9 @@ class Scope:
             if isinstance(leaf, Constant):
                 known[leaf] = np.float64(self.parameters[leaf.name])  # type: ignore[arg-type]
             elif isinstance(leaf, Imaginary):
-                parts = (0, 1) if leaf == I else map(self.parameters.get, (leaf.name, imaginary_name(leaf.name)))
+                parts = (
+                    (0, 1) if leaf == I else map(self.parameters.get, (leaf.name, imaginary_name(leaf.name)))
+                )
                 known[leaf] = np.complex128(*parts)  # type: ignore[call-overload]
             elif isinstance(leaf, Supplied):
                 value = self._call(leaf.name, points)
