@@ -9,6 +9,7 @@ import math
 import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from functools import partial
 from html import escape
 
 import numpy as np
@@ -61,9 +62,9 @@ def _error(verdict: Verdict, j: int, rmse: float | None) -> str:
 
 def _picture(answer: Answer, j: int) -> str:
     """A curve over one coordinate, or colours over two."""
-    name = "Real part of " * np.iscomplexobj(answer.beta) + listed(answer.problem.unknown)[j]
+    name = ("abs({})" if answer.problem.model.complex else "{}").format(listed(answer.problem.unknown)[j])
     where = section(answer.problem)
-    title, values = name + where.caption, where.apply(lambda x: answer.function(x, j))
+    title, values = name + where.caption, where.apply(partial(_drawn, answer, j))
     values = np.where(np.isfinite(values), values, np.nan)
     if np.isnan(values).all():
         return f"There is no value of {escape(title)} to draw."
@@ -79,6 +80,11 @@ def _picture(answer: Answer, j: int) -> str:
     )
     description = escape(f"{title}, over {' and '.join(where.names)}")
     return f'<img src="{_address("svg+xml", svg.encode())}" alt="{description}">'
+
+
+def _drawn(answer: Answer, j: int, x: Array) -> Array:
+    values = answer.problem.model.whole(partial(answer.function, x), j)
+    return abs(values) if np.iscomplexobj(values) else values
 
 
 def _curve(where: Section, values: Array, limits: Array) -> tuple[str, float, float]:

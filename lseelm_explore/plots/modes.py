@@ -13,13 +13,11 @@ from contourpy import contour_generator
 from scipy.ndimage import maximum_filter
 
 from ..analyses.eigen import Modes, shape_of
-from ..api.solution import Solution
 from ..arrays import mesh
 from ..display.section import At, Section, centres, section
 from ..errors import ProblemError
 from ..problem.fields import listed
 from ..problem.model import Model
-from ..solver.answer import Answer
 from .live import drawn_in_notebooks
 from .parts.arranging import stack
 from .parts.field import FieldPlot
@@ -51,16 +49,18 @@ def shape(modes: Modes, index: int, at: At = None) -> Shape:
     peaks = abs(samples).max(axis=1)
     first = samples[np.argmax(peaks > FAINT * peaks.max())]
     lead = first[np.argmax(abs(first) >= 0.5 * abs(first).max())]
-    beta = mode.beta * abs(lead) / (lead * peaks.max())
-    weights = {"Re ": beta.real, "Im ": beta.imag} if np.iscomplexobj(modes.values) else {"": beta.real}
+    turn = abs(lead) / (lead * peaks.max())
+    travels = np.iscomplexobj(modes.values) or mode.problem.model.complex
+    turns = {"Re ": turn, "Im ": -1j * turn} if travels else {"": turn}
+    values = dict(zip(names, np.atleast_2d(mode.anywhere.at(where.points)), strict=True))
     parts = {
-        prefix + name: where.of(Solution(Answer.of(mode.answer.discretisation, each))[name])
+        prefix + name: where.apply(lambda _, z=each * values[name]: z.real)  # type: ignore[misc]
         for name in names
-        for prefix, each in weights.items()
+        for prefix, each in turns.items()
     }
     peak = max(1.0, *(np.nanmax(abs(values)) for values in parts.values()))
     parts = {label: values / peak for label, values in parts.items()}
-    return Shape(where, parts, not modes.values[index].imag, _rim(mode.problem.model, where))
+    return Shape(where, parts, not mode.problem.model.complex, _rim(mode.problem.model, where))
 
 
 def _rim(model: Model, where: Section) -> list[np.ndarray]:

@@ -55,19 +55,23 @@ Shown = Solution | Expression  # the Solution is that of one unknown
 
 
 def is_system(problem: Problem) -> bool:
-    return len(problem.model.unknowns) > 1
+    return len(problem.model.names) > 1
 
 
 def single(solution: Solution) -> Solution:
     """The solution itself, or the first unknown of a system's."""
-    return solution[solution.problem.model.unknowns[0]] if chosen(solution) is None else solution
+    return solution[solution.problem.model.names[0]] if chosen(solution) is None else solution
 
 
 def shown(solution: Solution, text: str | None = None) -> Shown:
-    """The unknown with this name, or else this expression. Without either, what `single` gives."""
-    if text is None:
-        return single(solution)
-    if isinstance(text, str) and plain(text.strip()) in solution.problem.model.unknowns:
+    """The unknown with this name, or else this expression. Without either, what `single` gives.
+
+    Of anything complex, it is the modulus.
+    """
+    model, text = solution.problem.model, label_of(solution) if text is None else text
+    if model.form(text).complex:
+        return Expression(solution, f"abs({text})")
+    if plain(text.strip()) in model.names:
         return solution[text.strip()]
     return Expression(solution, text)
 
@@ -75,8 +79,7 @@ def shown(solution: Solution, text: str | None = None) -> Shown:
 def each_shown(solution: Solution, show: str | Sequence[str] | None) -> list[Shown]:
     """What the argument `show` asks for. By default, each unknown that the solution gives."""
     if show is None:
-        unknowns = solution.problem.model.unknowns
-        return [solution[name] for name in unknowns] if chosen(solution) is None else [solution]
+        show = solution.problem.model.names if chosen(solution) is None else label_of(solution)
     if not isinstance(show, str | list | tuple) or not len(show):
         raise ProblemError(f'show must be an unknown or an expression, such as "u_x", not {show!r:.60}.')
     return [shown(solution, text) for text in ([show] if isinstance(show, str) else show)]
@@ -107,8 +110,7 @@ def label_of(subject: Shown) -> str:
 
 
 def title_of(subject: Shown) -> str:
-    solution = subject.solution if isinstance(subject, Expression) else subject
-    if np.iscomplexobj(solution.beta):
+    if isinstance(subject, Solution) and subject.problem.model.complex:
         return f"Real part of {label_of(subject)}"
     return label_of(subject) if isinstance(subject, Expression) else f"Solution {label_of(subject)}"
 

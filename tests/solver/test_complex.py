@@ -56,7 +56,7 @@ def test_functions_and_their_derivatives(wave, text, function):
 
 def test_what_the_user_defines_wins():
     epidemic = lse.Problem(["S' = -S*I", "I' = S*I"], "0 < t < 1", ["S(0) = 1", "I(0) = 0.1"], ["S", "I"])
-    beam = lse.Problem("I*u'' = 2j + re(x)", LINE, ENDS, parameters={"I": 2, "j": 3, "re": 0})
+    beam = lse.Problem("I*u'' = 2j + re*x", LINE, ENDS, parameters={"I": 2, "j": 3, "re": 0})
     assert not epidemic.model.complex and lse.solve(beam)(0.5) == pytest.approx(-3 / 8)
 
 

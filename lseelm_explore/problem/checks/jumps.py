@@ -103,8 +103,9 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
     for root in sorted(roots, key=abs)[:3]:
         near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([-s, s])) for s in (1e-11, 1e-8))
         if _leaps(near, far):
+            name = scope.unknowns[term.unknown % len(scope.unknowns)]
             raise ProblemError(
-                f"A coefficient has a jump at a value of {scope.unknowns[term.unknown % len(scope.unknowns)]} "
+                f"A coefficient has a jump at a value of {name} "
                 f"or its derivative ({root:.6g}), and stands under a derivative. That is not supported. "
                 "Smooth the step with tanh."
             )
