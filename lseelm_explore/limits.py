@@ -10,7 +10,6 @@ NESTING = 40  # brackets, powers and parameters inside one another
 POWER = 1000  # the size of an exponent that is written as a number
 ORDER = 4
 UNKNOWNS = 8
-PARTS = 6 * UNKNOWNS  # real unknowns: two for a complex one, and as many again for each infinite end
 TABLE = 500  # readings in one interp(...)
 SUM = 500  # terms in one sum(...)
 COORDINATES = 10

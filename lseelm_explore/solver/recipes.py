@@ -8,10 +8,11 @@ from typing import Any
 
 from ..errors import ProblemError
 from ..geometry.curves import DEGREE
-from ..limits import COORDINATES, PARTS
+from ..limits import COORDINATES, UNKNOWNS
 
 UNSTATED = 1  # a recipe that gives no version is version 1, whatever versions come later
 MOST_CELLS, DEEPEST = 10_000, 300  # in all, and cuts within cuts
+PARTS = 6 * UNKNOWNS  # real unknowns: two for a complex one, and as many again for each infinite end
 FEWEST_STEPS, MOST_STEPS = 6, 1_000_000  # in one slab
 MOST_NUMBERS = 10_000_000  # in one list
 

@@ -199,7 +199,7 @@ def test_a_typo_is_pointed_at():
         ({"a": "sinn(x)"}, "In the parameter 'a'"),
         ({"a": math.nan}, "'a' must be finite"),
         ({"a": 10**400}, "'a' must be finite"),
-        ({"a": [1]}, "'a' must be a real number"),
+        ({"a": [1]}, "'a' must be a number"),
         ({"x": 1}, "both a coordinate and a parameter"),
         ({"a b": 1}, "one name"),
         ({"p0": "x"} | {f"p{i + 1}": f"sin(p{i}) + cos(p{i})" for i in range(60)}, "limit of"),

@@ -46,7 +46,7 @@ def slopes(model: Model, name: str, about: Callable[[JetOf], list[Rows]]) -> lis
         far = [about.linearised(zero)] if isinstance(about, Applied) else about(zero)
     finally:
         parameters[name] = value
-    return [(a, _difference(a, b, FAR - value)) for a, b in zip(here, far, strict=True)]  # type: ignore[operator]
+    return [(a, _difference(a, b, FAR - value)) for a, b in zip(here, far, strict=True)]
 
 
 def _difference(here: Rows, far: Rows, step: float) -> Rows:
@@ -79,7 +79,7 @@ class Pencil:
     def __init__(self, slab: Slab, name: str, shift: complex) -> None:
         self.slab, self.shift, model = slab, shift, slab.model
         self.pairs = [pair for samples in slab.samples for pair in slopes(model, name, samples.about)]
-        self.step = shift.real - model.scope.parameters[name]  # type: ignore[operator]
+        self.step = shift.real - model.scope.parameters[name]
         settings = Settings(method="pielm", cutoff=CUTOFF)
         self.joined = Joined(slab, [moved(p, self.step) for p in self.pairs], settings, None)
         self._scales = self.joined.table.scales[:, None]

@@ -21,7 +21,7 @@ def natural_value(problem: Problem, name: str) -> float:
     model, ratios = problem.model, []
     for samples in of_data(model):
         for pair in slopes(model, name, samples.about):
-            rates, without = np.pi / model.domain.sizes, moved(pair, -model.scope.parameters[name])  # type: ignore[operator]
+            rates, without = np.pi / model.domain.sizes, moved(pair, -model.scope.parameters[name])
             K, B = (np.nan_to_num(stiffness(rows, rates), posinf=0) for rows in (without, pair[1]))
             if (both := (K > 0) & (B > 0)).any():  # a mean of logarithms, which no pole can sway
                 ratios.append(np.exp(np.average(np.log(K[both] / B[both]), weights=samples.weights[both])))

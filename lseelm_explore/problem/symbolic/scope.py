@@ -56,7 +56,7 @@ class Scope:
         self.readings: dict[str, None] = {}  # how text that has two readings was taken
         self.unknowns = tuple(map(plain, filter(None, [unknown] if isinstance(unknown, str) else unknown)))
         self.unknown = self.unknowns[0] if self.unknowns else ""  # the one that messages take as an example
-        self.parameters = {plain(name): value for name, value in parameters.items()}
+        self.parameters: dict[str, Any] = {plain(name): value for name, value in parameters.items()}
         for name, value in list(self.parameters.items()):
             if isinstance(value, complex):
                 self.parameters |= {name: value.real, imaginary_name(name): value.imag}
@@ -132,7 +132,7 @@ class Scope:
         known: dict[Symbol, Any] = {}
         for leaf in frozenset().union(*map(leaves, expressions)):
             if isinstance(leaf, Constant):
-                known[leaf] = np.float64(self.parameters[leaf.name])  # type: ignore[arg-type]
+                known[leaf] = np.float64(self.parameters[leaf.name])
             elif isinstance(leaf, Imaginary):
                 parts = (
                     (0, 1) if leaf == I else map(self.parameters.get, (leaf.name, imaginary_name(leaf.name)))

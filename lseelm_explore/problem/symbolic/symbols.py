@@ -72,7 +72,12 @@ class Unknown(Leaf):
 
     def but(self, **changes: Any) -> "Unknown":
         """The same, with another order, normal, site or unknown."""
-        own = {"order": self.order, "normal": self.normal, "site": self.site, "unknown": self.term.unknown}
+        own: dict[str, Any] = {
+            "order": self.order,
+            "normal": self.normal,
+            "site": self.site,
+            "unknown": self.term.unknown,
+        }
         return Unknown.of(**own | changes)
 
     @property
