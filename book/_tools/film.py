@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from IPython.display import HTML
 
-from lseelm_explore.classroom import tables
 from lseelm_explore.classroom.stills import NAMES, Maker, Screen, Still, label, marked
 from lseelm_explore.display.section import PIXELS
 from lseelm_explore.errors import ProblemError
 from lseelm_explore.plots.parts.field import limits_of
 
+from . import grid
 from .figures import LIVE_LINK, html, ids
 
 PIXELS_IN_ALL = 1_000_000  # one byte each, shared among the frames
@@ -23,7 +23,7 @@ DECADES = (-20, 8)  # what a byte spans, in steps of a ninth of a decade
 
 def film(make: Maker, moving: dict[str, list], opening: dict[str, Any]) -> HTML:
     """The figure, its sliders and its frames. `lsePlay` in the book's figures.js reads them."""
-    positions = tables.grid(**moving)
+    positions = grid(**moving)
     pixels = min(PIXELS, math.isqrt(PIXELS_IN_ALL // len(positions)))
     screen, fields, outlines = Screen(), [], []
     frames: list[dict[str, Any]] = []

@@ -14,9 +14,9 @@ from lseelm_explore.api.inside import spectrum_of_A
 from lseelm_explore.api.solve import solve_with
 from lseelm_explore.arrays import rms
 from lseelm_explore.classroom import tables
-from lseelm_explore.classroom.tables import Row, grid, matching, setup
+from lseelm_explore.classroom.tables import Row, matching, setup
 
-from . import BookError
+from . import BookError, grid
 
 SEEDS = [0, 1, 2, 3, 4]
 BOTH, RULES = ["lse-elm", "pielm"], ["sqrt", "linear", "fixed"]

@@ -15,6 +15,7 @@ from ..solver.linalg.machine import one_thread
 from ..solver.settings import Settings
 from .experiments import Experiment, Measure, Row, Solver, plan
 
+LOG = logging.getLogger(__name__)
 BY_NAME = ("rmse", "error_estimate", "measure")  # the columns that may hold a dict of numbers
 
 
@@ -53,10 +54,10 @@ def study(
         executor: Any `concurrent.futures` executor, or a Dask client. Each worker gets one BLAS thread.
         csv: A file to write the table to. It grows as the rows arrive.
         progress: Called as ``progress(row, done, total)`` after each solve.
-        tol: A tolerance or a list of them, to search as `solve` does, from `settings` if given.
-            Then `seed` and `budget` are the only
-            other sweeps. Rows get the settings that were found, but keep the search's seed, and gain the
-            columns ``tol``, ``budget`` and ``converged``. A missed tolerance is doubtful.
+        tol: A tolerance or a list of them, to search as `solve` does, from `settings` if given. Then `seed`
+            and `budget` are the only other sweeps. Rows get the settings that were found, but keep the
+            search's seed, and gain the columns ``tol``, ``budget`` and ``converged``. A missed tolerance is
+            doubtful.
         measure: A function of the solution that returns a number or a dict of numbers, such as
             ``lambda u: u.integrate("u^2")``. It fills the column ``measure``.
         solvers: Your own methods by name, each a function of ``(problem, settings)`` that returns a
@@ -81,25 +82,20 @@ def study(
     futures: dict[Future[Row], int] = {}
     with ExitStack() as stack:
         table = None if csv is None else stack.enter_context(closing(_Table(csv)))
+        serial = enumerate(experiment.run() for experiment in experiments)
         try:
-            if executor is None:
-                arriving: Iterator[tuple[int, Row]] = enumerate(
-                    experiment.run() for experiment in experiments
-                )
-            else:
-                arriving = _on_executor(executor, experiments, futures)
-            for i, row in arriving:
+            for i, row in serial if executor is None else _on_executor(executor, experiments, futures):
                 finished[i] = row
                 if table:
-                    table.add(row)
+                    table.add(row, finished.values())
                 if progress:
                     progress(row, len(finished), len(experiments))
         except KeyboardInterrupt:
             for future, i in futures.items():
                 if not future.cancel() and future.done() and not future.exception():
                     finished[i] = future.result()
-            logging.getLogger(__name__).warning(
-                "The study was interrupted: %d of its %d rows are finished.", len(finished), len(experiments)
+            LOG.warning(
+                f"The study was interrupted: {len(finished)} of its {len(experiments)} rows are finished."
             )
         finally:
             for future in futures:
@@ -134,24 +130,19 @@ def _on_executor(
 
 
 class _Table:
-    """A study's CSV file. If it cannot grow, the study goes on without it, since the rows are
-    returned too.
-    """
+    """A study's CSV file. If it cannot grow, the study goes on without it, and returns its rows."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         try:
             self.file: TextIO = open(os.fspath(path), "w", encoding="utf-8", newline="")  # noqa: SIM115
         except (OSError, TypeError) as error:
             raise ProblemError(f"csv must name a file that can be written: {error}") from None
-        self.rows, self.columns = list[Row](), list[str]()
+        self.columns = list[str]()
 
-    def add(self, row: Row) -> None:
-        """A row may bring new columns, as the first that does not fail does. Then the file is begun again."""
-        self.rows.append(row)
-        if {name for name, value in _spread(row).items() if value is not None} <= {*self.columns}:
-            self.write([row], anew=False)
-        else:
-            self.write(self.rows)
+    def add(self, row: Row, rows: Iterable[Row]) -> None:
+        """A row may bring new columns, as the first that does not fail does. Then all are written again."""
+        fits = {name for name, value in _spread(row).items() if value is not None} <= {*self.columns}
+        self.write([row] if fits else list(rows), anew=not fits)
 
     def write(self, rows: list[Row], anew: bool = True) -> None:
         if self.file.closed:
@@ -163,10 +154,9 @@ class _Table:
             self.columns = write_csv(self.file, rows, None if anew else self.columns)
         except OSError as error:
             self.close()
-            message = (
+            LOG.warning(
                 f"'{self.file.name}' is incomplete: {error.strerror}. The study still returns every row."
             )
-            logging.getLogger(__name__).warning(message)
 
     def close(self) -> None:
         with suppress(OSError):  # closing writes again what could not be written before

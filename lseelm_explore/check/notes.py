@@ -9,7 +9,7 @@ from ..problem.eigenvalues import eigen_note
 from ..solver.answer import Answer
 from ..solver.points import fresh_points
 from .check import missed_jump
-from .comparison import compare
+from .comparison import Comparison, compare
 from .residuals import total
 from .stability import possible_growth, waves
 from .verdict import POOR, Reason, Verdict
@@ -17,6 +17,8 @@ from .verdict import POOR, Reason, Verdict
 OVERFITTED = 30  # times the residual at the collocation points, between them
 # The paper's neurons suit a coordinate over which M times it stays within this, and changes by at least that.
 WIDEST, NARROWEST = 30, 0.1
+CAUTION = 3  # a residual's reading as an error may fall short by this factor
+FAINT, FAR_BELOW = 1e-6, 100  # noise above the first is blamed, if the cut-off is so many times below it
 NEAR_RESONANCE = 100  # the magnification that is allowed for in an equation with waves, without asking it
 
 
@@ -35,7 +37,10 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
             "or a higher N; the equation may also have no solution."
         )
     yield from filter(None, said)
-    if not any(said) and (known or _stray(answer) or _doubtful(answer)) and (found := verdict()).poor:
+    if any(said) or (known and not verdict().poor):
+        return
+    alone = compare(answer, share=0)
+    if (known or _stray(answer) or _doubtful(answer, alone)) and (found := verdict()).poor:
         figure = f"by about {found.relative:.0%} of" if found.relative < 1 else "by more than"
         off = f"This answer is off {figure} {found.basis}."
         if found.distance < POOR * found.size:  # the estimate rests on a residual, and is only an upper guess
@@ -43,46 +48,44 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
                 f"This answer may be off {figure} {found.basis}. A larger solve differs from it by only "
                 f"{found.distance / found.size:.1%}, but the two may share a fault."
             )
-        yield f"{off} {_advice(answer, found)}" if np.isfinite(found.estimate) else _advice(answer, found)
+        yield f"{off} {_advice(answer, found, alone)}" if np.isfinite(found.estimate) else found.advice
 
 
 def _stray(answer: Answer) -> bool:
     return not all(each.suits(answer.problem.model.domain) for each in answer.discretisation.draw.singular)
 
 
-def _doubtful(answer: Answer) -> bool:
+def _doubtful(answer: Answer, found: Comparison) -> bool:
     """Whether the whole residual, with no credit for cancelling, could make the answer poor."""
-    found = compare(answer, share=0)
     with np.errstate(all="ignore"):
         resonance = NEAR_RESONANCE if waves(found, answer.discretisation) else 1
         magnified = max(found.units.spread, possible_growth(found), resonance)
     error = total([*found.residuals.whole[0], *found.residuals.shared], magnified)
-    return not error <= POOR / 3 * found.units.sizes.size
+    return not error <= POOR / CAUTION * found.units.sizes.size
 
 
-def _advice(answer: Answer, verdict: Verdict) -> str:
-    if Reason.GIVEN not in verdict.findings or not np.isfinite(verdict.estimate):
-        placed = Reason.UNRESOLVED in verdict.findings and not verdict.obstacle  # its words begin "There"
-        return f"{verdict.where} " * placed + verdict.advice
-    return " ".join([_cause(answer, verdict), *_unsuited(answer), "Or let the search choose the settings."])
+def _advice(answer: Answer, verdict: Verdict, alone: Comparison) -> str:
+    if Reason.GIVEN not in verdict.findings:
+        return verdict.advice
+    cause = _cause(answer, verdict, alone)
+    return " ".join([cause, *_unsuited(answer), "Or let the search choose the settings."])
 
 
-def _cause(answer: Answer, verdict: Verdict) -> str:
+def _cause(answer: Answer, verdict: Verdict, alone: Comparison) -> str:
     settings = answer.settings
     if _stray(answer):
         return "The recipe's singular neurons were placed for another shape. Clear the recipe."
-    if settings.cutoff < settings.noise / 100 and settings.noise > 1e-6:
+    if settings.cutoff < settings.noise / FAR_BELOW and settings.noise > FAINT:
         return "The solve has fitted the noise in the conditions. Raise the cut-off to the noise's level."
-    with np.errstate(all="ignore"):
-        fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
-        parts = compare(answer).residuals.whole[0]
+    parts = alone.residuals.whole[0]
     inside = total(each for each in parts if each.label == "the equation")
-    equation_to_blame = inside > min(total(parts) / 2, POOR * verdict.size)
-    if equation_to_blame and between > OVERFITTED * fitted:
-        return (
-            f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} between "
-            "them. Raise N, or lower M."
-        )
+    if equation_to_blame := inside > min(total(parts) / 2, POOR * verdict.size):
+        fitted, between = (equation_rms(answer, x) for x in (answer.discretisation.interior, fresh(answer)))
+        if between > OVERFITTED * fitted:
+            return (
+                f"Overfitted: the residual is {fitted:.0e} at the collocation points but {between:.0e} "
+                "between them. Raise N, or lower M."
+            )
     if Reason.UNRESOLVED in verdict.findings:
         return f"{verdict.where} {verdict.findings[Reason.UNRESOLVED]} Raise N and L."
     if not equation_to_blame:
@@ -113,6 +116,7 @@ def fresh(answer: Answer) -> Array:
     return fresh_points(answer.problem.model, 1000, 0).interior
 
 
+@np.errstate(all="ignore")
 def equation_rms(answer: Answer, x: Array) -> float:
     """The residual's RMS; of a system's equations, the largest."""
     model = answer.problem.model

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from book._tools import studies
+from book._tools import grid, studies
 from lseelm_explore import ProblemError
 from lseelm_explore.classroom import Table, tables
 
@@ -67,7 +67,7 @@ def test_regenerating_resumes_and_reads_back(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return {"rmse": np.float64(1 / 3), "rank": 7, "sigma": np.array([1, 1e-17 / 3])}
 
-    monkeypatch.setitem(studies.STUDIES, "trial", (tables.grid(rule=["sqrt", 0.25], seed=[0, 1]), compute))
+    monkeypatch.setitem(studies.STUDIES, "trial", (grid(rule=["sqrt", 0.25], seed=[0, 1]), compute))
     with pytest.raises(KeyboardInterrupt):
         studies.regenerate("trial")
     studies.regenerate("trial", resume=True)
@@ -84,7 +84,7 @@ def test_regenerating_resumes_and_reads_back(tmp_path, monkeypatch):
 def test_medians_are_taken_over_the_seeds():
     rows = [
         {**run, "rmse": 10.0 ** -(run["seed"] ** 2) / run["N"]}
-        for run in tables.grid(rule="a", N=[1, 100], seed=[0, 1, 2])
+        for run in grid(rule="a", N=[1, 100], seed=[0, 1, 2])
     ]
     study = Table(rows)
     assert study.median(N=100) == 1e-3

@@ -20,6 +20,11 @@ REACH = 3  # the decades by which a step may move a parameter
 SHORT = 0.03  # a relative step that leaves the solver's error as it was, and so needs no check
 STEPS = 100  # in one descent
 AIMED, ACCEPTED = 2e-4, 1e-2  # the step that is left at a minimum, in standard errors
+STALLED, CREEP = 8, 0.999  # a descent ends after so many steps in a row that keep this share of the misfit
+FINER = 1e-3  # the solver's error is kept below this share of the misfit
+# Shares of the budget: kept for the answer itself, spent on finding a start that solves, on one long search,
+# and on the last descents, with all the readings and at a finer tolerance.
+RESERVED, STARTING, SEARCHING, SETTLING, REFINING = 0.3, 0.4, 0.1, 0.3, 0.2
 
 
 class Rest(NamedTuple):
@@ -36,8 +41,10 @@ Descent = Generator[Trial, None, Rest]
 class Fitting:
     def __init__(self, trials: Trials, misfit: Misfit, tol: float) -> None:
         self.trials, self.misfit, self.tol, self.budget = trials, misfit, tol, trials.left
-        self.reserve = 0.3 * trials.left  # the work that is kept for the answer itself
-        self.search = min(max(self.budget / 10, SEARCH), self.budget / 2)  # the work for one long search
+        self.reserve = RESERVED * trials.left
+        self.search = min(
+            max(SEARCHING * self.budget, SEARCH), self.budget / 2
+        )  # the work for one long search
         self.settling = False  # whether the valley is chosen, and its floor is now wanted exactly
 
     def starts(self, values: Array) -> tuple[Trial | None, Trial]:
@@ -52,7 +59,7 @@ class Fitting:
         flips = (np.where(axis, -sizes, sizes) for axis in np.eye(len(values)))
         others = (sizes, np.ones(len(values)), *(sizes * 10.0**k for k in (-2, 2, -5, 5, -9, 9)), *flips)
         for other in dict.fromkeys(tuple(each) for each in others if (each != values).any()):
-            if rough and self.trials.left < 0.6 * self.budget:
+            if rough and self.trials.left < (1 - STARTING) * self.budget:
                 break
             trial = self.trials.searched(np.array(other), tol, self.search / 3)
             if trial and trial.reached < USABLE:
@@ -68,12 +75,12 @@ class Fitting:
         trial, aim = self._sharpened(trial), AIMED if self.settling else ACCEPTED
         slopes = slopes or self._slopes(trial, 0.01 * np.where(trial.values == 0, 1, np.abs(trial.values)))
         for _ in range(STEPS):
-            if slow > 8 or self.at_rest(trial, slopes, aim):
+            if slow > STALLED or self.at_rest(trial, slopes, aim):
                 break
             better, damping = self._damped(trial, slopes, damping, floor)
             if better is None:
                 break
-            slow = slow + 1 if self.misfit.of(better) > 0.999 * self.misfit.of(trial) else 0
+            slow = slow + 1 if self.misfit.of(better) > CREEP * self.misfit.of(trial) else 0
             with np.errstate(all="ignore"):
                 growth = np.nan_to_num(np.abs(better.values / trial.values), nan=1, posinf=1)
             # A difference shrinks with its parameter, unless the problem is smooth where that is zero.
@@ -109,12 +116,12 @@ class Fitting:
         self.reserve, self.trials.readings = -self.budget / 10, readings
         self.misfit.take(readings)
         solved = self._solved(rest.trial)
-        rest = yield from self.descend(solved, self._slopes(solved, rest.slopes.steps), share=0.3)
+        rest = yield from self.descend(solved, self._slopes(solved, rest.slopes.steps), share=SETTLING)
         if self.tol > 1e-10 and self._is_coarse(rest.trial, rest.slopes):
             tol = max(self.tol / 1000, 1e-11)
             finer = self.trials.searched(rest.trial.values, tol, self.search / 2, rest.trial)
             if finer and finer.solution.converged:
-                rest = yield from self.descend(finer, self._slopes(finer, rest.slopes.steps), share=0.2)
+                rest = yield from self.descend(finer, self._slopes(finer, rest.slopes.steps), share=REFINING)
         return rest if rest.trial is solved else rest._replace(trial=self._solved(rest.trial))
 
     def _solved(self, trial: Trial) -> Trial:
@@ -200,7 +207,7 @@ class Fitting:
     def _sharpened(self, trial: Trial) -> Trial:
         """The trial after a search, if its error is not small beside its misfit and may be lowered."""
         size = self.misfit.size(trial)
-        wanted = float(np.clip(1e-3 * self.misfit.of(trial) / size, self.tol, max(self.tol, 10 * LOOSEST)))
+        wanted = float(np.clip(FINER * self.misfit.of(trial) / size, self.tol, max(self.tol, 10 * LOOSEST)))
         if self.misfit.doubt(trial) <= wanted * size or trial.reached <= max(wanted, 3 * trial.limit):
             return trial
         return self.trials.searched(trial.values, max(wanted / 10, self.tol), self.search / 2, trial) or trial

@@ -17,6 +17,10 @@ NEAR = np.array([0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # the decades by which a sc
 FAR = np.r_[NEAR, 1.3, 1.6, 2:4:0.5, 4:12, 12:21:2]  # and by which it does if the fit is poor
 RESTARTS, SWAPS = 12, 6  # the most descents from other values, and the most pairs to exchange
 FEW = 8  # with fewer readings to spare than this, a false minimum may well come close to them all
+# Shares of the budget: for the first descent, for each later one, for one line of a scan, for the walk in
+# short steps, and for one batch of random values.
+FIRST, LATER, LINE, WALK, BATCH = 0.4, 0.12, 0.1, 0.2, 0.05
+GLANCE, LOOK = 1 / 90, 1 / 8  # and for the scan around a good fit, to many readings and to few
 
 
 class Minima(NamedTuple):
@@ -28,10 +32,10 @@ class Minima(NamedTuple):
 def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, Minima]:
     """Descend from the start, and then from other values."""
     trials, misfit, left = fitting.trials, fitting.misfit, fitting.trials.left
-    best = yield from fitting.descend(start, share=0.4)
+    best = yield from fitting.descend(start, share=FIRST)
     few = len(misfit.values) - len(start.values) < FEW
     # Beside a good fit to many readings, the look around costs less than the descent did.
-    allowance = max((left - trials.left) / 2, fitting.budget / (8 if few else 90))
+    allowance = max((left - trials.left) / 2, fitting.budget * (LOOK if few else GLANCE))
 
     def is_poor(rest: Rest) -> bool:
         trial, slopes, at_rest = rest
@@ -59,10 +63,9 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, Minima]:
         if trials.left < fitting.reserve or (other := next(starts, None)) is None:
             break
         if fresh := fitting.tried(other.values, other):
-            minima.append(found := (yield from fitting.descend(fresh, share=0.12)))
-            if misfit.of(found.trial) < 0.99 * misfit.of(best.trial) - _doubt(
-                fitting, found.trial, best.trial
-            ):
+            minima.append(found := (yield from fitting.descend(fresh, share=LATER)))
+            doubt = _doubt(fitting, found.trial, best.trial)
+            if misfit.of(found.trial) < 0.99 * misfit.of(best.trial) - doubt:
                 best, starts = found, chain(around(found), starts if is_poor(found) else afar())
     # Where only a parameter's square matters, it keeps the sign that it started with.
     for axis in np.diag(best.trial.values * start.values < 0):
@@ -122,7 +125,7 @@ def _dips(fitting: Fitting, centre: Trial, far: bool, allowance: float) -> list[
     lines = [(i, line) for turn in turns for i, line in enumerate(turn) if line is not None]
     end = trials.left - allowance
     for done, (i, line) in enumerate(lines):
-        share = min(2 * (trials.left - end) / (len(lines) - done + 1), fitting.budget / 10)
+        share = min(2 * (trials.left - end) / (len(lines) - done + 1), LINE * fitting.budget)
         floor = max(fitting.reserve, trials.left - share)
         found = _scan(fitting, centre, i, line, floor)
         levels = np.array([*map(misfit.of, found), np.inf])
@@ -183,7 +186,7 @@ def _scan(fitting: Fitting, centre: Trial, i: int, line: Array, floor: float) ->
 def _crept(fitting: Fitting, start: Trial) -> Trial:
     """Where short steps lead. The descent's long ones may leap over a valley, and land on a plateau."""
     trials, misfit, best = fitting.trials, fitting.misfit, start
-    sizes, floor = np.where(start.values == 0, 1, start.values), trials.left - fitting.budget / 5
+    sizes, floor = np.where(start.values == 0, 1, start.values), trials.left - WALK * fitting.budget
 
     def residuals(factors: Array) -> Array:
         nonlocal best
@@ -205,6 +208,6 @@ def _drawn(fitting: Fitting, start: Trial, rng: np.random.Generator) -> Trial:
     trials, misfit, sizes = fitting.trials, fitting.misfit, np.where(start.values == 0, 1, start.values)
     own, common = (rng.choice([0.3, 1, 2], (16, 1)) * rng.standard_normal((16, n)) for n in (len(sizes), 1))
     draws = sizes * 10 ** (own + common * (rng.random() < 0.5))
-    floor = max(fitting.reserve, trials.left - fitting.budget / 20)
+    floor = max(fitting.reserve, trials.left - BATCH * fitting.budget)
     tried = filter(None, (trials.replayed(each, start) for each in draws if trials.left > floor))
     return min(tried, key=lambda trial: (trial.lost, misfit.of(trial)), default=start)

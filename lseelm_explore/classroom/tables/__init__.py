@@ -2,12 +2,10 @@
 
 import csv
 import dataclasses
-import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...api.solve import solve_with as solve_with
 from ...cases import case
 from ...errors import ProblemError
 from ...problem import Problem
@@ -15,12 +13,6 @@ from ...solver.settings import Settings
 
 Row = dict[str, Any]
 FOLDER = Path(__file__).parent
-
-
-def grid(**values: Any) -> list[Row]:
-    """Every combination of the lists among `values`; the others stay fixed."""
-    axes = [value if isinstance(value, list) else [value] for value in values.values()]
-    return [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*axes)]
 
 
 def setup(run: Row, problem: Problem | None = None) -> tuple[Problem, Settings]:

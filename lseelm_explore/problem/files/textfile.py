@@ -11,6 +11,8 @@ from charset_normalizer import from_bytes
 from ... import limits
 from ...errors import ProblemError
 
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]
+
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
     try:
@@ -32,10 +34,7 @@ def decode(data: bytes, name: str, most: int = limits.FILE_BYTES) -> str:
         raise ProblemError(f"'{name}' is larger than the limit of {most // 10**6} MB.")
     # Numbers and symbols look like no language, so no reading is turned down as too messy. A wrong reading
     # turns plain characters into rare ones, so the right one is the shortest in UTF-8.
-    encodings = (
-        ["utf_16", "utf_16_le", "utf_16_be"] if data.count(0) > len(data) / 20 else ["utf_8", "cp1252"]
-    )
-    readings = from_bytes(data, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False)
+    readings = from_bytes(data, threshold=math.inf, cp_isolation=ENCODINGS, preemptive_behaviour=False)
     text = min(map(str, readings), key=lambda reading: len(reading.encode()), default="\0")
     if "\0" in text:
         raise ProblemError(f"'{name}' is not a text file. Save it as plain text, in UTF-8.")

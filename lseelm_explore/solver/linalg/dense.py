@@ -14,6 +14,7 @@ from ...arrays import Array
 
 PANEL = 64  # LAPACK's block size; half of it is faster below 1500 columns
 FOLDED = 2000  # rows, from which it pays to try adding them in pairs
+LOST = 0.47  # the share of their digits that singular values must have lost by a tenth of the rows, for that
 
 
 def lapack(name: str, *arguments: Any, **options: Any) -> list[Array]:
@@ -144,7 +145,7 @@ def _by_folding(A: Array, f: Array, mu: float) -> Array | None:
     """
     m = len(A)
     probe = np.abs(np.diagonal(lapack("dgeqrt", PANEL, A[: m // 10, : m // 2].T)[0]))
-    if not np.median(probe[-20:]) < mu**0.47 * probe[:20].max() ** 0.53:
+    if not np.median(probe[-20:]) < mu**LOST * probe[:20].max() ** (1 - LOST):
         return None
 
     def fold(rows: Array) -> Array:

@@ -146,7 +146,7 @@ class CellFactor(Turned):
         own, shared, exact, self.factors = matrices
         self._fitted = len(own) - exact
         self._U, self._s, V_r = cut_svd(own[self._fitted :], cutoff)
-        self._V_r, self._rotation = V_r, Rotation(V_r.copy(order="F"))
+        self._rotation = Rotation(V_r.copy(order="F"))
         self._own_r, own = self._rotation.split(own[: self._fitted])
         self._shared_r, shared = (
             self._rotation.split(shared)

@@ -15,6 +15,7 @@ from threadpoolctl import LibController, ThreadpoolController
 
 CGROUP = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
+LARGE = 6e6  # entries of a matrix, from which a second thread is worth its risk
 
 
 def _groups(root: Path, controller: str) -> Iterator[Path]:
@@ -156,4 +157,4 @@ def threads_for(entries: int) -> AbstractContextManager[None]:
     A middling one would gain a little from a second thread, but lose several times over whenever another
     program, such as the browser, holds that core.
     """
-    return one_thread if entries < 6e6 else nullcontext()
+    return one_thread if entries < LARGE else nullcontext()
