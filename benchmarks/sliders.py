@@ -27,14 +27,20 @@ FIXED = ("cavity", "clamped-plate")  # their references hold for the gallery's o
 SILENT = "WRONG IN SILENCE"
 
 
+def _same_constants(name: str, problem: lse.Problem) -> bool:
+    """A reference knows the numbers in the file. A constant that is written as text is built into it."""
+    return all(problem.parameters[k] == v for k, v in lse.case(name).parameters.items() if isinstance(v, str))
+
+
 def true_error(name: str, solution: lse.Solution) -> float:
     """The worst unknown's RMS error, relative to its variation. NaN if there is nothing to compare with."""
     problem, model = solution.problem, solution.problem.model
     x = model.domain.scatter(2000)
+    numbers = {key: value for key, value in problem.parameters.items() if not isinstance(value, str)}
     if model.exact:
         ours, true = solution.at(x), np.array([model.exact(x, j) for j in range(len(model.unknowns))])
-    elif name in REFERENCES and name not in FIXED:
-        at, true = REFERENCES[name][1](**adjustable(problem))
+    elif name in REFERENCES and name not in FIXED and _same_constants(name, problem):
+        at, true = REFERENCES[name][1](**numbers)
         ours = solution(**at)
     else:
         tight = lse.solve(problem, tol=POOR / 10, budget=20, progress=False, warn=False)
@@ -75,7 +81,7 @@ def main(arguments: list[str]) -> None:
                     state = opening.moved(PARAMETER + parameter, value)
                     word, figures = outcome(name, state, "--auto" in arguments)
                 except lse.ProblemError as refusal:
-                    word, figures = "refused", str(refusal)[:70]
+                    word, figures = "refused", str(refusal).splitlines()[0]
                 counts[word] += 1
                 print(f"{name:16} {f'{parameter} = {value:g}':20} {word:9} {figures}", flush=True)
     print(", ".join(f"{count} {word}" for word, count in counts.most_common()))

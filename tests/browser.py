@@ -227,6 +227,11 @@ class Notebook:
             self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
         self.settle()
 
+    def scrub(self, key, number=0):
+        """Press a key, such as "Home", on one of the sliders that pick the slice."""
+        self.find(".lse-plots .noUi-handle").nth(number).press(key)
+        self.settle()
+
     def type(self, control, text, panel=0):
         box = self.find(f".lse-control-{control} :is(input, textarea)", panel).first
         box.fill(str(text))

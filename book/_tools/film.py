@@ -94,7 +94,7 @@ def _outline(frame: Still) -> dict[str, Any]:
         raise TypeError(
             "precomputed sliders need a problem with two or three coordinates"
         )
-    rings, ((x, x_end), (y, y_end)) = frame.where.rings(), frame.where.bounds.tolist()
+    rings, ((x, x_end), (y, y_end)) = frame.where.rings, frame.where.bounds.tolist()
     return {
         "rings": {
             key: [ring[:, axis].round(5).tolist() for ring in rings]

@@ -13,6 +13,7 @@ from ..analyses.eigen import Modes, eigen
 from ..api.solution import Solution
 from ..api.solve import solve_with
 from ..cases import GALLERY, case, file_text, opening, opening_view
+from ..display.section import section
 from ..errors import ProblemError
 from ..plots.figures import plot_solution
 from ..plots.live import LiveColumn
@@ -41,9 +42,9 @@ def figure_of(name: str) -> Any:
     answer = answer_to(name)
     if isinstance(answer, Solution):
         view: Any = opening_view(name)
-        return plot_solution(
-            answer, show=view.get("show"), **({view["draw"]: view["pair"]} if "draw" in view else {})
-        )
+        pair = {view["draw"]: view["pair"]} if "draw" in view else {}
+        still = {answer.problem.coordinates[axis]: at for axis, at in section(answer.problem).fixed.items()}
+        return plot_solution(answer, at=still, show=view.get("show"), **pair)
     return plot_modes(answer, MODES[name][1])
 
 

@@ -101,7 +101,7 @@ def _map(where: Section, values: Array, limits: Array) -> tuple[str, float, floa
     aspect = np.ptp(box[0]) / np.ptp(box[1]) if where.true_shape else WIDTH / HEIGHT
     size = width, height = min(WIDTH, HEIGHT * aspect), min(HEIGHT, WIDTH / aspect)
     body = _image((values - limits[0]) / np.ptp(limits), 0, width, height) + _axes(box, size, *where.labels)
-    body += "".join(_path(ring, box, size, INK, 1.5) for ring in where.rings())
+    body += "".join(_path(ring, box, size, INK, 1.5) for ring in where.rings)
     body += _image(np.linspace(0, 1, 64)[:, None], width + 14, 10, height)
     body += "".join(
         _text(label, width + 28, height * (1 - at) + 4) for at, label in _ticks(limits, height / 50)

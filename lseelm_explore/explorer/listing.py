@@ -19,8 +19,8 @@ def code(problem: Problem, name: str | None) -> str:
     )
 
 
-def script(start: str, at: float | None, *calls: str) -> str:
+def script(start: str, at: dict[str, float], *calls: str) -> str:
     """`start`, then Python that shows each call of a plotting function. "{at}" in a call is the slice."""
-    place = "" if at is None else f", at={at!r}"
+    place = f", at={at!r}" * bool(at)
     solve = "solution = lse.solve(problem, settings)\n" * any("(solution" in call for call in calls)
     return start + solve + "".join(f"show(plots.{call.replace('{at}', place, 1)})\n" for call in calls)

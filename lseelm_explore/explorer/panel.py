@@ -249,6 +249,8 @@ class Explorer(Live, w.HBox):
             self._stack.children += (page,)
         for other, page in self._pages.items():
             reveal(page, other == key)
+            if other != key:
+                self.views[other].slicer.pause()
         self.controls.showing.enable(self.view.heeds)
 
     def _show_busy(self, busy: bool) -> None:

@@ -245,7 +245,7 @@ class State:
         """Python that imports `lse`, `plots` and `show`, and defines `problem` and `settings`."""
         return listing.code(self.problem, self.case) + f"settings = lse.{self.settings!r}\n"
 
-    def script(self, at: float | None, *calls: str) -> str:
+    def script(self, at: dict[str, float], *calls: str) -> str:
         """Python that shows each call of a plotting function. "{at}" in a call stands for the slice."""
         return listing.script(self.code(), at, *calls)
 

@@ -14,9 +14,7 @@ from ..problem import Problem
 from ..problem.problem import check_problem
 from ..solver.methods import why_not
 from ..solver.settings import METHODS, Settings, checked_settings
-from .figures import HEIGHT
-from .live import drawn_in_notebooks
-from .parts.arranging import explain_in, make_room
+from .parts.arranging import HEIGHT, drawn_in_notebooks, explain_in, make_room
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .parts.seams import cells_of

@@ -1,24 +1,22 @@
 """Finished figures of one solution."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 from bokeh.models import LayoutDOM
 
 from ..api.solution import Solution, chosen
-from ..display.section import At, section
+from ..display.section import At, left_over, section
 from ..errors import ProblemError
-from .live import drawn_in_notebooks
-from .parts.curves import CurvesPlot, checked_times, curve_at
+from .parts.arranging import HEIGHT, drawn_in_notebooks, stack
 from .parts.field import FieldPlot, Limits
-from .parts.pairs import PhasePlot, check_style, flow_lines, phase_curve
+from .parts.player import Player
 from .parts.seams import cells_of
 from .parts.spectrum import SpectrumPlot
 from .parts.style import grid
 from .picture import error_field, error_title, residual_title
-from .shown import Shown, each_shown, label_of, pair_of, title_of
+from .scene import Frame, Scene, ScenePlot, checked_times, styles_for
+from .shown import Shown, each_shown, label_of, pair_of, shown
 
-HEIGHT = 300
 Texts = str | Sequence[str] | None
 
 
@@ -26,17 +24,23 @@ def _side_by_side(plots: Sequence[LayoutDOM]) -> LayoutDOM:
     return grid(*plots, columns=min(2, len(plots)), height=HEIGHT)
 
 
-def _solution(subject: Shown, at: At, flow: np.ndarray | None = None) -> LayoutDOM:
-    plot, where = FieldPlot("solution"), section(subject.problem, at)
-    plot.show(where, where.of(subject), title_of(subject))
-    plot.show_flow(flow)
-    return plot.layout
+def _drawn(scene: Scene, at: At, film: Sequence[Frame] = ()) -> ScenePlot:
+    plot, where = ScenePlot(), section(scene.subject.problem, at)
+    plot.painter(scene, None if scene.times else scene.frames([where])[0], film)()
+    return plot
 
 
-def _curves(subject: Shown, times: Sequence[float]) -> LayoutDOM:
-    plot, curves = CurvesPlot(), [curve_at(subject, t) for t in checked_times(subject.problem, times)]
-    plot.show(subject, curves, curves[0]["value"], None)
-    return plot.layout
+def _played(scenes: Sequence[Scene], at: At, player: Player) -> LayoutDOM:
+    sections = player.sections(section(scenes[0].subject.problem, at))
+    films = [scene.frames(sections) for scene in scenes]
+    plots = [_drawn(scene, at, film) for scene, film in zip(scenes, films, strict=True)]
+    player.load(
+        list(zip(*films, strict=True)),
+        lambda frames: [
+            change for plot, each in zip(plots, frames, strict=True) for change in plot.reel(each)
+        ],
+    )
+    return stack(_side_by_side([plot.layout for plot in plots]), player.layout)
 
 
 def _error(solution: Solution, subject: Shown, at: At, points: bool, limits: Limits | None) -> LayoutDOM:
@@ -61,10 +65,12 @@ def plot_solution(
 ) -> LayoutDOM:
     """The solution over its domain. A system gets a plot for each unknown.
 
+    If coordinates are left over, a slider moves through one of them, by choice time, and ▶ plays it.
+
     Args:
         solution: A solution, or one unknown of it, such as ``solution["p"]``.
-        at: A slice, such as ``{"y": 0.05}``, as in `integrate`. With three coordinates, a number alone is
-            the value of the third, such as t.
+        at: A slice, such as ``{"y": 0.05}``, as in `integrate`. A number alone is the value of t, or
+            else of the third coordinate.
         times: For a problem in t and one other coordinate, draw a curve for each of these times.
         show: The unknown or expression to draw, such as ``"v_x - u_y"``, or a list of them.
         streamlines: The two components of a vector, such as ``("u", "v")``, to draw over the field. They
@@ -76,28 +82,25 @@ def plot_solution(
     style, *others = [name for name, value in styles.items() if value is not None] or [""]
     if others:
         raise ProblemError(f"Give {style} or {others[0]}, not both.")
-    subjects = each_shown(solution, show)
-    if not style:
-        return _side_by_side([_solution(subject, at) for subject in subjects])
+    problem, subjects = solution.problem, each_shown(solution, show)
     if times is not None:
-        return _side_by_side([_curves(subject, times) for subject in subjects])
-    check_style(solution.problem, style)
-    pair = pair_of(solution, styles[style], style)
+        times = checked_times(problem, times)
+        return _side_by_side([_drawn(Scene(each, style, times=times), at).layout for each in subjects])
+    names = section(problem, at).names
+    if style and (style not in styles_for(problem) or (len(names) == 1) != (style == "phase")):
+        needs = "one coordinate" if style == "phase" else "a picture of two coordinates other than t"
+        raise ProblemError(f"{style} needs {needs}, and this one has {', '.join(names)}.")
+    pair = pair_of(solution, styles[style], style) if style else ()
+    scenes = [Scene(each, style, pair) for each in subjects]
     if phase is not None:
-        plane = PhasePlot()
-        plane.show(pair, phase_curve(pair))
-        return _side_by_side([*(_solution(each, at) for each in subjects if show), plane.layout])
-    where = section(solution.problem, at)
-    if len(where.plane) < 2:
-        raise ProblemError(f"{style} needs a picture of two coordinates, and this slice has one.")
-    components = [where.of(each) for each in pair]
-    flow = flow_lines(where, components, style)
-    if show or chosen(solution) is not None:
-        return _side_by_side([_solution(subject, at, flow) for subject in subjects])
-    plot = FieldPlot("solution")
-    plot.show(where, np.hypot(*components), f"Length of ({', '.join(map(label_of, pair))})")
-    plot.show_flow(flow)
-    return _side_by_side([plot.layout])
+        scenes = [*(Scene(each) for each in subjects if show), scenes[0]]
+    elif pair and not show and chosen(solution) is None:
+        both = ", ".join(map(label_of, pair))
+        scenes = [Scene(shown(solution, f"hypot({both})"), style, pair, title=f"Length of ({both})")]
+    given = at if isinstance(at, Mapping) else left_over(problem)[: at is not None]
+    if rest := left_over(problem, given):
+        return _played(scenes, at, Player(problem, rest[0]))
+    return _side_by_side([_drawn(scene, at).layout for scene in scenes])
 
 
 @drawn_in_notebooks
@@ -145,5 +148,8 @@ def plot_overview(
     show: Texts = None,
 ) -> LayoutDOM:
     """The solution beside its error, in a row for each unknown. The arguments are those of `plot_error`."""
-    rows = ((_solution(s, at), _error(solution, s, at, points, limits)) for s in each_shown(solution, show))
+    rows = (
+        (_drawn(Scene(s), at).layout, _error(solution, s, at, points, limits))
+        for s in each_shown(solution, show)
+    )
     return _side_by_side([plot for row in rows for plot in row])

@@ -3,9 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import Column, ColumnDataSource, LayoutDOM
-from bokeh.models.annotations.geometry import Span
-from bokeh.models.annotations.legends import Legend, LegendItem
+from bokeh.models import LayoutDOM
 
 from ..analyses.fit import Fit, readings_in
 from ..analyses.fits.readings import Readings
@@ -13,22 +11,21 @@ from ..api.solution import Solution
 from ..arrays import rms
 from ..errors import ProblemError
 from ..problem.fields import listed
-from .live import drawn_in_notebooks
-from .parts.arranging import stack
-from .parts.style import BLUE, COLOURS, INK, blank, grid, hover, retitle, style_legend
+from .parts.arranging import drawn_in_notebooks, stack
+from .parts.lines import Line, LinesPlot
+from .parts.style import COLOURS, INK, grid
 
 DOTS = 3000  # a larger set of readings is drawn as a sample
-HEIGHTS = (260, 160)
+TIPS = (("at", "@place"), ("reading", "@reading{%.6g}"), ("residual", "@residual{%.3g}"))
 
 
 class Overlay(NamedTuple):
-    """The columns of one unknown's dots and curves, and the words around them."""
+    """One unknown's dots and curves, and the words around them."""
 
-    dots: dict[str, Any]
-    curves: dict[str, Any]
+    dots: list[Line]  # the readings along each curve
+    curves: dict[str, Line]
     name: str
     axis: str
-    misfit: float
     sampled: bool
 
 
@@ -50,61 +47,46 @@ def overlay(readings: Readings, solution: Solution, column: int) -> Overlay:
         labels = [
             ", ".join(f"{model.coordinates[a]} = {s[a]:.4g}" for a in axes if a != axis) for s in starts
         ]
-        colours = [COLOURS[i % len(COLOURS)] for i in range(len(starts))]
     else:
         label, places, line = f"{name} of the solution", fitted, np.zeros(len(x), int)
         along = np.array([fitted.min(), fitted.max()])
-        heights, labels, colours = [along], [""], [BLUE]
-    dots = {"x": places, "y": values, "residual": values - fitted, "colour": [colours[i] for i in line]}
-    dots["place"] = [model.scope.describe(point, 4) for point in x]
-    curves = {"xs": [along] * len(heights), "ys": heights, "colour": colours, "label": labels}
-    return Overlay(dots, curves, name, label, rms(values - fitted), len(kept) < len(rows))
+        heights, labels = [along], [""]
+    columns = {"reading": values, "residual": values - fitted}
+    columns["place"] = np.array([model.scope.describe(point, 4) for point in x])
+    dots, curves, size = [], {}, 6 if len(x) < 300 else 2
+    for i, (words, height) in enumerate(zip(labels, heights, strict=True)):
+        colour, own = COLOURS[i % len(COLOURS)], line == i
+        more: Any = {key: column[own].tolist() for key, column in columns.items()}
+        curves[words] = Line(along, height, colour, listed=bool(words))
+        dots.append(
+            Line(places[own], values[own], colour, width=0, dots=size, alpha=0.6, listed=False, more=more)
+        )
+    return Overlay(dots, curves, name, label, len(kept) < len(rows))
 
 
 class FitPlot:
-    """Put `layout` on a page, then `show` an overlay. `cells` hold the two figures."""
+    """Put `layout` on a page, then `show` an overlay."""
 
     def __init__(self) -> None:
-        self.dots = ColumnDataSource(
-            {k: [] for k in ("x", "y", "residual", "colour", "place")}, name="readings"
+        self.upper, self.lower = (
+            LinesPlot(name, log_y=False, legend_columns=6) for name in ("fit", "residuals")
         )
-        self.curves = ColumnDataSource({k: [] for k in ("xs", "ys", "colour", "label")}, name="fitted")
-        self.upper = blank()
-        self.lower = blank(x_range=self.upper.x_range)
-        self._lines = self.upper.multi_line("xs", "ys", color="colour", line_width=2, source=self.curves)
-        self._marks = []
-        for figure, y in ((self.upper, "y"), (self.lower, "residual")):
-            self._marks.append(figure.scatter("x", y, color="colour", fill_alpha=0.4, source=self.dots))
-            tips = [("at", "@place"), ("reading", "@y{%.6g}"), ("residual", "@residual{%.3g}")]
-            hover(figure, self._marks[-1:], tips)
-            figure.update(min_border_left=70)
-            figure.x_range.range_padding = 0.03
-        self.lower.add_layout(Span(location=0, dimension="width", line_color=INK))
-        self.lower.yaxis.ticker.desired_num_ticks = 4
-        self.legend, self._labels = Legend(ncols=6), list[str]()
-        self.upper.add_layout(self.legend, "below")
-        style_legend(self.upper, "center")
-        self.legend.update(margin=0, label_standoff=3, spacing=8)
-        self.cells = [Column(sizing_mode="stretch_both") for _ in HEIGHTS]
-        self.layout = stack(*(grid(c, columns=1, height=h) for c, h in zip(self.cells, HEIGHTS, strict=True)))
+        self.lower.figure.x_range = self.upper.figure.x_range
+        self.upper.figure.min_border_left = self.lower.figure.min_border_left = 70
+        self.lower.figure.yaxis.ticker.desired_num_ticks = 4
+        rows = (self.upper, 260), (self.lower, 160)
+        self.layout = stack(*(grid(plot.layout, columns=1, height=height) for plot, height in rows))
 
     def show(self, drawn: Overlay, against: str = "the fit") -> None:
-        self.dots.data, self.curves.data = drawn.dots, drawn.curves
-        for marks in self._marks:
-            marks.glyph.size = 6 if len(drawn.dots["x"]) < 300 else 2
-        labels = [label for label in drawn.curves["label"] if label]
-        if labels != self._labels:
-            words: Any = [{"value": label} for label in labels]
-            self._labels = labels
-            self.legend.items = [
-                LegendItem(label=k, renderers=[self._lines], index=i) for i, k in enumerate(words)
-            ]
+        dots = {f"readings {i}": line for i, line in enumerate(drawn.dots)}
         what = f"{DOTS:,} of the readings" if drawn.sampled else "Readings"
-        retitle(self.upper, f"{what} (dots) and {against} (line{'s' * (len(labels) > 1)})")
-        retitle(self.lower, f"Residuals: readings minus {against}, RMS {drawn.misfit:.2g}")
-        self.upper.yaxis.axis_label, self.lower.xaxis.axis_label = drawn.name, drawn.axis
-        for cell, figure in zip(self.cells, (self.upper, self.lower), strict=True):
-            cell.children = [figure]
+        title = f"{what} (dots) and {against} (line{'s' * (len(dots) > 1)})"
+        self.upper.show(drawn.curves | dots, title, "", drawn.name, TIPS)
+        along, misses = next(iter(drawn.curves.values())).x, [each.more["residual"] for each in drawn.dots]
+        below = {key: line._replace(y=line.more["residual"]) for key, line in dots.items()}
+        below["zero"] = Line(along[[0, -1]], [0, 0], INK, width=1, listed=False)
+        title = f"Residuals: readings minus {against}, RMS {rms(np.concatenate(misses)):.2g}"
+        self.lower.show(below, title, drawn.axis, tips=TIPS)
 
 
 @drawn_in_notebooks

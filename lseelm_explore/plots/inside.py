@@ -11,9 +11,7 @@ from ..api.solution import Solution, chosen, like
 from ..display.section import At, Section, section
 from ..errors import ProblemError
 from ..solver.settings import whole
-from .figures import HEIGHT
-from .live import drawn_in_notebooks
-from .parts.arranging import make_room, stack
+from .parts.arranging import HEIGHT, drawn_in_notebooks, make_room, stack
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
 from .parts.style import BLUE, INK, RED, grid

@@ -17,15 +17,13 @@ from ..arrays import mesh
 from ..display.section import At, Section, centres, section
 from ..errors import ProblemError
 from ..problem.fields import listed
-from ..problem.model import Model
-from .live import drawn_in_notebooks
-from .parts.arranging import stack
-from .parts.field import FieldPlot
+from .parts.arranging import drawn_in_notebooks, stack
+from .parts.field import FieldPlot, columns
 from .parts.style import BLUE, FONT, INK, RED, blank, grid, hover
 
 PALETTE = interp_palette((BLUE, "#f7f7f7", RED), 255)
 FAINT = 1e-3  # below this share of its peak, a mode's sign may be its error's, so it makes no node
-GRID = {1: 2000, 2: 60, 3: 16}  # points along each axis for counting nodes, by the number of coordinates
+GRID = 4000  # points in all, for counting nodes
 REACH = 15  # pixels across the window in which a nodal line must have both signs beside it
 
 
@@ -35,7 +33,6 @@ class Shape(NamedTuple):
     where: Section
     parts: dict[str, np.ndarray]
     standing: bool  # a complex mode travels, so the zeros of its parts are no nodes
-    rim: list[np.ndarray]  # to draw in place of the usual outline, if there is any
 
 
 def shape(modes: Modes, index: int, at: At = None) -> Shape:
@@ -52,26 +49,12 @@ def shape(modes: Modes, index: int, at: At = None) -> Shape:
     turn = abs(lead) / (lead * peaks.max())
     travels = np.iscomplexobj(modes.values) or mode.problem.model.complex
     turns = {"Re ": turn, "Im ": -1j * turn} if travels else {"": turn}
-    values = dict(zip(names, np.atleast_2d(mode.anywhere.at(where.points)), strict=True))
     parts = {
-        prefix + name: where.apply(lambda _, z=each * values[name]: z.real)  # type: ignore[misc]
-        for name in names
-        for prefix, each in turns.items()
+        prefix + name: (each * where.of(mode[name])).real for name in names for prefix, each in turns.items()
     }
     peak = max(1.0, *(np.nanmax(abs(values)) for values in parts.values()))
     parts = {label: values / peak for label, values in parts.items()}
-    return Shape(where, parts, not mode.problem.model.complex, _rim(mode.problem.model, where))
-
-
-def _rim(model: Model, where: Section) -> list[np.ndarray]:
-    """A polar outline without the radius at which a periodic angle closes. That looks like a nodal line."""
-    if not (where.polar and any(patch.linked for patch in model.patches)):
-        return []
-    angle = 1 - where.polar.radius
-    if model.domain.sizes[where.plane[angle]] < 1.999 * np.pi:
-        return []
-    edges = [ring[i : i + 2] for ring in model.domain.rings() for i in range(len(ring) - 1)]
-    return [where.path(edge) for edge in edges if np.ptp(edge[:, angle])]
+    return Shape(where, parts, not mode.problem.model.complex)
 
 
 def nodes(x: np.ndarray, values: np.ndarray, floor: float) -> np.ndarray:
@@ -124,7 +107,7 @@ def from_fundamental(modes: Modes) -> list[int]:
 def _crossings(modes: Modes, index: int) -> int:
     """How often a mode's sign changes along the lines of a grid."""
     mode, domain = shape_of(modes, index), shape_of(modes, index).problem.model.domain
-    axes = [centres(low, high, GRID[len(domain.bounds)]) for low, high in domain.bounds]
+    axes = [centres(low, high, round(GRID ** (1 / len(domain.bounds)))) for low, high in domain.bounds]
     values = np.reshape(mode.anywhere.on_grid(axes), (-1, *map(len, axes)))
     values = np.where(domain.contains(mesh(axes)).reshape(values.shape[1:]), values, 0)
     signs = np.sign(values) * (abs(values) > FAINT * abs(values).max())
@@ -178,16 +161,10 @@ class ModePlot(FieldPlot):
             self.others.data = {"x": [x] * len(others), "y": list(others.values())}
             figure.yaxis.axis_label = part + f" (dashed: {', '.join(others)})" * bool(others)
         else:
-            self.lines.data = dict(zip("xy", nodal_lines(where.bounds, values, floor).T.copy(), strict=True))
+            self.lines.data = columns(nodal_lines(where.bounds, values, floor))
             title += f", {part}" * (len(drawn.parts) > 1)
         limit = 1.0 if size > 0.1 else size
         self.show(where, values, title, (-limit, limit))
-        if drawn.rim:
-            canvas: Any = self.canvas(2)
-            canvas.outline.data = {
-                "xs": [r[:, 0].copy() for r in drawn.rim],
-                "ys": [r[:, 1].copy() for r in drawn.rim],
-            }
 
 
 class ValuesPlot:
@@ -225,8 +202,8 @@ class ValuesPlot:
             f'<span style="opacity: 0.65; white-space: nowrap">(error {error:.0e})</span></li>'
             for i, (text, error) in enumerate(zip(texts, errors, strict=True))
         ]
-        columns = f"columns: {27 if plane else 17}em; column-gap: 2.5em; margin: 4px 0; padding-left: 3em"
-        self.table.text = f'<ol style="{columns}">{"".join(rows)}</ol>'
+        flow = f"columns: {27 if plane else 17}em; column-gap: 2.5em; margin: 4px 0; padding-left: 3em"
+        self.table.text = f'<ol style="{flow}">{"".join(rows)}</ol>'
 
 
 def title_of(modes: Modes, index: int) -> str:
@@ -273,9 +250,5 @@ def plot_modes(
     plots = [one(i) for i in from_fundamental(modes)]
     for plot in plots if len(section(shape_of(modes, 0).problem, at).plane) > 1 else ():
         figure = plot.figure(2)
-        figure.axis.visible, figure.right, figure.styles = (
-            False,
-            [],
-            {},
-        )  # the same scale and shape need not be repeated
+        figure.axis.visible, figure.right, figure.styles = False, [], {}  # they would all be the same
     return stack(grid(*(plot.layout for plot in plots), columns=min(2, len(plots)), height=230))

@@ -8,16 +8,14 @@ from ..arrays import mesh
 from ..display.section import At, Section, centres, section
 from ..errors import ProblemError
 from ..solver.settings import whole
-from .figures import HEIGHT
-from .live import drawn_in_notebooks
-from .parts.arranging import explain_in
+from .parts.arranging import HEIGHT, drawn_in_notebooks, explain_in
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
 from .parts.style import BLUE, ORANGE, RED, grid
 from .picture import error_field, error_title, field_rms, steady_limits
 from .shown import exact_of, is_system, label_of, single, title_of, whose
 
-CELLS = {1: 400, 2: 80, 3: 20}  # along each axis, by the number of coordinates
+CELLS = 8000  # in all; along one coordinate there are at most a twentieth of them
 
 
 class History:
@@ -28,11 +26,11 @@ class History:
         self.iterates, model, exact = solution.iterates, solution.problem.model, exact_of(solution)
         self.measure = "RMS error" if exact else "estimated RMS error"
         bounds = model.domain.bounds
-        self.axes = [centres(low, high, CELLS[len(bounds)]) for low, high in bounds]
-        if model.time is not None:
-            self.axes[model.time] = np.linspace(
-                bounds[model.time, 0], bounds[model.time, 1], CELLS[len(bounds)] + 1
-            )
+        count = min(CELLS // 20, round(CELLS ** (1 / len(bounds))))
+        self.axes = [
+            np.linspace(low, high, count + 1) if axis == model.time else centres(low, high, count)
+            for axis, (low, high) in enumerate(bounds)
+        ]
         points, values = mesh(self.axes), [iterate.anywhere.on_grid(self.axes) for iterate in self.iterates]
         inside, truth = model.domain.contains(points), np.full(len(points), np.nan)
         x = points[inside]

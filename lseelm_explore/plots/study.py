@@ -12,8 +12,7 @@ from bokeh.models import LayoutDOM
 from ..analyses.experiments import RESULTS, SETTINGS, Row, own_columns
 from ..analyses.study import flattened
 from ..errors import ProblemError
-from .live import drawn_in_notebooks
-from .parts.arranging import explain_in
+from .parts.arranging import drawn_in_notebooks, explain_in
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .parts.style import COLOURS, grid
 

@@ -99,16 +99,17 @@ def test_the_table_follows_a_curved_boundary_and_survives_data_that_are_infinite
 
 def test_curves_at_chosen_times(monkeypatch):
     panel = lse.explore(HEAT, SMALL)
-    times = panel.view.times
-    times.switch.value, times.box.value, times.clock.slider.value = True, "0.1, 1", 25
+    view = panel.view
+    view.curves.value, view.times.value = True, "0.1, 1"
+    view.slicer.players["t"].slider.value = 40
     copied = run_copied_code(panel, monkeypatch)[1][0]
-    for layout, name, t in [(panel.view.plots, "0", 0.1), (panel.view.plots, "now", 0.5), (copied, "1", 1)]:
+    for layout, name, t in [(view.plots, "t = 0.1", 0.1), (view.plots, "now", 0.5), (copied, "t = 1", 1)]:
         curve = layout.select_one({"name": f"curve {name}"}).data
-        np.testing.assert_allclose(curve["value"], heat(curve["x"], t), atol=1e-4)
-    times.box.value = "2"
+        np.testing.assert_allclose(curve["y"], heat(curve["x"], t), atol=1e-4)
+    view.times.value = "2"
     assert status(panel).startswith("The times must be 1 to 12 numbers from 0 to 1")
     panel.controls.menu.value = "square"
-    assert status(panel).startswith("RMSE") and times.switch.layout.display == "none"
+    assert status(panel).startswith("RMSE") and view.curves.layout.display == "none"
     with pytest.raises(lse.ProblemError, match="times needs"):
         plots.plot_solution(panel.state.solution(), times=[0])
 

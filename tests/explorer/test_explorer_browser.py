@@ -132,14 +132,13 @@ def test_a_value_at_a_point_and_curves_that_play(notebook):
     assert notebook.find(".lse-value").inner_text().startswith("= 0.3727")
     notebook.type("point", "")
     notebook.click("Curves in time")
-    assert notebook.data("curve now")["t"][0] == 1
-    play = notebook.find(".lse-play button").first
-    play.click()
-    notebook.page.wait_for_function(f"Math.abs(({FIND_SOURCE})('curve now', 0).data.t[0] - 0.5) < 0.45")
-    notebook.find(".lse-play button").nth(1).click()
-    notebook.settle()
-    now = notebook.data("curve now")
-    assert max(now["value"]) == pytest.approx(np.exp(-0.1 * np.pi**2 * now["t"][0]), abs=1e-5)
+    notebook.find(".lse-plots button:text-is('▶')").click()
+    notebook.page.wait_for_function(f"({FIND_SOURCE})('curve now', 0).data.y[512] > 0.5")
+    notebook.click("❚❚")
+    t = notebook.python("first.view.slicer.at['t']")
+    assert t < 1 and max(notebook.data("curve now")["y"]) == pytest.approx(
+        np.exp(-0.1 * np.pi**2 * t), abs=1e-5
+    )
     notebook.click("Curves in time")
     assert notebook.coloured() > 0.15
 
@@ -202,8 +201,7 @@ def test_points_on_request_and_a_time_slider(notebook):
     assert f"NI {len(notebook.data('error interior')['x'])} " in notebook.status()
     notebook.click("Points")
     notebook.choose("nonlinear-diffusion")
-    notebook.find(".lse-depth :is(.noUi-handle, .ui-slider-handle)").press("Home")
-    notebook.settle()
+    notebook.scrub("Home")
     assert max(notebook.data("solution")["image"][0]) == pytest.approx(3.73, abs=0.03)
 
 
@@ -276,7 +274,7 @@ def test_auto_finds_settings_and_can_be_stopped(notebook):
     notebook.choose("corner-included")
     notebook.click("Auto")
     assert "met the tolerance" in notebook.find(".lse-verdict").inner_text()
-    assert notebook.data("trail now")["error"][0] < 1e-6
+    assert notebook.data("trail now")["y"][0] < 1e-6
 
     notebook.choose("peak")
     notebook.type("auto", "1e-15")

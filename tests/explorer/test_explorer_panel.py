@@ -27,7 +27,7 @@ def test_every_case_draws(panel):
         assert panel.state.problem == lse.case(name)
         assert rmse(panel) == pytest.approx(panel.state.solution().rmse, rel=0.6), name
         assert ("Newton steps" in status(panel)) != lse.case(name).model.equation.linear
-        assert (panel.view.depth.layout.display is None) == (len(lse.case(name).coordinates) == 3)
+        assert panel.view.slicer.layout.visible == (len(lse.case(name).coordinates) == 3)
 
 
 @pytest.mark.parametrize(
@@ -126,14 +126,17 @@ def test_the_trail_follows_the_slider_being_moved(panel):
     trail = panel.view.trail
     for N in (200, 50):
         panel.controls["N"].value = N
-    assert trail.source.data["value"] == ["50", "100", "200"]
-    assert trail.source.data["error"] == sorted(trail.source.data["error"], reverse=True)
+    assert trail.sources[""].data["value"] == ["50", "100", "200"]
+    assert (np.diff(trail.sources[""].data["y"]) < 0).all()
     panel.controls["method"].value = "pielm"
-    assert trail.source.data["value"] == ["lse-elm", "pielm"]
+    assert trail.sources[""].data["value"] == ["lse-elm", "pielm"]
     panel.controls["N"].value = 60
-    assert (trail.source.data["value"], trail.before.data["value"]) == (["50", "60"], ["50", "100", "200"])
+    assert (trail.sources[""].data["value"], trail.sources["before"].data["value"]) == (
+        ["50", "60"],
+        ["50", "100", "200"],
+    )
     panel.controls.menu.value = "star-1"
-    assert (trail.source.data["value"], trail.before.data["value"]) == (["60"], [])
+    assert (trail.sources[""].data["value"], trail.sources["before"].data["value"]) == (["60"], [])
 
 
 def test_a_large_spectrum_waits_to_be_asked_for(panel, monkeypatch):

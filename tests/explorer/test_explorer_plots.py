@@ -107,7 +107,7 @@ def test_colour_limits_are_usable_for_any_field(values, log):
 
 def test_a_plot_that_a_notebook_has_drawn_is_still_bokehs_to_show(monkeypatch):
     layout, shown = plots.plot_overview(solve_with(lse.case("square"), SMALL)), []
-    monkeypatch.setattr(plots.live, "display", shown.append)
+    monkeypatch.setattr("lseelm_explore.plots.live.display", shown.append)
     for _ in range(2):
         layout._ipython_display_()
     for widget in shown:

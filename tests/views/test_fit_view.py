@@ -20,7 +20,7 @@ def tab():
 
 
 def largest_residual(view):
-    return abs(view.plot.dots.data["residual"]).max()
+    return abs(view.plot.lower.sources["readings 0"].data["y"]).max()
 
 
 def test_a_fit_is_drawn_kept_and_copied(tmp_path, monkeypatch):
@@ -99,11 +99,12 @@ def test_a_problem_without_parameters_offers_an_example():
 def test_sensors_get_a_curve_each_and_scattered_readings_a_diagonal():
     solution, t = lse.solve(HEAT, lse.Settings(N=200, M=1)), np.tile(np.linspace(0, 1, 5), 2)
     drawn = overlay(readings_of({"x": np.repeat([0.25, 0.5], 5), "t": t, "u": t}, HEAT.model), solution, 0)
-    assert drawn.axis == "t" and drawn.curves["label"] == ["x = 0.25", "x = 0.5"]
-    assert drawn.curves["ys"][1] == pytest.approx(np.exp(-0.1 * np.pi**2 * drawn.curves["xs"][1]), abs=1e-3)
+    assert drawn.axis == "t" and list(drawn.curves) == ["x = 0.25", "x = 0.5"]
+    middle = drawn.curves["x = 0.5"]
+    assert middle.y == pytest.approx(np.exp(-0.1 * np.pi**2 * middle.x), abs=1e-3)
     x, t = HEAT.model.domain.scatter(20).T
     drawn = overlay(readings_of({"x": x, "t": t, "u": t}, HEAT.model), solution, 0)
-    assert drawn.axis == "u of the solution" and drawn.dots["x"] == pytest.approx(solution(x=x, t=t))
+    assert drawn.axis == "u of the solution" and drawn.dots[0].x == pytest.approx(solution(x=x, t=t))
     with pytest.raises(lse.ProblemError, match="lse.fit"):
         plot_fit(solution)
 
@@ -118,5 +119,5 @@ def test_uploading_and_fitting_in_the_browser(lab, tmp_path):  # noqa: F811
             notebook.find(f".lse-status:has-text({says!r})").wait_for()
         notebook.click("Run")
         assert "verdict converged" in notebook.status() and "k = 2.000" in notebook.status()
-        assert abs(np.array(notebook.data("readings")["residual"])).max() < 1e-4
+        assert abs(np.array(notebook.data("fit readings 0")["residual"])).max() < 1e-4
         assert notebook.find(".lse-main").evaluate("(el) => el.scrollWidth <= el.clientWidth")

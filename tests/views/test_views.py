@@ -105,9 +105,9 @@ def test_the_copied_code_draws_the_same_numbers(view, problem, choices, monkeypa
     panel, view = opened(view, problem)
     for name, value in choices.items():
         getattr(view, name).value = value
-    if hasattr(view, "depth"):
-        view.depth.slider.value = 20
-    else:
+    for player in view.slicer.players.values():
+        player.slider.value = 32
+    if hasattr(view, "start"):
         view.start.click()
     shown = []
     monkeypatch.setattr(bokeh.io, "show", shown.append)
@@ -157,7 +157,7 @@ def test_a_heavy_penalty_becomes_the_constraint():
     panel, view = opened("compare", settings=lse.Settings(N=100, L=60))
     for penalty in (1e18, 1e20):
         panel.controls["penalty"].value = penalty
-    light, heavy, heaviest = view.gap.source.data["error"]
+    light, heavy, heaviest = view.gap.sources[""].data["y"]
     assert heaviest < 1e-6 * light and heavy == pytest.approx(100 * heaviest, rel=0.1)  # it falls as 1/λ
 
 

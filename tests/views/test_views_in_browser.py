@@ -28,7 +28,7 @@ def test_compare(notebook):
     notebook.slide("penalty", 16)
     assert [m for m in before if notebook.data(f"{m} error")["image"] != before[m]] == ["pielm"]
     assert [name for name in spectra if notebook.data(f"spectrum {name}")["y"] != spectra[name]] == ["PIELM"]
-    gaps = notebook.data("trail")["error"]
+    gaps = notebook.data("trail")["y"]
     assert gaps[-1] < gaps[0] / 100
 
     notebook.click("Solutions")

@@ -6,15 +6,14 @@ from functools import lru_cache, partial
 from ...api.inside import spectrum_of_A
 from ...api.solution import Solution
 from ...api.solve import solve_with
-from ...display.section import Section, section
+from ...display.section import Section
 from ...plots.compare import ComparisonPlot, Result, show_spectra, solve_each
 from ...plots.parts.arranging import explain_in, stack
 from ...plots.parts.lines import METHOD_NAMES, LinesPlot
-from ...plots.parts.style import grid, retitle
+from ...plots.parts.style import grid
 from ...plots.parts.trail import TrailPlot
 from ...plots.picture import field_rms
 from ..state import State
-from ..widgets.depth import DepthSlider
 from ..widgets.inputs import checkbox
 from .solve import quick_svd
 from .view import Paint, Panel, View
@@ -31,9 +30,8 @@ class CompareView(View):
         self.spectra, self.gap = LinesPlot("spectrum"), TrailPlot()
         self.plots = stack(self.rows[True].layout, grid(self.spectra.layout, self.gap.layout, height=235))
         self.solutions = checkbox("Solutions", "Plot the solutions, not their errors", panel.refresh)
-        self.depth = DepthSlider(panel.refresh)
         penalty = [panel.controls["penalty"]] if "penalty" in panel.controls.shown else []
-        self.toolbar = [*penalty, self.solutions, self.depth]
+        self.toolbar = [*penalty, self.solutions]
         # While λ moves, only PIELM is solved again.
         self._solve, self._result = lru_cache(3)(solve_with), lru_cache(3)(Result.of)
         self._spectrum_of_A = lru_cache(1)(spectrum_of_A)
@@ -41,7 +39,7 @@ class CompareView(View):
 
     def compute(self, state: State) -> Iterator[Paint]:
         problem, settings = state.problem, state.settings
-        where = section(problem, self.depth.at(problem))
+        where = self.slicer.section(problem)
         solutions, show = solve_each(problem, settings, self._solve), state.choice.text
         results = {
             key: s if isinstance(s, str) else self._result(s, where, show) for key, s in solutions.items()
@@ -83,15 +81,13 @@ class CompareView(View):
         row = self.rows[not self.solutions.value]
         row.show(where, results)
         self.plots.children = [row.layout, self.plots.children[1]]  # type: ignore[attr-defined]
-        self.depth.follow(where)
 
         constrained, penalised = results["lse-elm"], results["pielm"]
         assert isinstance(constrained, Result) and isinstance(penalised, Result)
         gap = field_rms(penalised.values - constrained.values)
-        if self._trail_of != (key := (state.problem, lse_elm.settings, where.at, constrained.whose)):
+        if self._trail_of != (key := (state.problem, lse_elm.settings, where.fixed, constrained.whose)):
             self._trail_of = key
-            self.gap.start(self.panel.controls["penalty"].axis, "", forget=True)
-            retitle(self.gap.layout, "PIELM − LSE-ELM as you move λ")
+            self.gap.start(self.panel.controls["penalty"].axis, "PIELM − LSE-ELM", forget=True)
         self.gap.add(state.settings.penalty, gap)
         if state.settings.penalty <= 1 and gap <= 1e-3 * constrained.rmse:
             notes = [
@@ -106,4 +102,4 @@ class CompareView(View):
     def code(self, state: State) -> str:
         options = ", errors=False" * self.solutions.value + state.choice.argument()
         fields = f"plot_comparison(problem, settings{{at}}{options})"
-        return state.script(self.depth.at(state.problem), fields, "plot_spectra(problem, settings)")
+        return state.script(self.slicer.at, fields, "plot_spectra(problem, settings)")

@@ -9,6 +9,7 @@ from bokeh.models import LayoutDOM
 from ...api.grids import as_table, table_points
 from ...api.solution import Solution
 from ...arrays import Array
+from ...display.section import Section
 from ...errors import ProblemError
 from ...geometry.domain import Domain
 from ...plots.picture import error_title, residual_title
@@ -37,13 +38,11 @@ PAGE = """
 """
 
 
-def as_csv(solution: Solution, at: float | None, residual: bool, shown: Shown) -> str:
-    """Each unknown and its error, with every digit, and then an expression if that is what is `shown`.
-
-    `at` is the value of any third coordinate.
-    """
+def as_csv(solution: Solution, where: Section, residual: bool, shown: Shown) -> str:
+    """Each unknown and its error, with every digit, and then an expression if that is what is `shown`."""
     domain, columns = solution.problem.model.domain, {}
-    points, parts = table_points(domain, at), [solution[name] for name in solution.problem.model.unknowns]
+    points = where.points if where.cut or len(where.fixed) > 1 else table_points(domain, where.at)
+    parts = [solution[name] for name in solution.problem.model.unknowns]
     for each in (*parts, *[shown] * isinstance(shown, Expression)):
         # A spreadsheet would take a heading such as -k*u_x for a formula.
         name = f"value of {label_of(each)}" if isinstance(each, Expression) else label_of(each)

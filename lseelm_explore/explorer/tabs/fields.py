@@ -11,21 +11,18 @@ import numpy as np
 from ...api.solution import Solution
 from ...display.section import Section, section
 from ...plots.inside import neurons_each
-from ...plots.parts.curves import CurvesPlot, curve_at
 from ...plots.parts.field import FieldPlot, Limits
-from ...plots.parts.pairs import PhasePlot, flow_lines, phase_curve
 from ...plots.parts.seams import cells_of
 from ...plots.parts.style import duration
 from ...plots.picture import error_field, error_title, plotted_rmse, residual_title, steady_limits
-from ...plots.shown import Shown, exact_of, pair_of, shown, title_of, whose
+from ...plots.scene import Frame, Scene, ScenePlot, checked_times, has_curves
+from ...plots.shown import Shown, exact_of, pair_of, shown, whose
 from ...problem import Problem
 from ..loop import GRACE
 from ..state import State
-from ..widgets.depth import DepthSlider
-from ..widgets.inputs import checkbox, styled
+from ..widgets.inputs import checkbox, read_number, reveal, styled, text, watch
 from ..widgets.probe import Probe
 from ..widgets.status import PENDING, error_figure
-from ..widgets.times import Times
 from ..widgets.transfer import Download
 from .export import as_csv, as_page
 from .view import Paint, Panel, View
@@ -60,41 +57,53 @@ class FieldsView(View):
     """A subclass arranges `solution_plot` and `error_plot` in its `plots`."""
 
     heeds = ("show", "draw")
+    films = True
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
-        self.solution_plot, self.error_plot = FieldPlot("solution"), FieldPlot("error", log=True)
+        self.solution_plot, self.error_plot = ScenePlot(), FieldPlot("error", log=True)
         self.points = checkbox("Points", "Mark the collocation points", panel.refresh)
         self.residual = checkbox("Residual", "Plot the equation's residual, not the error", panel.refresh)
         self.fit = checkbox("Fit colours", "Fit the error's colour scale to each solve", panel.refresh)
-        self.depth, self.times = DepthSlider(panel.refresh), Times(panel.refresh)
+        self.curves = checkbox("Curves in time", "Draw the solution as a curve for each time", panel.refresh)
+        self.times = styled(w.Text(continuous_update=False), "control-times")
+        self._times_row = styled(w.HBox([text("Curves at t =", "caption"), self.times]), "probe")
+        watch(self.times, panel.refresh)
         self.probe = Probe(partial(panel.move, "asked"))
-        self.curves, self.phase = CurvesPlot(), PhasePlot()
         downloads = [
             Download(
                 "CSV", "Download the solution and its error as a table", "field.csv", self.csv, panel.fail
             ),
             Download("HTML", "Download this view as a web page", "view.html", self.page, panel.fail),
         ]
-        self.toolbar = [
-            self.points,
-            self.residual,
-            self.fit,
-            self.times.switch,
-            self.depth,
-            styled(w.HBox(downloads), "buttons", "last"),
-            self.times,
-            self.probe,
-        ]
+        files = styled(w.HBox(downloads), "buttons", "last")
+        self.toolbar = [self.points, self.residual, self.fit, self.curves, files, self._times_row, self.probe]
+        self._film: tuple[object, list[Frame]] = None, []  # what it is a film of, and its frames
         self._scale: tuple[object, Limits] | None = None
         self._shown: object = None  # the solution that was last drawn, and what was chosen of it
         self._facts: dict[str, Any] = {}
 
     def follow(self) -> None:
         state = self.panel.state
-        self.times.follow(state.problem)
+        reveal(self.curves, has_curves(state.problem))
+        reveal(self._times_row, usual := self._usual_times(state.problem))
+        self.times.placeholder = ", ".join(f"{time:.4g}" for time in usual)
+        self.slicer.follow(state.problem, bool(usual))
         self.probe.read(state.problem, state.asked, state.choice.text)
         self.fit.disabled = self.residual.value  # the residual's colours are always fitted
+
+    def _usual_times(self, problem: Problem) -> list[float]:
+        """Five from the first to the last, if curves are wanted and this problem can have them."""
+        wanted = self.curves.value and has_curves(problem)
+        return np.linspace(*problem.model.domain.bounds[problem.model.time], 5).tolist() if wanted else []
+
+    def _times(self, problem: Problem) -> list[float]:
+        typed = [read_number(word) for word in self.times.value.replace(",", " ").replace(";", " ").split()]
+        return (usual := self._usual_times(problem)) and checked_times(problem, typed or usual)
+
+    def _at(self, problem: Problem) -> dict[str, float]:
+        """The slice of the pictures. With curves in time, the slider moves only the bold curve."""
+        return {} if self._usual_times(problem) else self.slicer.at
 
     def more(self, state: State) -> Iterator[Paint]:
         solution = state.solution()
@@ -103,15 +112,14 @@ class FieldsView(View):
         yield partial(self.report, residual=residuals)
 
     def compute(self, state: State) -> Iterator[Paint]:
-        solution, where = state.solution(), section(state.problem, self.depth.at(state.problem))
+        solution, where = state.solution(), section(state.problem, self._at(state.problem))
         choice = state.choice
         subject, scaled_for = shown(solution, choice.text), (state.problem, choice.text)
-        values = where.of(subject)
-        paint = self._painter(state, subject, where, values)
+        frame, paint = self._painter(state, subject)
+        values = frame.values if frame.where is where else where.of(subject)
 
         def draw_solution() -> None:
             paint()
-            self.depth.follow(where)
             self.decorate(state.problem, where, values)
             if self._shown != (solution, choice.text):
                 self._shown = (solution, choice.text)
@@ -122,9 +130,7 @@ class FieldsView(View):
         if exact_of(subject) is None:  # the estimate takes further solves: don't wait for them
             yield draw_solution
             if self._scale is None or self._scale[0] != scaled_for:
-                time.sleep(
-                    2 * GRACE
-                )  # a new problem's estimate can take seconds: let a drag overtake it first
+                time.sleep(2 * GRACE)  # a first estimate can take seconds, so a drag may overtake it
                 yield lambda: None
         error = error_field(subject, where, values)
         rmse, equation = plotted_rmse(subject, where, error), state.unknown()
@@ -148,28 +154,29 @@ class FieldsView(View):
 
         yield draw
 
-    def _painter(self, state: State, subject: Shown, where: Section, values: np.ndarray) -> Paint:
-        """What fills the solution's place: curves in time, a phase plane, or the field and any flow."""
-        plot, (_, style, texts) = self.solution_plot, state.choice
+    def _painter(self, state: State, subject: Shown) -> tuple[Frame, Paint]:
+        """What fills the solution's place. A player that plays gets a film, and keeps it while it applies."""
+        plot, players, (_, style, texts) = self.solution_plot, self.slicer.players, state.choice
+        times, where = self._times(state.problem), self.slicer.section(state.problem)
         pair = pair_of(state.solution(), texts, "Draw") if style else ()
-
-        def instead(other: CurvesPlot | PhasePlot, *arguments: Any) -> None:
-            other.show(*arguments)
-            plot.layout.children = [other.layout]
-
-        if self.times.wanted(state.problem):
-            curves = [curve_at(subject, t) for t in self.times.chosen(state.problem)]
-            now = curve_at(subject, self.times.now(state.problem))
-            return partial(instead, self.curves, subject, curves, values, now)
-        if style == "phase":
-            return partial(instead, self.phase, pair, phase_curve(pair))
-        flow = flow_lines(where, [where.of(each) for each in pair], style) if style else None
+        scene = Scene(subject, "times" if times else style, pair, times)
+        keys = {
+            each: (state.solution(), state.choice, times, where.fixed | {each.axis: 0}, each)
+            for each in players.values()
+        }
+        playing = next((each for each in keys if each.button.active), None)
+        if playing and keys[playing] != self._film[0]:
+            self._film = keys[playing], scene.frames(playing.sections(where))
+        key, film = self._film = self._film if self._film[0] in keys.values() else (None, [])
+        (frame,) = scene.frames([where])
+        still = plot.painter(scene, frame, film)
 
         def paint() -> None:
-            plot.show(where, values, title_of(subject))
-            plot.show_flow(flow)
+            still()
+            for player, own in keys.items():
+                player.load(film if own == key else (), plot.reel)
 
-        return paint
+        return frame, paint
 
     def decorate(self, problem: Problem, where: Section, values: np.ndarray) -> None:
         """Called when a solution has been drawn."""
@@ -210,7 +217,10 @@ class FieldsView(View):
         state = self.panel.current()
         solution = state.solution()
         return as_csv(
-            solution, self.depth.at(state.problem), self.residual.value, shown(solution, state.choice.text)
+            solution,
+            section(state.problem, self._at(state.problem)),
+            self.residual.value,
+            shown(solution, state.choice.text),
         )
 
     def page(self) -> str:
@@ -223,7 +233,7 @@ class FieldsView(View):
     def code(self, state: State) -> str:
         points = ", points=True" * self.points.value
         scale = ", limits=({:g}, {:g})".format(*limits) if (limits := self._limits()) else ""
-        times = f", times={self.times.chosen(state.problem)}" if self.times.wanted(state.problem) else ""
+        times = f", times={chosen}" if (chosen := self._times(state.problem)) else ""
         show, pair = state.choice.argument(), state.choice.pair_argument()
         calls = [f"plot_overview(solution{{at}}{points}{scale}{show})"]
         if times or pair or self.residual.value:
@@ -231,4 +241,4 @@ class FieldsView(View):
             beside = f"plot_residual({state.unknown_code}{{at}})" if self.residual.value else error
             under = show * (state.choice.style != "phase")
             calls = [f"plot_solution(solution{{at}}{times}{under}{pair})", beside]
-        return state.script(self.depth.at(state.problem), *calls)
+        return state.script(self._at(state.problem), *calls)

@@ -247,15 +247,17 @@ class FitView(View):
 
     def _introduce(self, state: State) -> None:
         if state.readings:
-            explain_in(self.plot.cells[0], "Which column is which?", WHICH)
+            explain_in(self.plot.upper.layout, "Which column is which?", WHICH)
         elif self.boxes:
             names = ", ".join((*state.problem.coordinates, *listed(state.problem.unknown)))
             advice = f"Upload a CSV file with columns for {names}. Or press Make up readings."
-            explain_in(self.plot.cells[0], "No readings yet", advice)
+            explain_in(self.plot.upper.layout, "No readings yet", advice)
         else:
             advice = "Choose a case that has some, or add them under Your problem. Or press Try an example."
-            explain_in(self.plot.cells[0], "This problem has no parameters to find", advice)
-        explain_in(self.plot.cells[1], "Residuals", "Here you will see what the solution leaves unexplained.")
+            explain_in(self.plot.upper.layout, "This problem has no parameters to find", advice)
+        explain_in(
+            self.plot.lower.layout, "Residuals", "Here you will see what the solution leaves unexplained."
+        )
         reveal(self.observed, False)
         self.status.show({})
         self.drew()

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import ipywidgets as w
 
-from ...display.section import section
 from ...plots.inside import (
     NeuronPlot,
     PartsPlot,
@@ -19,7 +18,6 @@ from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import grid
 from ...plots.shown import title_of
 from ..state import State
-from ..widgets.depth import DepthSlider
 from ..widgets.inputs import Labelled, quietly, reveal, styled, watch
 from .view import Paint, Panel, View
 
@@ -42,13 +40,12 @@ class InsideView(View):
         self.subject = styled(w.ToggleButtons(options=list(HINTS), tooltips=list(HINTS.values())), "presets")
         self.subject.layout.flex = "0 0 190px"
         self.neuron = w.IntSlider(0, 0, panel.state.settings.L - 1)
-        self.depth = DepthSlider(panel.refresh)
         self._picker = styled(
             Labelled("Neuron", "Which of the L neurons to show.", self.neuron), "control-neuron"
         )
         shared = [panel.controls[name] for name in ("noise", "cutoff") if name in panel.controls.shown]
         self._noisy = styled(w.HBox(shared, layout={"flex": "1 0 100%", "padding": "0"}), "toolbar")
-        self.toolbar = [self.subject, self._picker, self.depth, self._noisy]
+        self.toolbar = [self.subject, self._picker, self._noisy]
         watch(self.subject, panel.refresh)
         watch(self.neuron, panel.refresh)
         self._substitute: State | None = None
@@ -68,11 +65,12 @@ class InsideView(View):
         return self._substitute
 
     def follow(self) -> None:
+        super().follow()
         reveal(self._picker, self._one_neuron)
         reveal(self._noisy, not self._one_neuron)
 
     def compute(self, state: State) -> Iterator[Paint]:
-        solution, where = self.solved(state).unknown(), section(state.problem, self.depth.at(state.problem))
+        solution, where = self.solved(state).unknown(), self.slicer.section(state.problem)
         notes, report = state.unknown_only(), solution.report
         if state.settings.method == "xtfc":
             notes.insert(0, "XTFC has no matrix C and no null space to look into, so this is LSE-ELM.")
@@ -92,7 +90,6 @@ class InsideView(View):
                 self.parts.show(where, fields, title_of(solution))
             self._rows.children = [(self.pair if one_neuron else self.parts).layout, self._strip]
             self.along.show(*along)
-            self.depth.follow(where)
             self.status.show(facts, notes)
             self.drew()
             with quietly():
@@ -104,4 +101,4 @@ class InsideView(View):
         calls = [f"plot_parts({state.unknown_code}{{at}})", "plot_boundary_error(solution{at})"]
         if self._one_neuron:
             calls = [f"plot_neuron({state.unknown_code}, {self.neuron.value}{{at}})"]
-        return self.solved(state).script(self.depth.at(state.problem), *calls)
+        return self.solved(state).script(self.slicer.at, *calls)

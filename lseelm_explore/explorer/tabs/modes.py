@@ -16,7 +16,6 @@ from ...problem import Problem
 from .. import listing
 from ..form import texts_of
 from ..state import State
-from ..widgets.depth import DepthSlider
 from ..widgets.handles import Handles
 from ..widgets.inputs import button, idle, offer, quietly, read_number, reveal, spell, styled, text, watch
 from .drum import drum_of, eigenvalue_names, why_none
@@ -48,6 +47,7 @@ class ModesView(View):
     title = "Modes"
     hint = "Eigenvalues and modes: the tones of a drum, a beam's buckling loads, bound states"
     minds_doubts = False  # an eigenproblem has many solutions, and a drum may stand in for the problem
+    slice_at = 0.42  # many modes are 0 on a wall or midway
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
@@ -60,7 +60,7 @@ class ModesView(View):
             for value, name in (("6", "control-count"), ("1e-6", "control-modes-tol"))
         )
         self.slider = styled(w.IntSlider(1, 1, 6, layout={"flex": "1 1 130px"}), "control-mode")
-        self.depth, self.caption = DepthSlider(panel.refresh), text("")
+        self.caption = text("")
         self._why = styled(w.HTML(layout={"flex": "1 1 0"}), "why")
         self.keep = button("Make it your problem", "Put the drum into Your problem, to edit it", self._keep)
         self.keep.layout.flex = "none"
@@ -68,15 +68,13 @@ class ModesView(View):
         labelled = {"Eigenvalue": self.parameter, "count": self.count, "tol": self.tol, "Mode": self.slider}
         pairs = [each for label, widget in labelled.items() for each in (text(label, "caption"), widget)]
         choices = styled(w.HBox([*pairs, self.part]), "buttons", "line")
-        self.toolbar = [self.offer, choices, self.depth, styled(self.caption, "line")]
+        self.toolbar = [self.offer, choices, styled(self.caption, "line")]
         reveal(self.part, False)
 
         self._source: Problem | None = None  # the explorer's problem
         self._problem: Problem | ProblemError = ProblemError()  # that, or its drum, or why it has no drum
         self._mistake: ProblemError | None = None  # why the shape that was dragged is refused
         self._search: Search | None = None
-        with quietly():  # many modes are 0 on a wall or midway
-            self.depth.slider.value = round(0.42 * self.depth.slider.max)
         for widget in (self.parameter, self.count, self.tol):
             watch(widget, panel.refresh)
         for widget in (self.slider, self.part):
@@ -87,7 +85,7 @@ class ModesView(View):
     def _turned(self) -> None:
         """The worker may be busy refining for seconds, so another mode is drawn without waiting for it."""
         if (search := self._search) and search.best and not search.done:
-            self._frame(search.question.problem, search.best)()
+            self._frame(search.best)()
         self.panel.refresh()
 
     def follow(self) -> None:
@@ -101,6 +99,7 @@ class ModesView(View):
                 reveal(self.offer, False)
         if isinstance(self._problem, Problem):
             self._describe(self._problem)
+            self.slicer.follow(self._problem)
 
     def _take(self, problem: Problem) -> None:
         self._problem, self._mistake = problem, None
@@ -158,7 +157,7 @@ class ModesView(View):
         search = self._search
         while True:
             if (modes := search.best) is not None and (len(modes) or search.done):
-                yield self._frame(question.problem, modes)
+                yield self._frame(modes)
             yield partial(self._judge, question, modes, search.done)
             if search.done:
                 return
@@ -177,9 +176,9 @@ class ModesView(View):
         """Where the slider's mode stands among the modes."""
         return from_fundamental(modes)[: self.slider.value][-1] if len(modes) else 0
 
-    def _frame(self, problem: Problem, modes: Modes) -> Paint:
+    def _frame(self, modes: Modes) -> Paint:
         index = self._index(modes)
-        picture = shape(modes, index, self.depth.at(problem)) if len(modes) else None
+        picture = shape(modes, index, self.slicer.at) if len(modes) else None
         return partial(self._show, modes, index, picture)
 
     def _show(self, modes: Modes, index: int, picture: Shape | None) -> None:
@@ -191,7 +190,6 @@ class ModesView(View):
         reveal(self.part, len(picture.parts) > 1)
         self.mode.show_mode(picture, self.part.value, title_of(modes, index))
         self.handles.fit(picture.where)
-        self.depth.follow(picture.where)
 
     def _judge(self, question: Question, modes: Modes | None, done: bool) -> None:
         if modes is None:
@@ -211,4 +209,4 @@ class ModesView(View):
         part = f", part={self.part.value!r}" * (len(self.part.options) > 1)
         index = self._index(self._search.best) if self._search and self._search.best else 0
         call = f"plot_modes(modes, {index}{part}{{at}})"
-        return listing.script(f"{start}print(modes)\n", self.depth.at(problem), call)
+        return listing.script(f"{start}print(modes)\n", self.slicer.at, call)

@@ -5,13 +5,11 @@ from functools import lru_cache
 
 import ipywidgets as w
 
-from ...display.section import section
 from ...plots.nonlinear import History, IteratePlot, iterate_fields
 from ...plots.parts.arranging import stack
 from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import duration, grid
 from ..state import State
-from ..widgets.depth import DepthSlider
 from ..widgets.inputs import Labelled, button, quietly, reveal, styled, watch
 from .fields import newton_steps
 from .view import Paint, Panel, View
@@ -28,12 +26,12 @@ class NonlinearView(View):
         super().__init__(panel)
         self.fields, self.steps, self.time = IteratePlot(225), LinesPlot("newton"), LinesPlot("time")
         self.plots = stack(self.fields.layout, grid(self.steps.layout, self.time.layout, height=225))
-        self.step, self.depth = w.IntSlider(0, 0, 0), DepthSlider(panel.refresh)
+        self.step = w.IntSlider(0, 0, 0)
         self._picker = styled(
             Labelled("Step", "0 is the first guess, the last is the answer.", self.step), "control-step"
         )
         self.example = button("Open a nonlinear case", f"Switch to {EXAMPLE}", lambda: panel.choose(EXAMPLE))
-        self.toolbar = [self._picker, self.example, self.depth]
+        self.toolbar = [self._picker, self.example]
         watch(self.step, self._choose)
         self._chosen: int | None = None  # None is the last step, however many a solve takes
         self._history = lru_cache(1)(lambda solution, name: History(solution[name]))
@@ -43,12 +41,13 @@ class NonlinearView(View):
         self.panel.refresh()
 
     def follow(self) -> None:
+        super().follow()
         linear = self.panel.state.problem.model.linear
         reveal(self._picker, not linear)
         reveal(self.example, linear and "case" in self.panel.controls.shown)
 
     def compute(self, state: State) -> Iterator[Paint]:
-        solution, where = state.unknown(), section(state.problem, self.depth.at(state.problem))
+        solution, where = state.unknown(), self.slicer.section(state.problem)
         report, notes = solution.report, state.unknown_only()
         history = self._history(state.solution(), state.unknown_name)
         last = report.newton_steps
@@ -67,7 +66,6 @@ class NonlinearView(View):
             self.fields.show(solution, step, where, fields)
             history.show_steps(self.steps, step)
             history.show_time(self.time, step)
-            self.depth.follow(where)
             self.status.show(facts, notes)
             self.drew()
 
@@ -80,4 +78,4 @@ class NonlinearView(View):
             f"plot_newton({state.unknown_code})",
             f"plot_error_in_time({state.unknown_code})",
         ]
-        return state.script(self.depth.at(state.problem), *calls)
+        return state.script(self.slicer.at, *calls)

@@ -1,7 +1,7 @@
 """What a tab of the explorer has to provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -9,11 +9,12 @@ import ipywidgets as w
 from bokeh.models import LayoutDOM
 
 from ...plots.live.host import BokehHost
+from ...plots.parts.arranging import stack
+from ...plots.parts.style import Paint
 from ..controls import Controls, Owner
 from ..state import State
+from ..widgets.slicer import Slicer
 from ..widgets.status import Status
-
-Paint = Callable[[], None]  # puts what has been computed into the figures and the status line, quickly
 
 
 class Panel(Owner, Protocol):
@@ -44,14 +45,16 @@ class View(ABC):
     toolbar: Sequence[w.Widget] = ()
     heeds: Sequence[str] = ()  # which of the controls "show" and "draw" it follows
     minds_doubts = True  # whether its plots stay faded for a problem that looks ill posed
+    films = False  # whether it gives the slicer's players a film
+    slice_at = 0.5  # the share of its length at which a slider through space starts
 
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
-        self.status = Status()
+        self.status, self.slicer = Status(), Slicer(panel.refresh, self.slice_at, self.films)
 
     @cached_property
     def host(self) -> BokehHost:
-        return BokehHost(self.plots)
+        return BokehHost(stack(self.slicer.layout, self.plots))
 
     @abstractmethod
     def compute(self, state: State) -> Iterator[Paint]:
@@ -73,8 +76,9 @@ class View(ABC):
     def code(self, state: State) -> str:
         """Python that reproduces the view. Start from `state.code()`."""
 
-    def follow(self) -> None:  # noqa: B027
+    def follow(self) -> None:
         """Called on the event loop before each `compute`, and also when the controls make no sense."""
+        self.slicer.follow(self.panel.state.problem)
 
     def finished(self) -> None:  # noqa: B027
         """Called on the event loop when the work has ended, failed, or been stopped or overtaken."""

@@ -55,7 +55,12 @@ def checkbox(label: str, hint: str, action: Callable[[], object]) -> w.Checkbox:
 
 def watch(widget: Any, action: Callable[[], object]) -> None:
     """Call `action` when the widget's value changes, unless it is changed `quietly`."""
-    widget.observe(lambda _: _QUIET.get() or action(), "value")
+    widget.observe(lambda _: unless_quiet(action), "value")
+
+
+def unless_quiet(action: Callable[[], object]) -> None:
+    if not _QUIET.get():
+        action()
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import ipywidgets as w
 
 from ...display.polar import Polar
 from ...errors import ProblemError
-from ...plots.parts.pairs import styles_for
+from ...plots.scene import styles_for
 from ...plots.shown import is_system, split
 from ...problem import Problem
 from ...problem.fields import listed

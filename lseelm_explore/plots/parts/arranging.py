@@ -1,14 +1,32 @@
 """Arranging a view's cells, and the words that stand in where there is nothing to draw."""
 
+from collections.abc import Callable
+from functools import wraps
 from html import escape
-from typing import Any
+from importlib import import_module
+from typing import Any, ParamSpec
 
-from bokeh.models import Column
+from bokeh.models import Column, LayoutDOM
 from bokeh.models.widgets.markups import Div
 
 from ...display.section import Section
 from .field import FieldPlot
 from .style import FONT
+
+HEIGHT = 300  # pixels, of a plot that stands alone
+Arguments = ParamSpec("Arguments")
+
+
+def drawn_in_notebooks(plot: Callable[Arguments, LayoutDOM]) -> Callable[Arguments, LayoutDOM]:
+    """Makes a function's layouts draw themselves at the end of a cell. Only that loads the widgets."""
+
+    @wraps(plot)
+    def drawn(*arguments: Arguments.args, **options: Arguments.kwargs) -> LayoutDOM:
+        layout: Any = plot(*arguments, **options)
+        layout._ipython_display_ = lambda: import_module("..live", __package__).display_copy(layout)
+        return layout
+
+    return drawn
 
 
 def stack(*rows: Any) -> Column:

@@ -24,7 +24,7 @@ from bokeh.palettes import Plasma256, Viridis256
 from ...display.section import Section
 from ...solver.cells.cell import Cell
 from .seams import outline
-from .style import BLUE, INK, RED, SKY, blank, hover, lettering, retitle, set_range
+from .style import BLUE, INK, RED, SKY, Changes, blank, hover, lettering, retip, set_range
 
 Limits = tuple[float, float]
 TINY, HUGE = 1e-37, 1e37  # pictures travel as 32-bit floats
@@ -79,6 +79,21 @@ def _snug(section: Section, title: str) -> dict[str, str]:
     }
 
 
+def columns(points: Any) -> dict[str, Any]:
+    """Rows of two coordinates, as a source's data."""
+    return dict(zip("xy", np.reshape(points, (-1, 2)).T.copy(), strict=True))
+
+
+def _paths(rings: Sequence[np.ndarray]) -> dict[str, Any]:
+    return {"xs": [ring[:, 0].copy() for ring in rings], "ys": [ring[:, 1].copy() for ring in rings]}
+
+
+def _mark(source: ColumnDataSource, points: Any) -> None:
+    """A source that stays empty sends nothing to the browser."""
+    if len(points) or len(source.data["x"]):
+        source.data = columns(points)
+
+
 class _Map:
     """A field over two coordinates."""
 
@@ -92,7 +107,7 @@ class _Map:
         )
         self.source = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")}, name=name)
         self.outline = ColumnDataSource({"xs": [], "ys": []})
-        self.outline_key: object = None
+        self._outlined: object = None
         image = plot.image(source=self.source, color_mapper=self.mapper)
         plot.multi_line(source=self.outline, color=INK, line_width=1.5, line_join="round")
         # A zoom into one shape makes no sense on the next.
@@ -106,22 +121,23 @@ class _Map:
                 ticker=BasicTicker(desired_num_ticks=5), formatter=CustomJSTickFormatter(code=SHORT_TICK)
             )
         plot.add_layout(bar, "right")
-        self.value_tip = ("value", "@image{%.2e}" if log else "@image{%.6g}")
-        self.hover = hover(plot, [image], [self.value_tip])
-        self.centre = CustomJSHover(args={"source": self.source, "polar": []}, code=CENTRE)
-        self.hover.formatters = {**self.hover.formatters, "$x": self.centre}  # type: ignore[dict-item]
+        self._tip = ("value", "@image{%.2e}" if log else "@image{%.6g}")
+        self.centre = CustomJSHover(code=CENTRE)
+        self.hover = hover(plot, [image], [], formatters={"$x": self.centre})
 
-    def show(self, section: Section, values: np.ndarray, limits: Limits) -> None:
-        (x, y), (dw, dh) = section.bounds[:, 0], np.ptp(section.bounds, axis=1)
-        if section.outline_key != self.outline_key:
-            self.outline_key, rings = section.outline_key, section.rings()
-            self.figure.match_aspect = section.true_shape
-            self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = section.labels
-            self.centre.args = {"source": self.source, "polar": list(section.polar or ())}
-            self.hover.tooltips = [*zip(section.names, ("$x{0}", "$x{1}"), strict=True), self.value_tip]
-            self.outline.data = {"xs": [r[:, 0].copy() for r in rings], "ys": [r[:, 1].copy() for r in rings]}
+    def frame(self, section: Section, values: np.ndarray, limits: Limits) -> None:
+        """Set the axes, the outline and the colours."""
+        self.figure.match_aspect = section.true_shape
+        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = section.labels
+        self.centre.args = {"source": self.source, "polar": list(section.polar or ())}
+        retip(self.hover, [*zip(section.names, ("$x{0}", "$x{1}"), strict=True), self._tip])
         self.mapper.update(low=limits[0], high=limits[1])
-        self.source.data = {"image": [values], "x": [x], "y": [y], "dw": [dw], "dh": [dh]}
+        if self._outlined != (key := [ring.tobytes() for ring in section.rings]):
+            self._outlined, self.outline.data = key, _paths(section.rings)
+
+    def changes(self, section: Section, values: np.ndarray) -> Changes:
+        (x, y), (dw, dh) = section.bounds[:, 0], np.ptp(section.bounds, axis=1)
+        return [(self.source, "data", {"image": [values], "x": [x], "y": [y], "dw": [dw], "dh": [dh]})]
 
 
 class _Curve:
@@ -134,16 +150,18 @@ class _Curve:
         line = self.figure.line("x", "value", source=self.source, color=RED if log else BLUE, line_width=2)
         hover(self.figure, [line], [("at", "@x{%.7g}"), ("value", "@value{%.6g}")], mode="vline")
 
-    def show(self, section: Section, values: np.ndarray, limits: Limits) -> None:
+    def frame(self, section: Section, values: np.ndarray, limits: Limits) -> None:
         low, high = limits
         if self.log:  # a curve that left the figure would look like no error at all
             high = max(high, limits_of(values, log=True)[1])
-            values = values.clip(low)
         else:
             low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
         set_range(self.range, low, high)
         self.figure.xaxis.axis_label = section.names[0]
-        self.source.data = {"x": section.axes[section.plane[0]], "value": values}
+
+    def changes(self, section: Section, values: np.ndarray) -> Changes:
+        values = values.clip(self.range.start) if self.log else values
+        return [(self.source, "data", {"x": section.axes[section.plane[0]], "value": values})]
 
 
 class FieldPlot:
@@ -156,11 +174,10 @@ class FieldPlot:
         self.name, self.log = name, log
         self.palette = palette or (Plasma256 if log else Viridis256)
         self.layout = Column(sizing_mode="stretch_both", styles={"container-type": "size"})
-        self.interior = ColumnDataSource({"x": [], "y": []}, name=f"{name} interior")
-        self.boundary = ColumnDataSource({"x": [], "y": []}, name=f"{name} boundary")
-        self.seams = ColumnDataSource({"x": [], "y": []}, name=f"{name} seams")
-        self.chosen = ColumnDataSource({"x": [], "y": []}, name=f"{name} chosen cell")
-        self.flow = ColumnDataSource({"x": [], "y": []}, name=f"{name} flow")
+        self.interior, self.boundary, self.seams, self.chosen, self.flow = (
+            ColumnDataSource(columns([]), name=f"{name} {part}")
+            for part in ("interior", "boundary", "seams", "chosen cell", "flow")
+        )
         self._canvases: dict[int, _Map | _Curve] = {}
 
     def canvas(self, dimension: int) -> _Map | _Curve:
@@ -185,45 +202,49 @@ class FieldPlot:
             self._canvases[dimension] = canvas
         return self._canvases[dimension]
 
-    def show(self, section: Section, values: np.ndarray, title: str, limits: Limits | None = None) -> None:
-        """Draw `values` from `section.of` or `section.apply`. Without `limits`, the scale fits them."""
-        limits = limits or limits_of(values, log=self.log)
-        values = abs(values).clip(TINY, HUGE) if self.log else values.clip(-HUGE, HUGE)
-        canvas = self.canvas(values.ndim)
-        canvas.show(section, np.ascontiguousarray(values, dtype=np.float32), limits)
-        retitle(canvas.figure, title + section.caption)
+    def show(
+        self, section: Section, values: np.ndarray, title: str, limits: Limits | None = None, flow: Any = ()
+    ) -> None:
+        """Draw `values` from `section.of` or `section.apply`, and a path from `flow_lines` over them.
+
+        Without `limits`, the scale fits the values.
+        """
+        limits, canvas = limits or limits_of(values, log=self.log), self.canvas(values.ndim)
+        canvas.frame(section, values, limits)
+        for model, name, value in self._drawn(section, values, title):
+            setattr(model, name, value)
+        _mark(self.flow, flow)
         canvas.figure.styles = (
             _snug(section, title + section.caption) if canvas.figure.axis[0].visible else {}
         )
         self.layout.children = [canvas.figure]
         self._section, self._floor = section, limits[0]
 
+    def _drawn(self, section: Section, values: np.ndarray, title: str) -> Changes:
+        values = abs(values).clip(TINY, HUGE) if self.log else values.clip(-HUGE, HUGE)
+        canvas = self.canvas(values.ndim)
+        changes = canvas.changes(section, np.ascontiguousarray(values, dtype=np.float32))
+        return [*changes, (canvas.figure.title, "text", title + section.caption)]
+
+    def changes(self, section: Section, values: np.ndarray, title: str, flow: np.ndarray) -> Changes:
+        """What turns the picture last shown into another frame of its film."""
+        canvas: Any = self.canvas(2)
+        outline = [(canvas.outline, "data", _paths(section.rings))] * section.cut
+        return [*self._drawn(section, values, title), *outline, (self.flow, "data", columns(flow))]
+
     def show_cells(self, cells: Sequence[Cell] = (), chosen: int | None = None) -> None:
         """Outline cells on the field last shown, one of them boldly, or take the outlines away."""
         for source, some in (
             (self.seams, cells),
-            (self.chosen, [] if chosen is None else cells[chosen:][:1]),
+            (self.chosen, () if chosen is None else cells[chosen:][:1]),
         ):
-            x, y = outline(list(some), self._section).T.copy()
+            path = outline(list(some), self._section)
             if isinstance(canvas := self.canvas(len(self._section.shape)), _Curve):
-                ends = np.array([canvas.range.start, canvas.range.end], dtype=float)
-                y = ends[(y > 0).astype(int)] + 0 * x  # a gap in x is a gap in y too
-            if len(x) or len(source.data["x"]):
-                source.data = {"x": x, "y": y}
-
-    def show_flow(self, path: np.ndarray | None = None) -> None:
-        """Draw what `flow_lines` gives over the field, or take it away."""
-        if path is not None:
-            self.flow.data = {"x": path[:, 0].copy(), "y": path[:, 1].copy()}
-        elif len(self.flow.data["x"]):
-            self.flow.data = {"x": [], "y": []}
+                path[:, 1] = np.interp(path[:, 1], [0, 1], np.array([canvas.range.start, canvas.range.end]))
+            _mark(source, path)
 
     def show_points(self, interior: np.ndarray | None = None, boundary: np.ndarray | None = None) -> None:
         """Mark collocation points on the field last shown, or take the marks away."""
         for source, points in ((self.interior, interior), (self.boundary, boundary)):
-            if points is not None:
-                near = self._section.near(points).T.copy()
-                y = near[1] if len(near) == 2 else np.full(near.shape[1], self._floor)
-                source.data = {"x": near[0], "y": y}
-            elif len(source.data["x"]):
-                source.data = {"x": [], "y": []}
+            near = np.empty((0, 2)) if points is None else self._section.near(points)
+            _mark(source, np.insert(near, 1, self._floor, axis=1) if near.shape[1] == 1 else near)

@@ -1,6 +1,6 @@
 """The look that all figures share: transparent, legible on light and dark, safe for colour-blind readers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bokeh.models import CustomJS, GridBox, HoverTool, LayoutDOM
@@ -9,6 +9,8 @@ from bokeh.plotting import figure
 from ...display.colours import BLUE, FONT, GREEN, INK, ORANGE, PURPLE, RED, SKY
 
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+Paint = Callable[[], None]  # puts what has been computed into the figures, quickly
+Changes = list[tuple[Any, str, Any]]  # models, each with the name of a property and its new value
 
 
 def blank(title: str = "", x: str = "", y: str = "", **options: Any) -> Any:
@@ -63,13 +65,16 @@ def lettering(prefix: str = "") -> dict[str, Any]:
 def hover(
     plot: figure, renderers: Sequence[Any], tips: Sequence[tuple[str, str]], **options: Any
 ) -> HoverTool:
-    """Show values under the pointer. A tip such as "@value{%.2e}" is formatted as by printf."""
-    printf: Any = {text.split("{%")[0]: "printf" for _, text in tips if "{%" in text}
-    tool = HoverTool(
-        renderers=list(renderers), tooltips=list(tips), formatters=printf, visible=False, **options
-    )
-    plot.add_tools(tool)
+    """Show values under the pointer."""
+    plot.add_tools(tool := HoverTool(renderers=list(renderers), visible=False, **options))
+    retip(tool, tips)
     return tool
+
+
+def retip(tool: Any, tips: Sequence[tuple[str, str]]) -> None:
+    """A tip such as "@value{%.2e}" is formatted as by printf."""
+    printf = {text.split("{%")[0]: "printf" for _, text in tips if "{%" in text}
+    tool.update(tooltips=list(tips), formatters=tool.formatters | printf)
 
 
 def style_legend(plot: figure, location: str = "top_right") -> None:

@@ -5,16 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from bokeh.models import (
-    BasicTicker,
-    BasicTickFormatter,
-    ColumnDataSource,
-    CustomJSTickFormatter,
-    FixedTicker,
-    Range1d,
-)
+import numpy as np
 
-from .style import BLUE, INK, ORANGE, blank, hover, retitle, set_range
+from .lines import Line, LinesPlot
+from .style import BLUE, INK, ORANGE
 
 FEWEST_DECADES = 4  # on the error axis, so that noise does not look like a trend
 
@@ -34,31 +28,23 @@ class Axis(NamedTuple):
             return math.log10(value if value > 0 else min(stop for stop in self.stops if stop > 0) / 10)
         return value
 
+    def ticks(self, low: float, high: float) -> dict[float, str]:
+        """Labels by their positions, between these two. A plain axis needs none."""
+        if isinstance(self.stops[0], str) or not self.log:
+            return {i: stop for i, stop in enumerate(self.stops) if isinstance(stop, str)}
+        span = high - low
+        mantissas = (1, 2, 5) if span < 2.1 else (1, 3) if span < 3.5 else (1,)
+        powers = range(math.floor(low), math.ceil(high) + 1)
+        ticks = [m * 10.0**p for p in powers if p % math.ceil(span / 6) == 0 for m in mantissas]
+        return {math.log10(tick): re.sub(r"e\+?(-?)0*", r"e\1", f"{tick:.4g}") for tick in ticks}
 
-def _log_ticks(low: float, high: float) -> dict[float, str]:
-    span = high - low
-    mantissas = (1, 2, 5) if span < 2.1 else (1, 3) if span < 3.5 else (1,)
-    powers = range(math.floor(low), math.ceil(high) + 1)
-    ticks = [m * 10.0**p for p in powers if p % math.ceil(span / 6) == 0 for m in mantissas]
-    return {math.log10(tick): re.sub(r"e\+?(-?)0*", r"e\1", f"{tick:.4g}") for tick in ticks}
 
-
-class TrailPlot:
+class TrailPlot(LinesPlot):
     """Put `layout` on a page, `start` a curve, and `add` points to it in any order."""
 
     def __init__(self) -> None:
-        plot = self.layout = blank(x_range=Range1d(), y_range=Range1d(start=1e-4, end=1), y_axis_type="log")
-        plot.xgrid.visible = False
-        self.source, self.before, self.now = (
-            ColumnDataSource({"x": [], "value": [], "error": []}, name=name)
-            for name in ("trail", "trail before", "trail now")
-        )
-        plot.line("x", "error", source=self.before, color=INK, alpha=0.3, line_width=1.5)
-        plot.line("x", "error", source=self.source, color=BLUE, line_width=2)
-        dots = plot.scatter("x", "error", source=self.source, color=BLUE, size=6)
-        plot.scatter("x", "error", source=self.now, color=ORANGE, size=10)
-        hover(plot, [dots], [("at", "@value"), ("error", "@error{%.2e}")])
-        self.axis = Axis("", [0, 1])
+        super().__init__("trail")
+        self.axis, self.title = Axis("", [0, 1]), ""
         self.errors: dict[Any, float] = {}
         self.earlier: dict[str, dict[Any, float]] = {}  # the last curve against each setting, drawn faint
 
@@ -68,48 +54,31 @@ class TrailPlot:
             self.earlier[self.axis.label] = self.errors
         if forget:
             self.earlier = {}
-        self.axis, self.errors = axis, {}
-        self.before.data = self._columns(self.earlier.get(axis.label, {}))
-        self.source.data, self.now.data = self._columns({}), self._columns({})
-        retitle(self.layout, f"{measure} as you move {axis.label}")
-        self.layout.xaxis.axis_label = axis.label
-        self._rule(axis.position(axis.stops[0]), axis.position(axis.stops[-1]))
+        self.axis, self.title, self.errors = axis, f"{measure} as you move {axis.label}", {}
 
     def add(self, value: Any, error: float) -> None:
         """Record the error at one value of the setting, and mark it as the latest."""
-        if not math.isfinite(error):
-            return
-        self.errors[value] = min(max(error, 1e-30), 1e300)  # an exact answer still has a place on a log axis
-        self.source.data = self._columns(self.errors)
-        self.now.data = self._columns({value: self.errors[value]})
-        powers = [math.log10(error) for error in (*self.errors.values(), *self.before.data["error"])]
-        low, high = math.floor(min(powers) - 0.2), math.ceil(max(powers) + 0.2)
-        spare = max(0, FEWEST_DECADES - (high - low)) / 2
-        set_range(self.layout.y_range, 10 ** (low - spare), 10 ** (high + spare))
-        x = self.axis.position(value)
-        if not self._low <= x <= self._high:
-            self._rule(min(x, self._low), max(x, self._high))
-
-    def _columns(self, errors: dict[Any, float]) -> dict[str, Any]:
-        values = sorted(errors, key=self.axis.position)
-        return {
-            "x": [self.axis.position(value) for value in values],
-            "value": [value if isinstance(value, str) else f"{value:g}" for value in values],
-            "error": [errors[value] for value in values],
+        # An exact answer still has a place on a log axis.
+        now = {value: min(max(error, 1e-30), 1e30)} if math.isfinite(error) else {}
+        self.errors |= now
+        axis, before = self.axis, self.earlier.get(self.axis.label, {})
+        lines = {
+            "before": self._line(before, INK, alpha=0.3, width=1.5),
+            "": self._line(self.errors, BLUE, dots=6),
+            "now": self._line(now, ORANGE, width=0, dots=10),
         }
+        powers = np.log10([*self.errors.values(), *before.values()] or [1])
+        low, high = math.floor(powers.min() - 0.2), math.ceil(powers.max() + 0.2)
+        spare = max(0, FEWEST_DECADES - (high - low)) / 2
+        places = [axis.position(each) for each in (axis.stops[0], axis.stops[-1], *self.errors)]
+        margin = 0.3 * isinstance(axis.stops[0], str)  # room for a name at each end
+        spans = (min(places) - margin, max(places) + margin), (10 ** (low - spare), 10 ** (high + spare))
+        self.show(lines, self.title, axis.label, tips=[("at", "@value"), ("error", "@y{%.2e}")], spans=spans)
+        ticks = axis.ticks(*spans[0])
+        self.tick_at(ticks, list(ticks.values()))
 
-    def _rule(self, low: float, high: float) -> None:
-        self._low, self._high = low, high
-        named = isinstance(self.axis.stops[0], str)
-        margin = (high - low) * (0.2 if named else 0.05)
-        set_range(self.layout.x_range, low - margin, high + margin)
-        ticks: Any = (
-            dict(enumerate(self.axis.stops)) if named else _log_ticks(low, high) if self.axis.log else {}
-        )
-        self.layout.xaxis.ticker = FixedTicker(ticks=list(ticks)) if ticks else BasicTicker()
-        labels = {"places": list(ticks), "labels": list(ticks.values())}
-        self.layout.xaxis.formatter = (
-            CustomJSTickFormatter(args=labels, code='return labels[places.indexOf(tick)] ?? ""')
-            if ticks
-            else BasicTickFormatter()
-        )
+    def _line(self, errors: dict[Any, float], colour: str, **look: Any) -> Line:
+        values = sorted(errors, key=self.axis.position)
+        more = {"value": [value if isinstance(value, str) else f"{value:g}" for value in values]}
+        x, y = [self.axis.position(value) for value in values], [errors[value] for value in values]
+        return Line(x, y, colour, listed=False, more=more, **look)

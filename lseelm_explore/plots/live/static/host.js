@@ -41,7 +41,7 @@ function recolour(doc, el, inked) {
 // Styles for each grid of plots. A plot fades only after a moment, so that a quick redraw does not flicker.
 const DRESS = `
   [data-faded] { opacity: 0.3; transition: opacity 0.15s 0.35s; }
-  [data-enlarged] { position: absolute !important; inset: 0; grid-area: auto !important; width: 100% !important; height: 100% !important; visibility: visible; }
+  [data-enlarged] { position: absolute !important; inset: var(--above) 0 0; grid-area: auto !important; width: 100% !important; height: calc(100% - var(--above)) !important; visibility: visible; }
   :host([data-holds-enlarged]), [data-holds-enlarged] { position: static !important; }
   .lse-enlarge {
     place-self: end; z-index: 1; width: 20px; height: 20px; padding: 2px; border: none; border-radius: 4px;
@@ -63,6 +63,7 @@ function dress(root, el, fresh, enlarged, enlarge) {
   if (el.classList.contains("lse-enlarged") !== el.classList.toggle("lse-enlarged", Boolean(large))) {
     requestAnimationFrame(() => root.invalidate_layout()); // or the frame keeps its old size
   }
+  if (large) el.style.setProperty("--above", `${root.child_views[0].el.offsetHeight}px`); // room for the slicer
   for (const view of views) {
     view.el.toggleAttribute("data-holds-enlarged", view !== large && ancestry(large).includes(view));
     if (view.child_views?.length && !view.shadow_el.querySelector("style.lse-dress")) {

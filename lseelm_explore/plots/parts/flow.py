@@ -1,40 +1,19 @@
-"""Two quantities at once: as streamlines or arrows over a field, or against each other in a phase plane."""
+"""A vector over a field, as streamlines or arrows."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d
 from scipy.ndimage import map_coordinates
 
 from ...display.section import Section
-from ...errors import ProblemError
-from ...problem import Problem
-from ..shown import Shown, label_of
-from .style import BLUE, ORANGE, blank, hover, retitle
 
 # Lengths are shares of the picture's longer side.
 GAP = 1 / 22  # between streamlines, roughly, and between arrows
 STEP = 1 / 110  # along a streamline
 HEAD = 1 / 55  # an arrowhead
 STEPS = 180  # from a streamline's seed, each way: enough to go round a vortex that fills the picture
-PHASE_POINTS = 4001
 Vectors = Callable[[np.ndarray], np.ndarray]  # at any points, or NaN outside the domain
 BREAK = np.array([complex(np.nan, np.nan)])
-
-
-def styles_for(problem: Problem) -> tuple[str, ...]:
-    """The ways in which a pair can be drawn for this problem."""
-    model = problem.model
-    if len(model.coordinates) == 1:
-        return ("phase",)
-    return () if model.time in model.domain.plane else ("streamlines", "arrows")
-
-
-def check_style(problem: Problem, style: str) -> None:
-    if style not in styles_for(problem):
-        needs = "one coordinate" if style == "phase" else "a picture of two coordinates other than t"
-        raise ProblemError(f"{style} needs {needs}, and this problem has {', '.join(problem.coordinates)}.")
 
 
 def flow_lines(where: Section, components: Sequence[np.ndarray], style: str) -> np.ndarray:
@@ -107,30 +86,3 @@ def _streamlines(at: Vectors, seeds: np.ndarray) -> list[np.ndarray]:
             taken[squares(line)], middle = True, len(line) // 2
             strokes += [line, _head(line[middle], line[middle + 1] - line[middle - 1], HEAD)]
     return strokes
-
-
-def phase_curve(pair: Sequence[Shown]) -> dict[str, Any]:
-    """The pair along the problem's one coordinate, as `PhasePlot.show` takes it."""
-    domain = pair[0].problem.model.domain
-    along = np.linspace(domain.bounds[0, 0], domain.bounds[0, 1], PHASE_POINTS)
-    x, y = (np.ascontiguousarray(each.on_grid([along]).real) for each in pair)
-    return {"x": x, "y": y, "along": along}
-
-
-class PhasePlot:
-    """Put `layout` on a page, then `show` curves. Its source is named "phase"."""
-
-    def __init__(self) -> None:
-        self.layout = blank(x_range=DataRange1d(), y_range=DataRange1d())
-        self.source = ColumnDataSource({"x": [], "y": [], "along": []}, name="phase")
-        self.start = ColumnDataSource({"x": [], "y": []})
-        line = self.layout.line(source=self.source, color=BLUE, line_width=2, line_join="round")
-        self.layout.scatter(source=self.start, color=ORANGE, size=9)
-        self.hover = hover(self.layout, [line], [(name, f"@{name}{{%.6g}}") for name in ("along", "x", "y")])
-
-    def show(self, pair: Sequence[Shown], curve: dict[str, Any]) -> None:
-        (coordinate,), (x, y) = pair[0].problem.coordinates, map(label_of, pair)
-        self.source.data, self.start.data = curve, {key: curve[key][:1] for key in "xy"}
-        self.layout.xaxis.axis_label, self.layout.yaxis.axis_label = x, y
-        self.hover.tooltips = [(coordinate, "@along{%.6g}"), (x, "@x{%.6g}"), (y, "@y{%.6g}")]
-        retitle(self.layout, f"Phase plane, from the dot at {coordinate} = {curve['along'][0]:.3g}")
