@@ -1,5 +1,6 @@
 """Where a field is sampled for drawing: a grid over the domain, or over a slice of it."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 from numbers import Real
@@ -48,8 +49,7 @@ class Section:
         for axis, value in fixed.items():
             self.axes[axis] = np.array([value])
         self.at = None if domain.depth is None else fixed.get(domain.depth)
-        places = [f"{problem.coordinates[axis]} = {value:.3g}" for axis, value in self.fixed.items()]
-        self.caption = " at " * bool(fixed) + ", ".join(places)
+        self.caption = _caption({problem.coordinates[axis]: f"{at:.3g}" for axis, at in self.fixed.items()})
         if self.polar:
             outline = np.vstack(self.rings)
             self.bounds = np.column_stack([outline.min(axis=0), outline.max(axis=0)])
@@ -125,6 +125,13 @@ class Section:
             like_a = (self.domain.contains(self._lifted(middle := (a + b) / 2)) == side)[:, None]
             a, b = np.where(like_a, middle, a), np.where(like_a, b, middle)
         return (a + b) / 2
+
+
+def _caption(values: dict[str, str]) -> str:
+    """Words for a title. Three coordinates or more at one value are not listed."""
+    crowd = [value for value, count in Counter(values.values()).most_common(1) if count > 2]
+    places = [f"{name} = {value}" for name, value in values.items() if value not in crowd]
+    return " at " * bool(values) + ", ".join([*places, *(f"others = {value}" for value in crowd)])
 
 
 def sampled(solution: Any, sections: Sequence[Section]) -> list[np.ndarray]:

@@ -28,28 +28,29 @@ class Slicer:
         self.players: dict[str, Player] = {}
         self.menu = Select()
         self._changed, self._options = lambda attr, old, new: unless_quiet(on_change), (share, waits)
-        self._coordinates: tuple[str, ...] = ()
+        self._spans: dict[str, list[float]] = {}  # of the coordinates
 
     def follow(self, problem: Problem, curves: bool = False) -> None:
         """Suit this problem. For `curves`, time gets a slider although a picture would have room for it."""
         names = problem.coordinates
-        if names != self._coordinates:
-            self._coordinates, usual = names, [name for name in names if name not in left_over(problem)]
+        if names != tuple(self._spans):
+            usual = [name for name in names if name not in left_over(problem)]
             planes: Any = [(", ".join(pair), "draw " + ", ".join(pair)) for pair in combinations(names, 2)]
             self.menu = Select(options=planes, value=", ".join(usual), stylesheets=[LOOK, MENU], name="plane")
             self.menu.on_change("value", self._changed)
         fixed = ["t"] if curves else [name for name in names if name not in self.menu.value.split(", ")]
-        before, self.players = self.players, {}
-        for name in fixed:
-            player = before.get(name)
-            if player is None or player.axis != names.index(name):
-                player = Player(problem, name, *self._options)
-                player.slider.on_change("value", self._changed)
-                player.button.on_change("active", self._changed)
-            player.follow(problem)
-            self.players[name] = player
+        spans = dict(zip(names, problem.model.domain.bounds.tolist(), strict=True))
+        before = self.players if spans == self._spans and names == tuple(self._spans) else {}
+        self.players = {name: before.get(name) or self._player(problem, name) for name in fixed}
+        self._spans = spans
         parts = [*[self.menu] * (len(names) > 2), *(player.layout for player in self.players.values())]
         self.layout.update(children=parts, visible=bool(parts))
+
+    def _player(self, problem: Problem, name: str) -> Player:
+        player = Player(problem, name, *self._options)
+        player.slider.on_change("value", self._changed)
+        player.button.on_change("active", self._changed)
+        return player
 
     @property
     def at(self) -> dict[str, float]:

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from bokeh.models import CustomJS, Row
-from bokeh.models.widgets import Div, Slider, Toggle
+from bokeh.models import CustomJS, CustomJSTickFormatter, Row
+from bokeh.models.widgets import Slider, Toggle
 
 from ...display.section import Section
 from ...problem import Problem
-from .style import FONT, Changes
+from .style import Changes
 
 FRAMES = 81  # five seconds of film
 FILM_PIXELS = 96  # along each side of a frame, so that a film is 3 MB
@@ -18,6 +18,9 @@ SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 LOOK = """
 :host { margin: 0; align-self: center; }
 .bk-btn.bk-btn-default { padding: 0; font-size: 10px; color: inherit; background: none; border-color: #8886; }
+.bk-input-group { flex-direction: row-reverse; align-items: center; gap: 14px; font-size: 12px; }
+.bk-slider-title { flex: 0 0 72px; }
+.noUi-target { flex: 1; }
 """
 
 
@@ -25,28 +28,22 @@ class Player:
     """Put `layout` on a page, and `load` a film. Unless it `waits` for one, playing only moves the slider."""
 
     def __init__(self, problem: Problem, name: str, share: float = 0.5, waits: bool = True) -> None:
-        self.name, self.axis = name, problem.coordinates.index(name)
+        self.axis = problem.coordinates.index(name)
+        self.stops = np.linspace(*problem.model.domain.bounds[self.axis], FRAMES).tolist()
         start = round((FRAMES - 1) * (1 if self.axis == problem.model.time else share))
+        labels = CustomJSTickFormatter(
+            args={"all": [f"{at:.3g}" for at in self.stops]}, code="return all[Math.round(tick)]"
+        )
         look: Any = {"stylesheets": [LOOK]}
         self.button = Toggle(label="▶", width=28, height=22, **look)
-        self.slider = Slider(start=0, end=FRAMES - 1, value=start, show_value=False, tooltips=False, **look)
-        self.slider.update(name=f"{name} slider", sizing_mode="stretch_width")
-        self.caption = Div(styles={"font": f"12px {FONT}", "min-width": "66px"}, disable_math=True, **look)
-        styles: Any = {"gap": "10px", "flex": "1 1 190px", "max-width": "420px", "min-width": "0"}
-        self.layout = Row(children=[self.button, self.slider, self.caption], styles=styles)
+        self.slider = Slider(start=0, end=FRAMES - 1, value=start, title=name, format=labels, **look)
+        self.slider.update(name=f"{name} slider", tooltips=False, sizing_mode="stretch_width")
+        styles: Any = {"gap": "14px", "flex": "1 1 190px", "width": "100%", "max-width": "420px"}
+        self.layout = Row(children=[self.button, self.slider], styles=styles)
         script = CustomJS(args={"button": self.button, "slider": self.slider, "waits": waits}, code=SCRIPT)
         for model, change in ((self.button, "active"), (self.button, "tags"), (self.slider, "value")):
             model.js_on_change(change, script)
         self._film: Sequence[Any] = ()
-        self.follow(problem)
-
-    def follow(self, problem: Problem) -> None:
-        """Span this problem's coordinate."""
-        self.stops = np.linspace(*problem.model.domain.bounds[self.axis], FRAMES).tolist()
-        self.caption.text = self._label(self.value)
-
-    def _label(self, value: float) -> str:
-        return f"{self.name} = {value:.3g}"
 
     @property
     def value(self) -> float:
@@ -59,8 +56,5 @@ class Player:
     def load(self, film: Sequence[Any], changes: Callable[[Any], Changes]) -> None:
         """Take a film, or none, and what draws each frame. The browser then draws the slider's frame."""
         if film is not self._film:
-            self._film, frames = film, zip(film, self.stops, strict=False)
-            self.slider.tags = [
-                [*changes(each), (self.caption, "text", self._label(at))] for each, at in frames
-            ]
+            self._film, self.slider.tags = film, [changes(frame) for frame in film]
         self.button.tags = [bool(film) and not any(self.button.tags)]
