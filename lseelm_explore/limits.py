@@ -15,6 +15,7 @@ SUM = 500  # terms in one sum(...)
 COORDINATES = 10
 TERMS = 20_000  # operations in an expression, once its parameters and derivatives are written out
 DEPTH = 100  # levels of the same expression
+SOURCES = 100  # points
 CONDITIONS = 100
 PARAMETERS = 200
 VERTICES = 5000

@@ -1,14 +1,14 @@
 """The pieces of an LSE-ELM solve, for looking at."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
 from ..errors import ProblemError
 from ..solver.answer import Answer
-from ..solver.discretisation import discretise
 from ..solver.linalg.dense import cut_svd, singular_values
 from ..solver.matrices import conditions, matrices
-from ..solver.recipes import without
 from .solution import Solution
 
 
@@ -25,13 +25,8 @@ def _in_row_space(solution: Solution, beta: Array) -> Array:
 
 
 def _plain(solution: Solution, beta: Array) -> Solution:
-    """What these weights make of the solution's neurons, without its offsets."""
-    discretisation, settings = solution.answer.discretisation, solution.settings
-    if discretisation.draw.offsets:
-        discretisation = discretise(
-            solution.problem, settings.replace(recipe=without(settings.recipe, "offsets"))
-        )
-    return Solution(Answer.of(discretisation, beta))
+    """What these weights make of the solution's neurons, without its offsets and point sources."""
+    return Solution(Answer.of(replace(solution.answer.discretisation, bare=True), beta))
 
 
 def parts(solution: Solution) -> tuple[Solution, Solution]:

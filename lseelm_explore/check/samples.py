@@ -139,7 +139,8 @@ def _marks(discretisation: Discretisation) -> tuple[Expr, ...]:
     """Expressions that are rough wherever one network's special neurons are, since those could hide an error
     there. Cells have points of their own at such places.
     """
-    model, marks = discretisation.problem.model, []
+    model = discretisation.problem.model
+    marks = [each.mark(model.scope, 1e-3) for each in model.sources]
     axes, sizes = model.scope.axes, model.domain.sizes
     whole = discretisation.networks[0].families if len(discretisation.networks) == 1 else ()
     families = [getattr(family, "family", family) for family in whole]

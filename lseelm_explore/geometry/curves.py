@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import shapely
@@ -109,6 +109,12 @@ class Path:
         return np.unique(roots[np.isfinite(roots)])
 
     @cached_property
+    def bend(self) -> float:
+        """Its greatest curvature, with each axis measured by its size."""
+        slope, change = (self.at(self.samples, k) / self.sizes @ [1, 1j] for k in (1, 2))
+        return float(np.max(np.abs((change / slope).imag) / np.abs(slope)))
+
+    @cached_property
     def _tree(self) -> KDTree:
         return KDTree(self.at(self.samples) / self.sizes)
 
@@ -118,11 +124,12 @@ class Path:
         Several samples are tried, as the nearest may lie across a thin place, or past a closed curve's end.
         """
         distances, index = self._tree.query(np.nan_to_num(points / self.sizes).clip(-1e100, 1e100), 4)
-        t = self.samples[index].clip(*sorted((first, last)))
+        first, last = sorted((first, last))
+        t = self.samples[index].clip(first, last)
         near = (
             distances[:, 0] < 2 * np.hypot(*np.diff(self._tree.data, axis=0).T).max()
         )  # others need no more
-        low, high = (np.clip(t[near] + way * self.samples[1], *sorted((first, last))) for way in (-1, 1))
+        low, high = (np.clip(t[near] + way * self.samples[1], first, last) for way in (-1, 1))
         for _ in range(5):
             offsets, slopes = points[near, None] - self.at(t[near]), self.at(t[near], 1) / self.sizes
             step = (offsets / self.sizes * slopes).sum(axis=2) / (np.square(slopes).sum(axis=2) + 1e-100)
@@ -193,6 +200,22 @@ class Curve(Edge):
         t = self.path.nearest(points, 0, len(self.path.values))
         normals = self._normals(t)
         return ((points - self.path.at(t)) * normals).sum(axis=1), normals
+
+    def offset(self, x: Array, y: Array) -> Array:
+        """The signed distance from the whole path, with each axis measured by the path's size."""
+        points = np.column_stack([x, y])
+        t = self.path.nearest(points, 0, len(self.path.values))
+        steps = points - self.path.at(t)
+        return np.copysign(np.hypot(*(steps / self.path.sizes).T), (steps * self._normals(t)).sum(axis=1))
+
+    def offsets(self, x: Sequence[Array], y: Sequence[Array]) -> tuple[Array, Array]:
+        """Bounds on `offset` in boxes. It departs from its corners' values no faster than the path bends."""
+        corners = self.offset(*(np.concatenate(each) for each in zip(*product(x, y), strict=True))).reshape(
+            4, -1
+        )
+        radius = np.hypot(*np.ptp([x, y], axis=1) / self.path.sizes[:, None]) / 2
+        margin = radius * np.minimum(1, self.path.bend * radius)
+        return corners.min(axis=0) - margin, corners.max(axis=0) + margin
 
     def between(self, start: Point, end: Point, s: float, t: float) -> Edge:
         ends = {0.0: self.first, 1.0: self.last}
@@ -289,6 +312,6 @@ def _smooth(curve: Curve, slack: Array) -> Sequence[Edge]:
     speeds = np.hypot(*path.at(path.turns, 1).T)
     pieces = curve.cut_at(path.turns[speeds < AT_REST * np.hypot(*path.at(path.turns, 2).T)])
     normals = curve.at(np.arange(2.0))[1]
-    if len(pieces) == 1 and curve.start == curve.end and not np.allclose(*normals, rtol=0, atol=1e-6):
+    if len(pieces) == 1 and curve.start == curve.end and np.ptp(normals, axis=0).max() > AT_REST:
         return curve.cut_at(np.array([curve.last / 2]))  # a corner lies between two edges
     return pieces

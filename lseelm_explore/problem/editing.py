@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from ..geometry.edges import Point
 from .files.outlines import point_text
 from .symbolic.scope import Parameter, Scope
-from .text.shapes import ShapeParser, Vertex
+from .text.arithmetic import Vertex
+from .text.shapes import ShapeParser
 from .text.tokens import Source
 
 

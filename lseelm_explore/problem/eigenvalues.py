@@ -25,6 +25,8 @@ def _parts(model: Model) -> list[tuple[str, Expr]]:
 
 def with_data(model: Model) -> str:
     """The first equation or condition that zero does not satisfy; nothing if the problem is homogeneous."""
+    if any(each.weights.any() for each in model.sources):
+        return "the equation"
     for label, expression in _parts(model):
         rest = substitute(expression, dict.fromkeys(unknowns_in(expression), ZERO))
         # Parameters that are 0 switch a term off.

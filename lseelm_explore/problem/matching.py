@@ -13,6 +13,7 @@ from sympy import Expr, Integer, Symbol
 
 from ..arrays import Array
 from ..errors import ProblemError
+from .survey.sources import MISUSED, separated
 from .symbolic.calculus import derivative
 from .symbolic.form import Form
 from .symbolic.functions import ONE, ZERO, along, delta, step
@@ -21,10 +22,6 @@ from .symbolic.symbols import Unknown, has, leaves, outermost, varies
 from .symbolic.terms import Jet, Term
 
 Match = tuple[dict[Term, Array], dict[Term, Array], Array]  # an operator on each side, and their sum
-POINT_SOURCE = (
-    "delta takes one coordinate, as in delta(x - 0.5), and stands only in the equation. For a point source "
-    "in the plane, or at the start, use a narrow Gaussian such as exp(-(x^2 + y^2)/w^2)/(pi*w^2)."
-)
 
 
 class AsWritten(Scope):
@@ -50,14 +47,14 @@ class Matching:
         self._spikes = [
             (i, spike)
             for i, equation in enumerate(written)
-            for spike in self._find(equation.replace(delta, self._as_derivative), ONE, ())
+            for spike in self._find(separated(equation)[0].replace(delta, self._as_derivative), ONE, ())
         ]
         self.terms = sorted({term for _, spike in self._spikes for form in spike[:2] for term in form.terms})
 
     def _as_derivative(self, argument: Expr) -> Expr:
         axes = [i for i, axis in enumerate(self._scope.axes) if axis in leaves(argument)]
         if len(axes) != 1 or has(argument, Unknown):
-            raise ProblemError(POINT_SOURCE)
+            raise ProblemError(MISUSED)
         return along(step(argument), Integer(axes[0])) / derivative(argument, self._scope.axes[axes[0]])
 
     def _find(self, expression: Expr, outer: Expr, axes: tuple[int, ...]) -> Iterator[_Spike]:
@@ -68,7 +65,7 @@ class Matching:
             slope = derivative(expression.xreplace(names), name)
             sources = [names[each] for each in names if not has(each, Unknown) and values[names[each]] == 0]
             if name in sources and leaves(slope) & set(sources):
-                raise ProblemError(POINT_SOURCE)
+                raise ProblemError(MISUSED)
             inner, factor, under = node.args[0], outer * slope.xreplace(values), (*axes, int(node.args[1]))
             forms = (Form(each, self._scope, "the equation") for each in (factor, self._carried_out(inner)))
             yield _Spike(next(forms), next(forms), under)

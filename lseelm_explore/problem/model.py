@@ -15,10 +15,11 @@ from ..geometry.domain import Domain
 from .conditions import Statement, read_conditions
 from .fields import listed
 from .layout import lay_out
-from .matching import POINT_SOURCE, AsWritten, Matching
+from .matching import AsWritten, Matching
 from .pairing import check_pairing
 from .survey.fronts import levels_of
 from .survey.sides import Sides
+from .survey.sources import MISUSED, separated, sources_of
 from .symbolic.complex import imaginary_name
 from .symbolic.form import Form, linearised
 from .symbolic.functions import ZERO, delta
@@ -89,7 +90,10 @@ class Model:
             _read_equation(*each, scope, known) for each in zip(texts, labels, strict=True)
         )
         self.under_derivatives = tuple(_real(scope))  # in the equations, each with its axis
-        residuals = scope.parts([each.residual(scope, known) for each in self.statements], "the equation")
+        rests, loads = zip(*(separated(each.left - each.right) for each in self.statements), strict=True)
+        residuals = scope.parts(
+            [Statement(each, ZERO).residual(scope, known) for each in rests], "the equation"
+        )
         self.equations = tuple(
             Form(each, scope, labels[i % len(texts)], i) for i, each in enumerate(residuals)
         )
@@ -97,6 +101,7 @@ class Model:
         self.terms = tuple(dict.fromkeys(term for each in self.equations for term in each.terms))
         self.values = [value_term(len(self.coordinates), j) for j in range(len(self.unknowns))]
         check_pairing(self.equations, self.unknowns)
+        self.sources = sources_of(loads, self.equations, self.domain)
         # Only where something may jump under a derivative do seams need more than plain derivatives to match.
         self.matching: Matching | None = None
         inner = [expression for expression, _ in self.under_derivatives]
@@ -109,7 +114,7 @@ class Model:
         if angle := open_turn(scope, self.domain, stated):
             stated += read_conditions(f"periodic in {angle}", self.sides, self.terms, known)
         if any(condition.expression.has(delta) for condition in stated):
-            raise ProblemError(POINT_SOURCE)
+            raise ProblemError(MISUSED)
         self.walls = Walls(scope, self.domain, self.equations, stated)
         self.patches = lay_out(self.walls, stated)
         held = {condition for patch in self.patches for condition in patch.conditions}
@@ -145,7 +150,7 @@ class Model:
         scope.exact = self._known
         expression = Parser(Source(text, "the expression"), scope, normals=normals).whole()
         if expression.has(delta):
-            raise ProblemError(POINT_SOURCE)
+            raise ProblemError(MISUSED)
         real, imaginary = scope.split(Statement(expression, ZERO).residual(scope, ()))
         return Form(real + I * imaginary, scope, f"the expression '{text[:80]}'")
 

@@ -196,7 +196,7 @@ def reasons(attempt: Attempt) -> Iterator[str]:
     elif abs(plan.slopes[0] - 1) > 0.01:
         yield f"{'Steeper' if plan.slopes[0] > 1 else 'Gentler'} neurons than usual lowered the error."
     if plan.corners or any(each.singular for each in discretisation.networks):
-        yield "Singular neurons are added, as the solution is not smooth at a corner or in a hole."
+        yield "Singular neurons are added, as the solution is not smooth at a corner, a hole or a source."
     if plan.continuation:
         yield f"Gauss-Newton did better with the nonlinearity turned up in {plan.continuation} stages."
     if any(plan.offsets):

@@ -17,7 +17,7 @@ from .cells.partition import Partition, Tree, locate_in
 from .linalg import machine
 from .methods import why_not
 from .networks.network import Draw, Face, Network
-from .networks.singular import Singular
+from .networks.singular import AtSource, Singular
 from .networks.whole import whole_network
 from .points import boundary_count, split
 from .settings import Settings, checked_settings
@@ -34,6 +34,7 @@ class Discretisation:
     problem: Problem
     settings: Settings
     slabs: tuple[Slab, ...]
+    bare: bool = False  # whether its functions are the neurons alone, with no offsets or point sources
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle as the call that makes it, so that a solution can come back from another process."""
@@ -66,7 +67,9 @@ class Discretisation:
         return np.vstack([self.interior[:0], *(face.points for face in self.faces)])
 
     def function(self, beta: Array) -> Function:
-        return Function(self.space, beta, self.draw.offsets)
+        if self.bare:
+            return Function(self.space, beta)
+        return Function(self.space, beta, self.draw.offsets, self.problem.model.sources)
 
     def parts(self, beta: Array) -> Iterator[tuple[Slab, Function]]:
         """Each slab, with the function that these weights make in it."""
@@ -139,7 +142,7 @@ def draw_in_cells(model: Model, settings: Settings, count: int) -> Draw:
 
 
 def draw_of(model: Model, settings: Settings, neurons: int, inner: int, outer: int) -> Draw:
-    recipe = settings.recipe
+    recipe, after = settings.recipe, map(AtSource.after, model.sources)
     return Draw(
         neurons,
         inner,
@@ -147,7 +150,7 @@ def draw_of(model: Model, settings: Settings, neurons: int, inner: int, outer: i
         settings.M,
         settings.seed,
         settings.activation,
-        tuple(map(Singular.from_recipe, recipe.get("singular", ()))),
+        (*map(Singular.from_recipe, recipe.get("singular", ())), *(each for each in after if each.terms)),
         scales_of(model, recipe),
         offsets_of(model, recipe) if settings.method != "xtfc" else (),  # XTFC lifts the data by itself
     )

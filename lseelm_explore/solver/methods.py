@@ -19,6 +19,8 @@ def why_not(problem: Problem, settings: Settings) -> str | None:
         return found
     if "cells" in settings.recipe:
         return "XTFC builds the conditions into one network on the whole rectangle, so it cannot take cells."
+    if problem.model.sources:
+        return "XTFC builds in the conditions alone, and a point source's logarithm would spoil them."
     if settings.noise:
         return "XTFC takes the conditions as formulas, not as values at points, so it cannot take noise."
     if "corners" in settings.recipe:

@@ -56,7 +56,7 @@ class Slab:
         """The function with these weights, and the `known` ones in the slab before. Both are 0 by default."""
         own = np.zeros(self.size) if beta is None else beta
         rest = np.zeros(self.space.size - self.size) if known is None else known
-        return Function(self.space, np.append(own, rest), self.draw.offsets)
+        return Function(self.space, np.append(own, rest), self.draw.offsets, self.model.sources)
 
     @cached_property
     def _sites(self) -> list[tuple[Array, Array]]:

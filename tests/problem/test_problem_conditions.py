@@ -137,7 +137,7 @@ def test_f_and_g_come_from_the_exact_solution():
         ("u'' = u", LINE, ["u(0) = u(1)"], "slope must match too"),
         ("div(where(abs(x) + 4*y^2 < 0.25, 2, 1)*grad(u)) = 0", DISK, [], "smooth curves"),
         ("div(where(y > abs(sin(5*x)), 2, 1)*grad(u)) = 0", SQUARE, [], "has a jump near"),
-        ("Δu = delta(x - 0.5)*delta(y - 0.5)", SQUARE, [], "narrow Gaussian"),
+        ("Δu = delta(x + y - 0.5)", SQUARE, [], "narrow Gaussian"),
         ("u'' = delta(x - 2)", LINE, [], "does not lie inside"),
         ("div(where(u > 273, 2, 1)*grad(u)) = 0", DISK, [], "jump at a value of u"),
         ("div((2 + sign(u))*grad(u)) = 0", DISK, [], "jump at a value of u"),

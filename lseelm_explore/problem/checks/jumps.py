@@ -18,6 +18,7 @@ from ...geometry.domain import Domain
 from ..model import Model
 from ..survey.boxes import TYPICAL
 from ..survey.fronts import cuts_along, front, levels_of
+from ..survey.sources import separated
 from ..symbolic.functions import NODES, absolute, delta, floor, less, less_equal
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Unknown, has, unknowns_in, varies
@@ -28,7 +29,7 @@ from ..symbolic.typeset import as_text
 def needed_cuts(model: Model, differentiated: Iterable[tuple[Expr, int]]) -> dict[Cut, Array]:
     """The cuts that these derivatives, and the point loads, need in every solve. Each has points on it."""
     scope, domain, needed = model.scope, model.domain, dict[Cut, Array]()
-    spikes = {s for each in model.statements for s in (each.left - each.right).atoms(delta)}
+    spikes = {s for each in model.statements for s in separated(each.left - each.right)[0].atoms(delta)}
     for spike in sorted(spikes, key=str):
         if not len(x := front(spike.args[0], scope, domain)):
             raise ProblemError(

@@ -14,6 +14,7 @@ from ..symbolic.terms import Jet
 from .parts import Part
 
 JITTER = 1e-13  # of the domain's size: a step that changes a function's round-off, and not its value
+CLOSEST = 1e-6  # of the same size: boxes shrink to this at a point source
 
 
 class Function(Protocol):
@@ -52,4 +53,5 @@ class Field:
         model, data = self.model, list[Expr]()
         if of_data and self.form.terms:
             data = [*model.expressions, *(c.expression for c in model.conditions if part.patches)]
+        data += [each.mark(model.scope, CLOSEST) for each in model.sources if self.form.terms]
         return Survey(model.domain, part.charts, model.scope, [self.form.expression, *part.edges, *data])

@@ -86,6 +86,11 @@ def sampled(field: Field, part: Part) -> tuple[Array, Array, Array | None]:
 def _refuse_spikes(field: Field, part: Part) -> None:
     """The derivative of a jump is a spike, which no rule would meet."""
     model, (domain, scope) = field.model, (field.model.domain, field.model.scope)
+    if model.sources and part.whole and any(sum(order) > 1 for order in field.form.orders):
+        raise ProblemError(
+            f"In {field.form.label}: a second derivative has a spike at a point source, which an integral "
+            "would miss. Integrate a flux round the source instead."
+        )
     for inner, axis in field.form.scope.differentiated:
         if has(along_axes(scope, inner), Normal):
             continue
@@ -134,9 +139,10 @@ def _by_lines(survey: Survey, integrand: Integrand, least: float) -> Total:
 
 def _by_boxes(survey: Survey, integrand: Integrand, least: float) -> Total:
     """Gauss's rule on the boxes where the data are smooth, and again on other boxes to see its error."""
-    found = []
+    found: list[float] = []
     for across in (3, 5):
-        boxes, unfinished = survey.refined(survey.grid(across))
+        grid = survey.grid(across)  # a short edge is one box in both grids, so the finer is halved again
+        boxes, unfinished = survey.refined(grid.halves(0 * grid.chart) if found else grid)
         nodes = survey.nodes(boxes, 20_000 * across)
         values = integrand(nodes.points, nodes.chart, nodes.weights / nodes.weights.sum()) * nodes.weights
         found.append(values.sum())

@@ -12,7 +12,7 @@ from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
 from ..symbolic.calculus import derivative
 from ..symbolic.features import JUMPS, Feature, features_of
-from ..symbolic.functions import NODES
+from ..symbolic.functions import NODES, Outline
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import Normal, Supplied, Unknown, has, leaves
 from .boxes import Survey
@@ -41,7 +41,9 @@ def front(level: Expr, scope: Scope, domain: Domain) -> Array:
     x = survey.at(boxes.chart, (boxes.low + boxes.high) / 2)[0]
     if len(survey.charts) > 1:
         x = np.vstack([x, _between_charts(level, survey, domain)])
-    for _ in range(0 if has(level, Supplied) else 2):  # Newton's method takes the points to round-off
+    for _ in range(
+        0 if has(level, Supplied) or level.has(Outline) else 2
+    ):  # Newton's method takes the points to round-off
         value, *slopes = scope.values((level, *(derivative(level, axis) for axis in scope.axes)), x)
         with np.errstate(all="ignore"):
             step = np.array(slopes).T * (value / np.sum(np.square(slopes), axis=0))[:, None]
@@ -63,6 +65,10 @@ def cuts_along(level: Expr, x: Array, scope: Scope, domain: Domain) -> tuple[dic
     """Cuts through points of a level's front, each with the points that it holds; and those left over."""
     cuts: dict[Cut, Array] = {}
     failed, plane = x[:0], {scope.axes[axis] for axis in domain.plane}
+    if isinstance(level, Outline):  # its curve is known, unless the shape stands across the domain's plane
+        order = [domain.plane.index(scope.axes.index(axis)) for axis in level.args if axis in plane]
+        found = len(order) == 2 and len(x)
+        return ({Cut.along(level.curve.path.values[..., order]): x}, failed) if found else (cuts, x)
     traces = MOST_CURVES * (len(plane) == 2 and leaves(level) & set(scope.axes) == plane)
     while len(x) and len(cuts) < MOST_CUTS and len(failed) < 10 and not has(level, Supplied):
         point = x[len(x) // 2]

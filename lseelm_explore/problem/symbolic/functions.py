@@ -5,7 +5,7 @@ point. So SymPy supplies sums, products, powers and each function's derivative, 
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +13,10 @@ import sympy
 from scipy import special
 from sympy import Expr
 
+from ... import limits
 from ...arrays import Array
 from ...errors import ProblemError
+from ...geometry.curves import Curve
 
 
 class Call(Expr):
@@ -25,6 +27,17 @@ class Call(Expr):
     arity: ClassVar[int]
     numeric: ClassVar[Callable[..., Any]]
     rule: ClassVar[Callable[..., Expr | None] | None] = None  # its slope, from its arguments and an index
+
+
+class Outline(Call):
+    """A function of x and y that is negative inside a closed curve, and positive outside."""
+
+    curve: ClassVar[Curve]
+
+    @staticmethod
+    @lru_cache(maxsize=limits.SHAPES)
+    def of(curve: Curve) -> type["Outline"]:
+        return type("outline", (Outline,), {"curve": curve, "numeric": staticmethod(curve.offset)})
 
 
 def _rank(z: Any, places: Array) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from .evaluate import compiled
-from .functions import Call
+from .functions import Call, Outline
 
 Interval = tuple[Any, Any]  # the least and the greatest value, as numbers or as arrays with one for each box
 HUGE = 1e300  # stands for infinity, which would turn to NaN when multiplied by 0
@@ -50,6 +50,8 @@ def _step(node: Expr, operation: Callable[..., Any], parts: list[Interval]) -> I
         return _power(*parts)
     assert isinstance(node, Call)
     name, a = type(node).__name__, parts[0]
+    if isinstance(node, Outline):
+        return node.curve.offsets(*parts)
     if name == "interp":
         return a
     if name in ("column", "paces", "rank"):

@@ -7,11 +7,13 @@ power    = atom ["^" signed]
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sympy import Expr
 
+from ... import limits
 from ...errors import ProblemError
+from ...geometry.edges import Point
 from ..symbolic.functions import FUNCTIONS, HALF, ONE, both, either, less, less_equal
 from ..symbolic.scope import Scope
 from ..symbolic.symbols import I, varies
@@ -23,6 +25,14 @@ from .tokens import Source, Token
 T = TypeVar("T")
 KEYWORDS = ("on", "at", "for", "when", "if", "and", "or", "in", "elsewhere", "otherwise")
 INEQUALITIES = ("<", "<=", ">", ">=")
+
+
+class Vertex(NamedTuple):
+    """A polygon's vertex, between the positions at which its text starts and ends."""
+
+    start: int
+    point: Point
+    end: int
 
 
 class Arithmetic(Cursor):
@@ -68,6 +78,27 @@ class Arithmetic(Cursor):
         if start.kind == "number" and self.ahead(1).text in (",", ")") and abs(float(start.text)) < 1e300:
             return float(self.advance().text)  # the short way, for the thousands of numbers in an outline
         return self.fixed(self.scalar(), start)
+
+    def pair(self) -> Point:
+        if not self.sees("(", "["):
+            self.unexpected("a pair of numbers such as (0, 1)")
+        self.advance()
+        first = self.constant()
+        self.expect(",")
+        second = self.constant()
+        self.expect(")", "]")
+        return first, second
+
+    def vertices(self) -> list[Vertex]:
+        listed = self.take("[") if self.ahead(1).text in ("(", "[") else None
+        vertices: list[Vertex] = []
+        while not vertices or (self.take(",") and not self.sees(")", "]")):
+            if len(vertices) > limits.VERTICES:
+                self.fail(f"there are more vertices than the limit of {limits.VERTICES}.")
+            vertices.append(Vertex(self.token.start, self.pair(), self.previous.end))
+        if listed:
+            self.close(listed)
+        return vertices
 
     def fixed(self, value: Expr, start: Token) -> float:
         if varies(value):
@@ -197,12 +228,12 @@ class Arithmetic(Cursor):
         return test
 
     def _all(self) -> Expr:
-        test = self._inequalities()
+        test = self.inequalities()
         while sign := self.keyword("and") or self.take("&"):
-            test = self.do(sign, algebra.apply, both, [test, self._inequalities()])
+            test = self.do(sign, algebra.apply, both, [test, self.inequalities()])
         return test
 
-    def _inequalities(self) -> Expr:
+    def inequalities(self) -> Expr:
         if self.at_bracketed_test():
             with self.nested():
                 opening, test = self.advance(), self.test()

@@ -1,9 +1,8 @@
-"""The grammar of curved shapes: ellipse(centre, a, b), curve(X, Y) and spline(point, ...)."""
+"""The grammar of ellipse(centre, a, b), curve(X, Y), spline(point, ...) and the test inside(shape)."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -12,19 +11,21 @@ from sympy import Expr
 from ... import limits
 from ...arrays import Array, turning_points
 from ...errors import ProblemError
-from ...geometry.curves import enclosed
+from ...geometry.curves import Curve, enclosed
 from ...geometry.edges import TURN, Point
 from ...geometry.region import Region, distinct
 from ..survey.fronts import levels_of
+from ..symbolic.functions import ZERO, Outline, less
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import Constant, Supplied, has, leaves
+from ..symbolic.symbols import Constant, Coordinate, Supplied, has, leaves
+from .arithmetic import Arithmetic
 from .tokens import Token
 
 GAP = 1e-7  # of a curve's size: ends that are further apart do not meet. A root of round-off is less
 SPLINE = 5  # a spline's degree. The joints of a cubic one would hold a solution to about five digits
 
 
-def _ellipse(parser: Any, start: Token) -> Region:
+def _ellipse(parser: Arithmetic, start: Token) -> Region:
     usage = "an ellipse takes its centre and its half-axes along x and y, as in ellipse((0, 0), 2, 1)."
     if parser.take("centre", "center"):
         parser.expect("=")
@@ -43,24 +44,51 @@ def _ellipse(parser: Any, start: Token) -> Region:
     return parser.do(start, ellipse, centre, *halves)
 
 
-def _curve(parser: Any, start: Token) -> Region:
-    outer = parser.scope
+def _curve(parser: Arithmetic, start: Token) -> Region:
+    usage, outer = (
+        "a curve takes two formulas in s, from 0 to 2π, as in curve(2*cos(s), sin(s)).",
+        parser.scope,
+    )
+    if not any(token.text == "s" for token in parser.tokens[parser.index :]):
+        parser.fail(usage, start)
     parser.scope = scope = Scope(("s",), "", {k: v for k, v in outer.parameters.items() if k != "s"})
     formulas = [parser.scalar()]
     while parser.sees(",") and parser.ahead(1).text != ")" and parser.advance():
         formulas.append(parser.scalar())
     parser.scope, outer.readings = outer, outer.readings | scope.readings
     if len(formulas) != 2 or any(has(each, Supplied) for each in formulas):
-        parser.fail("a curve takes two formulas in s, from 0 to 2π, as in curve(2*cos(s), sin(s)).", start)
+        parser.fail(usage, start)
     used = {leaf.name for each in formulas for leaf in leaves(each) if isinstance(leaf, Constant)}
     return parser.do(start, curve, tuple(formulas), tuple((k, scope.parameters[k]) for k in sorted(used)))
 
 
-def _spline(parser: Any, start: Token) -> Region:
+def _spline(parser: Arithmetic, start: Token) -> Region:
     return parser.do(start, spline, tuple(vertex.point for vertex in parser.vertices()))
 
 
-SHAPES: dict[str, Callable[[Any, Token], Region]] = {"ellipse": _ellipse, "curve": _curve, "spline": _spline}
+SHAPES: dict[str, Callable[[Arithmetic, Token], Region]] = {
+    "ellipse": _ellipse,
+    "curve": _curve,
+    "spline": _spline,
+}
+
+
+def inside(parser: Arithmetic) -> Expr:
+    """The test inside(shape), for the first argument of where(...)."""
+    start, outer, name = parser.advance(), parser.advance(), parser.advance()
+    if name.text not in SHAPES or not {"x", "y"} <= set(parser.scope.coordinates):
+        parser.fail(
+            "inside takes one ellipse, curve or spline, in a domain with x and y. For a disk or a box, write "
+            "inequalities, such as x^2 + y^2 < 1. Join tests with `and` and `or`.",
+            start,
+        )
+    opening = parser.expect("(")
+    edge, *others = SHAPES[name.text](parser, name).edges
+    parser.close(opening)
+    parser.close(outer)
+    if others or not isinstance(edge, Curve):
+        parser.fail("this curve has a corner, or is made of pieces. Give it one smooth formula.", start)
+    return less(Outline.of(edge)(Coordinate("x"), Coordinate("y")), ZERO)
 
 
 # The shapes are kept, since conditions repeat them, and a slider makes the problem again at every move.

@@ -20,7 +20,7 @@ from ..symbolic.symbols import (
     unknowns_in,
     varies,
 )
-from . import algebra, names
+from . import algebra, curves, names
 from .algebra import Value
 from .arithmetic import Arithmetic
 from .tokens import Source, Token
@@ -379,6 +379,10 @@ class Parser(Arithmetic):
         for _ in range(count):
             value = self.do(start, operation, scope, value)
         return value
+
+    def inequalities(self) -> Expr:
+        named = self.sees("inside") and self.ahead(1).text == "(" and not self.scope.defines("inside")
+        return curves.inside(self) if named else super().inequalities()
 
     def _where(self, start: Token) -> Expr:
         opening, parts = self.expect("("), [self.test()]

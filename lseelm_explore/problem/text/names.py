@@ -83,7 +83,7 @@ def closest(word: str, known: Iterable[str]) -> str:
 
 _NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
 _POINT_SOURCE = (
-    "is not defined. For a point source write delta(x - a), or in the plane a narrow Gaussian; a "
+    "is not defined. For a point source write delta(x - a), or in the plane delta(x - a)*delta(y - b); a "
     "parameter needs a value."
 )
 _INSTEAD = {  # what to write for functions of other programs, by their names without a final 1 or 1d

@@ -8,7 +8,6 @@ shape    = box(...) | disk(...) | polygon(...) | outline("file") | "(" domain ")
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -33,14 +32,6 @@ _BUILT = {
     ),
     "triangle": " Give its three vertices to polygon.",
 }
-
-
-class Vertex(NamedTuple):
-    """A polygon's vertex, between the positions at which its text starts and ends."""
-
-    start: int
-    point: Point
-    end: int
 
 
 @dataclass(frozen=True)
@@ -161,29 +152,8 @@ class ShapeParser(Parser):
         points = [vertex.point for vertex in self.vertices()]
         return Shape(("x", "y"), region=self.do(start, region.polygon, points))
 
-    def vertices(self) -> list[Vertex]:
-        listed = self.take("[") if self.ahead(1).text in ("(", "[") else None
-        vertices: list[Vertex] = []
-        while not vertices or (self.take(",") and not self.sees(")", "]")):
-            if len(vertices) > limits.VERTICES:
-                self.fail(f"there are more vertices than the limit of {limits.VERTICES}.")
-            vertices.append(Vertex(self.token.start, self.pair(), self.previous.end))
-        if listed:
-            self.close(listed)
-        return vertices
-
     def _outline(self, start: Token) -> Shape:
         self.fail('an outline takes the name of a file in quotes, as in outline("wing.dat").')
-
-    def pair(self) -> Point:
-        if not self.sees("(", "["):
-            self.unexpected("a pair of numbers such as (0, 1)")
-        self.advance()
-        first = self.constant()
-        self.expect(",")
-        second = self.constant()
-        self.expect(")", "]")
-        return first, second
 
     def constant(self) -> float:
         if self.sees("-") and self.ahead(1).kind == "number" and self.ahead(2).text in (",", ")"):

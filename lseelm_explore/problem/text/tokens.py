@@ -66,7 +66,9 @@ class Source(NamedTuple):
 def tokenize(source: Source, domain: bool = False) -> list[Token]:
     """Split the text. One that may hold a polygon may be longer."""
     text = source.text
-    limit = limits.DOMAIN_CHARACTERS if domain or "polygon(" in text else limits.CHARACTERS
+    limit = (
+        limits.DOMAIN_CHARACTERS if domain or "polygon(" in text or "spline(" in text else limits.CHARACTERS
+    )
     if len(text) > limit:
         source.fail(f"the text has {len(text)} characters, and the limit is {limit}.", limit, limit + 1)
     if not domain:

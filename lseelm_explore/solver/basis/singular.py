@@ -1,4 +1,4 @@
-"""Neurons that are singular where the solution is: at a corner in space, or in space and time."""
+"""Neurons that are singular where the solution is: at a corner in space or in time, or at a point source."""
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
@@ -11,6 +11,8 @@ from ...arrays import Array
 from ...problem.symbolic.terms import Order
 from .derivatives import Derivatives, compose, leibniz, up_to
 from .family import Family
+
+AT_SOURCE = 1e-14  # a point with a smaller ζ is the source itself, to round-off
 
 
 class Powers(Family):
@@ -49,15 +51,44 @@ class Powers(Family):
         products: dict[tuple[int, int], Array] = {}
         jet = {}
         for order in orders:
-            # ∂_x = e₀ ∂_ζ + ē₀ ∂_ζ̄, and likewise ∂_y: multiply out.
-            weights = reduce(np.convolve, ([e, e.conjugate()] for e in np.repeat(self.e, order)), np.ones(1))
-            values = np.zeros_like(power)
+            weights, values = _along_axes(self.e, order), np.zeros_like(power)
             for b, weight in enumerate(weights if q.any() else weights[:1]):
                 if (key := (sum(order) - b, b)) not in products:
                     products[key] = F[key[:1]] * G[b,].conj()[:, q]
                 values += weight * products[key]
             jet[order] = np.hstack([values.real[:, self._real], values.imag[:, self._imaginary]])
         return jet
+
+
+class Logarithms(Family):
+    """Real and imaginary parts of ζ^p ζ̄^q (log |ζ|²)^j, for whole p ≥ q and j ≤ 1. None has a branch cut."""
+
+    def __init__(self, point: Array, e: Array, terms: Sequence[tuple[int, int, int]]) -> None:
+        self.point, self.e = point, e
+        self.p, self.q, self.j = (np.array(column) for column in zip(*terms, strict=True))
+        self.size = len(terms) + int((self.p > self.q).sum())
+
+    def derivatives(self, x: Array, orders: Iterable[Order]) -> Derivatives:
+        zeta = ((x - self.point) @ self.e)[:, None]
+        zeta[np.abs(zeta) < AT_SOURCE] = AT_SOURCE
+        s, jet = np.log(zeta), {}
+        power = np.exp(self.p * s + self.q * s.conj())
+        for order in orders:
+            values = np.zeros_like(power)
+            for b, weight in enumerate(_along_axes(self.e, order)):
+                # The logarithm is the derivative of ζ^(p + ε) ζ̄^(q + ε) with respect to ε.
+                a, factor, slope = sum(order) - b, 1, 0
+                for exponent in [*(self.p - k for k in range(a)), *(self.q - k for k in range(b))]:
+                    factor, slope = factor * exponent, slope * exponent + factor
+                lowered = weight * zeta**-a * zeta.conj() ** -b
+                values += lowered * power * np.where(self.j, 2 * s.real * factor + slope, factor)
+            jet[order] = np.hstack([values.real, values.imag[:, self.p > self.q]])
+        return jet
+
+
+def _along_axes(e: Array, order: Order) -> Array:
+    """∂_x = e₀ ∂_ζ + ē₀ ∂_ζ̄, and likewise ∂_y. A derivative's weights on each number of ∂_ζ̄."""
+    return reduce(np.convolve, ([each, each.conjugate()] for each in np.repeat(e, order)), np.ones(1))
 
 
 class HeatKernels(Family):

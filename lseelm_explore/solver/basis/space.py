@@ -7,10 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import Array, grouped, mesh
+from ...problem.survey.sources import PointSource
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import Jet, JetOf, Operator, Term, by_order, value_term
 from ..linalg.machine import one_thread
 from .family import Family
+from .singular import AT_SOURCE, Logarithms
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,15 +101,23 @@ class Space:
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """u = Σ β_j φ_j, plus any offset. An offset keeps the digits of a small change on a large value."""
+    """u = Σ β_j φ_j, plus any offset, and the logarithm of any point source.
+
+    An offset keeps the digits of a small change on a large value.
+    """
 
     space: Space
     beta: Array
     offsets: tuple[float, ...] = ()
+    sources: Sequence[PointSource] = ()
 
     def __call__(self, x: Array, unknown: int = 0) -> Array:
+        """The values. At a source they are infinite, where a jet is only large."""
         value = value_term(x.shape[1], unknown)
-        return self.jet(x, [value])[value]
+        values = self.jet(x, [value])[value]
+        for point, e, weights, *_ in (each for each in self.sources if each.weights[unknown]):
+            values[np.abs((x - point) @ e) < AT_SOURCE] = -np.inf * weights[unknown]
+        return values
 
     @one_thread
     def jet(self, x: Array, terms: Iterable[Term], cells: Array | None = None) -> Jet:
@@ -119,6 +129,10 @@ class Function:
                     x[here], orders, block.scale * self.beta[columns]
                 ).items():
                     jet[Term(block.unknown, order)][here] += values
+        for point, e, weights, *_ in self.sources:
+            found = Logarithms(point, e, [(0, 0, 1)]).derivatives(x, {term.order for term in jet})
+            for term, values in jet.items():
+                values += weights[term.unknown] * found[term.order][:, 0]
         for term, values in jet.items() if self.offsets else ():
             values += 0 if any(term.order) else self.offsets[term.unknown]
         return jet
@@ -130,7 +144,7 @@ class Function:
     @one_thread
     def on_grid(self, axes: Sequence[Array], unknown: int = 0) -> Array:
         blocks = self.space.blocks
-        if self.space.locate:
+        if self.space.locate or self.sources:
             return self(mesh(axes), unknown).reshape([len(axis) for axis in axes])
         parts = (part for part in zip(blocks, self.space.columns, strict=True) if part[0].unknown == unknown)
         grids = [block.family.on_grid(axes, block.scale * self.beta[columns]) for block, columns in parts]

@@ -17,6 +17,7 @@ from ...problem.survey.boxes import Boxes, Survey
 from .cell import Cell
 
 GAUSS = 12  # nodes along each side of a box
+CLOSEST = 1e-4  # of the domain's size: boxes shrink to this at a point source
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,8 @@ class SpaceRule:
             for chart in self._charts(cell, time)
         ]
         charts, rows, owners = zip(*found, strict=True)
-        survey = Survey(model.domain, charts, model.scope, [integrand])
+        marks = [each.mark(model.scope, CLOSEST) for each in model.sources]
+        survey = Survey(model.domain, charts, model.scope, [integrand, *marks])
         across = 1 + ceil(min(self.neurons ** (1 / d), 600) / (GAUSS if survey.dim < 3 else 2 * GAUSS))
         corners = mesh([np.arange(across)] * survey.dim) / across
         low = np.tile(corners, (len(charts), 1))

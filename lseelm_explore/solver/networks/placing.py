@@ -119,10 +119,15 @@ def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random
         room = s if way < 0 else 1 - s
         distance = 0.5 * room * 1e-7 ** (((np.arange(count) + rng.random()) / count) ** 1.5)
         batches.append((patch, *line(patch, s + way * distance)))
-    u = Lattice(2, rng)(4 * count)
-    radius, angle = 0.5 * 1e-4 ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
-    steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
-    if model.time is not None:  # heat spreads as √t
-        steps[:, model.time] *= np.abs(steps[:, model.time])
-    x = corner.point + frame.step(steps)
+    x = corner.point + frame.step(closing_in(4 * count, 1e-4, model.time, rng))
     return Points(x, [batch for batch in batches if batch[0].conditions])
+
+
+def closing_in(count: int, closest: float, time: int | None, rng: np.random.Generator) -> Array:
+    """Steps in a frame, all round a point, whose lengths are spaced by their logarithm."""
+    u = Lattice(2, rng)(count)
+    radius, angle = 0.5 * closest ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
+    steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
+    if time is not None:  # heat spreads as √t
+        steps[:, time] *= np.abs(steps[:, time])
+    return steps

@@ -1,4 +1,4 @@
-"""Singular neurons for the cells near a corner or a hole, whose places and exponents a recipe stores."""
+"""Singular neurons for the cells near a corner, a hole or a point source."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -9,14 +9,22 @@ import shapely
 
 from ...arrays import Array
 from ...geometry.domain import Domain
+from ...problem.survey.sources import PointSource
 from ..basis.family import Family
-from ..basis.singular import HeatKernels, Normalised, Powers
+from ..basis.singular import HeatKernels, Logarithms, Normalised, Powers
 from ..cells.cell import Cell
+
+# The degrees of the neurons at a point source: of the round ones, of the other logarithms, and of the rest.
+# Saved settings replay through these.
+ROUND, UNEVEN, SKEWED = 16, 6, 4
 
 
 @dataclass(frozen=True)
 class Singular:
-    """The arguments of `Powers`, or of `HeatKernels` if `time` is given, and the corner that they serve."""
+    """The arguments of `Powers`, or of `HeatKernels` if `time` is given, and the corner that they serve.
+
+    A recipe stores them.
+    """
 
     corner: tuple[float, ...]
     source: tuple[float, ...]  # the same point, or its reflection in a wall
@@ -115,6 +123,28 @@ class Singular:
         lines = [(edge.at(np.linspace(0, 1, 9))[0] - self.source) @ e for edge, _ in cell.sides]
         outline = shapely.MultiLineString([np.column_stack([z.real, z.imag]) for z in lines])
         return outline.intersects(shapely.LineString([(-1e-6, 0), (-3, 0)]))
+
+
+class AtSource(Singular):
+    """The arguments of `Logarithms`, for the terms that follow a point source's own logarithm.
+
+    Each of them vanishes at the source, so that none can change its strength. The problem alone sets them.
+    """
+
+    @classmethod
+    def after(cls, source: PointSource) -> "AtSource":
+        terms = [(q, q, 1) for q in range(1, ROUND // 2 + 1) if source.lower or source.uneven]
+        terms += [(n - q, q, 1) for n in range(UNEVEN + 1) for q in range((n + 1) // 2) if source.uneven]
+        terms += [(n + k, -k, 0) for n in range(SKEWED + 1) for k in range(1, n + 1) if source.skewed]
+        return cls(_plain(source.point), _plain(source.point), _plain(source.e.view(float)), tuple(terms))
+
+    @property
+    def closest(self) -> float:
+        return 1e-3  # nearer than this, the logarithm's own round-off would fill the rows
+
+    def family(self, cell: Cell, x: Array) -> Family:
+        source, e = np.array(self.source), np.array(self.axes).view(complex)
+        return Normalised(Logarithms(source, e / np.abs((x - source) @ e).max(), self.terms), x)  # type: ignore[arg-type]
 
 
 def _plain(values: Array) -> tuple[float, ...]:

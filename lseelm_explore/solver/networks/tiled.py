@@ -16,7 +16,7 @@ from ..basis.ridges import Ridges
 from ..cells.cell import Cell
 from ..points import INTERIOR, NEURONS, stream
 from .network import Draw, Face, Network, Nodes, joined
-from .placing import Lattice
+from .placing import Lattice, closing_in
 from .singular import Singular
 
 
@@ -114,11 +114,7 @@ class _Placer:
         return joined(parts)
 
     def _crowd_inside(self, singular: Singular) -> Nodes:
-        u = Lattice(2, stream(self.draw.seed, INTERIOR, 1))(4 * len(singular.terms))
-        radius, angle = 0.5 * 1e-3 ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
-        steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
-        if singular.time is not None:  # heat spreads as √t
-            steps[:, singular.time] *= np.abs(steps[:, singular.time])
+        steps = closing_in(4 * len(singular.terms), 1e-3, singular.time, stream(self.draw.seed, INTERIOR, 1))
         x = singular.corner + self.frame.step(steps)
         kept = Region(edge for edge, _ in self.cell.sides).classify(x, self.cell.domain.slack)[0]
         return Nodes(x[kept], 1e-3 * np.abs(steps[kept]).max(axis=1) ** 2 / self.rates.prod())

@@ -18,11 +18,11 @@ from ..basis.ridges import Ridges
 from ..basis.space import Block, Space
 from ..cells.cell import whole
 from ..linalg.machine import one_thread
-from ..points import NEURONS, RECIPE, Points, random_points, stream
+from ..points import INTERIOR, NEURONS, RECIPE, Points, random_points, stream
 from ..settings import Settings
 from .network import Draw, Face, Network, Nodes
 from .own import own_neurons, own_points
-from .placing import Lattice, crowd, spread
+from .placing import Lattice, closing_in, crowd, spread
 
 PLAIN = 0.25  # the share of the neurons that take no layer's input
 
@@ -31,6 +31,11 @@ PLAIN = 0.25  # the share of the neurons that take no layer's input
 def whole_network(problem: Problem, settings: Settings, draw: Draw) -> Network:
     model, recipe = problem.model, settings.recipe
     ridges, further, points = _drawn(model, settings, draw.inner, draw.outer)
+    for each in draw.singular:  # of point sources
+        further.append(each.family(whole(model), np.vstack([points.interior, points.boundary])))
+        steps = closing_in(2 * each.size, 1e-2, None, stream(settings.seed, INTERIOR, 1))
+        x = each.source + frame_of(model).step(steps)
+        points = Points(np.vstack([points.interior, x[model.domain.contains(x)]]), points.batches)
     if "weights" in recipe or "biases" in recipe:
         ridges = own_neurons(ridges, recipe.get("weights"), recipe.get("biases"))
     points, families = (
