@@ -86,7 +86,9 @@ def with_values(parameters: str, values: Mapping[str, Any]) -> str:
 def shapes_in(domain: str) -> list[str]:
     """Each plane shape that a domain's text names, as it was typed."""
     found = []
-    for name in re.finditer(r"\b(disk|polygon|outline|box(?!\s*\(\s*[tz]\s*=[^=]*$))\s*\(", domain):
+    for name in re.finditer(
+        r"\b(disk|ellipse|curve|spline|polygon|outline|box(?!\s*\(\s*[tz]\s*=[^=]*$))\s*\(", domain
+    ):
         depths = accumulate((c == "(") - (c == ")") for c in domain[name.end() :])
         length = next((i + 1 for i, depth in enumerate(depths) if depth < 0), 0)
         found.append(domain[name.start() : name.end() + length])

@@ -126,9 +126,8 @@ class Path:
         distances, index = self._tree.query(np.nan_to_num(points / self.sizes).clip(-1e100, 1e100), 4)
         first, last = sorted((first, last))
         t = self.samples[index].clip(first, last)
-        near = (
-            distances[:, 0] < 2 * np.hypot(*np.diff(self._tree.data, axis=0).T).max()
-        )  # others need no more
+        # For a point that is well off the curve, the sample will do.
+        near = distances[:, 0] < 2 * np.hypot(*np.diff(self._tree.data, axis=0).T).max()
         low, high = (np.clip(t[near] + way * self.samples[1], first, last) for way in (-1, 1))
         for _ in range(5):
             offsets, slopes = points[near, None] - self.at(t[near]), self.at(t[near], 1) / self.sizes

@@ -1,4 +1,4 @@
-"""Dots on the vertices of the domain's polygons, which the user can drag."""
+"""Dots on the vertices of the domain's polygons and splines, which the user can drag."""
 
 import math
 from collections.abc import Callable

@@ -94,8 +94,8 @@ def sources_of(loads: Sequence[Loads], equations: Sequence[Form], domain: Domain
         point = np.linalg.solve(matrix, [-scope.number(each) for each in pair]) + 0.0
         if not domain.surrounds(point[None], 1000)[0]:
             raise ProblemError(
-                f"The source {name} does not lie inside the domain. Move it. If it is on a wall that is a "
-                "line of symmetry, solve on both sides of that wall, with twice the strength."
+                f"The source {name} does not lie inside the domain. Move it. If it is on a line of symmetry, "
+                "solve on both sides of that line."
             )
         factors = tuple(scope.parts([each.get(pair, ZERO) for each in loads], "the equation"))
         if any(has(each, Unknown, Derived) for each in factors):
