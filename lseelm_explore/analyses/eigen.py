@@ -17,8 +17,8 @@ from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.eigenvalues import holds, is_analytic, is_linear_in, with_data
 from ..problem.evolution import evolution
-from ..problem.model import read_domain
-from ..problem.problem import check_problem, embedded, numbers, numeric_name, with_parameters
+from ..problem.infinite.extent import read_extent, showing
+from ..problem.problem import check_problem, embedded, numbers, numeric_name, revised, with_parameters
 from ..problem.symbolic.rows import Reading, Rows
 from ..problem.symbolic.symbols import plain
 from ..search.progress import follow
@@ -196,6 +196,10 @@ def attempts(
     target = numbers(problem)[name]
     target = target if target.imag else float(target.real)
     problem = problem.replace(exact=None) if problem.exact else problem
+    if (axis := problem.model.scope.endless) is not None:  # the span must not move with the value
+        problem = revised(
+            problem, domain=showing(problem.domain, *problem.model.domain.bounds[axis].tolist())
+        )
     trial = with_parameters(problem, {name: target or 1.0})
     _refuse(trial, name)
     natural = natural_value(trial, plain(name))
@@ -226,7 +230,7 @@ def _refuse(problem: Problem, name: str) -> None:
             f"'{name}' stands in neither the equation nor a condition, so it has no eigenvalues."
         )
     try:
-        read_domain(embedded(problem)["domain"], {k: v for k, v in problem.parameters.items() if k != name})
+        read_extent(embedded(problem)["domain"], {k: v for k, v in problem.parameters.items() if k != name})
         linear = is_linear_in(model, plain(name))
     except ProblemError:
         linear = False

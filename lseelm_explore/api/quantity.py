@@ -14,9 +14,10 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array, rms
 from ..check.verdict import Verdict
+from ..problem.measures.beyond import highest_beyond, whole_integral
 from ..problem.measures.extremes import NEAR, VISIBLE, at_sharp_corner, growth, highest
 from ..problem.measures.field import Field
-from ..problem.measures.integration import integral, sampled
+from ..problem.measures.integration import sampled
 from ..problem.measures.parts import Part
 from ..solver.answer import Answer
 
@@ -105,7 +106,7 @@ class Quantity:
 
     def integral(self, part: Part) -> tuple[Any, float]:
         """The integral over a part of the domain, and the error of the quadrature alone."""
-        value, error, size = integral(self.field, part)
+        value, error, size = whole_integral(self.field, part)
         if not error <= 1e-6 * size:
             figure = (
                 f"its error is about {error / size:.0e} of the integral of its size" if error < size else ""
@@ -122,7 +123,7 @@ class Quantity:
             return value, math.inf
         x, weights, normals = sampled(self.field, part)
         spread = weights @ abs(self.gaps(x, normals))
-        return value, float(error + factor * max(abs(value - integral(other, part)[0]), LUCK * spread))
+        return value, float(error + factor * max(abs(value - whole_integral(other, part)[0]), LUCK * spread))
 
     def extreme(self, part: Part, sign: int) -> Extreme:
         """The highest value on a part of the domain; or the lowest, if the sign is -1."""
@@ -139,6 +140,11 @@ class Quantity:
             if growth(other, there, facing, np.array([theirs]))[0].any():
                 theirs = highest(other, part, sign, MARGIN).value
             error = max(error, factor * abs(value - theirs))
+        if (far := highest_beyond(self.field, part, sign)) and sign * (far[0] - value) > error:
+            (value, x), error = far, max(error, abs(far[0] - value))
+            self.notes.append(
+                f"'{self.text[:80]}' has its extreme beyond the span, where it is only sampled."
+            )
         return Extreme(
             float(value), float(error), dict(zip(self.model.coordinates, x[0].tolist(), strict=True))
         )

@@ -284,7 +284,7 @@ class Solution:
         """A note on the first point that misses the domain by more than a rounded coordinate could."""
         model, x = self.problem.model, x[np.isfinite(x).all(axis=1)]
         for step in sorted(product((0, 1e-3, -1e-3), repeat=x.shape[1]), key=np.count_nonzero):
-            x = x[~model.domain.contains(x + step * model.domain.sizes)] if len(x) else x
+            x = x[~model.contains(x + step * model.domain.sizes)] if len(x) else x
         words = "lies outside the domain, where the solution is only an extrapolation."
         return [f"{model.scope.describe(point)} {words}" for point in x[:1]]
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from numbers import Complex
 
 from ..check.verdict import DEFAULT_TOL, Reason
@@ -9,6 +10,7 @@ from ..errors import AccuracyWarning, ProblemError
 from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
 from ..problem.fields import listed
+from ..problem.infinite.tails import refolded
 from ..problem.problem import check_problem
 from ..problem.symbolic.terms import JetOf
 from ..search.progress import follow
@@ -140,7 +142,8 @@ def _guess(problem: Problem, guess: object) -> tuple[list[str], JetOf | None]:
             raise ProblemError(
                 "One of guess and this problem is complex, and one is real. Give text instead."
             )
-        return [], guess.answer.function.anywhere if needed else None
+        u, tails = guess.answer.function.anywhere, problem.model.tails
+        return [], (partial(refolded, tails, u) if tails else u) if needed else None
     given = guess if isinstance(guess, Mapping) else dict.fromkeys(names, guess)
     if not set(given) <= set(names) or any(
         isinstance(v, bool) or not isinstance(v, str | Complex) for v in given.values()

@@ -10,7 +10,7 @@ from ..errors import ProblemError
 from ..plots.shown import split
 from ..problem import Problem
 from ..problem.fields import listed
-from ..problem.model import read_domain
+from ..problem.infinite.extent import read_extent
 from ..problem.problem import build, embedded
 from .widgets.inputs import read_number, spell
 
@@ -99,7 +99,7 @@ def with_outline(domain: str, shape: str, hole: bool, parameters: Mapping[str, A
     """The domain's text with a plane shape cut out of its plane part, or in the place of that part."""
     plane, third = domain, ""
     try:
-        read = read_domain(domain, parameters)
+        read = read_extent(domain, parameters)[0]
     except ProblemError:  # the boxes will say what is wrong with it
         read = None
     if read and read.depth is not None:

@@ -65,7 +65,8 @@ class Condition:
 
     def __init__(self, text: str, statement: Statement, place: Place, sides: Sides, residual: Expr) -> None:
         self.text, self.statement, self.place, self.sides = text, statement, place, sides
-        self._scope = scope = sides.scope
+        self._scope, self.residual = sides.scope, residual
+        scope = sides.scope
         self._label = f"the condition '{text[:80]}'"
         self.expression, self.integrals = self._taken_apart(residual)
         residual, self.jets = self.expression, unknowns_in(self.expression)
@@ -90,6 +91,10 @@ class Condition:
 
     def __repr__(self) -> str:
         return f"Condition({self.text!r})"
+
+    def but(self, residual: Expr) -> "Condition":
+        """The condition that the same statement makes with another residual."""
+        return Condition(self.text, self.statement, self.place, self.sides, residual)
 
     def _taken_apart(self, residual: Expr) -> tuple[Expr, list[tuple[Expr, Form]]]:
         names = {

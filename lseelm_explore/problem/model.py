@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..errors import ProblemError
-from ..geometry.domain import Domain
-from .conditions import Statement, read_conditions
+from .conditions import Condition, Statement, read_conditions
 from .fields import listed
+from .infinite.extent import FAR, named_ends, read_domain, read_extent
+from .infinite.span import Landmarks
+from .infinite.tails import Tail, laid_out, tails_of, within
 from .layout import lay_out
 from .matching import AsWritten, Matching
 from .pairing import check_pairing
@@ -29,7 +31,6 @@ from .symbolic.scope import NotReal, Parameter, Scope
 from .symbolic.symbols import I, Unknown, has, plain
 from .symbolic.terms import Jet, JetOf, Term, value_term
 from .text.expressions import Parser
-from .text.shapes import ShapeParser
 from .text.tokens import Source
 from .walls import Walls, open_turn
 
@@ -40,7 +41,8 @@ class Model:
     """A scalar problem is a system of one. `equation` is the first, for the parts that take no systems.
 
     `names` and `statements` are as the user gave them. All else is real: `unknowns` and `equations` hold the
-    first part of each of those, then the second, and so on. A complex one has two parts.
+    first part of each of those, then the second, and so on. A complex one has two parts, and each infinite
+    end adds a twin of each. `given` are the conditions without those of the twins.
     """
 
     def __init__(
@@ -53,7 +55,7 @@ class Model:
         exact: Exact | None,
         geometry: str | None,
     ) -> None:
-        self.domain = read_domain(domain, parameters)
+        self.domain, bounds, shown = read_extent(domain, parameters)
         self.coordinates = self.domain.coordinates
         self.geometry = geometry
         metric, remark = read_geometry(geometry, self.coordinates, self.domain.bounds)
@@ -64,19 +66,33 @@ class Model:
         answers = {f"exact[{name}]": each for name, each in zip(self.names, given, strict=False)}
         scope.parameters |= {name: _bound(f, parameters) for name, f in answers.items() if callable(f)}
         scope.find_complex_functions(self.domain.scatter(10))
+        read = partial(self._read, texts=listed(equation), conditions=conditions, answers=answers)
+        if np.isinf(bounds).any():
+            scope.endless = int(np.isinf(bounds).any(axis=1).argmax())
+            scope.parameters |= named_ends(bounds, (-FAR, FAR))
         try:
-            self._read(scope.fresh(), listed(equation), conditions, answers)
+            stated = read(scope.fresh())
         except NotReal:
             scope.complex = True
-            self._read(scope, listed(equation), conditions, answers)
+            stated = read(scope.fresh())
+        if scope.endless is not None:  # the text is read again, now that the span is known
+            span = Landmarks(self.scope, bounds, self.equations, stated).span(shown)
+            scope.parameters |= named_ends(bounds, span)
+            self.domain = read_domain(domain, parameters, span)
+            stated = read(scope.fresh())
+        self._lay_out(stated)
+        self.tails: tuple[Tail, ...] = ()
+        if scope.endless is not None:
+            self._fold(scope.endless, np.isinf(bounds[scope.endless]))
+        self._collect(listed(equation))
         self.scope.readings |= {remark: None} if remark else {}
         for name in parameters:  # a fault in one that is not used yet is still a fault
             Parser(Source(name, "the parameters"), self.scope, normals=True).sum()
-        self.scope.differentiated = _real(self.scope)
 
     def _read(
         self, scope: Scope, texts: Sequence[str], conditions: Sequence[str], answers: Mapping[str, Any]
-    ) -> None:
+    ) -> list[Condition]:
+        """Read all the text in a scope, and return the conditions."""
         self.scope, self.complex = scope, scope.complex
         self.unknowns = (*self.names, *map(imaginary_name, self.names * self.complex))
         self._known = known = tuple(
@@ -97,30 +113,74 @@ class Model:
         self.equations = tuple(
             Form(each, scope, labels[i % len(texts)], i) for i, each in enumerate(residuals)
         )
-        self.equation, self.expressions = self.equations[0], [each.expression for each in self.equations]
         self.terms = tuple(dict.fromkeys(term for each in self.equations for term in each.terms))
-        self.values = [value_term(len(self.coordinates), j) for j in range(len(self.unknowns))]
         check_pairing(self.equations, self.unknowns)
-        self.sources = sources_of(loads, self.equations, self.domain)
-        # Only where something may jump under a derivative do seams need more than plain derivatives to match.
-        self.matching: Matching | None = None
-        inner = [expression for expression, _ in self.under_derivatives]
-        if any(each.has(delta) for each in self.expressions) or levels_of(inner):
-            as_written = AsWritten(self.coordinates, self.names, scope.parameters, scope.metric, self.complex)
-            written = (_read_equation(*each, as_written, known) for each in zip(texts, labels, strict=True))
-            self.matching = Matching(scope.parts([each.left - each.right for each in written], ""), scope)
-        self.sides = Sides(scope, self.domain, self.expressions)
+        self.sides = Sides(scope, self.domain, residuals)
         stated = [c for text in conditions for c in read_conditions(text, self.sides, self.terms, known)]
         if angle := open_turn(scope, self.domain, stated):
             stated += read_conditions(f"periodic in {angle}", self.sides, self.terms, known)
         if any(condition.expression.has(delta) for condition in stated):
             raise ProblemError(MISUSED)
-        self.walls = Walls(scope, self.domain, self.equations, stated)
+        scope.differentiated = _real(scope)
+        return stated
+
+    def _lay_out(self, stated: Sequence[Condition]) -> None:
+        self.walls = Walls(self.scope, self.domain, self.equations, stated)
         self.patches = lay_out(self.walls, stated)
         held = {condition for patch in self.patches for condition in patch.conditions}
         self.conditions = tuple(condition for condition in stated if condition in held)
-        scope.readings |= {_holds_nowhere(c.text): None for c in stated if c not in held}
+        self.scope.readings |= {_holds_nowhere(c.text): None for c in stated if c not in held}
+        self.given = self.conditions
+
+    def _fold(self, axis: int, infinite: Mask) -> None:
+        """Add the twins that stand for the unknowns beyond each infinite end, and all that is asked of them."""
+        n, own = len(self.unknowns), self.equations
+        self.tails = tails = tails_of(self.scope, self.domain.bounds[axis], infinite, self.patches, n)
+        self.patches = laid_out(tails, self.patches, [self.order(j, axis) for j in range(n)], self.sides)
+        self.conditions = tuple(dict.fromkeys(c for patch in self.patches for c in patch.conditions))
+        self.unknowns += tuple(f"{u} beyond {tail.end:g}" for tail in tails for u in self.unknowns)
+        self.equations += tuple(
+            Form(tail.folded(each.expression), self.scope, each.label, tail.first + each.number)
+            for tail in tails
+            for each in own
+        )
+        self.exact_expressions = self._with_twins(self.exact_expressions)
+        self.under_derivatives += tuple((t.folded(e), i) for t in tails for e, i in self.under_derivatives)
+        self.scope.differentiated |= dict.fromkeys(self.under_derivatives)
+
+    def _with_twins(self, known: Sequence[Expr]) -> tuple[Expr, ...]:
+        return (*known, *(tail.twin(each, j) for tail in self.tails for j, each in enumerate(known)))
+
+    def _collect(self, texts: Sequence[str]) -> None:
+        """What follows from the equations and conditions, once all are known."""
+        scope = self.scope
+        self.equation, self.expressions = self.equations[0], [each.expression for each in self.equations]
+        self.terms = tuple(dict.fromkeys(term for each in self.equations for term in each.terms))
+        self.values = [value_term(len(self.coordinates), j) for j in range(len(self.unknowns))]
         self.linear = all(each.linear for each in self.equations) and all(c.linear for c in self.conditions)
+        # Only where something may jump under a derivative do seams need more than plain derivatives to match.
+        self.matching: Matching | None = None
+        inner = [expression for expression, _ in self.under_derivatives]
+        if any(each.has(delta) for each in self.expressions) or levels_of(inner):
+            as_written = AsWritten(self.coordinates, self.names, scope.parameters, scope.metric, self.complex)
+            statements = (_read_equation(text, "the equation", as_written, self._known) for text in texts)
+            written = scope.parts([each.left - each.right for each in statements], "the equation")
+            self.matching = Matching([*written, *(t.folded(e) for t in self.tails for e in written)], scope)
+
+    @property
+    def beyond(self) -> str:
+        """A sentence on what pictures and errors span, if a coordinate is infinite."""
+        if (axis := self.scope.endless) is None:
+            return ""
+        low, high = self.domain.bounds[axis]
+        return (
+            f"Pictures and grids span {low:g} ≤ {self.coordinates[axis]} ≤ {high:g}. The RMS error spans that, "
+            "and the rest out to infinity, squeezed into as much again."
+        )
+
+    def contains(self, points: Array) -> Mask:
+        """Whether each point is in the domain, of which `domain` is only the span if it is infinite."""
+        return self.domain.contains(within(self.tails, points))
 
     def whole(self, part: Callable[[int], Array], j: int) -> Array:
         """The values of one of the user's unknowns or equations, from a function that gives each part's."""
@@ -152,14 +212,14 @@ class Model:
         if expression.has(delta):
             raise ProblemError(MISUSED)
         real, imaginary = scope.split(Statement(expression, ZERO).residual(scope, ()))
+        scope.differentiated = _real(scope)
         return Form(real + I * imaginary, scope, f"the expression '{text[:80]}'")
 
     def function(self, texts: Sequence[str], label: str) -> JetOf:
         """An expression of the coordinates for each unknown, as a function that gives their derivatives."""
         scope = self.scope.fresh()
-        return self.jets_of(
-            scope.parts([_read_function(text, scope, label) for text in texts], label), scope, label
-        )
+        parts = scope.parts([_read_function(text, scope, label) for text in texts], label)
+        return self.jets_of(self._with_twins(parts), scope, label)
 
     def jets_of(self, expressions: Sequence[Expr], scope: Scope, label: str | None) -> JetOf:
         """The same for parsed expressions. With a label, values that are not finite are refused."""
@@ -189,16 +249,11 @@ def _bound(function: Callable[..., Any], parameters: Mapping[str, Parameter]) ->
     return partial(function, **{name: value for name, value in numbers.items() if name in names})
 
 
-def read_domain(text: str, parameters: Mapping[str, Parameter]) -> Domain:
-    parser = ShapeParser(Source(text, "the domain"), Scope((), "", parameters), domain=True)
-    shape = parser.union()
-    parser.finish()
-    return shape.domain()
-
-
 def read_point(text: str, model: Model) -> Array:
     """A point of the domain, from `x=0.6, y=0.2` or `0.6, 0.2`."""
-    parser = Parser(Source(text, "the point"), model.scope)
+    scope = model.scope.fresh()
+    scope.parameters |= {"-∞": -FAR, "+∞": FAR}
+    parser = Parser(Source(text, "the point"), scope)
     names, values = list(model.coordinates), list[tuple[str | None, float]]()
     opening = parser.take("(") if parser.holds_comma() else None
     while not values or parser.take(","):
@@ -212,7 +267,7 @@ def read_point(text: str, model: Model) -> Array:
     if len(values) != len(names) or set(given) != set(names):
         parser.source.fail(f"give each of {', '.join(names)} once.")
     point = np.array([given[name] for name in names])
-    if not model.domain.contains(point[None])[0]:
+    if not model.contains(point[None])[0]:
         parser.source.fail("it is outside the domain.")
     return point
 

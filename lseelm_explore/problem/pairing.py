@@ -17,13 +17,22 @@ def pairing(worth: Array) -> Array:
     return linear_sum_assignment(worth, maximize=True)[1]
 
 
-def degree(equations: Sequence[Form], axis: int) -> int:
-    """The system's order along an axis: how many conditions it takes there. Negative if it has no pairing."""
+def _orders(equations: Sequence[Form], axis: int) -> Array:
     orders = np.full((len(equations),) * 2, ABSENT)
     for row, equation in zip(orders, equations, strict=True):
         for term in equation.terms:
             row[term.unknown] = max(row[term.unknown], term.order[axis])
-    return int(orders[np.arange(len(orders)), pairing(orders)].sum())
+    return orders
+
+
+def owners(equations: Sequence[Form], axis: int) -> list[int]:
+    """For each equation, the unknown whose highest derivative along an axis it gives."""
+    return pairing(_orders(equations, axis)).tolist()
+
+
+def degree(equations: Sequence[Form], axis: int) -> int:
+    """The system's order along an axis: how many conditions it takes there. Negative if it has no pairing."""
+    return int(_orders(equations, axis)[np.arange(len(equations)), owners(equations, axis)].sum())
 
 
 def check_pairing(equations: Sequence[Form], unknowns: Sequence[str]) -> None:

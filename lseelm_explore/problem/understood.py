@@ -22,6 +22,7 @@ def as_markdown(model: Model, fields: Mapping[str, Any], doubts: Sequence[str]) 
     lines += [rf"$\displaystyle {line}$" for line in understood(model)]
     geometry = f", {_literal(geometry_of(model))}" if model.geometry else ""
     facts = [f"Domain: {_code(fields['domain'])}{geometry}"]
+    facts += filter(None, [_literal(model.beyond)])
     if fields["parameters"]:
         facts.append("Parameters: " + ", ".join(_parameter(*item) for item in fields["parameters"].items()))
     if fields["exact"]:
@@ -62,7 +63,7 @@ def geometry_of(model: Model) -> str:
 
 def understood(model: Model) -> list[str]:
     lines = [_equality(statement, model.scope) for statement in model.statements]
-    for condition in {each.statement: each for each in model.conditions}.values():  # parts share theirs
+    for condition in {each.statement: each for each in model.given}.values():  # parts share theirs
         line = _equality(condition.statement, model.scope)
         places = [text for clause in condition.place if (text := _place(clause, model.scope))]
         if places:

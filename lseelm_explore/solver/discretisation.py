@@ -69,7 +69,8 @@ class Discretisation:
     def function(self, beta: Array) -> Function:
         if self.bare:
             return Function(self.space, beta)
-        return Function(self.space, beta, self.draw.offsets, self.problem.model.sources)
+        model = self.problem.model
+        return Function(self.space, beta, self.draw.offsets, model.sources, model.tails)
 
     def parts(self, beta: Array) -> Iterator[tuple[Slab, Function]]:
         """Each slab, with the function that these weights make in it."""

@@ -220,5 +220,5 @@ def outside(points: Array, model: Model) -> Array:
     """Which points miss the domain by more than a coordinate that was rounded to four digits could."""
     missed = np.ones(len(points), bool)
     for step in product((0, 5e-4, -5e-4), repeat=points.shape[1]):
-        missed[missed] = ~model.domain.contains(points[missed] + step * model.domain.sizes)
+        missed[missed] = ~model.contains(points[missed] + step * model.domain.sizes)
     return missed

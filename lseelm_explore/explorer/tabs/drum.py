@@ -8,7 +8,7 @@ from ...problem.eigenvalues import candidates, with_data
 from ...problem.evolution import evolution
 from ...problem.fields import listed
 from ...problem.files.outlines import polygon_text
-from ...problem.model import read_domain
+from ...problem.infinite.extent import read_extent
 from ...problem.problem import constants, embedded
 from ..widgets.inputs import spell
 
@@ -46,7 +46,7 @@ def drum_of(problem: Problem) -> Problem:
     for name in problem.parameters:
         fewer = {key: value for key, value in needed.items() if key != name}
         try:
-            read_domain(shape, fewer)
+            read_extent(shape, fewer)
         except ProblemError:
             continue
         needed = fewer

@@ -152,7 +152,7 @@ def _place(model: Model, text: Any) -> tuple[list[Patch], list[Expr]]:
         place = parser.place() or ()
         parser.finish()
         mine = Condition(text, Statement(u := scope.jet(scope.unknown), ZERO), place, model.sides, u)
-        others = model.conditions if any(clause.elsewhere for clause in place) else model.walls.seams
+        others = model.given if any(clause.elsewhere for clause in place) else model.walls.seams
         try:
             patches = [p for p in lay_out(model.walls, [mine, *others]) if mine in p.conditions]
             if not patches:

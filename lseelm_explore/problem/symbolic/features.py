@@ -93,7 +93,7 @@ def _own(node: Expr) -> Iterator[Feature]:
         yield from (_pole(parts[0] ** 2 + parts[1] ** 2), Feature(parts[0], "branch", guard=parts[1]))
     elif name in ("log", "asin", "acos", "atanh", "acosh"):
         yield _pole(parts[0] if name == "log" else 1 - parts[0] ** 2)
-    elif name not in ("where", "both", "either", "integral", "outline", *TABLE_PARTS):
+    elif name not in ("where", "both", "either", "integral", "nearness", "outline", *TABLE_PARTS):
         yield from (Feature(part, "wave") for part in parts)
         if name in ("tan", "bessely", "besselk", "gamma", "polygamma"):
             yield _pole(NODES["cos"](parts[0]) if name == "tan" else parts[-1])

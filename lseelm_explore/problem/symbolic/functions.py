@@ -71,6 +71,7 @@ _NUMERIC: dict[str, tuple[int, Callable[..., Any]]] = {
     "conj": (1, np.conj),
     "arg": (1, np.angle),
     "softplus": (1, partial(np.logaddexp, 0)),
+    "nearness": (2, np.maximum),  # the δ of a tail, and the least that it is allowed to be
     "floor": (1, np.floor),
     "delta": (1, lambda a: 0 * a),  # away from its spike, which is a jump on a seam
     "along": (2, lambda a, axis: np.nan * a),  # a derivative that is left as it was written
@@ -91,7 +92,7 @@ NODES: dict[str, type[Call]] = {
     for name, (arity, numeric) in _NUMERIC.items()
 }
 where, less, less_equal, both, either = (NODES[n] for n in ("where", "less", "less_equal", "both", "either"))
-exp, log, floor, absolute = (NODES[n] for n in ("exp", "log", "floor", "abs"))
+exp, log, floor, absolute, nearness = (NODES[n] for n in ("exp", "log", "floor", "abs", "nearness"))
 delta, along, interp, integral = (NODES[n] for n in ("delta", "along", "interp", "integral"))
 column, entry, rank, paces = (NODES[n] for n in ("column", "entry", "rank", "paces"))
 ZERO, ONE, HALF = sympy.S.Zero, sympy.S.One, sympy.S.Half
@@ -111,7 +112,7 @@ def _sigmoid(a: Expr) -> Expr:
 
 TABLE_PARTS = ("interp", "column", "entry", "rank", "paces")
 _TESTS = ("where", "less", "less_equal", "both", "either")
-_INTERNAL = (*_TESTS, "modulus", "polygamma", "along", "integral", *TABLE_PARTS)
+_INTERNAL = (*_TESTS, "modulus", "nearness", "polygamma", "along", "integral", *TABLE_PARTS)
 # What text may call: name -> (number of arguments, how to build it).
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (node.arity, node) for name, node in NODES.items() if name not in _INTERNAL},
@@ -149,7 +150,7 @@ def slope(call: Call, index: int) -> Expr | None:
         return ZERO
     if isinstance(call, rank):
         return entry(floor(call) + 1, paces(call.args[1]))
-    if isinstance(call, interp):
+    if isinstance(call, interp | nearness):
         return ZERO if index else ONE
     if isinstance(call, integral):
         raise ProblemError("an integral cannot be differentiated. Put the derivative inside it.")

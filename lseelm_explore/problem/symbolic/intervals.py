@@ -12,6 +12,7 @@ from .functions import Call, Outline
 
 Interval = tuple[Any, Any]  # the least and the greatest value, as numbers or as arrays with one for each box
 HUGE = 1e300  # stands for infinity, which would turn to NaN when multiplied by 0
+SURVEYED = 1 / 64  # data are searched for features down to this δ of a tail, and only sampled beyond
 
 # Functions that only rise or only fall, with the arguments for which they are defined.
 _MONOTONE = {
@@ -54,6 +55,8 @@ def _step(node: Expr, operation: Callable[..., Any], parts: list[Interval]) -> I
         return node.curve.offsets(*parts)
     if name == "interp":
         return a
+    if name == "nearness":
+        return operation(a[0], SURVEYED), operation(a[1], SURVEYED)
     if name in ("column", "paces", "rank"):
         return operation(*(low for low, _ in parts)), operation(*(high for _, high in parts))
     if name == "entry":

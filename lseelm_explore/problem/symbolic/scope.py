@@ -20,9 +20,11 @@ from .symbols import (
     Coordinate,
     I,
     Imaginary,
+    Infinite,
     Normal,
     Supplied,
     Unknown,
+    has,
     leaves,
     plain,
 )
@@ -61,6 +63,8 @@ class Scope:
             if isinstance(value, complex):
                 self.parameters |= {name: value.real, imaginary_name(name): value.imag}
         self.complex = is_complex  # whether the unknowns are
+        self.endless: int | None = None  # the axis that is infinite
+        self._moved: dict[str, tuple[str, Callable[[Array], Array]]] = {}
         self.exact: Sequence[Expr] = ()  # the known solution, where the text may use it
         self.expanded: dict[str, Any] = {}  # parameters given as text, once they are parsed
         self.differentiated: dict[tuple[Expr, int], None] = {}  # what went under a derivative, along what
@@ -74,7 +78,14 @@ class Scope:
 
     def fresh(self) -> "Scope":
         """The same names, with nothing read yet."""
-        return Scope(self.coordinates, self.unknowns, self.parameters, self.metric, self.complex)
+        other = Scope(self.coordinates, self.unknowns, self.parameters, self.metric, self.complex)
+        other.endless = self.endless
+        return other
+
+    def moved(self, leaf: Symbol, key: int, move: Callable[[Array], Array]) -> Supplied:
+        """A Python function that is read at other points. The key tells one move from another."""
+        self._moved[name := f"{leaf.name} {key}"] = leaf.name, move
+        return Supplied(name)
 
     def leaf(self, name: str) -> Expr:
         """A parameter that is a number or a Python function."""
@@ -92,6 +103,8 @@ class Scope:
 
     def split(self, expression: Expr) -> tuple[Expr, Expr]:
         """The real and imaginary parts of an expression as it was typed."""
+        if has(expression, Infinite):
+            raise ProblemError("inf can only name an end of the domain, as in u(inf) = 0 or `on x = inf`.")
         return split(expression, len(self.unknowns) * self.complex)
 
     def parts(self, expressions: Sequence[Expr], label: str) -> list[Expr]:
@@ -139,7 +152,8 @@ class Scope:
                 )
                 known[leaf] = np.complex128(*parts)  # type: ignore[call-overload]
             elif isinstance(leaf, Supplied):
-                value = self._call(leaf.name, points)
+                name, move = self._moved.get(leaf.name, (leaf.name, np.asarray))
+                value = self._call(name, move(points))
                 known[leaf] = value.imag if leaf.name.startswith("im(") else value.real
             elif isinstance(leaf, Coordinate):
                 known[leaf] = points[:, self.coordinates.index(leaf.name)]

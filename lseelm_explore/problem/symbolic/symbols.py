@@ -36,6 +36,10 @@ class Constant(Leaf):
     """A numeric parameter. It stays a symbol, so that a new value reuses the derivatives already taken."""
 
 
+class Infinite(Constant):
+    """An infinite end of the domain, +∞ or -∞. Its value is that end of the span."""
+
+
 class Imaginary(Leaf):
     """A constant that is not real: the imaginary unit, or a parameter."""
 

@@ -12,7 +12,7 @@ from sympy.printing.str import StrPrinter
 
 from .functions import Call, column, exp, interp, less, less_equal
 from .scope import Scope, Site
-from .symbols import Normal, Unknown, extent, unknowns_in
+from .symbols import Infinite, Normal, Unknown, extent, unknowns_in
 
 LONGEST_SUM = 20  # of a longer one, only the leading terms are shown
 _CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
@@ -80,6 +80,17 @@ class _Latex(LatexPrinter):
     def _print_Float(self, value: Expr) -> str:
         return latex_number(float(value))
 
+    def _print_Infinite(self, end: Symbol) -> str:
+        return end.name.lstrip("+").replace("∞", r"\infty")
+
+    def _site(self, axis: int, value: float | None) -> str:
+        ends = {self.scope.parameters.get(name): Infinite(name) for name in ("+∞", "-∞")}
+        if value is None:
+            return latex_name(self.scope.coordinates[axis])
+        return (
+            self._print(ends[value]) if axis == self.scope.endless and value in ends else latex_number(value)
+        )
+
     def _print_Unknown(self, jet: Unknown) -> str:
         coordinates = [latex_name(c) for c in self.scope.coordinates]
         below = "".join(c * k for c, k in zip(coordinates, jet.order, strict=True)) + "n" * jet.normal
@@ -88,8 +99,7 @@ class _Latex(LatexPrinter):
             text = f"{{{text}}}_{{{below}}}" if "_" in text else f"{text}_{{{below}}}"
         if not jet.site:
             return text
-        site = zip(coordinates, self.sites[jet.site - 1], strict=True)
-        return f"{text}({', '.join(c if value is None else latex_number(value) for c, value in site)})"
+        return f"{text}({', '.join(self._site(*each) for each in enumerate(self.sites[jet.site - 1]))})"
 
     def _print_Mul(self, product: Expr) -> str:
         """Names of several letters get a space between them, or they would read as one."""

@@ -16,7 +16,7 @@ from ...errors import ProblemError
 from ...geometry.edges import Point
 from ..symbolic.functions import FUNCTIONS, HALF, ONE, both, either, less, less_equal
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import I, varies
+from ..symbolic.symbols import I, Infinite, varies
 from . import algebra
 from .algebra import Value
 from .cursor import Cursor
@@ -24,6 +24,7 @@ from .tokens import Source, Token
 
 T = TypeVar("T")
 KEYWORDS = ("on", "at", "for", "when", "if", "and", "or", "in", "elsewhere", "otherwise")
+INFINITY = ("inf", "Inf", "infinity", "Infinity", "oo", "∞")
 INEQUALITIES = ("<", "<=", ">", ">=")
 
 
@@ -143,6 +144,8 @@ class Arithmetic(Cursor):
         start, negative = self.token, False
         while sign := self.take("+", "-"):
             negative ^= sign.text == "-"
+        if (end := "-∞" if negative else "+∞") in self.scope.parameters and self.keyword(*INFINITY):
+            return Infinite(end)
         value = self.power()
         return self.do(start, algebra.multiply, [-ONE, value]) if negative else value
 

@@ -11,6 +11,7 @@ from ..symbolic.symbols import (
     Coordinate,
     Derived,
     I,
+    Infinite,
     Normal,
     Supplied,
     Unknown,
@@ -308,6 +309,8 @@ class Parser(Arithmetic):
                 return jet
             if axis >= len(coordinates) or (varies(value) and value != self.scope.axes[axis]):
                 self.fail(f"{usage}; each is a number or the coordinate itself.", first)
+            if has(value, Infinite) and axis != self.scope.endless:
+                self.fail(f"{coordinates[axis]} is not infinite; {usage}.", first)
             if not varies(value):
                 site[axis] = self.fixed(value, first)
             count += 1

@@ -8,6 +8,7 @@ from itertools import product
 
 from ..symbolic.functions import FUNCTIONS
 from ..symbolic.scope import Scope
+from .arithmetic import INFINITY
 from .tokens import SUPERSCRIPTS
 
 LAPLACIANS = ("laplace", "lap", "laplacian", "Δ")
@@ -81,7 +82,7 @@ def closest(word: str, known: Iterable[str]) -> str:
     return f" Did you mean '{lowered[matches[0]]}'?" if matches else ""
 
 
-_NOT_FINITE = "is not a finite number. Cut the range off at a finite value, such as an end time."
+_NOT_FINITE = "is not a finite number. It can only name an infinite end of a domain such as 0 < x < inf."
 _POINT_SOURCE = (
     "is not defined. For a point source write delta(x - a), or in the plane delta(x - a)*delta(y - b); a "
     "parameter needs a value."
@@ -103,7 +104,8 @@ _EIGENVALUE = (
 )
 _ADVICE = {
     "exact": "needs a problem with an `exact`, and has a meaning only in an expression of its solution.",
-    **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo", "∞", "nan", "NaN"), _NOT_FINITE),
+    **dict.fromkeys(INFINITY, _NOT_FINITE),
+    **dict.fromkeys(("nan", "NaN"), "is not a finite number."),
     **dict.fromkeys(("δ", "delta", "DiracDelta", "dirac"), _POINT_SOURCE),
     **dict.fromkeys(("f", "g"), _EXACT),
     **dict.fromkeys("ij", "is not defined. A parameter needs a value. The imaginary unit is I, or 1j."),

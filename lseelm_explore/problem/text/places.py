@@ -13,7 +13,17 @@ from ...geometry.domain import Domain
 from ...geometry.region import Region
 from ..symbolic.calculus import derivative
 from ..symbolic.scope import Scope, Site
-from ..symbolic.symbols import Coordinate, Derived, Imaginary, Normal, Supplied, Unknown, has, varies
+from ..symbolic.symbols import (
+    Coordinate,
+    Derived,
+    Imaginary,
+    Infinite,
+    Normal,
+    Supplied,
+    Unknown,
+    has,
+    varies,
+)
 from . import names
 from .arithmetic import INEQUALITIES
 from .shapes import SHAPES, ShapeParser
@@ -222,6 +232,8 @@ class PlaceParser(ShapeParser):
         level, stated = right - left if "<" in sign else left - right, ((left, sign, right),)
         if has(level, Unknown, Normal, Supplied, Derived, Imaginary) or not has(level, Coordinate):
             self.fail("a place compares the coordinates with numbers, as in `on x = 0`.", start)
+        if has(level, Infinite) and self.scope.axes[self.scope.endless or 0] not in (left, right):
+            self.fail("only the infinite coordinate can be compared with inf.", start)
         if sign != "=":
             return Clause(positive=(level,), stated=stated)
         if inside and left in self.scope.axes and not varies(right):

@@ -208,7 +208,9 @@ class ShapeParser(Parser):
 
     def _one_sided(self, name: Token) -> None:
         what = "an end time" if name.text == "t" else f"both ends of {name.text}"
-        self.fail(f"the domain must be bounded. Give {what}, as in 0 < {name.text} < 1.", name)
+        self.fail(
+            f"give {what}, as in 0 < {name.text} < 1. For a half-line, write 0 < {name.text} < inf.", name
+        )
 
     def _span(self, name: str, span: Point, start: Token) -> Shape:
         low, high = span

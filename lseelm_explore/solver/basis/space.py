@@ -1,12 +1,13 @@
 """The space that a solution lies in: blocks of columns, and the functions that weights make of them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import Array, grouped, mesh
+from ...problem.infinite.tails import Tail, unfolded
 from ...problem.survey.sources import PointSource
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import Jet, JetOf, Operator, Term, by_order, value_term
@@ -110,6 +111,7 @@ class Function:
     beta: Array
     offsets: tuple[float, ...] = ()
     sources: Sequence[PointSource] = ()
+    tails: Sequence[Tail] = ()  # with these, it can be read beyond the span of an infinite coordinate
 
     def __call__(self, x: Array, unknown: int = 0) -> Array:
         """The values. At a source they are infinite, where a jet is only large."""
@@ -121,6 +123,8 @@ class Function:
 
     @one_thread
     def jet(self, x: Array, terms: Iterable[Term], cells: Array | None = None) -> Jet:
+        if self.tails:
+            return unfolded(self.tails, replace(self, tails=()).jet, x, terms, cells)
         jet = {term: np.zeros(len(x)) for term in terms}
         idle = not (self.beta.any() or self.space.blocks[0].family.lifted)
         for block, here, columns in () if idle else self.space.parts(x, cells):
@@ -144,7 +148,7 @@ class Function:
     @one_thread
     def on_grid(self, axes: Sequence[Array], unknown: int = 0) -> Array:
         blocks = self.space.blocks
-        if self.space.locate or self.sources:
+        if self.space.locate or self.sources or self.tails:
             return self(mesh(axes), unknown).reshape([len(axis) for axis in axes])
         parts = (part for part in zip(blocks, self.space.columns, strict=True) if part[0].unknown == unknown)
         grids = [block.family.on_grid(axes, block.scale * self.beta[columns]) for block, columns in parts]
