@@ -91,7 +91,13 @@ class Units:
         if samples.kind != "equation":
             return stiffness(rows.scaled(self.scales), self.rates)
         least, ratio = self._least[rows.equation], self._ratios[rows.equation]
-        return np.maximum(weakest(rows.scaled(self.scales), self.rates), 1e-3 * least) * ratio
+        found = np.maximum(weakest(rows.scaled(self.scales), self.rates), 1e-3 * least) * ratio
+        if rows.equation < len(self.model.cut.equations):
+            return found
+        # In a tail, a coefficient that grows without end holds the solution down.
+        return np.maximum(
+            found, 1e-3 * np.nan_to_num(stiffness(rows.scaled(self.scales), self.rates), posinf=0)
+        )
 
     def magnitude(self, rows: Rows, u: JetOf) -> Array:
         """The size of the terms that should cancel in each row, less any offset, which cancels by itself."""

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -82,9 +83,12 @@ class Model:
             stated = read(scope.fresh())
         self._lay_out(stated)
         self.tails: tuple[Tail, ...] = ()
-        if scope.endless is not None:
-            self._fold(scope.endless, np.isinf(bounds[scope.endless]))
         self._collect(listed(equation))
+        self.cut = self  # the problem on the span alone, with the conditions of infinity at its ends
+        if scope.endless is not None:
+            self.cut = copy(self)
+            self._fold(scope.endless, np.isinf(bounds[scope.endless]))
+            self._collect(listed(equation))
         self.scope.readings |= {remark: None} if remark else {}
         for name in parameters:  # a fault in one that is not used yet is still a fault
             Parser(Source(name, "the parameters"), self.scope, normals=True).sum()

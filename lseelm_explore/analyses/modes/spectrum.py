@@ -208,7 +208,9 @@ class Spectrum:
                     for pair in pencil.pairs[: len(self.model.equations)]
                 ]
                 waves = np.maximum(waves, phases(groups, slab.inside.weights, slab.inside.group) / slab.rates)
-                rates = np.maximum(rates, decay(operators(groups)) if self.walls else 0)
+                rates = np.maximum(
+                    rates, decay(operators(groups[: len(self.model.cut.equations)])) if self.walls else 0
+                )
             width = 2 * followed(slab.draw.neurons, len(rates)) / rates
             clinging = [(x, width / np.abs(normals)) for x, normals in self.walls]
         return Indicator(slab, w, errors, LENIENT, waves, hidden=[*self.wells, *clinging])

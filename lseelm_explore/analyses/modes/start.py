@@ -51,7 +51,12 @@ def walls(model: Model) -> Iterator[tuple[Array, Array]]:
         normals = cut.normals(x, model.domain)
         yield from ((x + way * normals * 100 * model.domain.slack, normals) for way in (1, -1))
     for samples in of_data(model, (), False, 0)[1:]:
-        if samples.condition and samples.normals is not None and len(samples.condition.jets) > 1:
+        if (
+            (own := samples.condition)
+            and samples.normals is not None
+            and len(own.jets) > 1
+            and not (model.tails and own.far)
+        ):
             yield samples.points, samples.normals
 
 

@@ -12,11 +12,12 @@ from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import Jet, JetOf, Term, values_of
 from ..basis.space import Function
 from ..budget import OVERHEAD, Cost
+from ..cells.partition import Tree
 from ..factors.factorisation import Factorisation
 from ..factors.factoriser import Factoriser
 from ..slab import Slab
 from .continuation import Blend, stages
-from .starts import held_still, loose_fit
+from .starts import held_level, held_still, loose_fit
 
 MOST_STEPS = 25
 DAMPING = 0.5 ** np.arange(8)  # the fractions of a step that are tried
@@ -56,7 +57,9 @@ def solve_slab(
         run.note(factorise.last)
         return run
     if guess is None and before is not None and slab.tree.span:
-        guess = partial(held_still, before, *slab.tree.span[:2])
+        guess = partial(held_still, before.jet, *slab.tree.span[:2])
+    if guess is None and slab.model.tails:
+        guess = _from_cut(slab, factorise)
     if guess is None and slab.tiled and slab.size > LARGE * len(slab.networks):
         guess = _from_smaller(slab, factorise)
     if guess is not None:
@@ -150,6 +153,17 @@ def _from_smaller(slab: Slab, factorise: Factoriser) -> JetOf | None:
     smaller = Slab(slab.model, slab.tree, half)
     run = solve_slab(smaller, factorise)
     return smaller.function(run.iterates[-1]).jet if run.converged else None
+
+
+def _from_cut(slab: Slab, factorise: Factoriser) -> JetOf:
+    """The solution with infinity moved to the span's end, held level beyond it. About a rougher start, the
+    linearised equation may let nothing decay.
+    """
+    cut, draw = slab.model.cut, slab.draw
+    own = replace(draw, scales=draw.scales[: len(cut.unknowns)], offsets=draw.offsets[: len(cut.unknowns)])
+    short = Slab(cut, Tree(cut, slab.tree.cuts), own)
+    run = solve_slab(short, Factoriser(factorise.settings.replace(method="pielm"), factorise.budget))
+    return partial(held_level, slab.model.tails, short.function(run.iterates[-1]).anywhere)
 
 
 def _blended_rows(slab: Slab, blends: Sequence[Blend], u: JetOf) -> list[Rows]:

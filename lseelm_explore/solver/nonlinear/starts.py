@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Array
+from ...problem.infinite.tails import Tail
 from ...problem.symbolic.rows import Reading, Rows
-from ...problem.symbolic.terms import Jet, axis_term
+from ...problem.symbolic.terms import Jet, JetOf, Term, axis_term
 from ..basis.space import Function
 from ..budget import Budget
 from ..factors.dense import balance, stacked
@@ -58,9 +59,20 @@ def _still_or_harmonic(slab: Slab) -> Sequence[Rows]:
     return groups
 
 
-def held_still(u: Function, axis: int, at: float, x: Array, terms: Iterable, _: object) -> Jet:
+def held_still(u: JetOf, axis: int, at: float, x: Array, terms: Iterable, _: object) -> Jet:
     """The state at the end of a slab, kept as it is for all later times."""
     moved = x.copy()
     moved[:, axis] = at
-    still = u.jet(moved, [term for term in terms if not term.order[axis]])
+    still = u(moved, [term for term in terms if not term.order[axis]], None)
     return {term: still.get(term, np.zeros(len(x))) for term in terms}
+
+
+def held_level(tails: Sequence[Tail], u: JetOf, x: Array, terms: Iterable[Term], _: object) -> Jet:
+    """A function on the span, with twins that keep its state at the span's ends."""
+    terms, n = list(terms), tails[0].first
+    jet = dict(u(x, [term for term in terms if term.unknown < n], None))
+    for tail in tails:
+        own = {k: Term(k.unknown % n, k.order) for k in terms if k.unknown // n == tail.first // n}
+        still = held_still(u, tail.axis, tail.end, x, own.values(), None)
+        jet |= {twin: still[term] for twin, term in own.items()}
+    return jet
