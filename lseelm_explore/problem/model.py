@@ -16,7 +16,7 @@ from .conditions import Condition, Statement, read_conditions
 from .fields import listed
 from .infinite.extent import FAR, named_ends, read_domain, read_extent
 from .infinite.span import Landmarks
-from .infinite.tails import Tail, laid_out, tails_of, within
+from .infinite.tails import Tail, guarded, laid_out, tails_of, within
 from .layout import lay_out
 from .matching import AsWritten, Matching
 from .pairing import check_pairing
@@ -77,7 +77,8 @@ class Model:
             scope.complex = True
             stated = read(scope.fresh())
         if scope.endless is not None:  # the text is read again, now that the span is known
-            span = Landmarks(self.scope, bounds, self.equations, stated).span(shown)
+            spikes = [level for each in self._loads for pair in each for level in pair]
+            span = Landmarks(self.scope, bounds, self.equations, stated).span(shown, spikes)
             scope.parameters |= named_ends(bounds, span)
             self.domain = read_domain(domain, parameters, span)
             stated = read(scope.fresh())
@@ -110,10 +111,13 @@ class Model:
             _read_equation(*each, scope, known) for each in zip(texts, labels, strict=True)
         )
         self.under_derivatives = tuple(_real(scope))  # in the equations, each with its axis
-        rests, loads = zip(*(separated(each.left - each.right) for each in self.statements), strict=True)
+        rests, self._loads = zip(
+            *(separated(each.left - each.right) for each in self.statements), strict=True
+        )
         residuals = scope.parts(
             [Statement(each, ZERO).residual(scope, known) for each in rests], "the equation"
         )
+        residuals = residuals if scope.endless is None else list(map(guarded, residuals))
         self.equations = tuple(
             Form(each, scope, labels[i % len(texts)], i) for i, each in enumerate(residuals)
         )
@@ -129,6 +133,7 @@ class Model:
         return stated
 
     def _lay_out(self, stated: Sequence[Condition]) -> None:
+        self.sources = sources_of(self._loads, self.equations, self.domain)
         self.walls = Walls(self.scope, self.domain, self.equations, stated)
         self.patches = lay_out(self.walls, stated)
         held = {condition for patch in self.patches for condition in patch.conditions}
@@ -137,7 +142,7 @@ class Model:
         self.given = self.conditions
 
     def _fold(self, axis: int, infinite: Mask) -> None:
-        """Add the twins that stand for the unknowns beyond each infinite end, and all that is asked of them."""
+        """Add the twins that stand for the unknowns beyond each infinite end, with their rows."""
         n, own = len(self.unknowns), self.equations
         self.tails = tails = tails_of(self.scope, self.domain.bounds[axis], infinite, self.patches, n)
         self.patches = laid_out(tails, self.patches, [self.order(j, axis) for j in range(n)], self.sides)
@@ -148,6 +153,7 @@ class Model:
             for tail in tails
             for each in own
         )
+        self.sources = [s._replace(weights=np.pad(s.weights, (0, n * len(tails)))) for s in self.sources]
         self.exact_expressions = self._with_twins(self.exact_expressions)
         self.under_derivatives += tuple((t.folded(e), i) for t in tails for e, i in self.under_derivatives)
         self.scope.differentiated |= dict.fromkeys(self.under_derivatives)
@@ -178,8 +184,8 @@ class Model:
             return ""
         low, high = self.domain.bounds[axis]
         return (
-            f"Pictures and grids span {low:g} ≤ {self.coordinates[axis]} ≤ {high:g}. The RMS error spans that, "
-            "and the rest out to infinity, squeezed into as much again."
+            f"Pictures and grids span {low:g} ≤ {self.coordinates[axis]} ≤ {high:g}. The RMS error spans "
+            "that, and the rest out to infinity, squeezed into as much again."
         )
 
     def contains(self, points: Array) -> Mask:

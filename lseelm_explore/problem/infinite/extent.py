@@ -25,7 +25,7 @@ def named_ends(bounds: Array, span: Sequence[float]) -> dict[str, float]:
     """The parameters that let text name the infinite ends of these bounds."""
     return {
         name: end
-        for name, end, far in zip(("-∞", "+∞"), span, np.isinf(bounds).any(axis=0), strict=True)
+        for name, end, far in zip(("-∞", "+∞"), span, np.isinf(bounds).sum(axis=0), strict=True)
         if far
     }
 

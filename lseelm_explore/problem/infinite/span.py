@@ -39,14 +39,17 @@ class Landmarks:
         self.scope, self.bounds, self.equations, self.conditions = scope, bounds, equations, conditions
         self.axis = int(np.isinf(bounds).any(axis=1).argmax())
         self.ends = bounds[self.axis]
-        self.expressions = [each.expression for each in (*equations, *conditions)]
+        self.expressions = [each.expression for each in equations] + [each.expression for each in conditions]
 
-    def span(self, shown: Sequence[float] | None) -> tuple[float, float]:
-        """The span, or the one that the user asked for. It holds every place that the problem names."""
+    def span(self, shown: Sequence[float] | None, spikes: Sequence[Expr]) -> tuple[float, float]:
+        """The span, or the one that the user asked for. It holds every place that the problem names.
+
+        The `spikes` are zero at its point sources.
+        """
         jumps = [each.argument for each in features_of(self.expressions) if each.kind in JUMPS]
         clauses = [clause for each in self.conditions if each.jets for clause in each.place]
         clauses = [clause for clause in clauses if not clause.named]
-        named = self._roots([*jumps, *(level for c in clauses for level in (*c.zero, *c.positive))])
+        named = self._roots([*jumps, *spikes, *(level for c in clauses for level in (*c.zero, *c.positive))])
         sites = [site[self.axis] for each in self.conditions for site in each.statement.sites]
         named += [value for clause in clauses for axis, value in clause.fixed if axis == self.axis]
         named = [
@@ -99,7 +102,7 @@ class Landmarks:
 
                 trials = np.r_[-LENGTHS[::-1], LENGTHS]
                 trials = trials[np.nan_to_num(value(trials)) != 0]  # an underflow is no change of sign
-                roots = turning_points(lambda along: value(along) > 0, trials) if len(trials) else []
+                roots = turning_points(lambda along: value(along) > 0, trials) if len(trials) else trials
                 found += [
                     float(f"{at:.12g}") * (abs(at) > LENGTHS[0]) for at in roots if len(roots) <= MOST_ROOTS
                 ]
@@ -111,6 +114,19 @@ class Landmarks:
         points[:, self.axis] = along
         return points
 
+    def _given(self, near: Array, rates: Array) -> Array:
+        """For each unknown and each row of wavenumbers, the size that the conditions' data give it."""
+        sizes = np.zeros((len(self.equations), len(rates)))
+        for each in self.conditions:
+            slopes = [derivative(each.expression, jet) for jet in each.jets]
+            zero, normals = dict.fromkeys(each.jets, np.zeros(len(near))), np.ones(near.shape)
+            data, *factors = map(_largest, self.scope.values((each.expression, *slopes), near, zero, normals))
+            for jet, c in zip(each.jets, factors, strict=True):
+                size = data / c / np.prod(rates**jet.order, axis=1) if c else 0
+                sizes[jet.term.unknown] = np.maximum(sizes[jet.term.unknown], size)
+        return sizes
+
+    @np.errstate(all="ignore")
     def _natural_length(self, inner: Array, way: int) -> float:
         """The shortest distance beyond the data over which lower derivatives matter as much as the highest.
 
@@ -118,42 +134,24 @@ class Landmarks:
         """
         x, widths = self._points(inner[int(way > 0)] + way * LENGTHS), np.ptp(self.bounds, axis=1)
         rates = np.where(np.isinf(widths), 1 / LENGTHS[:, None], np.pi / widths)
-        given, ratios = np.zeros((len(self.equations), len(x))), np.zeros(len(x))
-        near = self._points(np.linspace(*inner, 41))
-        with np.errstate(all="ignore"):
-            for each in self.conditions:
-                zero, slopes = (
-                    dict.fromkeys(each.jets, 0 * near[:, 0]),
-                    (derivative(each.expression, j) for j in each.jets),
-                )
-                g, *values = map(
-                    _largest, self.scope.values((each.expression, *slopes), near, zero, 1 + 0 * near)
-                )
-                for jet, c in zip(each.jets, values, strict=True):
-                    size = g / c / np.prod(rates**jet.order, axis=1) if c else 0
-                    given[jet.term.unknown] = np.maximum(given[jet.term.unknown], size)
-            sources = [
-                _largest(each.value(near, each.uniform(near, 0), strict=False)) for each in self.equations
-            ]
-            given[0] += not (given.any() or any(sources))
-            sizes = given.copy()
-            # Each unknown is as large as its conditions say, or as the other terms of its equation make it.
-            for sweep in range(len(given) + 1):
-                for each, j, source in zip(
-                    self.equations, owners(self.equations, self.axis), sources, strict=True
-                ):
-                    waves = {k: np.prod(rates**k.order, axis=1) for k in each.terms}
-                    slopes = self.scope.values(
-                        each.slopes, x, {k: sizes[k.unknown] * waves[k] for k in waves}
-                    )
-                    reach = {k: np.nan_to_num(abs(c) * waves[k]) for k, c in zip(waves, slopes, strict=True)}
-                    top = max((k for k in reach if k.unknown == j), key=lambda k: k.order[self.axis])
-                    terms = {k: reach[k] * sizes[k.unknown] for k in reach if k != top}
-                    if sweep == len(given):
-                        ratios = np.fmax(ratios, sum(terms.values()) / (reach[top] * sizes[j]))
-                    else:
-                        drive = source + sum(size for k, size in terms.items() if k.unknown != j)
-                        sizes[j] = np.fmax(given[j], np.nan_to_num(4 * drive / reach[top], posinf=0))
+        near = self._points(np.linspace(inner[0], inner[1], 41))
+        given, ratios = self._given(near, rates), np.zeros(len(x))
+        sources = [_largest(each.value(near, each.uniform(near, 0), strict=False)) for each in self.equations]
+        given[0] += not (given.any() or any(sources))
+        sizes, own = given.copy(), owners(self.equations, self.axis)
+        # Each unknown is as large as its conditions say, or as the other terms of its equation make it.
+        for sweep in range(len(given) + 1):
+            for each, j, source in zip(self.equations, own, sources, strict=True):
+                waves = {k: np.prod(rates**k.order, axis=1) for k in each.terms}
+                slopes = self.scope.values(each.slopes, x, {k: sizes[k.unknown] * waves[k] for k in waves})
+                reach = {k: np.nan_to_num(abs(c) * waves[k]) for k, c in zip(waves, slopes, strict=True)}
+                top = max((k for k in reach if k.unknown == j), key=lambda k: k.order[self.axis])
+                terms = {k: reach[k] * sizes[k.unknown] for k in reach if k != top}
+                if sweep == len(given):
+                    ratios = np.fmax(ratios, sum(terms.values()) / (reach[top] * sizes[j]))
+                else:
+                    drive = source + sum(size for k, size in terms.items() if k.unknown != j)
+                    sizes[j] = np.fmax(given[j], np.nan_to_num(4 * drive / reach[top], posinf=0))
         balanced = ratios > BALANCED + 2 * ratios[0]
         return float(LENGTHS[balanced.argmax()]) * bool(balanced.any())
 

@@ -83,14 +83,10 @@ class Tail:
             values[jet] = Add(*(c * near**e * jet.but(order=k.order, unknown=k.unknown) for c, e, k in rule))
         pace = near**2 * (self.end - self.start) / (self.end - self.origin)
         folded = expression.xreplace(values)
-        folded = folded.replace(
-            along, lambda inner, axis: along(inner, axis) * (pace if axis == self.axis else 1)
-        )
-        # Where an unknown has died away, round-off can make it negative, and a root of it undefined.
-        return folded.replace(_is_root, lambda root: where(less(ZERO, root.base), root, ZERO))
+        return folded.replace(along, lambda inner, i: along(inner, i) * (pace if i == self.axis else 1))
 
     def _held(self, expression: Expr) -> dict[Expr, Expr]:
-        """The exponentials that would overflow, each read no farther out than where the first of them does."""
+        """The exponentials that would overflow, each read only as far out as the first of them does."""
         calls = [call for call in expression.atoms(*_GROWING) if not has(call, Unknown, Supplied)]
         near, x = np.geomspace(1, LEAST, 1000), self.scope.axes[self.axis]
         far = {x: self.origin + (self.end - self.origin) / near}
@@ -120,6 +116,11 @@ class Tail:
             yield Condition(
                 text, Statement(ours, theirs, sites), (Clause.at(sites[0]),), sides, ours - theirs
             )
+
+
+def guarded(expression: Expr) -> Expr:
+    """Where an unknown has died away, round-off can make it negative, so a root of it is 0 there."""
+    return expression.replace(_is_root, lambda root: where(less(ZERO, root.base), root, ZERO))
 
 
 def _is_root(node: Expr) -> bool:

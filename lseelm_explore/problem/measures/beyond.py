@@ -65,7 +65,7 @@ def whole_integral(field: Field, part: Part) -> Total:
 
 
 def highest_beyond(field: Field, part: Part, sign: int) -> tuple[float, Array] | None:
-    """The highest value at the points of the nearer shells, where errors are not yet magnified, and its place."""
+    """The highest value and its place, in the nearer shells, where errors are not yet magnified."""
     rules = [rule for tail in tails_of(part) for rule in list(shells(field, part, tail, 4))[: SHELLS // 2]]
     if not rules:
         return None
