@@ -55,7 +55,7 @@ def test_domain(text, coordinates, measure):
     [
         ("0 < x < 1, t > 0", "an end time"),
         ("0 < x < 1, 0 < t", "an end time"),
-        ("0 < x < 1, 0 < t < ∞", "finite"),
+        ("0 < x < ∞, 0 < t < ∞", "only the range of one coordinate"),
         ("box(x=(1, 0))", "lower end first"),
         ("box(x=(0, 1), x=(0, 1))", "given twice"),
         (" * ".join(f"box(x{i}=(0, 1))" for i in range(11)), "at most 10"),
