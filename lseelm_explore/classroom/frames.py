@@ -17,7 +17,7 @@ from ..check.verdict import POOR
 from ..display.section import PIXELS, section
 from ..errors import ProblemError
 from ..plots.live import LiveColumn
-from ..plots.picture import error_field, plotted_rmse, steady_limits
+from ..plots.shown import Shown, steady_limits
 from ..problem import Problem
 from ..solver.settings import Settings
 from . import tables
@@ -78,10 +78,11 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
             run.pop("sampling", None)  # it has no boundary points, so one solve serves every ratio
         solution = solved(**run)
         where = section(solution.problem, time, pixels)
-        error = error_field(solution, where, field := where.of(solution))
+        subject = Shown(solution)
+        error = subject.error(where, field := where.of(subject))
         report, known = solution.report, solution.problem.model.exact is not None
         status = (
-            f"{'RMSE' if known else 'Estimated error'} {short(plotted_rmse(solution, where, error))}, with "
+            f"{'RMSE' if known else 'Estimated error'} {short(subject.rmse(where, error))}, with "
             f"{report.n_interior} interior points, {report.n_boundary} boundary points and "
             f"{len(solution.neurons)} neurons."
         )

@@ -11,7 +11,7 @@ from ..api.solution import Solution
 from ..display.section import Section
 from ..plots.parts.field import FieldPlot, Limits
 from ..plots.parts.spectrum import SpectrumPlot
-from ..plots.picture import error_title
+from ..plots.shown import Shown
 from .facts import short
 
 NAMES = {"L_per_N": "L/N", "sampling": "ratio", "penalty": "λ", "cutoff": "cut-off"}
@@ -36,7 +36,7 @@ class Screen:
 
     def show(self, frame: Still, limits: Limits) -> None:
         solution = frame.solution
-        self.field.show(frame.where, frame.error, error_title(solution), limits)
+        self.field.show(frame.where, frame.error, Shown(solution).error_title, limits)
         self.spectrum.show(solution)
 
 

@@ -25,6 +25,12 @@ def centres(low: float, high: float, n: int) -> np.ndarray:
     return low + (np.arange(n) + 0.5) * (high - low) / n
 
 
+def along(problem: Problem, axis: Any, count: int) -> np.ndarray:
+    """Even steps from one end of a coordinate to the other."""
+    low, high = problem.model.domain.bounds[axis]
+    return np.linspace(low, high, count)
+
+
 class Section:
     """Sample points. Values on them have `shape`: (rows, columns) like an image, or (n,), and NaN outside.
 
@@ -53,7 +59,7 @@ class Section:
         if self.polar:
             outline = np.vstack(self.rings)
             self.bounds = np.column_stack([outline.min(axis=0), outline.max(axis=0)])
-        page = [centres(*ends, pixels) for ends in self.bounds] if self.polar else self._along(self.axes)
+        page = [centres(a, b, pixels) for a, b in self.bounds] if self.polar else self._along(self.axes)
         self.shape = tuple(len(axis) for axis in page[::-1])
         everywhere = self._lifted(np.stack(np.meshgrid(*page), axis=-1).reshape(-1, len(page)))
         self.inside = domain.contains(everywhere).reshape(self.shape)
@@ -84,8 +90,8 @@ class Section:
 
     def spread(self, inside: Any) -> np.ndarray:
         """The values at `points`, each in its place."""
-        values = np.full(self.shape, np.nan)
-        values[self.inside] = np.real(inside)
+        values = np.full(self.shape, np.nan, np.result_type(inside, float))
+        values[self.inside] = inside
         return values
 
     def near(self, points: np.ndarray) -> np.ndarray:
@@ -141,8 +147,8 @@ def sampled(solution: Any, sections: Sequence[Section]) -> list[np.ndarray]:
         points = np.vstack([each.points for each in sections])
         parts = np.split(np.atleast_2d(solution.at(points))[0], len(sections))
         return [each.spread(part) for each, part in zip(sections, parts, strict=True)]
-    axes = [np.unique(along) for along in zip(*(each.axes for each in sections), strict=True)]
-    values = solution.on_grid(axes).real.reshape(-1, *map(len, axes))[0]
+    axes = [np.unique(places) for places in zip(*(each.axes for each in sections), strict=True)]
+    values = solution.on_grid(axes).reshape(-1, *map(len, axes))[0]
     images = values.transpose(*first.fixed, *first.plane[::-1]).reshape(-1, *first.shape)
     return [np.where(each.inside, image, np.nan) for each, image in zip(sections, images, strict=True)]
 

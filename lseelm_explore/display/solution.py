@@ -62,10 +62,10 @@ def _error(verdict: Verdict, j: int, rmse: float | None) -> str:
 
 def _picture(answer: Answer, j: int) -> str:
     """A curve over one coordinate, or colours over two."""
-    name = ("abs({})" if answer.problem.model.complex else "{}").format(listed(answer.problem.unknown)[j])
-    where = section(answer.problem)
-    title, values = name + where.caption, where.apply(partial(_drawn, answer, j))
-    values = np.where(np.isfinite(values), values, np.nan)
+    model, where = answer.problem.model, section(answer.problem)
+    name = "Modulus of " * model.complex + listed(answer.problem.unknown)[j]
+    title, values = name + where.caption, where.apply(lambda x: model.whole(partial(answer.function, x), j))
+    values = np.where(np.isfinite(values), abs(values) if model.complex else values, np.nan)
     if np.isnan(values).all():
         return f"There is no value of {escape(title)} to draw."
     limits = np.array([np.nanmin(values), np.nanmax(values)])
@@ -82,16 +82,9 @@ def _picture(answer: Answer, j: int) -> str:
     return f'<img src="{_address("svg+xml", svg.encode())}" alt="{description}">'
 
 
-def _drawn(answer: Answer, j: int, x: Array) -> Array:
-    values = answer.problem.model.whole(partial(answer.function, x), j)
-    return abs(values) if np.iscomplexobj(values) else values
-
-
 def _curve(where: Section, values: Array, limits: Array) -> tuple[str, float, float]:
-    box, size = (
-        np.array([where.bounds[0], limits + np.array([-0.04, 0.04]) * np.ptp(limits)]),
-        (WIDTH, HEIGHT),
-    )
+    box = np.array([where.bounds[0], limits + np.array([-0.04, 0.04]) * np.ptp(limits)])
+    size = WIDTH, HEIGHT
     line = _path(np.column_stack([where.axes[0], values]), box, size, BLUE, 2)
     return _axes(box, size, where.names[0], "") + line, WIDTH + 30, HEIGHT
 

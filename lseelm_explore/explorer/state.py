@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..api.quantity import SAMPLE
 from ..api.solution import Solution
 from ..api.solve import first_settings, solve_with
 from ..arrays import rms
 from ..cases import CASES, opening, opening_view
-from ..plots.shown import SAMPLE, is_system
+from ..plots.shown import each_shown, is_system
 from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
 from ..problem.fields import listed
@@ -210,15 +211,16 @@ class State:
         """The error relative to the solution's variation, and what to beware of. It can take a few solves."""
         solution, model = self.solution(), self.problem.model
         if model.exact is None:
-            error, obstacle = (
-                solution.verdict.relative,
-                "" if self.problem.doubts else solution.verdict.obstacle,
-            )
+            error = solution.verdict.relative
+            obstacle = "" if self.problem.doubts else solution.verdict.obstacle
         else:
             x, obstacle = model.domain.scatter(SAMPLE), ""
-            pairs = [(values, model.exact(x, j)) for j, values in enumerate(np.atleast_2d(solution.at(x)))]
+            pairs = [(each.at(x), each.exact(x)) for each in each_shown(solution, None) if each.exact]
             error = np.max(
-                [rms(ours - true) / (true.std() if np.ptp(true) else rms(true) or 1) for ours, true in pairs]
+                [
+                    rms(ours - true) / (true.std() if np.diff(true).any() else rms(true) or 1)
+                    for ours, true in pairs
+                ]
             )
         return error, tuple(dict.fromkeys(filter(None, (*self.problem.readings, obstacle, *solution.notes))))
 

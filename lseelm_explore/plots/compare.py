@@ -19,8 +19,7 @@ from .parts.field import FieldPlot, limits_of
 from .parts.lines import METHOD_COLOURS, METHOD_NAMES, Line, LinesPlot
 from .parts.seams import cells_of
 from .parts.style import INK, duration, grid
-from .picture import error_field, plotted_rmse
-from .shown import exact_of, shown, whose
+from .shown import Shown
 
 Solutions = dict[str, Solution | str]  # for each method, its answer or why it does not apply
 
@@ -41,17 +40,13 @@ class Result(NamedTuple):
     values: np.ndarray
     error: np.ndarray
     rmse: float
-    seconds: float
-    estimated: bool
-    whose: str  # words for a title, such as " of p"
+    subject: Shown
 
     @classmethod
     def of(cls, solution: Solution, where: Section, show: str | None = None) -> "Result":
-        subject = shown(solution, show)
-        values = where.of(subject)
-        error = error_field(subject, where, values)
-        rmse, estimated = plotted_rmse(subject, where, error), exact_of(subject) is None
-        return cls(values, error, rmse, solution.report.seconds, estimated, whose(subject))
+        subject = Shown(solution, show)
+        error = subject.error(where, values := where.of(subject))
+        return cls(subject.drawn(values), error, subject.rmse(where, error), subject)
 
 
 class ComparisonPlot:
@@ -74,9 +69,10 @@ class ComparisonPlot:
             if isinstance(result, str):
                 explain_in(plot.layout, f"{name} does not apply", result)
                 continue
-            measure = "estimate" if result.estimated else "RMSE"
-            plot.show(where, fields[method], name + " error" * self.errors + result.whose, limits)
-            make_room(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {duration(result.seconds)}"
+            subject = result.subject
+            measure, seconds = "RMSE" if subject.exact else "estimate", subject.solution.report.seconds
+            plot.show(where, fields[method], name + " error" * self.errors + subject.whose, limits)
+            make_room(plot, where).title.text += f"\n{measure} {result.rmse:.0e}, {duration(seconds)}"
 
 
 def show_spectra(plot: LinesPlot, of_A: np.ndarray, solutions: Solutions) -> None:

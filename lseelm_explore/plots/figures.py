@@ -13,9 +13,8 @@ from .parts.player import Player
 from .parts.seams import cells_of
 from .parts.spectrum import SpectrumPlot
 from .parts.style import grid
-from .picture import error_field, error_title, residual_title
 from .scene import Frame, Scene, ScenePlot, checked_times, styles_for
-from .shown import Shown, each_shown, label_of, pair_of, shown
+from .shown import PARTS, Shown, each_shown, pair_of, residual_title, unknowns_of
 
 Texts = str | Sequence[str] | None
 
@@ -45,7 +44,7 @@ def _played(scenes: Sequence[Scene], at: At, player: Player) -> LayoutDOM:
 
 def _error(solution: Solution, subject: Shown, at: At, points: bool, limits: Limits | None) -> LayoutDOM:
     plot, where = FieldPlot("error", log=True), section(solution.problem, at)
-    plot.show(where, error_field(subject, where, where.of(subject)), error_title(subject), limits)
+    plot.show(where, subject.error(where, where.of(subject)), subject.error_title, limits)
     plot.show_cells(cells_of(solution))
     if points:
         plot.show_points(solution.interior, solution.boundary)
@@ -65,6 +64,7 @@ def plot_solution(
 ) -> LayoutDOM:
     """The solution over its domain. A system gets a plot for each unknown.
 
+    A complex unknown gets four: its modulus, its phase, and its real and imaginary parts.
     If coordinates are left over, a slider moves through one of them, by choice time, and ▶ plays it.
 
     Args:
@@ -82,6 +82,8 @@ def plot_solution(
     style, *others = [name for name, value in styles.items() if value is not None] or [""]
     if others:
         raise ProblemError(f"Give {style} or {others[0]}, not both.")
+    if solution.problem.model.complex and show is None and not style:
+        show = [f"{part}({name})" for name in unknowns_of(solution) for part in PARTS]
     problem, subjects = solution.problem, each_shown(solution, show)
     if times is not None:
         times = checked_times(problem, times)
@@ -95,8 +97,8 @@ def plot_solution(
     if phase is not None:
         scenes = [*(Scene(each) for each in subjects if show), scenes[0]]
     elif pair and not show and chosen(solution) is None:
-        both = ", ".join(map(label_of, pair))
-        scenes = [Scene(shown(solution, f"hypot({both})"), style, pair, title=f"Length of ({both})")]
+        both = ", ".join(each.name for each in pair)
+        scenes = [Scene(Shown(solution, f"hypot({both})"), style, pair, title=f"Length of ({both})")]
     given = at if isinstance(at, Mapping) else left_over(problem)[: at is not None]
     if rest := left_over(problem, given):
         return _played(scenes, at, Player(problem, rest[0]))
@@ -123,8 +125,7 @@ def plot_error(
 def plot_residual(solution: Solution, *, at: At = None) -> LayoutDOM:
     """How far each equation is from holding, on a log scale. `at` is as in `plot_solution`."""
     plots, where = [], section(solution.problem, at)
-    for part in each_shown(solution, None):
-        assert isinstance(part, Solution)
+    for part in (solution[name] for name in unknowns_of(solution)):
         plots.append(FieldPlot("residual", log=True))
         plots[-1].show(where, where.apply(part.residual_at), residual_title(part))
     return _side_by_side([plot.layout for plot in plots])

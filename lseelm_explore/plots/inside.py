@@ -1,5 +1,6 @@
 """Inside a solve: a neuron and its projection, the solution's two parts, and the boundary between points."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,8 @@ from ..solver.settings import whole
 from .parts.arranging import HEIGHT, drawn_in_notebooks, make_room, stack
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
-from .parts.style import BLUE, INK, RED, grid
-from .shown import single, title_of
+from .parts.style import BLUE, INK, RED, Paint, grid
+from .shown import Shown
 from .walk import Walk, misfit
 
 SIGNED = interp_palette(RdBu11, 255)  # white is zero
@@ -67,11 +68,6 @@ def _dirichlet(solution: Solution) -> bool:
     return all(condition.dirichlet for condition in solution.problem.model.conditions)
 
 
-def part_fields(solution: Solution, where: Section) -> list[np.ndarray]:
-    """The boundary fit, the correction and the solution."""
-    return [where.of(like(solution, part)) for part in (*parts(solution), solution)]
-
-
 def own_neuron(solution: Solution, j: int) -> tuple[Solution, Solution]:
     """What `neuron_pair` gives, where `j` counts the neurons of the solution's unknown."""
     count = neurons_each(solution)
@@ -87,32 +83,46 @@ def neurons_each(solution: Solution) -> int:
 
 
 class PartsPlot:
-    """Put `layout` on a page, then `show` what `part_fields` gives."""
+    """The boundary fit, the correction and their sum. Of a complex solution, these are the real parts."""
 
     def __init__(self, height: int) -> None:
         self.plots = [FieldPlot("fit"), FieldPlot("correction", palette=SIGNED), FieldPlot("sum")]
         self.layout = grid(*(plot.layout for plot in self.plots), columns=3, height=height)
 
-    def show(self, where: Section, fields: list[np.ndarray], title: str) -> None:
-        fit, correction, total = fields
-        self.plots[0].show(where, fit, "Boundary fit")
-        self.plots[1].show(where, correction, "+ Correction", limits_of(correction, -correction))
-        self.plots[2].show(where, total, f"= {title}")
-        for plot in self.plots:
-            make_room(plot, where)
+    def painter(self, solution: Solution, where: Section) -> Paint:
+        fit, correction, total = (
+            where.of(like(solution, each)).real for each in (*parts(solution), solution)
+        )
+        subject = Shown(solution)
+
+        def paint() -> None:
+            self.plots[0].show(where, fit, "Boundary fit")
+            self.plots[1].show(where, correction, "+ Correction", limits_of(correction, -correction))
+            self.plots[2].show(
+                where, total, f"= re({subject.label})" if subject.part else f"= {subject.title}"
+            )
+            for plot in self.plots:
+                make_room(plot, where)
+
+        return paint
 
 
 class NeuronPlot:
-    """Put `layout` on a page, then `show` neuron after neuron."""
+    """A neuron beside its projection."""
 
     def __init__(self, height: int) -> None:
         self.plots = [FieldPlot(f"{kind} neuron", palette=SIGNED) for kind in ("raw", "projected")]
         self.layout = grid(*(plot.layout for plot in self.plots), height=height)
 
-    def show(self, where: Section, j: int, fields: list[np.ndarray], boundary: np.ndarray) -> None:
-        for plot, values in zip(self.plots, fields, strict=True):
-            plot.show(where, values, f"{plot.name.capitalize()} {j}", limits_of(values, -values))
-        self.plots[1].show_points(boundary=boundary if len(where.shape) == 2 else None)
+    def painter(self, pair: Sequence[Solution], j: int, where: Section) -> Paint:
+        fields = [where.of(neuron).real for neuron in pair]
+
+        def paint() -> None:
+            for plot, values in zip(self.plots, fields, strict=True):
+                plot.show(where, values, f"{plot.name.capitalize()} {j}", limits_of(values, -values))
+            self.plots[1].show_points(boundary=pair[0].boundary if len(where.shape) == 2 else None)
+
+        return paint
 
 
 def _strip(along: Along, height: int) -> LayoutDOM:
@@ -129,7 +139,7 @@ def plot_neuron(solution: Solution, j: int = 0, *, at: At = None) -> LayoutDOM:
     """
     plot, where = NeuronPlot(HEIGHT), section(solution.problem, at)
     pair = own_neuron(solution, whole("neuron", j, 0))
-    plot.show(where, j, [where.of(neuron) for neuron in pair], solution.boundary)
+    plot.painter(pair, j, where)()
     return stack(plot.layout, _strip(neuron_along(solution, *pair, where), 220))
 
 
@@ -137,7 +147,7 @@ def plot_neuron(solution: Solution, j: int = 0, *, at: At = None) -> LayoutDOM:
 def plot_parts(solution: Solution, *, at: At = None) -> LayoutDOM:
     """The boundary fit, the null-space correction, and their sum. `at` is as in `plot_solution`."""
     plot, where = PartsPlot(230), section(solution.problem, at)
-    plot.show(where, part_fields(solution, where), title_of(single(solution)))
+    plot.painter(solution, where)()
     return plot.layout
 
 

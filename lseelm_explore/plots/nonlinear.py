@@ -11,9 +11,8 @@ from ..solver.settings import whole
 from .parts.arranging import HEIGHT, drawn_in_notebooks, explain_in
 from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
-from .parts.style import BLUE, ORANGE, RED, grid
-from .picture import error_field, error_title, field_rms, steady_limits
-from .shown import exact_of, is_system, label_of, single, title_of, whose
+from .parts.style import BLUE, ORANGE, RED, Paint, grid
+from .shown import Shown, field_rms, steady_limits
 
 CELLS = 8000  # in all; along one coordinate there are at most a twentieth of them
 
@@ -22,40 +21,38 @@ class History:
     """Every iterate's error on a coarse grid over the domain: the true one if known, else estimated."""
 
     def __init__(self, solution: Solution) -> None:
-        self.solution = solution = single(solution)
-        self.iterates, model, exact = solution.iterates, solution.problem.model, exact_of(solution)
-        self.measure = "RMS error" if exact else "estimated RMS error"
-        bounds = model.domain.bounds
-        count = min(CELLS // 20, round(CELLS ** (1 / len(bounds))))
+        self.subject, self.report, model = Shown(solution), solution.report, solution.problem.model
+        self.measure = "RMS error" if self.subject.exact else "estimated RMS error"
+        count = min(CELLS // 20, round(CELLS ** (1 / len(model.coordinates))))
         self.axes = [
             np.linspace(low, high, count + 1) if axis == model.time else centres(low, high, count)
-            for axis, (low, high) in enumerate(bounds)
+            for axis, (low, high) in enumerate(model.domain.bounds)
         ]
-        points, values = mesh(self.axes), [iterate.anywhere.on_grid(self.axes) for iterate in self.iterates]
-        inside, truth = model.domain.contains(points), np.full(len(points), np.nan)
-        x = points[inside]
-        truth[inside] = exact(x) if exact else values[-1].ravel()[inside] - solution.error_at(x)
+        points, values = mesh(self.axes), [Shown(each).on_grid(self.axes) for each in solution.iterates]
+        inside, last = model.domain.contains(points), values[-1].ravel()
+        truth = last * np.nan
+        truth[inside] = last[inside] - self.subject.error_at(points[inside], last[inside])
         self.errors = [each - truth.reshape(each.shape) for each in values]
 
     def show_steps(self, plot: LinesPlot, step: int | None = None) -> None:
         """Draw the size of each update and the error that is left, and mark one step."""
-        if self.solution.problem.model.linear:
+        if self.subject.problem.model.linear:
             reason = "The equation is linear, so one least-squares solve gives the answer."
             return explain_in(plot.layout, "No Gauss-Newton steps", reason)
         steps, errors = np.arange(len(self.errors)), _positive([field_rms(error) for error in self.errors])
         lines = {
-            "update ÷ solution": Line(steps[1:], _positive(self.solution.report.updates), RED, dots=6),
+            "update ÷ solution": Line(steps[1:], _positive(self.report.updates), RED, dots=6),
             self.measure: Line(steps, errors, BLUE, dots=6),
         }
         if step is not None:
             lines["shown"] = Line([step], errors[[step]], ORANGE, width=0, dots=11)
-        ending = "" if self.solution.report.newton_converged else ": not converged"
-        plot.show(lines, f"Gauss-Newton steps{ending or whose(self.solution)}", "step")
+        ending = self.subject.whose if self.report.newton_converged else ": not converged"
+        plot.show(lines, f"Gauss-Newton steps{ending}", "step")
         plot.tick_at(steps)
 
     def show_time(self, plot: LinesPlot, step: int | None = None) -> None:
         """Draw the answer's error against time, and that of an earlier step."""
-        time = self.solution.problem.model.time
+        time = self.subject.problem.model.time
         if time is None:
             return explain_in(plot.layout, "No error against time", "This problem has no coordinate t.")
 
@@ -75,13 +72,6 @@ def _positive(values: object) -> np.ndarray:
     return np.where(sizes == 0, 1e-16 * (np.nanmax(sizes, initial=0).clip(max=1) or 1), sizes)
 
 
-def iterate_fields(solution: Solution, step: int, where: Section) -> list[np.ndarray]:
-    """An iterate, its error, and the final answer."""
-    final = where.of(solution)
-    values = where.of(solution.iterates[step])
-    return [values, values - final + error_field(solution, where, final), final]
-
-
 class IteratePlot:
     """An iterate beside its error, on scales that hold still from step to step."""
 
@@ -89,17 +79,22 @@ class IteratePlot:
         self.iterate, self.error = FieldPlot("iterate"), FieldPlot("iterate error", log=True)
         self.layout = grid(self.iterate.layout, self.error.layout, height=height)
 
-    def show(self, solution: Solution, step: int, where: Section, fields: list[np.ndarray]) -> None:
-        values, error, final = fields
-        problem, solution = solution.problem, single(solution)
+    def painter(self, solution: Solution, step: int, where: Section) -> Paint:
+        subject = Shown(solution)
+        final, values = where.of(subject), where.of(solution.iterates[step])
+        error, drawn = values - final + subject.error(where, final), subject.drawn(values)
         title = f"Step {step} of {solution.report.newton_steps}" if step else "First guess"
         title = (
-            title_of(solution)
-            if problem.model.linear
-            else f"{label_of(solution)}: " * is_system(problem) + title
+            subject.title
+            if solution.problem.model.linear
+            else f"{subject.name}: " * bool(subject.whose) + title
         )
-        self.iterate.show(where, values, title, limits_of(values, final))
-        self.error.show(where, error, error_title(solution), steady_limits(values - error))
+
+        def paint() -> None:
+            self.iterate.show(where, drawn, title, limits_of(drawn, subject.drawn(final)))
+            self.error.show(where, error, subject.error_title, steady_limits(values - error))
+
+        return paint
 
 
 @drawn_in_notebooks
@@ -112,7 +107,7 @@ def plot_iterate(solution: Solution, step: int, *, at: At = None) -> LayoutDOM:
     if step > last:
         raise ProblemError(f"step must be from 0 to {last}, the steps that this solve took, not {step}.")
     plot, where = IteratePlot(HEIGHT), section(solution.problem, at)
-    plot.show(solution, step, where, iterate_fields(solution, step, where))
+    plot.painter(solution, step, where)()
     return plot.layout
 
 

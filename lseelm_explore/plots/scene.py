@@ -6,16 +6,18 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from bokeh.palettes import interp_palette
 
-from ..display.section import Section, sampled, section
+from ..display.section import Section, along, sampled, section
 from ..errors import ProblemError
 from ..problem import Problem
 from .parts.field import FieldPlot, Limits, limits_of
 from .parts.flow import flow_lines
 from .parts.lines import Line, LinesPlot
 from .parts.style import BLUE, COLOURS, INK, ORANGE, Changes, Paint
-from .shown import Shown, label_of, title_of
+from .shown import Shown
 
+CYCLIC = interp_palette(("#e2d9e2", "#6276ba", "#301437", "#b25652", "#e2d9e2"), 256)  # -π and π look alike
 PHASE_POINTS = 4001
 MOST_TIMES = 2 * len(COLOURS)  # each colour once solid and once dashed
 
@@ -58,12 +60,16 @@ class Scene(NamedTuple):
 
     def frames(self, sections: Sequence[Section]) -> list["Frame"]:
         """The slow half of drawing it, on each of these sections."""
-        title, flows = self.title or title_of(self.subject), [np.empty((0, 2))] * len(sections)
+        title, flows = self.title or self.subject.title, [np.empty((0, 2))] * len(sections)
         if self.style in ("streamlines", "arrows"):
-            components = zip(sections, *(sampled(each, sections) for each in self.pair), strict=True)
+            components = zip(sections, *(_values(each, sections) for each in self.pair), strict=True)
             flows = [flow_lines(where, pair, self.style) for where, *pair in components]
-        found = zip(sections, sampled(self.subject, sections), flows, strict=True)
+        found = zip(sections, _values(self.subject, sections), flows, strict=True)
         return [Frame(where, values, title, flow) for where, values, flow in found]
+
+
+def _values(subject: Shown, sections: Sequence[Section]) -> list[np.ndarray]:
+    return [subject.drawn(values) for values in sampled(subject, sections)]
 
 
 class Frame(NamedTuple):
@@ -99,13 +105,19 @@ class ScenePlot(FieldPlot):
         if scene.style == "times":
             curves = scene.frames([section(subject.problem, {"t": t}) for t in sorted(set(scene.times))])
             fields += [each.values for each in curves]
-            fields += [section(subject.problem).of(subject)] * bool(frame)  # so that the axis stands still
+            fields += (
+                _values(subject, [section(subject.problem)]) if frame else []
+            )  # so the axis stands still
             return partial(self._show_curves, curves, frame, limits_of(*fields))
         assert frame
-        return partial(self._show_field, frame, scale_of(subject, fields or [frame.values]))
+        if subject.part == "arg":
+            return partial(self._show_field, frame, (-np.pi, np.pi), CYCLIC)
+        return partial(self._show_field, frame, limits_of(*fields or [frame.values]), self.palette)
 
-    def _show_field(self, frame: Frame, limits: Limits) -> None:
+    def _show_field(self, frame: Frame, limits: Limits, palette: Any) -> None:
         self.show(frame.where, frame.values, frame.title, limits, frame.flow)
+        if mapper := getattr(self.canvas(frame.values.ndim), "mapper", None):
+            mapper.palette = palette
 
     def _show_curves(self, curves: Sequence[Frame], now: Frame | None, limits: Limits) -> None:
         where, lines = curves[0].where, {}
@@ -125,10 +137,6 @@ class ScenePlot(FieldPlot):
         return [(source, "data", {"x": source.data["x"], "y": frame.values}), (title, "text", _bold(frame))]
 
 
-def scale_of(subject: Shown, fields: Sequence[np.ndarray]) -> Limits:
-    return limits_of(*fields)
-
-
 def _bold(now: Frame) -> str:
     return f"{now.title}, bold{now.where.caption}"
 
@@ -136,11 +144,11 @@ def _bold(now: Frame) -> str:
 def _phase_plane(pair: Sequence[Shown]) -> tuple[Any, ...]:
     """The pair along the problem's one coordinate, as `LinesPlot.show` takes it."""
     problem = pair[0].problem
-    along, (name,) = np.linspace(*problem.model.domain.bounds[0], PHASE_POINTS), problem.coordinates
-    (x, y), (across, up) = (each.on_grid([along]).real for each in pair), map(label_of, pair)
+    steps, (name,) = along(problem, 0, PHASE_POINTS), problem.coordinates
+    (x, y), (across, up) = (each.drawn(each.on_grid([steps])) for each in pair), (each.name for each in pair)
     lines = {
-        "": Line(x, y, BLUE, listed=False, more={"along": along}),
+        "": Line(x, y, BLUE, listed=False, more={"along": steps}),
         "start": Line(x[:1], y[:1], ORANGE, width=0, dots=9, listed=False),
     }
     tips = [(name, "@along{%.6g}"), (across, "@x{%.6g}"), (up, "@y{%.6g}")]
-    return lines, f"Phase plane, from the dot at {name} = {along[0]:.3g}", across, up, tips
+    return lines, f"Phase plane, from the dot at {name} = {steps[0]:.3g}", across, up, tips

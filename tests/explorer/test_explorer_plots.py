@@ -10,7 +10,7 @@ from lseelm_explore import plots
 from lseelm_explore.api.solve import solve_with
 from lseelm_explore.display.section import section
 from lseelm_explore.plots.parts.field import limits_of
-from lseelm_explore.plots.picture import error_field, plotted_rmse
+from lseelm_explore.plots.shown import Shown
 
 SMALL = lse.Settings(N=200)
 
@@ -92,7 +92,7 @@ def test_the_spectrum_is_the_solutions():
 def test_the_plotted_rmse_is_close_to_the_solutions(name):
     solution = solve_with(lse.case(name), SMALL)
     where = section(solution.problem)
-    rmse = plotted_rmse(solution, where, error_field(solution, where, where.of(solution)))
+    rmse = (subject := Shown(solution)).rmse(where, subject.error(where, where.of(subject)))
     assert rmse == pytest.approx(solution.rmse, rel=0.25)
 
 

@@ -42,7 +42,7 @@ def type_in(panel, **texts):
 def test_the_menu_picks_an_unknown_or_an_expression_without_solving_again():
     panel = lse.explore(FLOW, SMALL)
     showing, view, solution = panel.controls.showing, panel.view, panel.state.solve.solution
-    assert showing.menu.options == ("u", "w", "shear", TYPED)
+    assert list(dict(showing.menu.options)) == ["u", "w", "shear", TYPED]
     showing.menu.value = "w"
     assert (title(view.solution_plot), title(view.error_plot)) == ("Solution w", "Absolute error of w")
     assert float(status(panel).split("RMSE of w ")[1].split()[0]) == pytest.approx(

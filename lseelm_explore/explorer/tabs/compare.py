@@ -12,7 +12,7 @@ from ...plots.parts.arranging import explain_in, stack
 from ...plots.parts.lines import METHOD_NAMES, LinesPlot
 from ...plots.parts.style import grid
 from ...plots.parts.trail import TrailPlot
-from ...plots.picture import field_rms
+from ...plots.shown import field_rms
 from ..state import State
 from ..widgets.inputs import checkbox
 from .solve import quick_svd
@@ -85,7 +85,7 @@ class CompareView(View):
         constrained, penalised = results["lse-elm"], results["pielm"]
         assert isinstance(constrained, Result) and isinstance(penalised, Result)
         gap = field_rms(penalised.values - constrained.values)
-        if self._trail_of != (key := (state.problem, lse_elm.settings, where.fixed, constrained.whose)):
+        if self._trail_of != (key := (state.problem, lse_elm.settings, where.fixed, state.choice.text)):
             self._trail_of = key
             self.gap.start(self.panel.controls["penalty"].axis, "PIELM − LSE-ELM", forget=True)
         self.gap.add(state.settings.penalty, gap)

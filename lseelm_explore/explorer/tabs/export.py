@@ -1,6 +1,7 @@
 """A view as a table, and as a web page."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from bokeh.embed import file_html
@@ -12,8 +13,7 @@ from ...arrays import Array
 from ...display.section import Section
 from ...errors import ProblemError
 from ...geometry.domain import Domain
-from ...plots.picture import error_title, residual_title
-from ...plots.shown import Expression, Shown, exact_of, label_of
+from ...plots.shown import Shown, each_shown, residual_title
 from ...version import __version__
 from ..form import texts_of
 
@@ -42,21 +42,18 @@ def as_csv(solution: Solution, where: Section, residual: bool, shown: Shown) -> 
     """Each unknown and its error, with every digit, and then an expression if that is what is `shown`."""
     domain, columns = solution.problem.model.domain, {}
     points = where.points if where.cut or len(where.fixed) > 1 else table_points(domain, where.at)
-    parts = [solution[name] for name in solution.problem.model.unknowns]
-    for each in (*parts, *[shown] * isinstance(shown, Expression)):
+    unknowns = each_shown(solution, None)
+    for each in (*unknowns, *[shown] * bool(shown.quantity)):
         # A spreadsheet would take a heading such as -k*u_x for a formula.
-        name = f"value of {label_of(each)}" if isinstance(each, Expression) else label_of(each)
-        columns[name] = values = _where_defined(each.at, points, domain)
-        if exact := exact_of(each):
-            error = values - _where_defined(exact, points, domain)
-        elif np.isfinite(each.error_estimate):
-            error = _where_defined(each.error_at, points, domain)
-        else:
-            error = values * np.nan
-        columns[_lower(error_title(each))] = abs(error)
-    for part in parts * residual:
+        columns["value of " * bool(each.quantity) + each.label] = _where_defined(each.at, points, domain)
+        columns[_lower(each.error_title)] = abs(_where_defined(partial(_error, each), points, domain))
+    for part in (each.solution for each in unknowns if residual):
         columns[_lower(residual_title(part))] = _where_defined(part.residual_at, points, domain)
     return as_table(domain, points, columns)
+
+
+def _error(subject: Shown, points: Array) -> Array:
+    return subject.error_at(points, subject.at(points))
 
 
 def _lower(title: str) -> str:
@@ -70,8 +67,9 @@ def _where_defined(function: Callable[[Array], Array], points: Array, domain: Do
     except ProblemError:
         nudges = 1e-6 * np.diag(domain.sizes)[list(domain.plane)]
         inner = np.all([domain.contains(points + nudge) for nudge in (*nudges, *-nudges)], axis=0)
-        values = np.full(len(points), np.nan)
-        values[inner] = function(points[inner])
+        found = function(points[inner])
+        values = np.full(len(points), np.nan, found.dtype)
+        values[inner] = found
         return values
 
 

@@ -9,14 +9,13 @@ import ipywidgets as w
 import numpy as np
 
 from ...api.solution import Solution
-from ...display.section import Section, section
+from ...display.section import Section, along, section
 from ...plots.inside import neurons_each
 from ...plots.parts.field import FieldPlot, Limits
 from ...plots.parts.seams import cells_of
 from ...plots.parts.style import duration
-from ...plots.picture import error_field, error_title, plotted_rmse, residual_title, steady_limits
 from ...plots.scene import Frame, Scene, ScenePlot, checked_times, has_curves
-from ...plots.shown import Shown, exact_of, pair_of, shown, whose
+from ...plots.shown import Shown, pair_of, residual_title, steady_limits
 from ...problem import Problem
 from ..loop import GRACE
 from ..state import State
@@ -30,7 +29,7 @@ from .view import Paint, Panel, View
 
 def measure(subject: Shown) -> str:
     """What to call the size of the error."""
-    return ("Estimated error" if exact_of(subject) is None else "RMSE") + whose(subject)
+    return ("RMSE" if subject.exact else "Estimated error") + subject.whose
 
 
 def newton_steps(solution: Solution) -> str:
@@ -95,7 +94,7 @@ class FieldsView(View):
     def _usual_times(self, problem: Problem) -> list[float]:
         """Five from the first to the last, if curves are wanted and this problem can have them."""
         wanted = self.curves.value and has_curves(problem)
-        return np.linspace(*problem.model.domain.bounds[problem.model.time], 5).tolist() if wanted else []
+        return along(problem, problem.model.time, 5).tolist() if wanted else []
 
     def _times(self, problem: Problem) -> list[float]:
         typed = [read_number(word) for word in self.times.value.replace(",", " ").replace(";", " ").split()]
@@ -114,26 +113,26 @@ class FieldsView(View):
     def compute(self, state: State) -> Iterator[Paint]:
         solution, where = state.solution(), section(state.problem, self._at(state.problem))
         choice = state.choice
-        subject, scaled_for = shown(solution, choice.text), (state.problem, choice.text)
+        subject, scaled_for = Shown(solution, choice.text), (state.problem, choice.text)
         frame, paint = self._painter(state, subject)
-        values = frame.values if frame.where is where else where.of(subject)
+        values = frame.values if frame.where is where and not subject.part else where.of(subject)
 
         def draw_solution() -> None:
             paint()
-            self.decorate(state.problem, where, values)
+            self.decorate(state.problem, where, subject.drawn(values))
             if self._shown != (solution, choice.text):
                 self._shown = (solution, choice.text)
                 self._facts = {measure(subject): PENDING} | self.first_facts(solution)
             self.report()
             self.drew(self.solution_plot.layout)
 
-        if exact_of(subject) is None:  # the estimate takes further solves: don't wait for them
+        if not subject.exact:  # the estimate takes further solves: don't wait for them
             yield draw_solution
             if self._scale is None or self._scale[0] != scaled_for:
                 time.sleep(2 * GRACE)  # a first estimate can take seconds, so a drag may overtake it
                 yield lambda: None
-        error = error_field(subject, where, values)
-        rmse, equation = plotted_rmse(subject, where, error), state.unknown()
+        error = subject.error(where, values)
+        rmse, equation = subject.rmse(where, error), state.unknown()
         residual = where.apply(equation.residual_at) if self.residual.value else None
 
         def draw() -> None:
@@ -141,7 +140,7 @@ class FieldsView(View):
             if self._scale is None or self._scale[0] != scaled_for:
                 self._scale = (scaled_for, steady_limits(values - error))
             if residual is None:
-                self.error_plot.show(where, error, error_title(subject), self._limits())
+                self.error_plot.show(where, error, subject.error_title, self._limits())
             else:
                 self.error_plot.show(where, residual, residual_title(equation))
             self.error_plot.show_cells(cells_of(solution), self.chosen_cell())
@@ -220,7 +219,7 @@ class FieldsView(View):
             solution,
             section(state.problem, self._at(state.problem)),
             self.residual.value,
-            shown(solution, state.choice.text),
+            Shown(solution, state.choice.text),
         )
 
     def page(self) -> str:

@@ -4,19 +4,10 @@ from collections.abc import Iterator
 
 import ipywidgets as w
 
-from ...plots.inside import (
-    NeuronPlot,
-    PartsPlot,
-    error_along,
-    neuron_along,
-    neurons_each,
-    own_neuron,
-    part_fields,
-)
+from ...plots.inside import NeuronPlot, PartsPlot, error_along, neuron_along, neurons_each, own_neuron
 from ...plots.parts.arranging import stack
 from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import grid
-from ...plots.shown import title_of
 from ..state import State
 from ..widgets.inputs import Labelled, quietly, reveal, styled, watch
 from .view import Paint, Panel, View
@@ -79,15 +70,12 @@ class InsideView(View):
         j, one_neuron = min(self.neuron.value, neurons_each(solution) - 1), self._one_neuron
         if one_neuron:
             pair = own_neuron(solution, j)
-            fields, along = [where.of(neuron) for neuron in pair], neuron_along(solution, *pair, where)
+            paint, along = self.pair.painter(pair, j, where), neuron_along(solution, *pair, where)
         else:
-            fields, along = part_fields(solution, where), error_along(solution, where)
+            paint, along = self.parts.painter(solution, where), error_along(solution, where)
 
         def draw() -> None:
-            if one_neuron:
-                self.pair.show(where, j, fields, solution.boundary)
-            else:
-                self.parts.show(where, fields, title_of(solution))
+            paint()
             self._rows.children = [(self.pair if one_neuron else self.parts).layout, self._strip]
             self.along.show(*along)
             self.status.show(facts, notes)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import ipywidgets as w
 
-from ...plots.nonlinear import History, IteratePlot, iterate_fields
+from ...plots.nonlinear import History, IteratePlot
 from ...plots.parts.arranging import stack
 from ...plots.parts.lines import LinesPlot
 from ...plots.parts.style import duration, grid
@@ -52,7 +52,7 @@ class NonlinearView(View):
         history = self._history(state.solution(), state.unknown_name)
         last = report.newton_steps
         step = last if self._chosen is None else min(self._chosen, last)
-        fields = iterate_fields(solution, step, where)
+        paint = self.fields.painter(solution, step, where)
         facts = {
             "Newton steps": newton_steps(solution),
             "last update": f"{report.updates[-1]:.1e}" if last else None,
@@ -63,7 +63,7 @@ class NonlinearView(View):
             if self.step.max != last:
                 with quietly():
                     self.step.max, self.step.value = last, step
-            self.fields.show(solution, step, where, fields)
+            paint()
             history.show_steps(self.steps, step)
             history.show_time(self.time, step)
             self.status.show(facts, notes)

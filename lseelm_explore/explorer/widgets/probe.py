@@ -38,13 +38,13 @@ def _answer(solution: Solution, expression: str, place: str) -> tuple[str, str]:
     return trusted(value, error, size), " ".join([where, *dict.fromkeys(quantity.notes)])
 
 
-def trusted(value: float, error: float, size: float) -> str:
+def trusted(value: complex, error: float, size: float) -> str:
     """The value, rounded so that its last digit is off by one at most.
 
     >>> trusted(0.3727078, 2e-6, 0.5)
     '0.37271 (error about 2e-06)'
     """
-    if not math.isfinite(value):
+    if not np.isfinite(value):
         return "no finite number"
     error = max(error, 1e-15 * abs(value))
     if not math.isfinite(error):

@@ -9,7 +9,7 @@ import ipywidgets as w
 from ...display.polar import Polar
 from ...errors import ProblemError
 from ...plots.scene import styles_for
-from ...plots.shown import is_system, split
+from ...plots.shown import PARTS, is_system, split
 from ...problem import Problem
 from ...problem.fields import listed
 from .inputs import offer, quietly, reveal, styled, text, watch
@@ -40,9 +40,17 @@ def _holds_unknown(problem: Problem, expression: str) -> bool:
     return False
 
 
+def _entries(problem: Problem) -> list[tuple[str, str]]:
+    """The menu's label and text for each unknown, or for each part of a complex one."""
+    names = listed(problem.unknown)
+    if not problem.model.complex:
+        return [(name, name) for name in names]
+    return [(f"{what.lower()} of {u}", f"{part}({u})") for u in names for part, (what, _) in PARTS.items()]
+
+
 def meaningful(choice: Choice, problem: Problem) -> Choice:
     """As much of a choice as has a meaning in this problem."""
-    first = listed(problem.unknown)[0]
+    first = _entries(problem)[0][1]
     shown = choice.text if choice.text and _holds_unknown(problem, choice.text) else first
     drawn = choice.style in styles_for(problem) and all(
         _holds_unknown(problem, each) for each in split(choice.pair)
@@ -52,8 +60,10 @@ def meaningful(choice: Choice, problem: Problem) -> Choice:
 
 
 def _usual_pair(problem: Problem) -> str:
-    """A system's first two unknowns; else the unknown and its slope, or the gradient."""
+    """A complex unknown's parts, a system's first two unknowns, u and its slope, or the gradient."""
     model, (u, *others) = problem.model, listed(problem.unknown)
+    if model.complex:
+        return f"re({u}), im({u})"
     if others:
         return f"{u}, {others[0]}"
     slopes = [f"{u}_{problem.coordinates[axis]}" for axis in model.domain.plane]
@@ -86,7 +96,7 @@ class Showing(w.VBox):
             if self.menu.value == TYPED
             else self.menu.value
         )
-        plain = shown == self.menu.options[0] and not self._system
+        plain = shown == self.menu.options[0][1] and not self._system
         choice = Choice(
             None if plain else shown, self.style.value, self.pair.value.strip() or self.pair.placeholder
         )
@@ -106,10 +116,13 @@ class Showing(w.VBox):
             named = [
                 k for k, v in problem.parameters.items() if isinstance(v, str) and _holds_unknown(problem, k)
             ]
-            shown, options = choice.text or unknowns[0], (*unknowns, *named, TYPED)
+            options = [*_entries(problem), *((text, text) for text in (*named, TYPED))]
+            shown = choice.text or options[0][1]
             offer(self.menu, options)
             offer(self.style, [(STYLES[style], style) for style in ("", *styles)])
-            self.menu.value, self.typed.value = (shown, "") if shown in options else (TYPED, shown)
+            self.menu.value, self.typed.value = (
+                (shown, "") if shown in dict(options).values() else (TYPED, shown)
+            )
             self.style.value, self.pair.value = choice.style, choice.pair
             self.typed.placeholder = f"{unknowns[0]}_{problem.coordinates[0]}"
             self.pair.placeholder = _usual_pair(problem)

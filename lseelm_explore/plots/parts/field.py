@@ -52,9 +52,10 @@ return String(Number(place[Number(format)].toPrecision(7)));
 
 def limits_of(*fields: np.ndarray, log: bool = False) -> Limits:
     """Round limits that hold all the fields, so that a small change in them leaves the scale alone."""
-    values = np.concatenate([field[np.isfinite(field)] for field in fields]).clip(-HUGE, HUGE)
+    values = np.concatenate([field[np.isfinite(field)] for field in fields])
+    values = (abs(values) if log else values).clip(-HUGE, HUGE)
     if log:
-        sizes = abs(values[values != 0])
+        sizes = values[values != 0]
         low, high = np.log10(np.percentile(sizes, [2, 100])) if sizes.size else (-16, 0)
         return 10.0 ** min(math.floor(low), math.ceil(high) - 2), 10.0 ** math.ceil(high)
     low, high = (float(values.min()), float(values.max())) if values.size else (0, 0)
@@ -157,10 +158,11 @@ class _Curve:
         else:
             low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
         set_range(self.range, low, high)
+        self.floor = low
         self.figure.xaxis.axis_label = section.names[0]
 
     def changes(self, section: Section, values: np.ndarray) -> Changes:
-        values = values.clip(self.range.start) if self.log else values
+        values = values.clip(self.floor) if self.log else values
         return [(self.source, "data", {"x": section.axes[section.plane[0]], "value": values})]
 
 

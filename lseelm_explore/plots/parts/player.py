@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from bokeh.models import CustomJS, CustomJSTickFormatter, Row
 from bokeh.models.widgets import Slider, Toggle
 
-from ...display.section import Section
+from ...display.section import Section, along
 from ...problem import Problem
 from .style import Changes
 
@@ -29,7 +28,7 @@ class Player:
 
     def __init__(self, problem: Problem, name: str, share: float = 0.5, waits: bool = True) -> None:
         self.axis = problem.coordinates.index(name)
-        self.stops = np.linspace(*problem.model.domain.bounds[self.axis], FRAMES).tolist()
+        self.stops = along(problem, self.axis, FRAMES).tolist()
         start = round((FRAMES - 1) * (1 if self.axis == problem.model.time else share))
         labels = CustomJSTickFormatter(
             args={"all": [f"{at:.3g}" for at in self.stops]}, code="return all[Math.round(tick)]"
