@@ -1,8 +1,8 @@
 """How often the search is right, admits failure, or makes a false claim, on problems that invite one.
 
 Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations; and with twice the
-budget, a quarter as many systems, and an eighth as many offsets and eigenproblems. It fails if there is a
-false claim.
+budget, a quarter as many systems, and an eighth as many of each other kind. It fails if there is a false
+claim.
 """
 
 import os
@@ -16,8 +16,10 @@ from multiprocessing import get_context
 from lseelm_explore.solver.linalg.machine import cores
 
 from . import spectra
+from .curves import curved
 from .features import outcome
 from .offsets import offset
+from .sources import sourced
 from .systems import system
 
 VERDICTS = ("right", "admitted", "false")
@@ -31,6 +33,8 @@ def main(count: int = 512, budget: float = 1.5) -> int:
         "a system": (partial(outcome, budget=2 * budget, make=system), count // 4),
         "an offset": (partial(outcome, budget=2 * budget, make=offset), count // 8),
         "eigenvalues": (partial(spectra.outcome, budget=2 * budget), count // 8),
+        "a curve": (partial(outcome, budget=2 * budget, make=curved), count // 8),
+        "point sources": (partial(outcome, budget=2 * budget, make=sourced), count // 8),
     }
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
         for family, (run, seeds) in runs.items():

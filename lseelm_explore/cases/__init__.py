@@ -39,6 +39,7 @@ GALLERY = (
     "wave",
     "helmholtz",
     "drum",
+    "elliptic-drum",
     "quantum-well",
     "shock",
     "airfoil",

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.special import mathieu_modcem1, mathieu_modsem1
 
 from ..analyses.eigen import Modes, shape_of
 from ..api.solution import Solution
@@ -106,6 +108,19 @@ def _quantum_well(E: float, barrier: float) -> Array:
     ]
 
 
+def _elliptic_drum(a: float, **_: float) -> Array:
+    """The values at which one of Mathieu's radial functions vanishes on the rim. It takes a > 1."""
+
+    def on_rim(value: Any, function: Any, order: int) -> Any:
+        return function(order, value * (a**2 - 1) / 4, np.arctanh(1 / a))[0]
+
+    grid, found = np.linspace(2, 32, 61), []
+    for mode in [*product([mathieu_modcem1], range(6)), *product([mathieu_modsem1], range(1, 6))]:
+        changes = np.flatnonzero(np.diff(np.sign(on_rim(grid, *mode))))
+        found += [brentq(on_rim, grid[i], grid[i + 1], mode) for i in changes]
+    return np.sort(found)[:6]
+
+
 # For each problem with no closed form: what it is compared with, and that answer as a function of the numeric
 # parameters. The last three are fixed numbers, which hold for the parameters in the file only.
 REFERENCES: dict[str, tuple[str, Callable[..., Any]]] = {
@@ -115,6 +130,7 @@ REFERENCES: dict[str, tuple[str, Callable[..., Any]]] = {
     "predator-prey": ("a Runge-Kutta method of order 8", _predator_prey),
     "airfoil": ("a boundary element method", _airfoil),
     "quantum-well": ("six eigenvalues by a sine series", _quantum_well),
+    "elliptic-drum": ("six eigenvalues by Mathieu's functions", _elliptic_drum),
     "drum": (
         "the known values of the first three eigenvalues",
         lambda **_: np.array([9.639723844022, 15.19725192645, 2 * np.pi**2]),

@@ -95,6 +95,13 @@ def shapes_in(domain: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def following(condition: str, before: str, after: str) -> str:
+    """A condition's text once a domain has been dragged. If it names a shape, it moves with that shape."""
+    for old, new in zip(shapes_in(before), shapes_in(after), strict=False):
+        condition = condition.replace(old, new)
+    return condition
+
+
 def with_outline(domain: str, shape: str, hole: bool, parameters: Mapping[str, Any]) -> str:
     """The domain's text with a plane shape cut out of its plane part, or in the place of that part."""
     plane, third = domain, ""

@@ -22,6 +22,7 @@ CEILINGS = {
     "wave": (1e-7, {"c": 4}),
     "helmholtz": (1e-7, {"k": 24}),
     "drum": (1e-7, None),
+    "elliptic-drum": (1e-7, {"a": 3}),
     "quantum-well": (1e-7, {"barrier": 2}),
     "shock": (1e-5, {"nu": 0.003}),
     "airfoil": (3e-4, {"angle": 20}),
@@ -31,7 +32,7 @@ CEILINGS = {
     "plate-with-hole": (1e-7, {"a": 0.1, "nu": 0.45}),
     "predator-prey": (1e-10, {"birth": 3, "death": 0.4}),
 }
-EIGENVALUES = {"drum": "lambda", "quantum-well": "E"}
+EIGENVALUES = {"drum": "lambda", "elliptic-drum": "lambda", "quantum-well": "E"}
 
 
 def error(name, **parameters):

@@ -87,6 +87,16 @@ def test_a_crossed_polygon_is_refused_and_can_be_dragged_back():
     assert panel.state.problem.model.domain.measure == pytest.approx(0.875)
 
 
+def test_a_condition_moves_with_the_spline_that_it_names():
+    hole = "spline((0, 0), (0.5, 0), (0, 0.5))"
+    conditions = [f"u = 1 on {hole}", "u = 0 elsewhere"]
+    panel, boxes = tab(lse.Problem("laplace(u) = 0", f"disk((0, 0), 1) - {hole}", conditions))
+    handles = panel.view.handles.source
+    handles.data = {**handles.data, "x": [0, 0.6, 0]}
+    assert not panel.view.complaint.value
+    assert panel.state.problem.conditions[0] == "u = 1 on spline((0, 0), (0.6, 0), (0, 0.5))"
+
+
 COLUMN = lse.Problem("laplace(u) = f", "disk((0, 0), 2) * box(z=(0, 2))", ["u = g on boundary"], exact="z")
 WEDGE = b"x;y\r\n0,25;0,25\r\n0,75;0,25\r\n0,25;0,75\r\n"
 

@@ -14,7 +14,7 @@ from ...plots.modes import ModePlot, Shape, ValuesPlot, arranged, from_fundament
 from ...plots.parts.arranging import explain_in
 from ...problem import Problem
 from .. import listing
-from ..form import texts_of
+from ..form import following, texts_of
 from ..state import State
 from ..widgets.handles import Handles
 from ..widgets.inputs import button, idle, offer, quietly, read_number, reveal, spell, styled, text, watch
@@ -124,8 +124,9 @@ class ModesView(View):
     def _reshape(self, domain: str) -> None:
         """A drum that only stands in is reshaped here, and leaves the explorer's problem alone."""
         assert isinstance(problem := self._problem, Problem)
+        conditions = [following(each, problem.domain, domain) for each in problem.conditions]
         try:
-            reshaped = problem.replace(domain=domain)
+            reshaped = problem.replace(domain=domain, conditions=conditions)
         except ProblemError as error:
             self._mistake = error
             self.handles.show(domain, problem.parameters)

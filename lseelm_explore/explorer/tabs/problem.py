@@ -16,7 +16,7 @@ from ...plots.shown import is_system
 from ...problem import Problem
 from ...problem.files.outlines import outline_text
 from ...problem.understood import geometry_of, understood
-from ..form import problem_from, shapes_in, texts_of, with_outline
+from ..form import following, problem_from, shapes_in, texts_of, with_outline
 from ..state import State
 from ..widgets.handles import MOST, Handles
 from ..widgets.inputs import button, offer, quietly, reveal, styled, text, watch
@@ -133,7 +133,8 @@ class ProblemView(FieldsView):
             self.panel.take(self._displayed)
 
     def _reshape(self, domain: str) -> None:
-        self._submit(domain=domain)
+        conditions = following(self.boxes["conditions"].value, self.boxes["domain"].value, domain)
+        self._submit(domain=domain, conditions=conditions)
 
     def start_afresh(self) -> None:
         """Empty the boxes, so that nothing of the last problem gets in the way of the next."""
@@ -154,7 +155,7 @@ class ProblemView(FieldsView):
 
     def _place(self, hole: bool) -> None:
         parameters = self.panel.state.problem.parameters
-        self._reshape(with_outline(self.boxes["domain"].value, self._outline(), hole, parameters))
+        self._submit(domain=with_outline(self.boxes["domain"].value, self._outline(), hole, parameters))
 
     def _replace(self) -> None:
         old, new = self.replaced.value, self._outline()
