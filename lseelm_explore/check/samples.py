@@ -10,6 +10,7 @@ from sympy import Add, Expr, Float
 
 from ..arrays import Array, grouped
 from ..geometry.charts import Chart
+from ..geometry.quadrature import GRIDDED
 from ..problem.applied import Applied, Rule
 from ..problem.conditions import Condition
 from ..problem.model import Model
@@ -25,8 +26,9 @@ from ..solver.plan import MANY_EDGES
 from ..solver.samples import Samples
 
 # By the dimension: how many boxes span the domain before any is split, and about how many points they get.
-ACROSS, POINTS = (1, 48, 7, 4), (1, 400, 1200, 1700)
-ACROSS_A_FACE, POINTS_ON_FACES = (1, 8, 4), (1, 300, 600)
+# The last is for any more dimensions, where the points are Sobol's.
+ACROSS, POINTS = (1, 48, 7, 4, 1), (1, 400, 1200, 1700, 4096)
+ACROSS_A_FACE, POINTS_ON_FACES = (1, 8, 4, 2, 1), (1, 300, 600, 2000, 4096)
 
 
 def around(discretisation: Discretisation, share: float = 1) -> list[Samples]:
@@ -49,6 +51,7 @@ def of_data(
     """
     nodes, narrowed, complete = _inside(model, marks, jumps).nodes(share)
     kept = _finite(model, Add(*model.expressions, evaluate=False), nodes, None)
+    kept &= model.domain.contains(nodes.points) if model.domain.solid else True
     x, weights, extents, box, _ = (array[kept] for array in nodes)
     about = partial(model.linearised, x)
     found = [Samples("equation", about, x, weights, extents, box, narrowed=narrowed[kept], complete=complete)]
@@ -64,8 +67,7 @@ def _of_condition(
         nodes, narrowed, complete = boxed.nodes(share)
         normals, kept = np.zeros(nodes.points.shape), np.ones(len(nodes.points), bool)
         for i, here in grouped(nodes.chart).items():
-            normals[here], mask = owners[i].normals(nodes.points[here]), owners[i].mask
-            kept[here] = True if mask is None else mask(nodes.points[here])
+            normals[here], kept[here] = owners[i].normals(x := nodes.points[here]), owners[i].covers(x)
         kept &= _finite(model, condition.expression, nodes, normals)
         x, weights, extents, box, _, normals, narrowed = (a[kept] for a in (*nodes, normals, narrowed))
         about = Applied(condition, x, normals, rule)
@@ -98,14 +100,15 @@ class _Boxed:
     ) -> None:
         self.survey = survey = Survey(model.domain, charts, model.scope, expressions)
         self.inner = survey.dim == len(model.coordinates)
-        grid = survey.grid((ACROSS if self.inner else ACROSS_A_FACE)[survey.dim])
+        grid = survey.grid((ACROSS if self.inner else ACROSS_A_FACE)[min(survey.dim, GRIDDED + 1)])
         features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
         self.boxes, self.unfinished = survey.refined(grid, features)
         self.narrowed = self.boxes.width.prod(axis=1) < 0.3 * grid.width.prod(axis=1)[self.boxes.origin]
 
     def nodes(self, share: float) -> tuple[Nodes, Array, bool]:
         """Points in the boxes, whether each one's box was split, and whether every feature was resolved."""
-        count = (POINTS if self.inner else POINTS_ON_FACES)[self.survey.dim]
+        count = (POINTS if self.inner else POINTS_ON_FACES)[min(self.survey.dim, GRIDDED + 1)]
+        count = self.survey.domain.trials(count) if self.inner else count
         nodes = self.survey.nodes(self.boxes, 1 + round(share * count))
         return nodes, self.narrowed[nodes.box, None], not len(self.unfinished)
 
@@ -119,7 +122,7 @@ def _inside(model: Model, marks: tuple[Expr, ...], jumps: bool) -> _Boxed:
 def _on_faces(model: Model, condition: Condition, jumps: bool) -> list[tuple[Sequence[Patch], _Boxed]]:
     """For each dimension of a condition's places, the patch of each chart, and the boxes."""
     found = []
-    for dim in range(3):
+    for dim in range(len(model.coordinates)):
         if patches := [each for each in model.patches if each.dim == dim and condition in each.conditions]:
             owners, charts = zip(*((each, chart) for each in patches for chart in each.charts()), strict=True)
             found.append((owners, _Boxed(model, charts, [condition.expression], jumps)))

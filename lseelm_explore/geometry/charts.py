@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array, grouped
 from .edges import Edge, EdgeTable, Point, Segment
+from .facets import Facet
 
 TIP = 5e-7  # this share of a curved strip's parameter is left out at each end: 1e-12 of its width
 Spans = tuple[tuple[int, float, float], ...]  # axes, each with its least and its greatest value
@@ -56,13 +57,13 @@ def strips(edges: Sequence[Edge], slack: float, joined: bool = True) -> list[Str
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A point, an edge or a strip of the plane; or an interval, where there is only one coordinate.
+    """A point, an edge or a strip of the plane; a solid's facet; or an interval, in one coordinate.
 
     With three coordinates, it lies over `depths` along the axis `depth`, and with more, over the `further`
     spans too. Each may be one value.
     """
 
-    section: Strip | Edge | EdgeTable | tuple[float, ...] | None
+    section: Strip | Facet | Edge | EdgeTable | tuple[float, ...] | None
     depth: int | None = None
     depths: Point = (0.0, 0.0)
     further: Spans = ()
@@ -77,7 +78,7 @@ class Chart:
 
     @property
     def dim(self) -> int:
-        flat = 2 if isinstance(self.section, Strip) else int(isinstance(self.section, Edge))
+        flat = 2 if isinstance(self.section, Strip | Facet) else int(isinstance(self.section, Edge))
         return flat + sum(high > low for _, low, high in self.spans)
 
     def at(self, s: Array) -> tuple[Array, Array]:
@@ -87,6 +88,8 @@ class Chart:
             x, rate = section.across(s[:, 0])
             bottom, top = section.lower.height(x), section.upper.height(x)
             points, measure = np.column_stack([x, bottom + s[:, 1] * (top - bottom)]), rate * (top - bottom)
+        elif isinstance(section, Facet):
+            points, measure = section.at(s), np.full(len(s), section.area)
         elif isinstance(section, EdgeTable):  # of segments
             step, t = section.end - section.start, s[:, :1]
             points = np.where(t < 0.5, section.start + t * step, section.end - (1 - t) * step)
@@ -99,8 +102,11 @@ class Chart:
 
     def bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
         """Boxes of the coordinates that hold these boxes of the parameters."""
-        ends = self.at(low)[0], self.at(high)[0]
-        least, most = np.minimum(*ends), np.maximum(*ends)
+        corners = [low, high]
+        if isinstance(self.section, Facet):  # on a sphere, the extremes may lie at the other two corners
+            corners += [np.c_[low[:, :1], high[:, 1:]], np.c_[high[:, :1], low[:, 1:]]]
+        ends = [self.at(corner)[0] for corner in corners]
+        least, most = np.minimum.reduce(ends), np.maximum.reduce(ends)
         if isinstance(strip := self.section, Strip):
             x, y = sorted(set(range(least.shape[1])) - {axis for axis, _, _ in self.spans})
             edges = strip.lower, strip.upper

@@ -1,4 +1,4 @@
-"""A domain: an interval, a plane shape, or a plane shape times intervals."""
+"""A domain: an interval, or else a plane shape or a solid times any further intervals."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,41 +10,55 @@ from ..arrays import Array, Mask
 from ..errors import ProblemError
 from .charts import Chart, Spans, swept
 from .edges import Point, Segment
+from .facets import in_box
 from .quadrature import GRIDDED, interval_rule, region_rule, sobol
 from .region import Region, rectangle, slack_of
+from .solid import Solid
+
+LEAST_FILL = 0.005  # a solid that fills less of its box gets fewer points than were asked for
 
 
 class Domain:
     """`region` is the section across the axes `plane`; `depth` is the third axis, if there is one.
 
     Any `further` axes are listed with their ranges. Time is among those, if it is the fourth coordinate.
+    Of a `solid`, the region and the depth give only the box around it.
     """
 
     def __init__(
-        self, coordinates: Sequence[str], bounds: Array, region: Region | None, plane: tuple[int, ...]
+        self,
+        coordinates: Sequence[str],
+        bounds: Array,
+        region: Region | None,
+        plane: tuple[int, ...],
+        solid: Solid | None = None,
     ) -> None:
         self.coordinates = tuple(coordinates)
         self.bounds = bounds
         self.bounds.flags.writeable = False
-        self.region = region
-        self.plane = plane
-        others = sorted(set(range(len(bounds))) - set(plane), key=lambda i: (coordinates[i] == "t", i))
+        self.region, self.plane, self.solid = region, plane, solid
+        # The axes that the shape spans. Along each other one, the domain is an interval.
+        self.shaped = [self.coordinates.index(name) for name in solid.coordinates] if solid else list(plane)
+        others = [i for i in range(len(bounds)) if i not in plane]
+        others.sort(key=lambda i: (i not in self.shaped, coordinates[i] == "t"))
         self.depth = others[0] if others else None
-        self.spans: Spans = tuple((axis, *bounds[axis].tolist()) for axis in others)
+        self.spans: Spans = tuple((i, float(bounds[i, 0]), float(bounds[i, 1])) for i in others)
         self.further = self.spans[1:]
         low, high = (0.0, 0.0) if self.depth is None else bounds[self.depth].tolist()
         self.depths: Point = (low, high)
         self.slack = slack_of(bounds)
-        self.is_box = region is None or region.is_box
+        self.is_box = region is None or (region.is_box and not solid)
         self.sizes = bounds[:, 1] - bounds[:, 0]
         self.measure = float((self.sizes[0] if region is None else region.area) * self.sizes[others].prod())
+        self.fill = solid.volume / self.sizes[self.shaped].prod() if solid else 1.0  # the share of its charts
+        self.measure *= self.fill
 
     def without(self, axis: int) -> "Domain":
         """The rest of a domain that is a product with this axis's interval, as space is with time's."""
         kept = [i for i in range(len(self.bounds)) if i != axis]
         names, bounds = [self.coordinates[i] for i in kept], self.bounds[kept]
-        if axis not in self.plane:
-            return Domain(names, bounds, self.region, tuple(map(kept.index, self.plane)))
+        if axis not in self.shaped:
+            return Domain(names, bounds, self.region, tuple(map(kept.index, self.plane)), self.solid)
         if not self.is_box:
             raise ProblemError(f"The domain's shape changes with {self.coordinates[axis]}.")
         return Domain(
@@ -54,19 +68,17 @@ class Domain:
     def contains(self, points: Array) -> Mask:
         """Whether each point is in the domain or, to round-off, on its boundary."""
         points = np.asarray(points, float)
-        inside = np.ones(len(points), bool)
-        for column, (low, high), slack in zip(points.T, self.bounds, self.slack, strict=True):
-            inside &= (column >= low - slack) & (column <= high + slack)
-        if self.region is not None and not self.is_box:
-            inside[inside] = self.region.contains(points[inside][:, self.plane])
+        inside = in_box(points, self.bounds, self.slack)
+        if not self.is_box and (shape := self.solid or self.region):
+            inside[inside] = shape.contains(points[inside][:, self.shaped])
         return inside
 
     def surrounds(self, points: Array, slacks: float = 100) -> Mask:
         """Whether each point is inside, and clear of the boundary by so many times the round-off."""
         margin, (low, high) = slacks * self.slack, self.bounds.T
         clear = ((points > low + margin) & (points < high - margin)).all(axis=1)
-        if self.region is not None and not self.is_box:
-            inside, touched = self.region.classify(points[:, self.plane], margin[list(self.plane)])
+        if not self.is_box and (shape := self.solid or self.region):
+            inside, touched = shape.classify(points[:, self.shaped], margin[self.shaped])
             clear &= inside & (touched < 0)
         return np.asarray(clear)
 
@@ -76,7 +88,7 @@ class Domain:
 
     @cached_property
     def _rings(self) -> list[Array]:
-        loops = self.region.loops if self.region else []
+        loops = self.region.loops if self.region and not self.solid else []
         return [np.vstack([loop[0].start, *(edge.polyline()[1:] for edge in loop)]) for loop in loops]
 
     @cached_property
@@ -104,8 +116,8 @@ class Domain:
         if self.region is None:
             s, weights = interval_rule(level + 2)
             return self.bounds[:, 0] + s[:, None] * self.sizes, weights * self.measure
-        if len(self.bounds) > GRIDDED:
-            points = self.bounds[:, 0] + sobol(2 ** (12 + level), len(self.bounds)) * self.sizes
+        if len(self.bounds) > GRIDDED or self.solid:
+            points = self.bounds[:, 0] + sobol(self.trials(2 ** (12 + level)), len(self.bounds)) * self.sizes
             points = points[self.contains(points)]
             return points, np.full(len(points), self.measure / len(points))
         section, weights = region_rule(self.region, level)
@@ -115,6 +127,10 @@ class Domain:
         depths = self.bounds[self.depth, 0] + s * self.sizes[self.depth]
         points = self.lift(np.repeat(section, len(s), axis=0), np.tile(depths, len(section)))
         return points, np.outer(weights, along * self.sizes[self.depth]).ravel()
+
+    def trials(self, count: float) -> int:
+        """How many points of its charts it takes to put about so many in the domain."""
+        return round(count / max(self.fill, LEAST_FILL))
 
     def charts(self, spans: Spans = ()) -> list[Chart]:
         """Charts that cover the domain, or the part of it within some spans."""

@@ -53,7 +53,7 @@ def lay_out(walls: Walls, conditions: Sequence[Condition]) -> tuple[Patch, ...]:
 def _inside(domain: Domain, clause: Clause) -> list[Patch]:
     """The pieces off the boundary that a shape's outline, a point, or a form like u(0.5, t) names."""
     fixed = dict(clause.fixed)
-    if clause.spatial or not (fixed or clause.outlines):
+    if clause.spatial or clause.solids or not (fixed or clause.outlines):
         return []
     held = [axis for axis in domain.plane if axis in fixed]
     sections: Sequence[Edge | tuple[float, ...] | None]
@@ -69,6 +69,8 @@ def _inside(domain: Domain, clause: Clause) -> list[Patch]:
         sections = [None]
     inside = Patch(domain, None, domain.depths, on_boundary=False, further=domain.further)
     faces = [replace(inside.over(pinned(inside.spans, fixed)), section=section) for section in sections]
+    if domain.solid:  # a line across its box may leave it
+        faces = [replace(face, mask=domain.contains) if face.dim else face for face in faces]
     return [face for face in faces if domain.contains(face.probe(1)[0]).any()]
 
 
@@ -86,7 +88,8 @@ def _divide(walls: Walls, face: Patch, claims: list[Claim], met: set[Claim]) -> 
         claims = [c for c in claims if not c[1].general or walls.implies(c[0], points, normals)]
     levels = list(dict.fromkeys(level for _, clause, _ in claims for level in clause.positive))
     for piece in _pieces(scope, face, levels):
-        points = piece.probe(48 if piece.dim >= 2 else 1)[0] if levels else points[:1]
+        varies = levels or any(clause.solids for _, clause, _ in claims)
+        points = piece.probe(48 if piece.dim >= 2 else 1)[0] if varies else points[:1]
         table = _table(walls, claims, points)
         kinds, counts = np.unique(table, axis=0, return_counts=True) if len(table) > 1 else (table, [1])
         for kind, count in zip(kinds, counts, strict=True):
@@ -96,7 +99,7 @@ def _divide(walls: Walls, face: Patch, claims: list[Claim], met: set[Claim]) -> 
                 piece,
                 conditions=tuple(dict.fromkeys(condition for condition, _, far in held if not far)),
                 linked=any(far for _, _, far in held),
-                mask=partial(_matches, walls, claims, kind) if len(kinds) > 1 else None,
+                mask=partial(_matches, walls, claims, kind) if len(kinds) > 1 else face.mask,
                 share=count / len(points),
             )
 
@@ -169,6 +172,8 @@ def _no_match(scope: Scope, domain: Domain, claim: Claim) -> str:
         return f"{start}: `boundary` leaves out the first and last time. Name the time, as in `on t = 0`."
     spans = zip(scope.coordinates, domain.bounds, strict=True)
     extent = ", ".join(f"{name} from {low:.12g} to {high:.12g}" for name, (low, high) in spans)
+    if clause.solids:
+        return f"{start}. Give the shape the same numbers as in the domain, where it must bound the solid."
     if clause.fixed or clause.outlines:
         return f"{start}, and is not inside the domain either, which has {extent}."
     return (

@@ -12,6 +12,7 @@ from ..arrays import Array, Mask, mesh
 from ..geometry.charts import Chart, Spans, pinned, swept
 from ..geometry.domain import Domain
 from ..geometry.edges import Arc, Edge, Point, Segment
+from ..geometry.facets import Facet, point_words
 from ..geometry.quadrature import sobol
 from ..geometry.region import Region, cut
 from .conditions import Condition
@@ -29,11 +30,11 @@ class Patch:
 
     Its `section` is a point or an edge of the domain's plane, or None for all of the plane's region. With
     three coordinates that is swept over `depths`, an interval that may be a single value; and with more,
-    over the `further` spans too.
+    over the `further` spans too. A solid's facet takes the place of both the section and the depths.
     """
 
     domain: Domain
-    section: Edge | tuple[float, ...] | None
+    section: Edge | Facet | tuple[float, ...] | None
     depths: Point = (0.0, 0.0)
     facing: float = 0.0  # the outward direction along its axis, for an end of an interval or a cap
     on_boundary: bool = True
@@ -45,11 +46,17 @@ class Patch:
 
     @property
     def spans(self) -> Spans:
-        return Chart(None, self.domain.depth, self.depths, self.further).spans
+        return Chart(None, None if self.facet else self.domain.depth, self.depths, self.further).spans
+
+    @property
+    def facet(self) -> Facet | None:
+        return self.section if isinstance(self.section, Facet) else None
 
     def over(self, spans: Spans) -> "Patch":
         """The same section, swept over other spans."""
-        return replace(self, depths=spans[0][1:], further=spans[1:]) if spans else self
+        if self.facet or not spans:
+            return replace(self, further=spans)
+        return replace(self, depths=spans[0][1:], further=spans[1:])
 
     @property
     def swept(self) -> bool:
@@ -57,14 +64,16 @@ class Patch:
 
     @property
     def dim(self) -> int:
-        flat = 2 if self.section is None else isinstance(self.section, Edge)
+        flat = 2 if self.section is None or self.facet else isinstance(self.section, Edge)
         return flat + sum(high > low for _, low, high in self.spans)
 
     @property
     def measure(self) -> float:
         size = self.section.length if isinstance(self.section, Edge) else 1.0
         if self.section is None and self.domain.region:
-            size = self.domain.region.area
+            size = self.domain.region.area * self.domain.fill
+        if self.facet:
+            size = self.facet.area * self.facet.share
         return self.share * size * math.prod(high - low or 1 for _, low, high in self.spans) * (self.dim > 0)
 
     @property
@@ -87,6 +96,8 @@ class Patch:
         if self.section is None:
             section = domain.bounds[plane, 0] + s[:, :2] * domain.sizes[plane]
             normals = np.zeros_like(section)
+        elif isinstance(self.section, Facet):
+            normals = self.section.normals(section := self.section.at(s))
         elif isinstance(self.section, Edge):
             section, normals = self.section.at(s[:, 0])
         else:
@@ -102,7 +113,14 @@ class Patch:
     def keep(self, points: Array) -> Mask:
         """Which of the points from `at` belong to the patch."""
         kept = self.domain.contains(points) if self.section is None else np.ones(len(points), bool)
+        kept = self.facet.keep(points[:, self.domain.shaped]) if self.facet else kept
         return kept if self.mask is None else kept & self.mask(points)
+
+    def covers(self, points: Array) -> Mask:
+        """Which of the points from `charts` belong to it."""
+        if self.domain.solid:
+            return self.keep(points)
+        return np.ones(len(points), bool) if self.mask is None else self.mask(points)
 
     def charts(self) -> list[Chart]:
         """Charts that cover the patch, and also what its mask leaves out."""
@@ -113,6 +131,8 @@ class Patch:
 
     def normals(self, points: Array) -> Array:
         """The outward normals at points of the patch."""
+        if self.facet:
+            return self._turned(self.facet.normals(points[:, self.domain.shaped]))
         if isinstance(self.section, Edge):
             return self._turned(self.section.level(points[:, self.domain.plane])[1])
         return np.repeat(self.at(np.zeros((1, self.dim)))[1], len(points), axis=0)
@@ -128,17 +148,19 @@ class Patch:
         names, words = [domain.coordinates[axis] for axis in domain.plane], []
         if isinstance(section, Arc):
             whole = section.start == section.end
-            words = [f"{'the' if whole else 'an arc of the'} circle about {_point(section.centre)}"]
+            words = [f"{'the' if whole else 'an arc of the'} circle about {point_words(section.centre)}"]
         elif isinstance(section, Segment):
-            words = [f"the side from {_point(section.start)} to {_point(section.end)}"]
+            words = [f"the side from {point_words(section.start)} to {point_words(section.end)}"]
             for i in (i for i in (0, 1) if section.start[i] == section.end[i]):
                 low, high = sorted((section.start[1 - i], section.end[1 - i]))
                 words = [f"{names[i]} = {section.start[i] + 0.0:.8g}"]
                 if [low, high] != domain.bounds[domain.plane[1 - i]].tolist():
                     words.append(f"{low:.8g} < {names[1 - i]} < {high:.8g}")
         elif isinstance(section, Edge):
-            end = "" if section.start == section.end else f" to {_point(section.end)}"
-            words = [f"the curve {'from' if end else 'through'} {_point(section.start)}{end}"]
+            end = "" if section.start == section.end else f" to {point_words(section.end)}"
+            words = [f"the curve {'from' if end else 'through'} {point_words(section.start)}{end}"]
+        elif isinstance(section, Facet):
+            words = [section.side.describe([domain.coordinates[axis] for axis in domain.shaped])]
         elif section is not None:
             words = [f"{name} = {value:.8g}" for name, value in zip(names, section, strict=True)]
         for axis, low, high in self.spans:
@@ -150,7 +172,10 @@ class Patch:
     def probe(self, count: int = 5) -> tuple[Array, Array]:
         """Points and normals spread over the patch, away from its ends: `count` along each parameter."""
         count = max(count, 48) if self.mask or (self.section is None and not self.domain.is_box) else count
-        points, normals = self.at(_spread(count, self.dim))
+        s = _spread(count, self.dim)
+        if self.facet:
+            s = np.c_[np.resize(self.facet.probes, (len(s), 2)), s[:, 2:]]
+        points, normals = self.at(s)
         kept = self.keep(points)
         if self.section is None and self.mask is None and not kept.any():  # a thin shape
             section = self.domain.scatter(count)[:, self.domain.plane]
@@ -174,14 +199,10 @@ def faces_of(domain: Domain, outlines: Sequence[Region] = ()) -> Iterator[Patch]
         yield from (Patch(domain, (x,), facing=n) for x, n in ends)
         return
     edges = domain.region.edges
-    for shape in outlines:
+    for shape in () if domain.solid else outlines:
         edges = cut(edges, shape.edges, np.maximum(shape.slack, domain.region.slack))[0]
     inside = Patch(domain, None, domain.depths, further=domain.further)
-    yield from (replace(inside, section=edge) for edge in edges)
-    for axis, low, high in inside.spans:
+    yield from (replace(inside, section=edge) for edge in (domain.solid.facets if domain.solid else edges))
+    for axis, low, high in domain.further if domain.solid else inside.spans:
         for end, facing in ((low, -1), (high, 1)):
             yield replace(inside.over(pinned(inside.spans, {axis: end})), facing=facing)
-
-
-def _point(point: Point) -> str:
-    return f"({point[0] + 0.0:.8g}, {point[1] + 0.0:.8g})"

@@ -80,6 +80,7 @@ def _equality(statement: Statement, scope: Scope) -> str:
 def _place(clause: Clause, scope: Scope) -> str:
     words = [r"\text{elsewhere}" if clause.elsewhere else r"\text{the boundary}"] * clause.spatial
     words += [r"\text{the given outline}"] * bool(clause.outlines)
+    words += [r"\text{the given surface}"] * bool(clause.solids)
     words += [f"{as_latex(a, scope)} {_SIGNS[sign]} {as_latex(b, scope)}" for a, sign, b in clause.stated]
     return r",\; ".join(words)
 

@@ -17,6 +17,7 @@ from ..solver.basis.expansions import corner_neurons
 from ..solver.cells.cell import Cell, divided
 from ..solver.cells.partition import Cuts, Span, Tree
 from ..solver.networks.singular import Singular
+from ..solver.networks.spatial import Spatial, singular_creases, solid_neurons
 from ..solver.recipes import DEEPEST
 from .scouting import outflow_layers
 
@@ -71,6 +72,15 @@ def beside_outflows(model: Model) -> list[Cut]:
             cut = Cut("line", (*x[plane].tolist(), *normal[plane].tolist())) if slanted else None
             cuts.append(cut or Cut.across(axis, x[axis]))
     return cuts
+
+
+def through_creases(model: Model) -> list[Cut]:
+    """Cuts along a solid's straight singular edges and across their ends, to give each its own cells."""
+    ends = [crease.points for crease in singular_creases(model) if len(crease.points) == 2]
+    x = np.reshape(ends, (-1, len(model.coordinates)))
+    return list(
+        dict.fromkeys(Cut.across(axis, float(f"{at:.13g}")) for end in x for axis, at in enumerate(end))
+    )
 
 
 def along_fronts(model: Model, cuts: Cuts, span: Span | None, fronts: Collection[Cut]) -> dict[str, Cut]:
@@ -135,8 +145,10 @@ def zoom(cuts: dict[str, Cut], path: str, cell: Cell, point: Array, widths: Arra
 
 
 @lru_cache(maxsize=8)
-def singular_neurons(model: Model, modes: bool = False) -> tuple[Singular, ...]:
+def singular_neurons(model: Model, modes: bool = False) -> tuple[Singular | Spatial, ...]:
     """Those of every corner and hole: 30 neurons each, or 8 on an outline of many vertices."""
+    if len(model.coordinates) > 2:
+        return solid_neurons(model, None)
     count = len(corners_of(model)) + len(holes_of(model))
     found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000), modes) if count else []
 

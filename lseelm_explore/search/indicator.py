@@ -14,7 +14,7 @@ from ..geometry.cuts import Cut
 from ..problem.symbolic.terms import axis_term
 from ..solver.budget import FLOP, SINGULAR_ENTRY, Cost
 from ..solver.cells.partition import Tree
-from ..solver.networks.singular import Singular
+from ..solver.networks.network import Special
 from ..solver.networks.tiled import frame_of_cell
 from ..solver.plan import MANY_EDGES
 from ..solver.slab import Slab
@@ -165,7 +165,7 @@ class Indicator:
         idle = {path for path, error in zip(tree.paths, self.errors, strict=True) if error < IDLE * allowed}
         return {path: cut for path, cut in tree.cuts.items() if not {path + "0", path + "1"} <= idle}
 
-    def singular_first(self, marked: Array, taken: Collection[Singular]) -> tuple[list[Singular], Array]:
+    def singular_first(self, marked: Array, taken: Collection[Special]) -> tuple[list[Special], Array]:
         """Singular neurons for corners where even a small cell is marked, and the cells still to split."""
         tree, d = self.slab.tree, len(self.slab.model.coordinates)
         waiting = [each for each in singular_neurons(self.slab.model) if each not in taken]
@@ -175,7 +175,7 @@ class Indicator:
             [not any(each.is_near(tree.cells[i].bounds) for each in wanted) for i in marked]
         ]
 
-    def cost_of(self, singular: Sequence[Singular]) -> Cost:
+    def cost_of(self, singular: Sequence[Special]) -> Cost:
         """What these singular neurons would add to a solve, if the cells shared them evenly."""
         cells, columns = len(self.errors), sum(each.size for each in singular) / len(self.errors)
         rows = sum(len(each.points) for each in self.slab.samples) + 3 * cells * columns  # they bring points

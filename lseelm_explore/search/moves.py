@@ -12,8 +12,9 @@ from ..problem.evolution import evolution
 from ..problem.model import Model
 from ..solver.basis.expansions import corner_neurons
 from ..solver.cells.partition import Partition
+from ..solver.networks.spatial import needs_cells, solid_neurons
 from ..solver.plan import Plan
-from .cutting import along_fronts, beside_outflows, fronts_of, singular_neurons
+from .cutting import along_fronts, beside_outflows, fronts_of, singular_neurons, through_creases
 from .history import BETTER, Attempt, History, Step
 from .inspection import has_features
 
@@ -49,12 +50,12 @@ def tune(history: History) -> Iterator[Step]:
         changes.append(
             ("continuation", replace(plan, continuation=min(2 * plan.continuation + STAGES, MOST_STAGES)))
         )
-    if not _lost_inside(now) and corner_neurons(model, 100):
+    if d == 3 and plan.corners:  # a solid's singular neurons are dear, and leave little for slopes to gain
+        return
+    if not _lost_inside(now) and (corner_neurons(model, 100) or solid_neurons(model, plan.neurons // 2)):
         changes.append(("corners", replace(plan, corners=not plan.corners, exact=False)))
     factors = [("slope", np.full(d, STEEPER))]
-    factors += [
-        (f"slope {i}", SKEWED ** (axis - 1 / d)) for i, axis in enumerate(np.eye(d)[: (0, 1, 3)[d - 1]])
-    ]
+    factors += [(f"slope {i}", SKEWED ** (axis - 1 / d)) for i, axis in enumerate(np.eye(d)[: d - (d < 3)])]
     for name, factor in factors:
         for way in (1, -1):
             slopes = tuple(np.round(plan.slopes * factor**way, 3).tolist())
@@ -74,7 +75,7 @@ def grow(history: History) -> Iterator[Step]:
 
 def to_cells(history: History) -> Iterator[Step]:
     """Leave one network for cells, or for a march through slabs of them."""
-    if not any(step.plan.cells for step in history.tried):
+    if not (history.model.domain.further or any(step.plan.cells for step in history.tried)):
         best = min(history.kept, key=lambda each: each.score)
         plan = replace(_plan(best), corners=best.plan.corners and best.score < POOR)
         step, first = in_cells(history.model, plan, history.task.tol), history.attempts[0]
@@ -186,8 +187,9 @@ def in_cells(model: Model, plan: Plan, tol: float) -> Step:
         if d == 2 and max(term.order[course[0]] for term in model.terms) > 1:
             neurons = MOST_NEURONS[d]  # a wave keeps its detail, and large networks carry it best
     else:
-        cells = Partition([along_fronts(model, {}, None, [*fronts_of(model), *beside_outflows(model)])])
-    singular = singular_neurons(model) if course or plan.corners else ()
+        cuts = [*fronts_of(model), *beside_outflows(model), *through_creases(model)]
+        cells = Partition([along_fronts(model, {}, None, cuts)])
+    singular = singular_neurons(model) if course or plan.corners or d == 3 else ()
     plan = replace(plan, neurons=neurons, slopes=(1.0,) * d, exact=False, corners=False, continuation=0)
     return Step("cells", replace(plan, cells=cells, singular=singular), tol)
 
@@ -233,11 +235,14 @@ def _needed(history: History) -> float:
 def _one_network_pays(history: History) -> bool:
     """It keeps its turn, up to eight, while it gains a digit in two, or the tolerance is within three."""
     now, model, spent = history.kept[-1], history.model, history.start - history.budget.left
+    if model.domain.further:  # cells have three coordinates at most
+        return True
     turn = min(FIRST_TURN[len(model.coordinates)], history.start / 3)
     if (
         any(step.plan.cells for step in history.tried)
         or Reason.GROWS in now.verdict.findings
         or history.misses > 1
+        or (now.score > SMOOTH and len(history.attempts) > 1 and needs_cells(model))
     ):
         return False
     recent = (each for each, at in zip(history.kept, history.spent, strict=True) if at > spent - 2 * turn)

@@ -16,8 +16,8 @@ from .basis.space import Function, Space
 from .cells.partition import Partition, Tree, locate_in
 from .linalg import machine
 from .methods import why_not
-from .networks.network import Draw, Face, Network
-from .networks.singular import AtSource, Singular
+from .networks.network import Draw, Face, Network, singular_of
+from .networks.singular import AtSource
 from .networks.whole import whole_network
 from .points import boundary_count, split
 from .settings import Settings, checked_settings
@@ -119,6 +119,8 @@ def partition_of(model: Model, settings: Settings) -> Partition | None:
     highest = max([recipe.get("march", {}).get("axis", 0), *(1 if axis is None else axis for axis in axes)])
     if highest >= d or any(len(each) != d for each in vectors) or (recipe.get("singular") and d != 2):
         raise ProblemError(f"recipe was made for a problem that does not have {d} coordinates. Clear it.")
+    if "kernels" in recipe and len(model.scope.space) != 3:
+        raise ProblemError("recipe was made for a solid, with three coordinates of space. Clear it.")
     if partition and partition.march:
         axis, places = partition.march
         ends = sorted((places[0], places[-1]))
@@ -151,7 +153,7 @@ def draw_of(model: Model, settings: Settings, neurons: int, inner: int, outer: i
         settings.M,
         settings.seed,
         settings.activation,
-        (*map(Singular.from_recipe, recipe.get("singular", ())), *(each for each in after if each.terms)),
+        (*singular_of(recipe), *(each for each in after if each.terms)),
         scales_of(model, recipe),
         offsets_of(model, recipe) if settings.method != "xtfc" else (),  # XTFC lifts the data by itself
     )

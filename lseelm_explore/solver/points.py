@@ -93,7 +93,8 @@ def inside(model: Model, count: int, rng: np.random.Generator) -> Array:
 
 
 def on_patch(patch: Patch, count: int, propose: Callable[[int], Array]) -> Batch:
-    s = accepted(count, propose, lambda s: patch.keep(patch.at(s)[0])) if patch.dim >= 2 else propose(count)
+    trimmed = patch.dim > 1 or patch.mask
+    s = accepted(count, propose, lambda s: patch.keep(patch.at(s)[0])) if trimmed else propose(count)
     return (patch, *patch.at(s))
 
 

@@ -134,6 +134,19 @@ def _is_guess(value: Any) -> bool:
     return isinstance(value, list) and _is_list(value, lambda text: isinstance(text, str), 8, 1)
 
 
+def _is_kernels(value: Any) -> bool:
+    def is_table(name: str, columns: int, least: int, most: int) -> bool:
+        return _is_list(value[name], lambda row: _is_list(row, _is_number, columns, columns), most, least)
+
+    shapes = {"centres": (3, 1, 1000), "zeta": (2, 7, 7), "terms": (5, 1, 1000), "along": (3, 0, 1000)}
+    return (
+        isinstance(value, Mapping)
+        and set(value) == set(shapes)
+        and all(is_table(name, *shape) for name, shape in shapes.items())
+        and all(abs(p) < 50 and j in (0, 1) and set(a) <= set(range(50)) for p, j, *a in value["terms"])
+    )
+
+
 _ROWS: tuple[str, Callable[[Any], bool]] = (
     "rows of numbers",
     lambda v: _is_list(v, _is_numbers, MOST_NUMBERS),
@@ -146,6 +159,10 @@ _VERSION_4: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "steps": (
         f"for each slab, a number of time steps from {FEWEST_STEPS} to {MOST_STEPS}",
         lambda v: _is_list(v, lambda n: type(n) is int and FEWEST_STEPS <= n <= MOST_STEPS, MOST_CELLS, 1),
+    ),
+    "kernels": (
+        "a solid's singular neurons, as the search writes them",
+        lambda v: _is_list(v, _is_kernels, 500),
     ),
     "weights": _ROWS,
     "biases": ("a list of numbers", _is_numbers),
@@ -190,7 +207,7 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")
     if version > 1 and remedies.keys() & {"cells", "march", "singular"} or (version == 2 and remedies):
-        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes", "offsets", "guess", "steps"}):
+        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes", "offsets", "guess", "steps", "kernels"}):
             raise ProblemError(f"recipe has cells, which cannot take the remedy {name!r}. Leave one out.")
         slabs = len(remedies["march"]["through"]) - 1 if "march" in remedies else 1
         if len(remedies.get("cells", ())) != slabs:

@@ -70,7 +70,7 @@ def test_domain(text, coordinates, measure):
         ("polygon((0, 0), (1, 1))", "three different"),
         ("disk((0, 0), 1) - disk((0, 0), 2)", "empty"),
         (f"{SQUARE} & box(x=(1, 2), y=(0, 1))", "do not overlap"),
-        ("disk((0, 0), 1) - disk((0, 0), 0.5) * box(t=(0, 1))", "third coordinate afterwards"),
+        ("disk((0, 0), 1) - disk((0, 0), 0.5) * box(t=(0, 1))", "any others afterwards"),
         ("box(x=(0, 1), t=(0, 1)) - disk((0, 0), 0.5)", "does not fit"),
         ("outline(wing.dat)", "in quotes"),
         ("wing.dat", r'outline\("wing.dat"\)'),

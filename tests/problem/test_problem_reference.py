@@ -37,7 +37,8 @@ def test_the_python_examples_make_well_posed_problems(tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks("python")), names)
     assert names["solution"](x=0.6, y=0.2) == pytest.approx(18.254, abs=1e-3)
-    assert [v.doubts for v in names.values() if isinstance(v, Problem)] == [()] * 8
+    problems = [each for each in names.values() if isinstance(each, Problem)]
+    assert len(problems) >= 10 and not any(each.doubts for each in problems)
     assert solve(names["cooling"], tol=1e-4).rmse < 2e-5
     assert max(solve(names["strip"], Settings(N=200, L=100, M=0.3)).rmse.values()) < 1e-10
 

@@ -62,7 +62,8 @@ def walls(model: Model) -> Iterator[tuple[Array, Array]]:
 
 def true_corners(model: Model) -> tuple[Singular, ...]:
     """Singular neurons for every corner but those on an axis, which are no corners of the body."""
-    found, reach = singular_neurons(model, True), model.domain.slack
+    found = (each for each in singular_neurons(model, True) if isinstance(each, Singular))
+    reach = model.domain.slack
     return tuple(each for each in found if not _beside_pole(model, np.array([each.corner]), reach).any())
 
 

@@ -36,7 +36,7 @@ class Part:
 
     @property
     def whole(self) -> bool:
-        return not (self.patches or self.fixed)
+        return not (self.patches or self.fixed or self.model.domain.solid)
 
     def extent(self, axis: int) -> tuple[float, float]:
         """The least and the greatest value of a coordinate."""
@@ -49,11 +49,11 @@ class Part:
         """Which points of these charts belong to the part; and on a place, their normals."""
         kept, normals = np.ones(len(x), bool), np.zeros(x.shape)
         if not self.patches or chart is None:
-            return kept, None
+            return self.model.domain.contains(x) if self.model.domain.solid else kept, None
         for i, here in grouped(chart).items():
             patch = self.patches[i]
             normals[here] = _normals(patch, x[here])
-            kept[here] = patch.mask is None or patch.mask(x[here])
+            kept[here] = patch.covers(x[here])
         if has(form.expression, Normal) and not normals[:, self.model.scope.space].any(axis=1).all():
             raise ProblemError(
                 "There is no normal at a point, or at one time alone. Use a derivative along an axis, or "
@@ -69,7 +69,7 @@ class Part:
         for axis in self.fixed.keys() & lengths.keys():
             weights = weights / lengths[axis]
         if normals is None:
-            return weights, None
+            return kept * weights, None
         across = np.sqrt(sum((normals[:, axis] / h) ** 2 for axis, h in lengths.items()) + np.zeros(len(x)))
         if self.fixed:  # a slice has taken the place of a length along the edge
             across /= np.linalg.norm(normals[:, list(lengths)], axis=1).clip(1e-150)
@@ -192,6 +192,10 @@ def _sliced(chart: Chart, fixed: dict[int, float], patch: Patch, shut: bool) -> 
         closed = shut or high - low <= slack or high >= domain.bounds[axis, 1] - slack
         return bool(low - slack <= at < high - slack or (closed and abs(at - high) <= slack))
 
+    if patch.facet and fixed.keys() & domain.shaped:
+        raise ProblemError(
+            "A solid's surface cannot be sliced. Name a part of it, as in `boundary and z < 1`."
+        )
     if not all(spans(low, high, axis) for axis, low, high in chart.spans if axis in fixed):
         return
     if held and patch.section is None:  # a cap has many charts, and its first stands for them all

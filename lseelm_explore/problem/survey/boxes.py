@@ -16,7 +16,7 @@ from sympy import Expr
 from ...arrays import Array, Mask, mesh
 from ...geometry.charts import Atlas, Chart
 from ...geometry.domain import Domain
-from ...geometry.quadrature import gauss
+from ...geometry.quadrature import GRIDDED, gauss, sobol
 from ..symbolic.evaluate import batches
 from ..symbolic.features import JUMPS, Feature, core, features_of, supplied_in
 from ..symbolic.functions import ZERO
@@ -25,6 +25,7 @@ from ..symbolic.scope import Scope
 from ..symbolic.symbols import Constant, Coordinate, Supplied, leaves, unknowns_in
 
 MOST_BOXES = 50_000
+SAMPLED_BOXES = 300  # in more than three dimensions; what these leave rough is only sampled
 NARROWEST = 1e-12  # of the domain's size; round-off in the coordinates hides what is narrower
 FRONT = 24  # with more rough boxes than this at once, some of them lie along a front
 SAMPLES = 100_000  # of a Python function, which has no formula to bound
@@ -105,6 +106,7 @@ class Survey:
     def grid(self, across: int) -> Boxes:
         """Boxes that cover the charts, about so many to the domain's width."""
         index, k, whole = np.arange(len(self.charts)), self.dim, self.whole()
+        across = across if k <= GRIDDED else 1
         counts = np.ceil(across * self._lengths(whole, self.domain.sizes) - 1e-6).clip(1).astype(int)
         steps = [np.array(list(product(*map(range, row)))).reshape(row.prod(), k) for row in counts]
         chart, corner = np.repeat(index, list(map(len, steps))), np.vstack(steps)
@@ -124,6 +126,8 @@ class Survey:
         while len(boxes) and (features or self.supplied) and self.dim:
             if sum(map(len, done)) + len(boxes) > room:
                 return Boxes.joined([*done, boxes]), boxes
+            if self.dim > GRIDDED and sum(map(len, done)) + len(boxes) > first + SAMPLED_BOXES:
+                break
             rough, hidden = self._rough(boxes, features), self._hidden(boxes, first)
             wanted = rough.any(axis=0) | hidden
             done.append(boxes[~wanted])
@@ -132,7 +136,7 @@ class Survey:
                 break
             axes, wide = self._axes(boxes, features, rough)
             along, solid = np.full(len(boxes), -1), (boxes.high > boxes.low).sum(axis=1) > 1
-            if front := front or solid.sum() > FRONT:
+            if front := front or (solid.sum() > FRONT and self.dim <= GRIDDED):
                 along[solid] = self._across_front(boxes[solid], features, rough[:, solid])
             if (jumping := wide & ~solid & rough.any(axis=0) & ~rough[~jumps].any(axis=0)).any():
                 narrowed, sides = self._narrowed(boxes[jumping], axes[jumping], features)
@@ -156,7 +160,11 @@ class Survey:
         """Gauss's rule on every box, with about this many nodes in all, but at least two along each side."""
         parts, free = [], boxes.high > boxes.low
         each = max(2, min(12, round((count / len(boxes)) ** (1 / max(self.dim, 1)))))
-        for pattern in np.unique(free, axis=0) if self.dim else free[:1]:
+        if self.dim > GRIDDED:  # each box gets its own stretch of Sobol's sequence
+            each = 2 ** max(2, round(np.log2(count / len(boxes))))
+            box = np.repeat(np.arange(len(boxes)), each)
+            parts.append((box, sobol(len(box), self.dim, count), np.full(len(box), 1 / each)))
+        for pattern in () if parts else np.unique(free, axis=0) if self.dim else free[:1]:
             rules = [gauss(each if axis else 1) for axis in pattern]
             s, w = map(mesh, zip(*rules, strict=True)) if self.dim else np.ones((2, 1, 0))
             box = np.flatnonzero((free == pattern).all(axis=1))
@@ -225,7 +233,8 @@ class Survey:
         """The range of each Python function in each box, at these parameters or on a grid of them."""
         if not self.supplied:
             return
-        s = mesh([0.001 + 0.998 * s] * self.dim) if s.ndim == 1 else s
+        if s.ndim == 1:
+            s = mesh([0.001 + 0.998 * s] * self.dim) if self.dim <= GRIDDED else sobol(len(s) ** 3, self.dim)
         within = boxes.low[:, None] + s * (boxes.high - boxes.low)[:, None]
         points = self.at(np.repeat(boxes.chart, len(s)), within.reshape(-1, self.dim))[0]
         for values in self.scope.values(tuple(self.supplied), points):

@@ -11,6 +11,7 @@ from ...arrays import Array, Mask
 from ...errors import ProblemError
 from ...geometry.domain import Domain
 from ...geometry.region import Region
+from ...geometry.solid import Solid
 from ..symbolic.calculus import derivative
 from ..symbolic.scope import Scope, Site
 from ..symbolic.symbols import (
@@ -48,6 +49,7 @@ class Clause:
     elsewhere: bool = False
     stated: tuple[tuple[Expr, str, Expr], ...] = ()  # the comparisons as typed, to show them
     named: bool = False  # a whole side, by a word such as `left`
+    solids: tuple[Solid, ...] = ()  # on whose surfaces the points lie
 
     def __and__(self, other: "Clause") -> "Clause":
         return Clause(
@@ -58,6 +60,7 @@ class Clause:
             self.spatial or other.spatial,
             self.elsewhere or other.elsewhere,
             self.stated + other.stated,
+            solids=self.solids + other.solids,
         )
 
     @classmethod
@@ -67,7 +70,7 @@ class Clause:
     @property
     def general(self) -> bool:
         """Whether it means any wall, as `boundary` and `x > 0` do, and does not name one, as `x = 0` does."""
-        return self.spatial or not (self.fixed or self.zero or self.outlines)
+        return self.spatial or not (self.fixed or self.zero or self.outlines or self.solids)
 
     def covers(self, scope: Scope, domain: Domain, points: Array) -> bool:
         """Whether a smooth piece, given by some of its points, meets the equalities all over."""
@@ -82,8 +85,11 @@ class Clause:
         return all((shape.classify(points[:, plane], slack[plane])[1] >= 0).all() for shape in self.outlines)
 
     def admits(self, scope: Scope, points: Array) -> Mask:
-        """Which points meet the inequalities."""
+        """Which points meet the inequalities, and lie on the solids."""
         mask = np.ones(len(points), bool)
+        for solid in self.solids:
+            x = points[:, list(map(scope.coordinates.index, solid.coordinates))]
+            mask &= solid.classify(x, CLOSE * solid.slack)[1] >= 0
         for value in scope.values(self.positive, points):
             mask &= value >= 0
         return mask
@@ -184,8 +190,10 @@ class PlaceParser(ShapeParser):
             x, value = scope.axes[axis], sympy.Float(self.domain.bounds[axis, end])
             return (Clause(zero=(x - value,), stated=((x, "=", value),), named=True),)
         if self.at_shape():
-            plane = tuple(scope.coordinates[axis] for axis in self.domain.plane)
-            return (Clause(outlines=(self.do(start, self.union().section, plane),)),)
+            shape, plane = self.union(), tuple(scope.coordinates[axis] for axis in self.domain.plane)
+            if self.domain.solid or len(shape.coordinates) > 2:
+                return (Clause(solids=(self.do(start, shape.solid_in, self.domain),)),)
+            return (Clause(outlines=(self.do(start, shape.section, plane),)),)
         if self.at_bracketed_test():
             with self.nested():
                 self.advance()
@@ -256,6 +264,5 @@ def _rivals(a: Clause, b: Clause, scope: Scope) -> bool:
         axes = {scope.axes[axis] for axis, _ in clause.fixed}
         return axes.union(*(level.atoms(Coordinate) for level in clause.zero))
 
-    return bool(
-        (a.named and b.named) or (a.outlines and b.outlines) or (pinned(a) and pinned(a) == pinned(b))
-    )
+    shapes = (a.outlines or a.solids) and (b.outlines or b.solids)
+    return bool((a.named and b.named) or shapes or (pinned(a) and pinned(a) == pinned(b)))

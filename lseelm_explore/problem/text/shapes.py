@@ -4,10 +4,10 @@ domain   = overlap {("+" | "-") overlap}
 overlap  = product {"&" product}
 product  = shape {("*" | "x" | ",") shape}
 shape    = box(...) | disk(...) | polygon(...) | outline("file") | "(" domain ")" | 0 < x < 1 | [0, 1]
-         | ellipse(...) | curve(...) | spline(...)
+         | ellipse(...) | curve(...) | spline(...) | ball(...)
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,33 +17,41 @@ from ...geometry import region
 from ...geometry.domain import Domain
 from ...geometry.edges import Point
 from ...geometry.region import Region
+from ...geometry.solid import Ball, Prism, Solid, Tree
 from ..symbolic.functions import FUNCTIONS
 from . import curves, names
 from .arithmetic import INEQUALITIES
 from .expressions import Parser
 from .tokens import Token
 
-SHAPES = ("box", "disk", "polygon", "outline", *curves.SHAPES)
+SHAPES = ("box", "disk", "polygon", "outline", "ball", *curves.SHAPES)
 _EXAMPLE = "box(x=(0, 1), t=(0, 1)), disk((0, 0), 1) or polygon((0, 0), (1, 0), (0, 1))"
 
 _BUILT = {
     **dict.fromkeys(
         ("annulus", "ring"), " Subtract one disk from another: disk((0, 0), 2) - disk((0, 0), 1)."
     ),
+    "cylinder": " Sweep a disk along z: disk((0, 0), 1) * box(z=(0, 2)).",
     "triangle": " Give its three vertices to polygon.",
 }
 
 
 @dataclass(frozen=True)
 class Shape:
-    """Coordinates in order. Those without an interval are the two of the region."""
+    """Coordinates in order. Those without an interval are the two of the region, or a solid's three."""
 
     coordinates: tuple[str, ...]
     intervals: dict[str, Point] = field(default_factory=dict)
     region: Region | None = None
+    tree: "Tree | None" = None
 
     def domain(self) -> Domain:
         order = self.coordinates
+        if self.tree is not None:
+            solid = Solid([name for name in order if name not in self.intervals], self.tree)
+            ranges = dict(zip(solid.coordinates, solid.bounds.tolist(), strict=True)) | self.intervals
+            box, axes = region.rectangle(*solid.bounds[:2].tolist()), map(order.index, solid.coordinates[:2])
+            return Domain(order, np.array([ranges[name] for name in order]), box, tuple(axes), solid)
         if self.region is not None:
             plane = [name for name in order if name not in self.intervals]
             section: Region | None = self.region
@@ -54,17 +62,44 @@ class Shape:
         bounds = np.array([(spans | self.intervals)[name] for name in order], float)
         return Domain(order, bounds, section, tuple(map(order.index, plane)))
 
+    def without(self, name: str) -> "Shape":
+        intervals = {other: span for other, span in self.intervals.items() if other != name}
+        return replace(self, coordinates=tuple(c for c in self.coordinates if c != name), intervals=intervals)
+
+    def part(self) -> Tree:
+        """The shape, which has three coordinates, as a part of a solid."""
+        if self.tree is not None:
+            return self.tree
+        domain = self.domain()
+        assert domain.region and domain.depth is not None
+        names = tuple(self.coordinates[axis] for axis in (*domain.plane, domain.depth))
+        return Prism(domain.region, domain.depths, names)
+
+    def solid_in(self, domain: Domain) -> Solid:
+        """The shape as a place in a domain. A plane one is swept right through that."""
+        shape, spans = self, zip(domain.coordinates, domain.bounds.tolist(), strict=True)
+        for name, (low, high) in spans if len(self.coordinates) == 2 else ():
+            if name not in self.coordinates and domain.coordinates.index(name) in domain.shaped:
+                shape = _times(shape, Shape((name,), {name: (2 * low - high, 2 * high - low)}))
+        if len(shape.coordinates) != 3 or not set(shape.coordinates) <= set(domain.coordinates):
+            raise ProblemError(_misfit(self.coordinates, domain.coordinates))
+        return Solid(shape.coordinates, shape.part())
+
     def section(self, plane: tuple[str, ...]) -> Region:
         """The shape as a region of the plane with these two coordinates."""
         if self.region is not None and self.coordinates == plane:
             return self.region
         if self.region is None and len(plane) == 2 and set(self.coordinates) == set(plane):
             return region.rectangle(*(self.intervals[name] for name in plane))
-        raise ProblemError(
-            f"a shape in ({', '.join(self.coordinates)}) does not fit one in ({', '.join(plane)}). Plane "
-            "shapes in the same two coordinates combine; add a third afterwards, as in (a - b) * box(t=(0, "
-            "1))."
-        )
+        raise ProblemError(_misfit(self.coordinates, plane))
+
+
+def _misfit(first: tuple[str, ...], second: tuple[str, ...]) -> str:
+    return (
+        f"a shape in ({', '.join(first)}) does not fit one in ({', '.join(second)}). Shapes in the same two "
+        "or three coordinates of space combine; add time or any others afterwards, as in "
+        "(a - b) * box(t=(0, 1))."
+    )
 
 
 class ShapeParser(Parser):
@@ -95,7 +130,7 @@ class ShapeParser(Parser):
 
     def _product(self) -> Shape:
         start, shape = self.token, self._shape()
-        joins = ("*", "×", "x", "X", ",", "and") if self.sites is None else ()
+        joins = ("*", "×", "x", "X", ",", "and") if self.sites is None else ("*",)
         while self.take(*joins):
             shape = self.do(start, _times, shape, self._shape())
         return shape
@@ -136,17 +171,26 @@ class ShapeParser(Parser):
         return shape
 
     def _disk(self, start: Token) -> Shape:
-        usage = "a disk takes its centre and its radius, as in disk((0, 0), 1)."
+        centre, radius = self._round("a disk takes its centre and its radius, as in disk((0, 0), 1).", 2)
+        return Shape(("x", "y"), region=self.do(start, region.disk, centre, radius))
+
+    def _ball(self, start: Token) -> Shape:
+        centre, radius = self._round("a ball takes its centre and its radius, as in ball((0, 0, 0), 1).", 3)
+        self.do(start, region.disk, (max(map(abs, centre)), 0), radius)  # refuses what a disk would
+        return Shape(("x", "y", "z"), tree=Ball(centre, radius))
+
+    def _round(self, usage: str, count: int) -> tuple[tuple[float, ...], float]:
+        """A centre with so many coordinates, and a radius."""
         if self.take("centre", "center"):
             self.expect("=")
-        if not self.sees("(", "["):
-            self.fail(usage)
-        centre = self.pair()
-        if not self.take(","):
+        centre = [self.constant()] if self.take("(", "[") else []
+        while centre and self.take(","):
+            centre.append(self.constant())
+        if len(centre) != count or not (self.take(")", "]") and self.take(",")):
             self.fail(usage)
         if self.ahead(1).text == "=" and self.take("radius", "r"):
             self.advance()
-        return Shape(("x", "y"), region=self.do(start, region.disk, centre, self.constant()))
+        return tuple(centre), self.constant()
 
     def _polygon(self, start: Token) -> Shape:
         points = [vertex.point for vertex in self.vertices()]
@@ -172,7 +216,14 @@ class ShapeParser(Parser):
             if following.text in INEQUALITIES and self.ahead(3).text not in INEQUALITIES:
                 self._one_sided(start)
             if following.text == "(" or following.kind == "end":
-                synonyms = {"circle": "disk", "rectangle": "box", "square": "box", "interval": "box"}
+                synonyms = {
+                    "circle": "disk",
+                    "rectangle": "box",
+                    "square": "box",
+                    "interval": "box",
+                    "sphere": "ball",
+                    "cube": "box",
+                }
                 word = start.text.lower()
                 hint = _BUILT.get(word) or names.closest(synonyms.get(word, word), SHAPES)
                 self.fail(f"'{start.text}' is not a shape.{hint} Domains look like {_EXAMPLE}.")
@@ -228,14 +279,23 @@ def _times(a: Shape, b: Shape) -> Shape:
         raise ProblemError(f"the coordinate {min(twice)} is given twice.")
     if len(a.coordinates) + len(b.coordinates) > limits.COORDINATES:
         raise ProblemError(f"a domain has at most {limits.COORDINATES} coordinates, time included.")
-    return Shape(a.coordinates + b.coordinates, a.intervals | b.intervals, a.region or b.region)
+    return Shape(
+        a.coordinates + b.coordinates, a.intervals | b.intervals, a.region or b.region, a.tree or b.tree
+    )
 
 
 def _combine(a: Shape, sign: str, b: Shape) -> Shape:
-    if len(a.coordinates) != 2 or len(b.coordinates) != 2:
-        raise ProblemError(
-            f"'{sign}' combines plane shapes. Add a third coordinate afterwards, "
-            f"as in (a {sign} b) * box(t=(0, 1))."
-        )
-    plane = (b if a.region is None and b.region is not None else a).coordinates
-    return Shape(plane, region=region.combine(a.section(plane), sign, b.section(plane)))
+    """Shapes that are swept over one interval are combined without it, which keeps their exact charts."""
+    names = a.coordinates
+    if len(names) == 2:
+        plane = (b if a.region is None and b.region is not None else a).coordinates
+        return Shape(plane, region=region.combine(a.section(plane), sign, b.section(plane)))
+    shared = [name for name, span in a.intervals.items() if b.intervals.get(name) == span]
+    if len(names) > 2 and shared:
+        name = "t" if "t" in shared else shared[-1]
+        rest, at = _combine(a.without(name), sign, b.without(name)), names.index(name)
+        order = (*rest.coordinates[:at], name, *rest.coordinates[at:])
+        return replace(rest, coordinates=order, intervals=rest.intervals | {name: a.intervals[name]})
+    if len(names) != 3 or set(names) != set(b.coordinates) or "t" in names:
+        raise ProblemError(_misfit(b.coordinates, names))
+    return Shape(names, tree=[a.part(), sign, b.part()])

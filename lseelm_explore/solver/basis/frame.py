@@ -30,7 +30,7 @@ def frame_of(model: Model) -> Frame:
     """The bounding box, turned to lie along one of the domain's long edges if that makes it smaller."""
     bounds, plane = model.domain.bounds, list(model.domain.plane)
     centre, matrix = bounds.mean(axis=1), np.diag(2 / np.ptp(bounds, axis=1))
-    if model.domain.is_box or model.time in plane:
+    if model.domain.is_box or model.domain.solid or model.time in plane:
         return Frame(centre, matrix)
     rings = model.domain.rings()
     outline = np.vstack(rings) - centre[plane]

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, mesh
+from ...errors import ProblemError
 from ...geometry.charts import Chart, strips
 from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
 from ...geometry.edges import MIDDLE, Edge, Point, Segment, crossings, split_edge
-from ...geometry.region import Region
+from ...geometry.region import Region, rectangle
 from ...problem.model import Model
 from ...problem.patches import Patch
+
+MARGIN = 0.03  # of a solid's width, by which its facets may reach past the points that probe them
 
 
 class Side(NamedTuple):
@@ -44,7 +47,9 @@ class Cell:
 
     @cached_property
     def bounds(self) -> Array:
-        bounds = np.tile(self.depths, (len(self.domain.bounds), 1))
+        bounds = self.domain.bounds.copy()
+        if self.depth is not None:
+            bounds[self.depth] = self.depths
         if self.sides:
             ends = np.array([end for edge in self._monotone for end in (edge.start, edge.end)])
             bounds[list(self.domain.plane)] = np.column_stack([ends.min(axis=0), ends.max(axis=0)])
@@ -70,6 +75,45 @@ class Cell:
                 yield path, self.charts((depth, depth))
 
 
+@dataclass(frozen=True, eq=False)
+class Block(Cell):
+    """The part of a solid that lies in a box. Its charts cover more, so their points must be tested."""
+
+    box: Array
+    cuts: tuple[tuple[int, float, str], ...] = ()  # the axis, the place and the path of each that made it
+    is_box = False
+
+    @cached_property
+    def bounds(self) -> Array:
+        """The box, drawn in to the solid. That ends at a corner of the box, or else on a facet."""
+        corners = mesh(list(self.box + np.outer(1e3 * self.domain.slack, [1, -1])))
+        facets = (patch.facet for patch in self.patches)
+        x = np.vstack([corners[self.domain.surrounds(corners)], *(f.at(f.probes) for f in facets if f)])
+        margin = MARGIN * np.ptp(x, axis=0)
+        return np.column_stack([x.min(axis=0) - margin, x.max(axis=0) + margin]).clip(*self.box.T[..., None])
+
+    def charts(self, depths: Point | None = None) -> list[Chart]:
+        return [Chart(rectangle(*self.bounds[:2].tolist()).strips[0], 2, tuple(self.bounds[2].tolist()))]
+
+    def seams(self) -> Iterator[tuple[str, list[Chart]]]:
+        for axis, at, path in (cut for cut in self.cuts if cut[1] in self.bounds[cut[0]]):
+            across = rectangle(*np.delete(self.bounds, axis, axis=0).tolist())
+            yield path, [Chart(across.strips[0], axis, (at, at))]
+
+    def part(self, cut: Cut, side: int, path: str | None) -> "Block | None":
+        if cut.axis is None:
+            raise ProblemError("A solid can be cut into cells, or into materials, only across its axes.")
+        box, at = self.box.copy(), cut.numbers[1]
+        box[cut.axis, 1 - side] = at
+        sections = (
+            (patch, patch.facet.within(box) if patch.facet else patch.section) for patch in self.patches
+        )
+        patches = tuple(replace(patch, section=each) for patch, each in sections if each or not patch.facet)
+        if not (any(patch.facet for patch in patches) or self.domain.contains(box.mean(axis=1)[None])[0]):
+            return None
+        return replace(self, box=box, patches=patches, cuts=(*self.cuts, (cut.axis, at, path or "")))
+
+
 @lru_cache(maxsize=8)
 def whole(model: Model) -> Cell:
     domain, region = model.domain, model.domain.region
@@ -77,6 +121,8 @@ def whole(model: Model) -> Cell:
     depth = domain.depth if region else 0
     low, high = (0.0, 0.0) if depth is None else domain.bounds[depth].tolist()
     patches = tuple(patch for patch in model.patches if patch.conditions or patch.linked)
+    if domain.solid and not domain.further:
+        return Block(domain, (), (low, high), (None, None), model.patches, domain.bounds)
     return Cell(domain, sides, (low, high), (None, None), patches)
 
 
@@ -88,6 +134,8 @@ def divided(cell: Cell, cut: Cut, path: str | None) -> tuple[Cell | None, Cell |
         (low, high), at = cell.bounds[cut.axis], cut.numbers[1]
         if not low + 10 * domain.slack[cut.axis] < at < high - 10 * domain.slack[cut.axis]:
             return (None, cell) if at < (low + high) / 2 else (cell, None)
+    if isinstance(cell, Block):
+        return cell.part(cut, 0, path), cell.part(cut, 1, path)
     patches: tuple[list[Patch], list[Patch]] = [], []
     if cut.axis is not None and cut.axis == cell.depth:
         for patch in cell.patches:

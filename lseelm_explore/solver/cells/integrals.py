@@ -50,6 +50,7 @@ class SpaceRule:
         order = np.argsort(nodes.chart, kind="stable")
         x, chart = nodes.points[order], nodes.chart[order]
         weights = nodes.weights[order] * model.scope.values((model.scope.metric.volume,), x)[0]
+        weights *= model.domain.contains(x) if model.domain.solid else 1
         return Quadrature(x, weights, np.array(rows)[chart], np.array(owners)[chart])
 
     def _charts(self, cell: Cell, time: float | None) -> list[Chart]:

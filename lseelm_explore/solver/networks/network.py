@@ -1,8 +1,8 @@
 """A network: the neurons of one cell, and the points at which they are fitted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..basis.family import Family
 from ..basis.ridges import Ridges
 from ..cells.cell import Cell
 from .singular import Singular
+from .spatial import Spatial
+
+Special = Singular | Spatial  # the singular neurons of a plane, and of a solid
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Draw:
     slope: float
     seed: int
     activation: str = "tanh"
-    singular: tuple[Singular, ...] = ()
+    singular: tuple[Special, ...] = ()
     scales: tuple[float, ...] = (1,)  # of the unknowns, which all take the same neurons
     offsets: tuple[float, ...] = ()  # constants that are added to the unknowns
 
@@ -52,13 +55,18 @@ class Network:
     faces: Sequence[Face]
     rates: Array  # 2 over the cell's width along each coordinate
     seams: Sequence[tuple[str, Nodes]] = ()  # each with the path of the cut that it lies on
-    singular: Sequence[Singular] = ()
+    singular: Sequence[Special] = ()
     density: float = 1  # of the points on its faces, against the usual
 
     @property
     def size(self) -> int:
         """Its columns, for one unknown."""
         return sum(family.size for family in self.families)
+
+
+def singular_of(recipe: Mapping[str, Any]) -> tuple[Special, ...]:
+    plane = map(Singular.from_recipe, recipe.get("singular", ()))
+    return (*plane, *map(Spatial.from_recipe, recipe.get("kernels", ())))
 
 
 def joined(parts: Sequence[Nodes]) -> Nodes:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Array, mesh, rows_of
+from ...arrays import Array, Mask, mesh, rows_of
 from ...errors import ProblemError
 from ...problem.model import Model
 from ...problem.patches import Patch
@@ -49,23 +49,26 @@ def checked_points(name: str, points: Any, model: Model) -> Array:
 
 
 def _batches(model: Model, x: Array) -> list[Batch]:
-    size = np.ptp(model.domain.bounds, axis=1)
     batches, placed = [], np.zeros(len(x), dtype=bool)
     for patch in constrained(model):
-        nearest, normals = patch.at(_project(patch, x, size))
-        here = (np.abs((nearest - x) / size).max(axis=1) < ON) & patch.keep(nearest)
-        batches.append((patch, x[here], normals[here]))
+        here = lies_on(patch, x)
+        batches.append((patch, x[here], patch.normals(x[here])))
         placed |= here
     if not placed.all():
         raise ProblemError(f"boundary: no condition holds at the point {x[~placed][0].tolist()}.")
     return batches
 
 
+def lies_on(patch: Patch, x: Array) -> Mask:
+    nearest = patch.at(_project(patch, x, size := patch.domain.sizes))[0]
+    return (np.abs((nearest - x) / size).max(axis=1) < ON) & patch.keep(nearest)
+
+
 def _project(patch: Patch, x: Array, size: Array) -> Array:
     """The parameters of the patch's nearest points: the best of a grid, then Gauss-Newton steps."""
     if patch.dim == 0:
         return np.zeros((len(x), 0))
-    grid = mesh([np.linspace(0.01, 0.99, 40)] * patch.dim)
+    grid = mesh([np.linspace(0.01, 0.99, 40 if patch.dim < 3 else 2)] * patch.dim)
     s = grid[KDTree(patch.at(grid)[0] / size).query(x / size)[1]]
     for _ in range(5):
         here = patch.at(s)[0]

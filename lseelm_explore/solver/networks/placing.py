@@ -6,15 +6,19 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import expit
 
-from ...arrays import Array, whole
+from ...arrays import Array, Mask, whole
 from ...problem.model import Model
 from ...problem.patches import Patch
 from ..basis.corners import Corner
 from ..basis.frame import Frame, line
+from ..basis.kernels import Kernels
 from ..basis.layers import Layer
-from ..points import Batch, Points, accepted, constrained, on_patch
+from ..points import RECIPE, Batch, Points, accepted, constrained, on_patch, random_points, stream
 
 NEAR_EDGE = 0.25  # the share of interior points put in a band along the boundary, where fits swing most
+POOL = 12_000  # points inside, and as many on the walls, from which those near singular places are picked
+# For those: the power of 1/ζ that a point's chance goes by, and how many are picked for each neuron.
+ON_WALLS, INSIDE = (1, 3), (1.5, 1)
 FINE = expit(np.linspace(-18, 18, 721))  # parameters along a patch, down to 1e-8 from each end
 
 
@@ -107,6 +111,22 @@ def _chebyshev(patch: Patch, frame: Frame, axis: int) -> tuple[Array, Array]:
     x = line(patch, FINE, axis)[0]
     length = np.linalg.norm(np.diff(frame.scaled(x), axis=0), axis=1).sum()
     return x, np.sqrt(length) * np.diff(np.arccos(1 - 2 * FINE)) / np.pi
+
+
+def around(model: Model, kernels: Sequence[Kernels], seed: int) -> Points:
+    """More points for a solid's singular neurons: from a large draw, mostly those where their ζ is small."""
+    pool, rng = random_points(model, POOL, POOL, seed, RECIPE), stream(seed, RECIPE, 1)
+
+    def chosen(x: Array, power: float, each: float) -> Mask:
+        kept = np.zeros(len(x), bool)
+        for family in kernels:
+            gaps = abs(family.zeta(x)).min(axis=1) ** power
+            kept[np.argsort(gaps * rng.exponential(size=len(x)))[: round(each * family.size)]] = True
+        return kept
+
+    on_walls = np.split(chosen(pool.boundary, *ON_WALLS), np.cumsum([len(x) for _, x, _ in pool.batches]))
+    batches = [(p, x[kept], n[kept]) for (p, x, n), kept in zip(pool.batches, on_walls, strict=False)]
+    return Points(pool.interior[chosen(pool.interior, *INSIDE)], batches)
 
 
 def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random.Generator) -> Points:

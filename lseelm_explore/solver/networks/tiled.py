@@ -6,8 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array, mesh, whole
+from ...errors import ProblemError
 from ...geometry.charts import Atlas, Chart
+from ...geometry.domain import LEAST_FILL
 from ...geometry.edges import Edge
+from ...geometry.facets import in_box
 from ...geometry.region import Region
 from ...problem.patches import Patch
 from ..basis.frame import Frame
@@ -23,6 +26,10 @@ from .singular import Singular
 @lru_cache(maxsize=2048)
 def tiled_network(cell: Cell, draw: Draw, degree: int) -> Network:
     """`degree` is that of the monomials beside the neurons: the equation's order."""
+    if cell.domain.further:
+        raise ProblemError(
+            "Cells, which a jump in a material needs, are for three coordinates of space at most."
+        )
     placer, frame = _Placer(cell, draw), frame_of_cell(cell)
     w, b = _ridges(draw.neurons, draw.slope, draw.seed, len(cell.bounds))
     ridges = Ridges(frame.matrix @ w, b, frame.centre, draw.activation)
@@ -44,6 +51,7 @@ class _Placer:
         self.cell, self.draw, self.frame = cell, draw, frame_of_cell(cell)
         self.rates = np.linalg.norm(self.frame.matrix, axis=1)
         self.singular = [each for each in draw.singular if each.serves(cell)]
+        self._plane = [each for each in self.singular if isinstance(each, Singular)]
         # Along a thin cell the equation says little, so only the points on its faces hold the neurons down.
         shape = self.rates * cell.domain.sizes
         self.density = 1.6 if shape.max() > 5 * shape.min() else 1
@@ -51,10 +59,21 @@ class _Placer:
 
     def inside(self) -> Nodes:
         count = self.draw.inner + min(self._extra, 2 * self.draw.inner)
-        return joined([self._spread(self.cell.charts(), count), *map(self._crowd_inside, self.singular)])
+        return joined([self._kept(self.cell.charts(), count), *map(self._crowd_inside, self._plane)])
 
     def on_seam(self, charts: Sequence[Chart]) -> Nodes:
         return self._crowded(self._on_face(charts), charts[0].section)
+
+    def _kept(self, charts: Sequence[Chart], count: int, patch: Patch | None = None) -> Nodes:
+        """The same as `_spread`; but in a solid, about so many that lie on the patch, or else inside."""
+        domain, nodes = self.cell.domain, self._spread(charts, count)
+        for again in (False, True) if domain.solid else ():
+            kept = patch.keep(nodes.points) if patch else domain.surrounds(nodes.points)
+            kept &= in_box(nodes.points, self.cell.bounds, domain.slack)
+            if again or kept.all() or not charts[0].dim:
+                return Nodes(nodes.points[kept], nodes.weights[kept])
+            nodes = self._spread(charts, round(count / max(kept.mean(), LEAST_FILL)))
+        return nodes
 
     def _spread(self, charts: Sequence[Chart], count: int) -> Nodes:
         """Points in some charts, which share them by size, crowded at the sides as Chebyshev points are."""
@@ -72,7 +91,7 @@ class _Placer:
             parts.append(Nodes(points, weights * measure))
         return joined(parts)
 
-    def _on_face(self, charts: Sequence[Chart]) -> Nodes:
+    def _on_face(self, charts: Sequence[Chart], patch: Patch | None = None) -> Nodes:
         count, chart = (
             (self.draw.outer + min(2 * self._extra, 4 * self.draw.outer)) / (2 * len(self.rates)),
             charts[0],
@@ -83,12 +102,17 @@ class _Placer:
             s[:, 0] = np.linspace(0, 1, 9)
             length = np.linalg.norm(np.diff(self.frame.scaled(chart.at(s)[0]), axis=0), axis=1).sum() / 2
             count *= max(length, length**0.7)
+        elif patch and patch.facet:
+            x = self.frame.scaled(patch.facet.at(patch.facet.probes))
+            count *= (np.prod(np.sort(np.ptp(x, axis=0))[1:]) / 4) ** 0.7
         elif chart.dim < len(self.rates) - 1:
             count = count ** (chart.dim / (len(self.rates) - 1))
-        return self._spread(charts, max(2, round(count + 1e-6)) if chart.dim else 1)
+        return self._kept(charts, max(2, round(count + 1e-6)) if chart.dim else 1, patch)
 
     def on_patch(self, patch: Patch) -> Face:
-        if patch.section is None:
+        if patch.domain.solid:
+            nodes = self._on_face(patch.charts(), patch)
+        elif patch.section is None:
             nodes = self._on_face(self.cell.charts(patch.depths))
         else:
             nodes = self._on_face([Chart(patch.section, patch.domain.depth, patch.depths)])
@@ -98,15 +122,15 @@ class _Placer:
 
     def _crowded(self, nodes: Nodes, edge: object) -> Nodes:
         """With more points, spaced by log distance, near each singular point on this edge or close by."""
-        if not (self.singular and isinstance(edge, Edge)):
+        if not (self._plane and isinstance(edge, Edge)):
             return nodes
-        corners, parts = np.array([each.corner for each in self.singular]), [nodes]
+        corners, parts = np.array([each.corner for each in self._plane]), [nodes]
         places = edge.locate(corners, np.full(2, self.cell.domain.slack.max()))[0]
         gaps = np.linalg.norm(self.frame.scaled(edge.at(places)[0]) - self.frame.scaled(corners), axis=1)
         length = np.linalg.norm(
             np.diff(self.frame.scaled(edge.at(np.linspace(0, 1, 5))[0]), axis=0), axis=1
         ).sum()
-        for singular, at, gap in zip(self.singular, places, gaps / length, strict=True):
+        for singular, at, gap in zip(self._plane, places, gaps / length, strict=True):
             count = len(singular.terms) + 2 if gap < 1e-3 else 4
             shares = 0.3 * max(singular.closest, gap) ** (((np.arange(count) + 0.5) / count) ** 1.5)
             for room in (room for room in (-at, 1 - at) if abs(room) > 1e-6 and gap < 0.1):
@@ -147,7 +171,7 @@ def _chebyshev(count: int, k: int, seed: int) -> tuple[Array, Array]:
 def frame_of_cell(cell: Cell) -> Frame:
     """The cell's bounding box; or, for a sliver that lies aslant, a far smaller box along it."""
     centre, matrix = cell.bounds.mean(axis=1), np.diag(2 / np.ptp(cell.bounds, axis=1))
-    if not cell.is_box:
+    if cell.sides and not cell.is_box:
         plane = list(cell.domain.plane)
         outline = np.vstack([edge.at(np.linspace(0, 1, 9))[0] for edge, _ in cell.sides])
         scaled = (outline - centre[plane]) * matrix[plane, plane]

@@ -15,14 +15,17 @@ from ..basis.family import Family
 from ..basis.frame import Frame, frame_of
 from ..basis.layers import Layer, LayerNeurons
 from ..basis.ridges import Ridges
+from ..basis.singular import Normalised
 from ..basis.space import Block, Space
 from ..cells.cell import whole
 from ..linalg.machine import one_thread
 from ..points import INTERIOR, NEURONS, RECIPE, Points, random_points, stream
 from ..settings import Settings
-from .network import Draw, Face, Network, Nodes
+from .network import Draw, Face, Network, Nodes, singular_of
 from .own import own_neurons, own_points
-from .placing import Lattice, closing_in, crowd, spread
+from .placing import Lattice, around, closing_in, crowd, spread
+from .singular import AtSource
+from .spatial import Spatial
 
 PLAIN = 0.25  # the share of the neurons that take no layer's input
 
@@ -31,7 +34,7 @@ PLAIN = 0.25  # the share of the neurons that take no layer's input
 def whole_network(problem: Problem, settings: Settings, draw: Draw) -> Network:
     model, recipe = problem.model, settings.recipe
     ridges, further, points = _drawn(model, settings, draw.inner, draw.outer)
-    for each in draw.singular:  # of point sources
+    for each in (each for each in draw.singular if isinstance(each, AtSource)):
         further.append(each.family(whole(model), np.vstack([points.interior, points.boundary])))
         steps = closing_in(2 * each.size, 1e-2, None, stream(settings.seed, INTERIOR, 1))
         x = each.source + frame_of(model).step(steps)
@@ -78,6 +81,11 @@ def _drawn(model: Model, settings: Settings, N_I: int, N_B: int) -> tuple[Ridges
 
     singular = corner_neurons(model, recipe["corners"]) if "corners" in recipe else []
     extra += [family for _, family in singular]
+    spatial = (each for each in singular_of(recipe) if isinstance(each, Spatial))
+    if kernels := [each.kernels for each in spatial if each.serves(whole(model))]:
+        near = around(model, kernels, settings.seed)
+        points = Points(np.vstack([points.interior, near.interior]), [*points.batches, *near.batches])
+        extra += [Normalised(each, np.vstack([points.interior, points.boundary])) for each in kernels]
     sizes: Counter[Corner] = Counter()
     for corner, family in singular:
         sizes.update({corner: family.size} if corner else {})
