@@ -16,6 +16,7 @@ from .polar import Polar
 PIXELS = 128  # along each side of a picture
 LINE_POINTS = 1024  # along a curve, for a problem with one coordinate
 LONGEST = 5  # a shape longer than this many times its width is stretched to fill the figure
+PEAK = 0.04  # of the domain's width. A point source is infinite, so its colours level off at this distance
 HALVINGS = 8  # of a pixel, in finding a slice's outline
 At = float | Mapping[str, float] | None  # a slice: values by coordinate, or that of the first one left over
 
@@ -94,11 +95,23 @@ class Section:
         values[self.inside] = inside
         return values
 
+    def close(self, points: np.ndarray) -> np.ndarray:
+        """Which points lie within a tenth of the domain from the slice."""
+        axes = list(self.fixed)
+        return (abs(points[:, axes] - list(self.fixed.values())) <= 0.1 * self.domain.sizes[axes]).all(axis=1)
+
+    def typical(self, values: np.ndarray) -> np.ndarray:
+        """The values that a colour scale should span: all but those in the peak of a point source."""
+        values = values[self.inside]
+        for source in self.problem.model.sources:
+            values[np.linalg.norm(self.points - source.point, axis=1) < PEAK * self.domain.sizes.min()] = (
+                np.nan
+            )
+        return values
+
     def near(self, points: np.ndarray) -> np.ndarray:
-        """The drawn coordinates of `points`; in a slice, of those within a tenth of the domain from it."""
-        for axis, value in self.fixed.items():
-            points = points[abs(points[:, axis] - value) <= 0.1 * self.domain.sizes[axis]]
-        points = points[:, list(self.plane)]
+        """The drawn coordinates of those points that are `close`."""
+        points = points[self.close(points)][:, list(self.plane)]
         return self.polar.to_page(points) if self.polar else points
 
     def path(self, points: np.ndarray) -> np.ndarray:

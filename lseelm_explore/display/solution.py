@@ -68,7 +68,7 @@ def _picture(answer: Answer, j: int) -> str:
     values = np.where(np.isfinite(values), abs(values) if model.complex else values, np.nan)
     if np.isnan(values).all():
         return f"There is no value of {escape(title)} to draw."
-    limits = np.array([np.nanmin(values), np.nanmax(values)])
+    limits = np.nanpercentile(where.typical(values), [0, 100])
     if np.ptp(limits) <= 1e-6 * abs(limits).max() + 1e-300:  # a constant
         limits += np.array([-0.1, 0.1]) * (abs(limits).max() or 1)
     body, width, height = (_curve if values.ndim == 1 else _map)(where, values, limits)
@@ -86,14 +86,16 @@ def _curve(where: Section, values: Array, limits: Array) -> tuple[str, float, fl
     box = np.array([where.bounds[0], limits + np.array([-0.04, 0.04]) * np.ptp(limits)])
     size = WIDTH, HEIGHT
     line = _path(np.column_stack([where.axes[0], values]), box, size, BLUE, 2)
-    return _axes(box, size, where.names[0], "") + line, WIDTH + 30, HEIGHT
+    return _axes(box, size, where.labels[0], "") + line, WIDTH + 30, HEIGHT
 
 
 def _map(where: Section, values: Array, limits: Array) -> tuple[str, float, float]:
     box = where.bounds
     aspect = np.ptp(box[0]) / np.ptp(box[1]) if where.true_shape else WIDTH / HEIGHT
     size = width, height = min(WIDTH, HEIGHT * aspect), min(HEIGHT, WIDTH / aspect)
-    body = _image((values - limits[0]) / np.ptp(limits), 0, width, height) + _axes(box, size, *where.labels)
+    body = _image(((values - limits[0]) / np.ptp(limits)).clip(0, 1), 0, width, height) + _axes(
+        box, size, *where.labels
+    )
     body += "".join(_path(ring, box, size, INK, 1.5) for ring in where.rings)
     body += _image(np.linspace(0, 1, 64)[:, None], width + 14, 10, height)
     body += "".join(

@@ -63,7 +63,7 @@ class ComparisonPlot:
     def show(self, where: Section, results: dict[str, Result | str]) -> None:
         solved = {method: result for method, result in results.items() if isinstance(result, Result)}
         fields = {method: result.error if self.errors else result.values for method, result in solved.items()}
-        limits = limits_of(*fields.values(), log=self.errors)
+        limits = limits_of(*map(where.typical, fields.values()), log=self.errors)
         for method, result in results.items():
             plot, name = self.plots[method], METHOD_NAMES[method]
             if isinstance(result, str):

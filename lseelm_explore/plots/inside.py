@@ -17,7 +17,7 @@ from .parts.field import FieldPlot, limits_of
 from .parts.lines import Line, LinesPlot
 from .parts.style import BLUE, INK, RED, Paint, grid
 from .shown import Shown
-from .walk import Walk, misfit
+from .walk import Walk, measured, misfit
 
 SIGNED = interp_palette(RdBu11, 255)  # white is zero
 
@@ -32,10 +32,10 @@ class Along(NamedTuple):
 
 def error_along(solution: Solution, where: Section) -> Along:
     walk, error = Walk(solution, where), misfit(solution)
-    dots = "at the collocation points" if where.at is None else "at the collocation points near this slice"
+    dots = "at the collocation points" + " near this slice" * bool(where.fixed)
     lines = {
-        "between the collocation points": Line(*walk.between(error), BLUE, width=1.5),
-        dots: Line(*walk.at_points(error), RED, width=0, dots=5),
+        "between the collocation points": Line(*measured(walk.edges, error), BLUE, width=1.5),
+        dots: Line(*measured(walk.stops, error), RED, width=0, dots=5),
     }
     places = np.concatenate([line.x for line in lines.values()])
     if solution.settings.noise and places.size:
@@ -46,12 +46,12 @@ def error_along(solution: Solution, where: Section) -> Along:
 def neuron_along(solution: Solution, raw: Solution, projected: Solution, where: Section) -> Along:
     walk, before, after = Walk(raw, where), misfit(solution, raw), misfit(solution, projected)
     lines = {
-        "raw": Line(*walk.between(before), INK),
-        "projected": Line(*walk.between(after), BLUE, width=1.5),
-        "projected, at the points": Line(*walk.at_points(after), RED, width=0, dots=5),
+        "raw": Line(*measured(walk.edges, before), INK),
+        "projected": Line(*measured(walk.edges, after), BLUE, width=1.5),
+        "projected, at the points": Line(*measured(walk.stops, after), RED, width=0, dots=5),
     }
     if not walk.edges:
-        lines["raw, at the points"] = Line(*walk.at_points(before), INK, width=0, dots=5)
+        lines["raw, at the points"] = Line(*measured(walk.stops, before), INK, width=0, dots=5)
     return _along(walk, where, lines, "Their size" if _dirichlet(raw) else "Their effect on the conditions")
 
 

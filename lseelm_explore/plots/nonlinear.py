@@ -91,7 +91,9 @@ class IteratePlot:
         )
 
         def paint() -> None:
-            self.iterate.show(where, drawn, title, limits_of(drawn, subject.drawn(final)))
+            self.iterate.show(
+                where, drawn, title, limits_of(*map(where.typical, (drawn, subject.drawn(final))))
+            )
             self.error.show(where, error, subject.error_title, steady_limits(values - error))
 
         return paint

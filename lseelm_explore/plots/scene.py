@@ -101,18 +101,15 @@ class ScenePlot(FieldPlot):
         """Does the rest of the slow work. With curves in time, `frame` is the bold one, if there is one."""
         if scene.style == "phase":
             return partial(self.phase.show, *_phase_plane(scene.pair))
-        subject, fields = scene.subject, [each.values for each in film]
+        subject = scene.subject
         if scene.style == "times":
             curves = scene.frames([section(subject.problem, {"t": t}) for t in sorted(set(scene.times))])
-            fields += [each.values for each in curves]
-            fields += (
-                _values(subject, [section(subject.problem)]) if frame else []
-            )  # so the axis stands still
-            return partial(self._show_curves, curves, frame, limits_of(*fields))
+            whole = scene.frames([section(subject.problem)]) if frame else []  # so that the axis stands still
+            return partial(self._show_curves, curves, frame, _limits([*film, *curves, *whole]))
         assert frame
         if subject.part == "arg":
             return partial(self._show_field, frame, (-np.pi, np.pi), CYCLIC)
-        return partial(self._show_field, frame, limits_of(*fields or [frame.values]), self.palette)
+        return partial(self._show_field, frame, _limits(film or [frame]), self.palette)
 
     def _show_field(self, frame: Frame, limits: Limits, palette: Any) -> None:
         self.show(frame.where, frame.values, frame.title, limits, frame.flow)
@@ -127,7 +124,7 @@ class ScenePlot(FieldPlot):
             lines[f"t = {t:.6g}"] = Line(x, each.values, COLOURS[i % len(COLOURS)], dash, 1.5)
         if now:
             lines["now"] = Line(x, now.values, INK, width=3, listed=False)
-        self.curves.show(lines, _bold(now) if now else curves[0].title, where.names[0], spans=(None, limits))
+        self.curves.show(lines, _bold(now) if now else curves[0].title, where.labels[0], spans=(None, limits))
 
     def reel(self, frame: Frame) -> Changes:
         """What turns the scene that was last painted into this frame of its film."""
@@ -135,6 +132,10 @@ class ScenePlot(FieldPlot):
             return self.changes(frame.where, frame.values, frame.title, frame.flow)
         source, title = self.curves.sources["now"], self.curves.figure.title
         return [(source, "data", {"x": source.data["x"], "y": frame.values}), (title, "text", _bold(frame))]
+
+
+def _limits(frames: Sequence[Frame]) -> Limits:
+    return limits_of(*(each.where.typical(each.values) for each in frames))
 
 
 def _bold(now: Frame) -> str:

@@ -154,7 +154,7 @@ class FieldsView(View):
         yield draw
 
     def _painter(self, state: State, subject: Shown) -> tuple[Frame, Paint]:
-        """What fills the solution's place. A player that plays gets a film, and keeps it while it applies."""
+        """What fills the solution's place. A player that plays or is `wound` gets a film, while that applies."""
         plot, players, (_, style, texts) = self.solution_plot, self.slicer.players, state.choice
         times, where = self._times(state.problem), self.slicer.section(state.problem)
         pair = pair_of(state.solution(), texts, "Draw") if style else ()
@@ -163,7 +163,7 @@ class FieldsView(View):
             each: (state.solution(), state.choice, times, where.fixed | {each.axis: 0}, each)
             for each in players.values()
         }
-        playing = next((each for each in keys if each.button.active), None)
+        playing = next((each for each in keys if each.button.active or each is self.slicer.wound), None)
         if playing and keys[playing] != self._film[0]:
             self._film = keys[playing], scene.frames(playing.sections(where))
         key, film = self._film = self._film if self._film[0] in keys.values() else (None, [])
@@ -172,6 +172,7 @@ class FieldsView(View):
 
         def paint() -> None:
             still()
+            self.slicer.wound = None
             for player, own in keys.items():
                 player.load(film if own == key else (), plot.reel)
 

@@ -26,6 +26,7 @@ class Slicer:
         styles["visibility"] = "visible"  # also above a plot that fills the panel
         self.layout = Row(sizing_mode="stretch_width", styles=styles, visible=False)
         self.players: dict[str, Player] = {}
+        self.wound: Player | None = None  # time's player, if its slider has moved since the last picture
         self.menu = Select()
         self._changed, self._options = lambda attr, old, new: unless_quiet(on_change), (share, waits)
         self._spans: dict[str, list[float]] = {}  # of the coordinates
@@ -48,6 +49,8 @@ class Slicer:
 
     def _player(self, problem: Problem, name: str) -> Player:
         player = Player(problem, name, *self._options)
+        if name == "t":
+            player.slider.on_change("value", lambda attr, old, new: setattr(self, "wound", player))
         player.slider.on_change("value", self._changed)
         player.button.on_change("active", self._changed)
         return player

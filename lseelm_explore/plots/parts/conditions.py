@@ -1,9 +1,15 @@
 """Where each condition holds, drawn over a field in the condition's colour."""
 
+from typing import Any
+
 import numpy as np
 from bokeh.models import ColumnDataSource
+from contourpy import contour_generator
+from scipy.interpolate import make_interp_spline
 
+from ...arrays import Array, mesh
 from ...display.section import Section
+from ...geometry.charts import pinned
 from ...problem.model import Model
 from ...problem.patches import Patch
 from .field import FieldPlot
@@ -19,20 +25,19 @@ def colours_of(model: Model) -> dict[str, str]:
     return {text: COLOURS[i % len(COLOURS)] for i, text in enumerate(texts)}
 
 
-def _trace(patch: Patch, where: Section) -> np.ndarray:
-    """The patch within the section, as a path with NaN at its gaps. Empty for a cap, which has no path."""
-    along = np.linspace(0, 1, CURVED_POINTS if patch.curved or patch.dim == 2 else 2)
-    if patch.dim < 2:
-        return patch.at(along[:, None] if patch.dim else np.zeros((1, 0)))[0]
-    depths = patch.at(np.array([[0.0, 0], [1, 0], [0, 1]]))[0][:, where.domain.depth]
-    rise = depths[1:] - depths[0]
-    if not rise.any():
-        return np.empty((0, 3))
-    across = int(abs(rise).argmax())
-    s = np.column_stack([along, along])
-    s[:, across] = (where.at - depths[0]) / rise[across]
-    points = patch.at(s.clip(0, 1))[0]
-    return np.where((patch.keep(points) & (abs(s[:, across] - 0.5) < 0.5 + 1e-9))[:, None], points, np.nan)
+def traces(patch: Patch, where: Section, count: int = CURVED_POINTS) -> list[Array]:
+    """The curves in which a patch meets a section, each as so many points."""
+    if not all(low <= where.fixed.get(axis, low) <= high for axis, low, high in patch.spans):
+        return []
+    across = where.fixed.keys() - {axis for axis, _, _ in patch.spans}
+    patch = patch.over(pinned(patch.spans, where.fixed))
+    lines: Any = [[[0], [1]]] if (patch.dim, len(across)) == (1, 0) else []
+    if (patch.dim, len(across)) == (2, 1):  # a surface is cut along a contour of the fixed coordinate
+        (axis,), s = across, np.linspace(0, 1, CURVED_POINTS)
+        heights = patch.at(mesh([s, s]))[0][:, axis].reshape(len(s), -1)
+        lines = contour_generator(s, s, heights.T).lines(where.fixed[axis])
+    paths = (make_interp_spline(np.linspace(0, 1, len(line)), line, 1) for line in lines)
+    return [patch.at(path(np.linspace(0, 1, count)))[0] for path in paths]
 
 
 class ConditionMarks:
@@ -52,14 +57,14 @@ class ConditionMarks:
         """Mark the conditions of `model`. With one coordinate the dots sit on the curve of `values`."""
         colours, lines, dots = colours_of(model), [], []
         for patch in model.patches:
-            path = where.path(_trace(patch, where)[:, list(where.plane)]).T.copy()
-            y = path[1] if len(path) == 2 else np.interp(path[0], where.axes[0], values)
-            layers = list(dict.fromkeys(colours[condition.text] for condition in patch.conditions))
-            for i, colour in enumerate(layers):
-                width = 1.5 + 3 * (len(layers) - i)
-                if patch.dim == 0:
-                    dots.append((path[0, 0], y[0], colour, 2.2 * width))
-                elif len(y):
-                    lines.append((path[0], y, colour, width))
+            layers = list(dict.fromkeys(colours[each.text] for each in patch.conditions))
+            styles = [(colour, 1.5 + 3 * (len(layers) - i)) for i, colour in enumerate(layers)]
+            if patch.dim == 0 and not where.fixed:
+                x, *y = where.near(patch.probe()[0])[0]
+                height = y[0] if y else np.interp(x, where.axes[0], values)
+                dots += [(x, height, colour, 2.2 * width) for colour, width in styles]
+            for points in traces(patch, where):
+                points[~patch.keep(points)] = np.nan
+                lines += [(*where.path(points[:, list(where.plane)]).T.copy(), *style) for style in styles]
         for source, rows in ((self.lines, lines), (self.dots, dots)):
             source.data = {key: [row[i] for row in rows] for i, key in enumerate(source.column_names)}

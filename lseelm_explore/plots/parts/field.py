@@ -159,7 +159,7 @@ class _Curve:
             low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
         set_range(self.range, low, high)
         self.floor = low
-        self.figure.xaxis.axis_label = section.names[0]
+        self.figure.xaxis.axis_label = section.labels[0]
 
     def changes(self, section: Section, values: np.ndarray) -> Changes:
         values = values.clip(self.floor) if self.log else values
@@ -211,7 +211,7 @@ class FieldPlot:
 
         Without `limits`, the scale fits the values.
         """
-        limits, canvas = limits or limits_of(values, log=self.log), self.canvas(values.ndim)
+        limits, canvas = limits or limits_of(section.typical(values), log=self.log), self.canvas(values.ndim)
         canvas.frame(section, values, limits)
         for model, name, value in self._drawn(section, values, title):
             setattr(model, name, value)
