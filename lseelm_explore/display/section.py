@@ -17,6 +17,7 @@ PIXELS = 128  # along each side of a picture
 LINE_POINTS = 1024  # along a curve, for a problem with one coordinate
 LONGEST = 5  # a shape longer than this many times its width is stretched to fill the figure
 PEAK = 0.04  # of the domain's width. A point source is infinite, so its colours level off at this distance
+ENDLESS = " (part of an infinite range)"
 HALVINGS = 8  # of a pixel, in finding a slice's outline
 At = float | Mapping[str, float] | None  # a slice: values by coordinate, or that of the first one left over
 
@@ -46,7 +47,8 @@ class Section:
         self.cut = set(free) != set(domain.plane) or (len(free) == 2 and not domain.rings())
         self.plane, self.polar = (tuple(free), None) if self.cut else (tuple(domain.plane), Polar.of(model))
         self.names = tuple(problem.coordinates[axis] for axis in self.plane)
-        self.labels = self.polar.names(self.names) if self.polar else self.names
+        spanned = tuple(problem.coordinates[i] + ENDLESS * (i == model.scope.endless) for i in self.plane)
+        self.labels = self.polar.names(self.names) if self.polar else spanned
         self.bounds = domain.bounds[list(self.plane)]
         self.has_time = model.time in self.plane
         self.axes = [

@@ -34,7 +34,8 @@ def solution_html(
         f"{_picture(answer, j)}<br>{_error(verdict, j, error)}</div>"
         for j, error in rmse.items()
     )
-    return f"<div>{_verdict(verdict, notes)}{figures}</div>"
+    span = f"<p>{escape(words)}</p>" if (words := answer.problem.model.beyond) else ""
+    return f"<div>{_verdict(verdict, notes)}{figures}{span}</div>"
 
 
 def _verdict(verdict: Verdict, notes: Sequence[str]) -> str:

@@ -167,6 +167,7 @@ class Explorer(Live, w.HBox):
         with LOCK:
             view = self.view
             reveal(self._drawer, False)
+            view.status.span = self.state.problem.model.beyond
             view.status.recover()
             view.outdate()
             view.follow()

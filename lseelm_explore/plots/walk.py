@@ -45,16 +45,16 @@ class Walk:
 
     def __init__(self, solution: Solution, where: Section) -> None:
         patches = [patch for patch in solution.problem.model.patches if _local(patch)]
-        curves = [(patch, x, _walked(x)) for patch in patches for x in traces(patch, where, MOST_STEPS)]
+        curves = [_leg(patch, x) for patch in patches for x in traces(patch, where, MOST_STEPS)]
+        curves = [(patch, x, places) for patch, x, places in curves if places.any()]
         steps = np.clip(STEPS_PER_POINT * len(solution.boundary), 600, 1200 if where.fixed else MOST_STEPS)
         self.edges: list[Leg] = []
         self.stops: list[Leg] = []
         start, whole = 0.0, sum(places[-1] for *_, places in curves)
         for patch, x, places in curves:
             kept = np.linspace(0, len(x) - 1, 2 + round(steps * places[-1] / whole)).round().astype(int)
-            if len(kept := kept[patch.keep(x[kept])]):
-                self.edges.append((patch, x[kept], start + places[kept]))
-                start += places[-1]
+            self.edges.append((patch, x[kept], start + places[kept]))
+            start += places[-1]
 
         for patch, x, *_ in solution.answer.discretisation.faces:
             x, own = x[where.close(x)], [leg[1:] for leg in self.edges if leg[0] is patch]
@@ -65,9 +65,10 @@ class Walk:
                 self.stops.append((patch, x, x[:, where.plane[0]]))
 
 
-def _walked(points: np.ndarray) -> np.ndarray:
-    """The distance along a path to each of its points."""
-    return np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
+def _leg(patch: Patch, points: np.ndarray) -> Leg:
+    """The part of a path that belongs to the patch, and the distance along that to each point."""
+    kept, strides = patch.keep(points), np.linalg.norm(np.diff(points, axis=0), axis=1)
+    return patch, points[kept], np.append(0, (strides * kept[1:]).cumsum())[kept]
 
 
 def measured(legs: list[Leg], measure: Measure) -> tuple[np.ndarray, np.ndarray]:

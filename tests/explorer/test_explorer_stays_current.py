@@ -179,6 +179,17 @@ def test_a_poor_answer_improves_by_itself_unless_the_settings_are_the_users(note
     assert controls(notebook)[0] == "60" and error(notebook) > 0.1 and notebook.find(".lse-note").count()
 
 
+def test_a_poor_estimate_comes_with_words(notebook):
+    notebook.python("gates['search'].shut()")
+    notebook.python(
+        "panel.take(state.State.opened(lse.case('shock'), 'shock').moved('parameter nu', 0.0005))"
+    )
+    notebook.find(".lse-verdict .lse-busy").wait_for()
+    words = notebook.find(".lse-warnings").inner_text()
+    assert "A larger solve differs from it by only" in words and "near x = 0," in words
+    press(notebook, "Stop")
+
+
 def test_auto_and_stop_leave_nothing_worse(notebook):
     notebook.choose("heat")
     before = error(notebook)

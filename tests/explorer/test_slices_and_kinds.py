@@ -9,7 +9,7 @@ from bokeh.models import LinearColorMapper, Plot
 
 import lseelm_explore as lse
 from lseelm_explore.display.section import section
-from lseelm_explore.plots import plot_error, plot_solution
+from lseelm_explore.plots import plot_boundary_error, plot_error, plot_solution
 from tests.explorer.helpers import faded, run_copied_code, status, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::lseelm_explore.AccuracyWarning")
@@ -52,6 +52,8 @@ def test_the_panel_makes_a_film_once_and_drops_it_with_its_solution():
     assert (mapper.low, mapper.high) == pytest.approx((-6, 3))
     panel.controls["M"].value = 0.2
     assert not player.slider.tags
+    player.slider.value = 30  # moving through time by hand keeps the scale still too
+    assert (mapper.low, mapper.high) == pytest.approx((-6, 3))
 
 
 def test_a_slice_across_a_hole_is_masked_and_outlined():
@@ -60,6 +62,43 @@ def test_a_slice_across_a_hole_is_masked_and_outlined():
     assert where.names == ("x", "z") and where.inside.mean() == pytest.approx(0.8, abs=0.01)
     ends = sorted([*ring.min(axis=0), *ring.max(axis=0)] for ring in where.rings)
     np.testing.assert_allclose(ends, [[0, 0, 0.8, 1], [1.2, 0, 2, 1]], atol=1e-4)
+
+
+def test_a_solid_is_sliced_along_each_axis_with_its_conditions_and_its_boundary():
+    dome = lse.Problem(
+        "laplace(u) = 0",
+        "ball((0, 0, 0), 1) & box(x=(-1, 1), y=(-1, 1), z=(0, 1))",
+        ["u = x on z = 0", "u = x + z elsewhere"],
+    )
+    panel = lse.explore(dome, FLAT.replace(method="lse-elm"), views=["problem", "inside"])
+    view = panel.view
+    view.slicer.menu.value = "y, z"
+    view.slicer.players["x"].slider.value = 64  # x = 0.6, where the slice is half a disk of radius 0.8
+    lines = view.marks.lines.data
+    marks = {
+        colour: np.hypot(y, z) for y, z, colour in zip(*map(lines.get, ("xs", "ys", "colour")), strict=True)
+    }
+    assert [np.nanmax(radii) for radii in marks.values()] == pytest.approx([0.8, 0.8], abs=0.02)
+    walked = plot_boundary_error(panel.state.solution(), at={"x": 0.6})
+    distance = walked.select_one({"name": "boundary between the collocation points"}).data["x"]
+    assert np.ptp(distance) == pytest.approx(0.8 * np.pi + 1.6, rel=0.01)
+
+
+def test_a_point_source_leaves_colours_for_the_rest():
+    well = lse.Problem("-laplace(u) = 2*pi*delta(x)*delta(y)", "disk((0, 0), 1)", ["u = 0 on boundary"])
+    layout = plot_solution(lse.solve(well, FLAT), show="hypot(u_x, u_y)")  # 1/r, up to 90 at a pixel
+    assert layout.select_one({"type": LinearColorMapper}).high == pytest.approx(1 / 0.08, rel=0.05)
+
+
+def test_a_half_line_says_what_is_spanned_on_every_tab():
+    tail = lse.Problem("u'' = k*u", "0 < x < inf", ["u(0) = 1", "u = 0 at x = inf"], parameters={"k": "1/4"})
+    panel = lse.explore(tail, lse.Settings(N=40, L=30, M=1))
+    assert "infinite" in panel.view.solution_plot.canvas(1).figure.xaxis[0].axis_label
+    for tab in ("compare", "inside", "nonlinear", "problem", "fit"):
+        panel.tabs.value = tab
+        assert "span 0 ≤ x ≤" in status(panel) and not faded(panel), status(panel)
+    panel.view.invent.click()
+    assert list(panel.view.menus) == ["x", "u"] and "readings 30" in status(panel)
 
 
 def test_a_complex_unknown_is_drawn_in_four_parts_and_has_one_error():

@@ -117,6 +117,12 @@ def test_uploading_and_fitting_in_the_browser(lab, tmp_path):  # noqa: F811
             (path := tmp_path / "decay.csv").write_text(text, encoding="utf-8-sig")
             notebook.page.locator(".lse-page-fit input[type=file]").first.set_input_files(path)
             notebook.find(f".lse-status:has-text({says!r})").wait_for()
+        path.write_text(CSV.replace("t;u", "Time (min);Temperature (°C)"), encoding="utf-8")
+        notebook.page.locator(".lse-page-fit input[type=file]").first.set_input_files(path)
+        notebook.page.get_by_text("Which column is which?").wait_for()
+        for name, heading in (("t", "Time (min)"), ("u", "Temperature (°C)")):
+            notebook.find(f".lse-column-{name} select").select_option(label=heading)
+            notebook.settle()
         notebook.click("Run")
         assert "verdict converged" in notebook.status() and "k = 2.000" in notebook.status()
         assert abs(np.array(notebook.data("fit readings 0")["residual"])).max() < 1e-4

@@ -154,7 +154,7 @@ class FieldsView(View):
         yield draw
 
     def _painter(self, state: State, subject: Shown) -> tuple[Frame, Paint]:
-        """What fills the solution's place. A player that plays or is `wound` gets a film, while that applies."""
+        """What fills the solution's place. A player that plays or is `wound` gets a film, until it is old."""
         plot, players, (_, style, texts) = self.solution_plot, self.slicer.players, state.choice
         times, where = self._times(state.problem), self.slicer.section(state.problem)
         pair = pair_of(state.solution(), texts, "Draw") if style else ()

@@ -120,9 +120,9 @@ class FitView(View):
         if (
             file
             and file.columns.keys() >= set(model.coordinates)
-            and file.columns.keys() & set(model.unknowns)
+            and file.columns.keys() & set(model.cut.unknowns)
         ):
-            names = (*model.coordinates, *model.unknowns)
+            names = (*model.coordinates, *model.cut.unknowns)
             columns = tuple((name, i) for name, i in file.columns.items() if name in names)
             return self._read(file.content, file.name, state.problem, columns)
         return None
@@ -155,7 +155,7 @@ class FitView(View):
             for box in self.boxes.values():
                 box.value = len(names) <= TICKED
             _fill(self.choices, list(self.boxes.values()))
-        if (quantities := [*model.coordinates, *model.unknowns]) != list(self.menus):
+        if (quantities := [*model.coordinates, *model.cut.unknowns]) != list(self.menus):
             self.menus = {name: styled(w.Dropdown(), f"column-{name}") for name in quantities}
             _fill(
                 self.columns,
@@ -211,7 +211,7 @@ class FitView(View):
         if (readings := self._readings(self.panel.state)) is None:
             raise ProblemError(WHICH)
         columns = {
-            model.unknowns[j]: each for j, each in zip(readings.unknowns, readings.table.T, strict=True)
+            model.cut.unknowns[j]: each for j, each in zip(readings.unknowns, readings.table.T, strict=True)
         }
         return as_table(model.domain, readings.points, columns)
 

@@ -215,7 +215,7 @@ def _typeset(problem: Problem) -> str:
     model = problem.model
     formulas = [rf"\({escape(each)}\)" if MATHJAX else mathml(each) for each in understood(model)]
     colours, swatch = colours_of(model), '<span class="lse-swatch" style="background: {}"></span>'
-    texts = {each.statement: each.text for each in model.conditions}.values()  # complex parts share theirs
+    texts = {each.statement: each.text for each in model.given}.values()  # complex parts share theirs
     marks = [""] * len(model.statements) + [swatch.format(colours[each]) for each in texts]
     lines = "".join(f"<div>{mark}{formula}</div>" for mark, formula in zip(marks, formulas, strict=True))
     geometry = f"<div>The geometry is {escape(geometry_of(model))}.</div>" if model.scope.metric.roles else ""

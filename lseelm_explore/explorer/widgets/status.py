@@ -36,6 +36,7 @@ class Status(w.HTML):
         styled(self, "status")
         self._facts: Mapping[str, object] = {}
         self._error: str | None = None
+        self.span = ""  # a sentence on what the plots and the errors span, if that is not the whole domain
         self._failure = self._notes = self._verdict = ""
 
     def show(self, facts: Mapping[str, object], notes: Iterable[str] = ()) -> None:
@@ -70,6 +71,7 @@ class Status(w.HTML):
         facts = {**self._facts, "relative error": self._error}
         known = {_label(name): escape(str(fact)) for name, fact in facts.items() if fact is not None}
         items = "".join(f"<span>{label} <b>{fact}</b></span> " for label, fact in known.items())
+        items += f"<span>{escape(self.span)}</span>" * bool(self.span)
         notes = f'<div class="lse-warnings">{self._verdict}</div>{self._notes}'
         self.value = f'{self._failure}<div class="lse-facts">{items}</div>{notes * (not self._failure)}'
 

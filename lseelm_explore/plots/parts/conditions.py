@@ -21,7 +21,7 @@ CURVED_POINTS = 129
 
 def colours_of(model: Model) -> dict[str, str]:
     """A colour for the text of each condition."""
-    texts = dict.fromkeys(condition.text for condition in model.conditions)
+    texts = dict.fromkeys(condition.text for condition in model.given)
     return {text: COLOURS[i % len(COLOURS)] for i, text in enumerate(texts)}
 
 
@@ -56,7 +56,7 @@ class ConditionMarks:
     def show(self, model: Model, where: Section, values: np.ndarray) -> None:
         """Mark the conditions of `model`. With one coordinate the dots sit on the curve of `values`."""
         colours, lines, dots = colours_of(model), [], []
-        for patch in model.patches:
+        for patch in model.cut.patches:
             layers = list(dict.fromkeys(colours[each.text] for each in patch.conditions))
             styles = [(colour, 1.5 + 3 * (len(layers) - i)) for i, colour in enumerate(layers)]
             if patch.dim == 0 and not where.fixed:
