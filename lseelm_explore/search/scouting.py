@@ -1,19 +1,19 @@
 """Where a solution may be steep, read from the equation and its data, before anything is solved."""
 
-from collections.abc import Callable
-from functools import lru_cache, reduce
+from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.cluster.hierarchy import fclusterdata
 
-from ..arrays import Array, mesh
+from ..arrays import Array, grouped, rms
 from ..errors import ProblemError
+from ..geometry.cuts import Cut
 from ..problem.model import Model
 from ..problem.patches import Patch
-from ..problem.symbolic.form import finite_values
-from ..problem.symbolic.functions import absolute, less, less_equal
-from ..problem.symbolic.symbols import Coordinate, Supplied, Unknown, has
+from ..problem.symbolic.symbols import Coordinate, Supplied, has
 from ..problem.symbolic.terms import by_order
 from ..solver.basis.corners import holes_of
 from ..solver.basis.frame import Frame, frame_of, line, middle
@@ -21,23 +21,25 @@ from ..solver.points import FRESH, inside, stream
 
 LayerData = dict[str, Any]
 THIN = 0.1  # a feature narrower than this, in a frame 2 across, may need a layer
+USUAL, SHARP = 0.02, 1e-3  # the width of a layer at a wall that shows none, and at a jump, in the same frame
+SPOT = 0.5  # the largest RMS radius of a spot. Points that fill an interval evenly have 0.58
 MOST_LAYERS = 8  # layers in one suggestion
+SCANNED, DRAWN = 100_000, 300  # points at which the source is read, and those drawn in proportion to it
 
 
-def likely_layers(model: Model) -> list[LayerData]:
-    """The layers of the first kind that the problem has: at jumps, thin walls, spots, holes or a front."""
+def likely_layers(model: Model, cuts: Iterable[Cut]) -> list[LayerData]:
+    """The layers of the first kind that the problem has: at these jumps, thin walls, the source, or holes."""
     if len(model.unknowns) > 1:
         raise ProblemError("layers: these are placed for one unknown only. A system takes cells instead.")
     frame = frame_of(model)
     walls = _walls(model, frame)
-    widths = [min(_equation_width(model, frame, w), _data_width(model, frame, w)) for w in walls]
+    widths = [_equation_width(model, frame, wall) for wall in walls]
     found = (
-        _interfaces(model, frame)
+        [_along(model, cut) for cut in cuts if cut.kind != "curve"]
         or [_wall(frame, wall, 2 * width) for wall, width in zip(walls, widths, strict=True) if width < THIN]
-        or _spots(model)
+        or [layer for x in _clusters(model, frame) for layer in _hugged(frame, x)]
         or [_round(model, centre, 0, radius / 2) for centre, radius in holes_of(model)]
-        or _front(frame, _source_sample(model))
-        or [_wall(frame, wall, 0.02) for wall in walls]
+        or [_wall(frame, wall, USUAL) for wall in walls]
     )
     return found[:MOST_LAYERS]
 
@@ -53,28 +55,17 @@ def outflow_layers(model: Model) -> list[tuple[Array, Array]]:
     return [(np.array(layer["centre"]), np.array(layer["linear"])) for layer in layers]
 
 
-def source(model: Model, x: Array) -> Array:
-    """The equation's residual for u = 0, and 0 where that is not finite."""
-    with np.errstate(all="ignore"):
-        values = model.equation.value(x, model.equation.uniform(x, 0))
-    return np.nan_to_num(values, posinf=0, neginf=0)
-
-
-@lru_cache(maxsize=4)
-def _scan(model: Model) -> tuple[Array, Array]:
-    """Many uniform points, and the size of the source at each. No points if the source is uniform."""
-    x = inside(model, 100_000 * has(model.equation.expression, Coordinate, Supplied), stream(FRESH))
-    return x, np.abs(source(model, x))
-
-
-def _source_sample(model: Model) -> Array:
-    """300 points drawn in proportion to the source's size. No points if it is uniform."""
-    x, size = _scan(model)
-    return (
-        x[np.searchsorted(np.cumsum(size), (np.arange(300) + 0.5) / 301 * size.sum())]
-        if size.any()
-        else x[:0]
+def _clusters(model: Model, frame: Frame) -> list[Array]:
+    """Points drawn where the source is large, in groups that lie apart. A uniform source has none."""
+    x = inside(model, SCANNED * has(model.equation.expression, Coordinate, Supplied), stream(FRESH))
+    size = np.nan_to_num(
+        np.abs(model.equation.value(x, model.equation.uniform(x, 0), strict=False)), posinf=0
     )
+    if not size.any():
+        return []
+    x = x[np.searchsorted(np.cumsum(size), (np.arange(DRAWN) + 0.5) / DRAWN * size.sum())]
+    groups = grouped(fclusterdata(frame.scaled(x), 3 * THIN, "distance"))
+    return [x[each] for each in groups.values() if len(each) > DRAWN / 20]
 
 
 def _layer(centre: Array, linear: Any = 0, square: Any = 0, offset: float = 0) -> LayerData:
@@ -150,73 +141,23 @@ def _equation_width(model: Model, frame: Frame, wall: Patch, over: Callable[...,
     return 1 / rate if (rate := over(steepest or [0])) else np.inf
 
 
-def _data_width(model: Model, frame: Frame, wall: Patch) -> float:
-    """The depth by which the source has made most of the change that it makes near the wall."""
-    point, normal = (a[0] for a in line(wall, np.array([0.41])))
-    depth = np.geomspace(1e-7, 0.8, 60)
-    x = point + frame.step(np.outer(depth, _inward(frame, normal)))
-    if (within := model.domain.contains(x)).sum() < 2:
-        return np.inf
-    change = np.abs((f := source(model, x[within])) - f[0])
-    return (
-        depth[within][np.argmax(change > 0.6 * change.max())] if change.max() > 1e-9 * abs(f[0]) else np.inf
-    )
+def _along(model: Model, cut: Cut) -> LayerData:
+    """A layer on a line or a circle."""
+    centre, width = model.domain.bounds.mean(axis=1, keepdims=True).T, SHARP * model.domain.sizes.min()
+    if cut.kind == "circle":
+        return _round(model, np.array(cut.numbers[:2]), cut.numbers[2], width)
+    normal, level = cut.normals(centre, model.domain)[0], cut.level(centre, model.domain)[0]
+    width = SHARP * np.abs(normal) @ model.domain.sizes
+    return _layer(centre[0], linear=normal / width, offset=level / width)
 
 
-def _interfaces(model: Model, frame: Frame) -> list[LayerData]:
-    """The lines and circles at which a `where` or an `abs` in the equation switches."""
-    nodes = model.equation.expression.atoms(less, less_equal, absolute)
-    x = inside(model, 40, stream(FRESH))
-    size, centre = np.ptp(model.domain.bounds, axis=1), frame.centre
-    basis = np.column_stack([np.ones(len(x)), (x - centre) / size, ((x - centre) / size) ** 2])
-    layers: list[LayerData] = []
-    for node in sorted((node for node in nodes if not has(node, Unknown)), key=str):
-        switch = node.args[0] - (node.args[1] if len(node.args) > 1 else 0)
-        try:
-            q = finite_values((switch,), model.scope, "the equation", x)[0]
-        except ProblemError:
-            continue
-        c = np.linalg.lstsq(basis, q, rcond=None)[0]
-        if np.ptp(q) > 0 and np.abs(basis @ c - q).max() < 1e-9 * np.ptp(q):
-            c = np.where(np.abs(c) > 1e-9 * np.ptp(q), c, 0) / (1e-3 * np.ptp(q))
-            linear, square = c[1 : 1 + len(size)] / size, c[1 + len(size) :] / size**2
-            shift = -linear / np.where(square != 0, 2 * square, np.inf)
-            if not square.any():
-                layers.append(_layer(centre, linear=linear, offset=c[0]))
-            elif not linear[square == 0].any():
-                layers.append(_layer(centre + shift, square=square, offset=c[0] - square @ shift**2))
-    return layers
-
-
-def _spots(model: Model) -> list[LayerData]:
-    x, size = _scan(model)
-    lengths, left = np.ptp(model.domain.bounds, axis=1) / 2, size.copy()
-    layers: list[LayerData] = []
-    while len(layers) < 4 and left.any() and left.max() > max(0.05 * size.max(), 5 * size.mean()):
-        top = int(np.argmax(left))
-        distance = np.linalg.norm((x - x[top]) / lengths, axis=1)
-        radius = distance[size < size[top] / 4].min(initial=np.inf)
-        if radius > 2.5 * THIN:
-            break
-        centre = x[top]
-        for zoom in (1, 0.2, 0.04, 0.008):
-            near = centre + zoom * radius * lengths * mesh([np.linspace(-1, 1, 11)] * len(centre))
-            near = near[model.domain.contains(near)]
-            centre = near[np.argmax(np.abs(source(model, near)))]
-        layers.append(_layer(centre, square=(2.5 * radius * lengths) ** -2.0))
-        left[distance < 5 * radius] = 0
-    return layers
-
-
-def _front(frame: Frame, x: Array) -> list[LayerData]:
-    """The plane, or else the sphere, that these points hug, if there is one."""
-    if len(x) < 2 * x.shape[1] + 2:
-        return []
+def _hugged(frame: Frame, x: Array) -> list[LayerData]:
+    """The plane, the sphere or the spot that these points hug, if there is one."""
     centre, scaled = x.mean(axis=0), frame.scaled(x) - frame.scaled(x).mean(axis=0)
-    across = np.linalg.svd(scaled, full_matrices=False)[2][-1]
-    if 0 < (width := (scaled @ across).std()) < THIN:
-        return [_layer(centre, linear=frame.matrix @ across / width)]
     size = 1 / np.linalg.norm(frame.matrix, axis=1)
+    across, radius = np.linalg.svd(scaled, full_matrices=False)[2][-1], rms(np.linalg.norm(scaled, axis=1))
+    if 0 < (width := (scaled @ across).std()) < min(THIN, radius / 3):
+        return [_layer(centre, linear=frame.matrix @ across / width)]
     for lengths in (np.full(len(size), size.mean()), size):  # a circle as given, or one in the frame
         y = (x - centre) / lengths
         basis = np.column_stack([2 * y, np.ones(len(y))])
@@ -225,4 +166,4 @@ def _front(frame: Frame, x: Array) -> list[LayerData]:
         if 0 < radii.std() < THIN * min(1, radii.mean()):
             k = 1 / (2 * radii.mean() * radii.std())
             return [_layer(centre + middle * lengths, square=k / lengths**2, offset=-k * radii.mean() ** 2)]
-    return []
+    return [_layer(centre, square=(1.5 * radius * size) ** -2.0)] if 0 < radius < SPOT else []

@@ -11,7 +11,7 @@ from ..solver.cells.cell import whole
 from ..solver.cells.partition import Partition
 from ..solver.recipes import with_entries
 from ..solver.settings import Settings
-from .cutting import along_fronts, halve
+from .cutting import along_fronts, fronts_of, halve
 from .scouting import likely_layers
 
 REMEDIES = {
@@ -59,7 +59,7 @@ def _default(problem: Problem, settings: Settings, name: str) -> Any:
     if name == "scale":
         return [1.0] * len(problem.coordinates)
     if name == "layers":
-        if layers := likely_layers(problem.model):
+        if layers := likely_layers(problem.model, fronts_of(problem.model)):
             return layers
         raise ProblemError("layers: this problem has no wall, front or spot to put a layer at.")
     if name == "corners":

@@ -42,9 +42,7 @@ class Fitting:
     def __init__(self, trials: Trials, misfit: Misfit, tol: float) -> None:
         self.trials, self.misfit, self.tol, self.budget = trials, misfit, tol, trials.left
         self.reserve = RESERVED * trials.left
-        self.search = min(
-            max(SEARCHING * self.budget, SEARCH), self.budget / 2
-        )  # the work for one long search
+        self.search = min(max(SEARCHING * self.budget, SEARCH), self.budget / 2)
         self.settling = False  # whether the valley is chosen, and its floor is now wanted exactly
 
     def starts(self, values: Array) -> tuple[Trial | None, Trial]:
