@@ -122,13 +122,22 @@ def write(results: Benchmark, path: Path) -> None:
     path.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8", newline="\n")
 
 
+def updated(stored: Benchmark, fresh: Benchmark) -> Benchmark:
+    """The stored results with some parts replaced. The machine gets a line that says which, and by what."""
+    runs = [*stored.machine.splitlines(), f"Run again ({', '.join(fresh.parts)}): {fresh.machine}"]
+    again = runs[-1].partition(":")[0]
+    kept = [line for line in runs[:-1] if not line.startswith(again)]
+    return Benchmark("\n".join([*kept, runs[-1]]), stored.parts | fresh.parts)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    parser.add_argument("--output", type=Path, help="the results file; only a whole run writes the book's")
+    parser.add_argument("--output", type=Path, help="a results file, in place of the book's")
     parser.add_argument(
         "--show", action="store_true", help="print the book's stored results, and run nothing"
     )
+    parser.add_argument("--update", action="store_true", help="replace these parts of the book's results")
     options = parser.parse_args()
     if options.show:
         return report.show(Benchmark.load())
@@ -148,7 +157,9 @@ def main() -> None:
         print(f"{perf_counter() - start:.0f} s", file=sys.stderr)
         if options.output:
             write(results, options.output)
-    if not (options.parts or options.output):
+    if options.update and options.parts:
+        write(results := updated(Benchmark.load(), results), FILE)
+    elif not (options.parts or options.output):
         write(results, FILE)
     report.show(results)
 
