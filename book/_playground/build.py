@@ -12,7 +12,7 @@ import numpy as np
 import lseelm_explore as lse
 from lseelm_explore import literal
 from lseelm_explore.cases import CASES
-from lseelm_explore.classroom.stills import NAMES, Screen
+from lseelm_explore.classroom.frames import NAMES, Screen
 from lseelm_explore.display.section import section
 from lseelm_explore.plots.parts.spectrum import SOLVED_MATRIX
 

@@ -79,7 +79,7 @@ function lsePlay(box, doc, film) {
 
   function update(event) {
     const frame = chosen();
-    box.querySelector(".lse-status").innerHTML = frame.status; // escaped in stills.py
+    box.querySelector(".lse-status").innerHTML = frame.status; // escaped in frames.py
     box.querySelector(".lse-plots").style.opacity = frame.field ? 1 : 0.15;
     if (!frame.field) return; // these settings were refused, and the status says why
     const [field, spectrum] = [unpack(frame.field), frame.spectrum.map((e) => 10 ** e)];

@@ -10,7 +10,7 @@ from bokeh.models import LayoutDOM
 from IPython.display import HTML
 
 from lseelm_explore.classroom.display import HEIGHT, cells_of
-from lseelm_explore.classroom.stills import Screen
+from lseelm_explore.classroom.frames import Screen
 
 # The build knows the addresses, and puts them here.
 LIVE_LINK = "<!-- how to run this page -->"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from IPython.display import HTML
 
-from lseelm_explore.classroom.stills import NAMES, Maker, Screen, Still, label, marked
+from lseelm_explore.classroom.frames import NAMES, Maker, Screen, Still, label, marked
 from lseelm_explore.display.section import PIXELS
 from lseelm_explore.errors import ProblemError
 from lseelm_explore.plots.parts.field import limits_of

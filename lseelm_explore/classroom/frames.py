@@ -1,10 +1,10 @@
 """Sliders over a fixed choice of solves. On the site every solve is made ahead; in a notebook, on request."""
 
-import dataclasses
 import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
+from html import escape
+from typing import Any, NamedTuple
 
 import ipywidgets as w
 import numpy as np
@@ -14,16 +14,54 @@ from ..api.solution import Solution
 from ..api.solve import solve_with
 from ..cases import case
 from ..check.verdict import POOR
-from ..display.section import PIXELS, section
+from ..display.section import PIXELS, Section, section
 from ..errors import ProblemError
 from ..plots.live import LiveColumn
+from ..plots.parts.field import FieldPlot, Limits
+from ..plots.parts.spectrum import SpectrumPlot
 from ..plots.shown import Shown, steady_limits
 from ..problem import Problem
 from ..solver.settings import Settings
 from . import tables
 from .display import widget
 from .facts import short
-from .stills import NAMES, Maker, Screen, Still, label, marked
+
+NAMES = {"L_per_N": "L/N", "sampling": "ratio", "penalty": "λ", "cutoff": "cut-off"}
+NAMES |= {"N": "points N", "L": "neurons L", "M": "steepness M", "alpha": "α", "delta": "δ"}
+
+
+class Still(NamedTuple):
+    """One position of the sliders."""
+
+    solution: Solution
+    where: Section
+    error: np.ndarray
+    status: str  # HTML
+
+
+class Screen:
+    """The error field beside the singular values."""
+
+    def __init__(self) -> None:
+        self.field, self.spectrum = FieldPlot("error", log=True), SpectrumPlot()
+        self.figures = [self.field.layout, self.spectrum.layout]
+
+    def show(self, frame: Still, limits: Limits) -> None:
+        solution = frame.solution
+        self.field.show(frame.where, frame.error, Shown(solution).error_title, limits)
+        self.spectrum.show(solution)
+
+
+Maker = Callable[[Mapping[str, Any], int], Still]
+
+
+def label(value: Any) -> str:
+    return str(value) if isinstance(value, str | bool) else short(value, 4)
+
+
+def marked(message: str) -> str:
+    """A message as HTML, in which what stood between backticks is code."""
+    return re.sub("`([^`]+)`", r"<code>\1</code>", escape(message))
 
 
 def sliders(
@@ -62,11 +100,7 @@ def _maker(source: str | Problem | Callable[..., Solution], values: dict[str, An
         if callable(source):
             return source(**run)
         given = source if isinstance(source, Problem) else case(run.get("case", source))
-        known = {field.name for field in dataclasses.fields(Settings)} | {
-            "case",
-            "L_per_N",
-            *given.parameters,
-        }
+        known = {*Settings().to_dict(), "case", "L_per_N", *given.parameters}
         if unknown := set(run) - known:
             raise TypeError(f"sliders() knows no setting or parameter {', '.join(unknown)}")
         return solve_with(*tables.setup(run, given))

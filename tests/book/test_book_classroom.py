@@ -19,7 +19,7 @@ from book._tools.launch import Launcher
 from book._tools.pages import downloaded
 from lseelm_explore.classroom import Lab, check, exercises, fact, frames, recheck, sliders
 from lseelm_explore.classroom.facts import short
-from lseelm_explore.classroom.stills import marked
+from lseelm_explore.classroom.frames import marked
 
 BINDER = BOOK.parent / "binder"
 
