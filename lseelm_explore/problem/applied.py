@@ -10,6 +10,7 @@ from sympy import Expr
 from ..arrays import Array
 from .conditions import Condition
 from .model import Model
+from .patches import Patch
 from .symbolic.rows import Reading, Rows
 from .symbolic.terms import JetOf
 
@@ -24,16 +25,6 @@ class Quadrature(NamedTuple):
 
 
 Rule = Callable[[Array, Expr], Quadrature]  # from the rows' points, and the integrand
-
-
-def rough_rule(model: Model, points: Array, integrand: Expr) -> Quadrature:
-    """A rule that is good enough for sizes and signs. It takes the domain's own, squashed onto each time."""
-    x, weights = model.domain.quadrature(0 if len(model.coordinates) > 1 else 3)
-    rows = np.repeat(np.arange(len(points)), len(x))
-    x, weights = np.tile(x, (len(points), 1)), np.tile(weights, len(points))
-    if model.time is not None:
-        x[:, model.time], weights = points[rows, model.time], weights / model.domain.sizes[model.time]
-    return Quadrature(x, weights * model.scope.values((model.scope.metric.volume,), x)[0], rows, None)
 
 
 class Applied:
@@ -83,3 +74,18 @@ class Applied:
             readings.append(Reading(x, operator, rule.cells, rule.rows))
             data = data + np.bincount(rule.rows, weights * inner.data, len(data))
         return replace(rows, readings=tuple(readings), data=data)
+
+
+def probed(model: Model, condition: Condition, patch: Patch, u: JetOf | None = None, count: int = 5) -> Rows:
+    """A condition's rows at a few points of a patch, with integrals that are good for sizes and signs."""
+
+    def rough_rule(points: Array, _: Expr) -> Quadrature:
+        """The domain's own rule, squashed onto each time."""
+        x, weights = model.domain.quadrature(0 if len(model.coordinates) > 1 else 3)
+        rows = np.repeat(np.arange(len(points)), len(x))
+        x, weights = np.tile(x, (len(points), 1)), np.tile(weights, len(points))
+        if model.time is not None:
+            x[:, model.time], weights = points[rows, model.time], weights / model.domain.sizes[model.time]
+        return Quadrature(x, weights * model.scope.values((model.scope.metric.volume,), x)[0], rows, None)
+
+    return Applied(condition, *patch.probe(count), rough_rule)(u)[0]

@@ -6,14 +6,14 @@ and stores them in the recipe.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, rms
 from ..errors import ProblemError
-from ..problem.applied import Applied, rough_rule
+from ..problem.applied import probed
 from ..problem.model import Model
 from ..problem.pairing import ABSENT, pairing
 from ..problem.survey.boxes import TYPICAL
@@ -91,7 +91,7 @@ def _conditions(model: Model, rates: Array) -> tuple[Array, list[Array]]:
     given = np.zeros(n)
     for patch in model.patches:
         for condition in patch.conditions:
-            (rows,) = Applied(condition, *patch.probe(), partial(rough_rule, model))(None)
+            rows = probed(model, condition, patch)
             ties.append(_reach(rows, rates, n))
             terms = [term for each in rows.readings for term, c in each.operator.items() if c.any()]
             top = max((sum(term.order) for term in terms), default=0)

@@ -215,6 +215,7 @@ def test_a_wrong_exact_solution_is_refused(exact, message):
         ("u_y = u_xx", SQUARE, ["u = 0 on left and right"], "missing"),
         ("Δu = 1", DISK, ["u_n = 0.5 on boundary"], "Pin one point"),
         ("Δu = 0", SQUARE, ["periodic in x and y"], "Pin one point"),
+        ("Δu = 0", f"{DISK} + disk((5, 0), 1)", ["u = 0 on x < 3", "u_n = 0 elsewhere"], "separate part"),
     ],
 )
 def test_doubt(equation, domain, conditions, doubt):

@@ -6,9 +6,9 @@ from ...arrays import Array
 from ...geometry.cuts import Cut
 from ..model import Model
 from .consistency import check_exact, check_pins, count_conditions
+from .freedom import free_motions
 from .jumps import needed_cuts
-from .systems import system_doubts
-from .well_posedness import find_doubts, likely_slips
+from .well_posedness import likely_slips, missing_conditions
 
 
 def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
@@ -21,5 +21,5 @@ def examine(model: Model) -> tuple[tuple[str, ...], dict[Cut, Array]]:
     cuts = needed_cuts(model, model.scope.differentiated)
     check_exact(model)
     with np.errstate(all="ignore"):
-        doubts = (find_doubts if len(model.unknowns) == 1 else system_doubts)(model, counts)
+        doubts = missing_conditions(model, counts) or free_motions(model)
         return (*likely_slips(model), *doubts), cuts

@@ -1,7 +1,6 @@
 """What makes a problem unusable: data that are not finite, conditions at odds, a wrong exact solution."""
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...arrays import Array
 from ...errors import ProblemError
 from ...geometry.domain import Domain
 from ...geometry.edges import Edge
-from ..applied import Applied, rough_rule
+from ..applied import probed
 from ..conditions import Condition
 from ..model import Model
 from ..patches import Patch
@@ -151,6 +150,6 @@ def check_exact(model: Model) -> None:
                 if has(condition.statement.left - condition.statement.right, Derived):
                     continue
                 # A quick rule for an integral can show only a plain mismatch.
-                (rows,) = Applied(condition, *patch.probe(9), partial(rough_rule, model))(exact)
+                rows = probed(model, condition, patch, exact, 9)
                 slack = 1e6 * rows.magnitude(exact, size, domain.sizes) * bool(condition.integrals)
                 judge(f"the condition '{condition.text[:80]}'", rows, abs(rows.data) + slack)

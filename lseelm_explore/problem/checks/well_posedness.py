@@ -4,32 +4,47 @@ These are the textbook rules, and they stay silent where none applies. A side on
 degenerates, such as the axis r = 0, needs no condition.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import ProblemError
-from ...geometry.domain import Domain
 from ...geometry.edges import MIDDLE, Edge
-from ..applied import Applied, rough_rule
+from .. import pairing
 from ..model import Model
 from ..patches import Patch
 from ..survey.boxes import TYPICAL
-from ..symbolic.features import features_of
 from ..symbolic.geometries import ANGLE, RADIUS, usual_roles
-from ..symbolic.symbols import Coordinate, leaves
-from ..symbolic.terms import Jet, Order, Term, axis_term
+from ..symbolic.symbols import Coordinate, Supplied, has, leaves
+from ..symbolic.terms import Jet, Order, axis_term
 from ..text.places import CLOSE
 from .consistency import unit
 
 
-def find_doubts(model: Model, counts: Mapping[Patch, int]) -> list[str]:
+def missing_conditions(model: Model, counts: Mapping[Patch, int]) -> list[str]:
     """`counts` holds the number of independent conditions on each patch."""
+    if len(model.unknowns) > 1:
+        return list(_too_few_for_a_system(model, counts))
     survey = _Inspection(model, counts)
-    found = survey.ordinary() if len(model.coordinates) == 1 else (*survey.in_time(), *survey.in_space())
-    return list(found) or list(survey.floating())
+    return [*survey.ordinary()] if len(model.coordinates) == 1 else [*survey.in_time(), *survey.in_space()]
+
+
+def _too_few_for_a_system(model: Model, counts: Mapping[Patch, int]) -> Iterator[str]:
+    """The rules for one equation do not carry over, so only ODEs and initial states are counted."""
+    parts, along = 1 + model.complex, " in t" * (len(model.coordinates) > 1)  # a complex condition gives two
+    if along and model.time is not None:
+        given = sum(counts[p] for p in model.patches if p.dim and p.fixed(model.time) is not None)
+    elif along or any(has(s, Coordinate, Supplied) for each in model.equations for s in each.slopes):
+        return  # a coefficient that varies may vanish at an end, which then needs no condition
+    else:
+        given = sum(counts.values())
+    if given < (order := pairing.degree(model.equations, model.time or 0)):
+        what = "system" if len(model.names) > 1 else "equation"
+        count = f"{given / parts:g}" if given else "none"
+        missing = f"condition is missing: the {what} is of order {order / parts:g}{along}, and has {count}."
+        advice = "Give the first state of each unknown that has a derivative in t."
+        yield f"An initial {missing} {advice}" if along else f"A {missing}"
 
 
 def likely_slips(model: Model) -> tuple[str, ...]:
@@ -247,42 +262,6 @@ class _Inspection:
                 f"{self.order_along(axis)} in {name}, so the slope must match too. "
                 f"Write `periodic in {name}`."
             )
-
-    def floating(self) -> Iterator[str]:
-        """Whether a constant can be added to any solution, in the whole domain or a separate part of it."""
-        plain, domain = (0,) * len(self.domain.sizes), self.domain
-        points = domain.scatter(64) if len(domain.pieces) < 2 else domain.quadrature(0)[0]
-        pieces = domain.piece_of(points)
-        free = set(pieces.tolist())
-        if plain in self.model.equation.orders:
-            # A term in u itself may act in so small a place that no point meets it.
-            slope = self.model.equation.slopes[self.model.equation.orders.index(plain)]
-            if len(free) == 1 and (plain in self.terms or features_of([slope])):
-                return
-            free -= set(pieces[self.coefficients(points)[plain] != 0].tolist())
-        for patch in self.model.patches:
-            for condition in patch.conditions if free else ():
-                (rows,) = Applied(condition, *patch.probe(), partial(rough_rule, self.model))(None)
-                value, readings = Term(0, plain), rows.readings
-                fixes = np.any(sum(r.summed(r.operator[value]) for r in readings if value in r.operator))
-                held = {piece for each in readings for piece in domain.piece_of(each.points).tolist()}
-                free -= held if fixes or len(held) > 1 else set()
-        if not free:
-            return
-        where = middle_of(domain, points[pieces == min(free)])
-        yield (
-            f"{'With' if len(domain.pieces) < 2 else 'A separate part of the domain floats. With'} Neumann "
-            f"or periodic data alone, and no term in {self.u} itself, the solution is not "
-            f"unique: any constant can be added. Pin one point, as in `{self.u} = 0 at ({where})`. There is "
-            "a solution only if the fluxes balance the source."
-        )
-
-
-def middle_of(domain: Domain, points: Array, axes: Sequence[int] | None = None) -> str:
-    """The most central of some points, in round numbers, to suggest as a place for a pin."""
-    point = points[np.argmin((((points - points.mean(axis=0)) / domain.sizes) ** 2).sum(axis=1))]
-    digits = 2 - np.floor(np.log10(domain.sizes)).astype(int)
-    return ", ".join(f"{round(point[i], digits[i]) + 0.0:.12g}" for i in axes or range(len(point)))
 
 
 def _count(number: int) -> str:
