@@ -8,7 +8,7 @@ from .figures import curves
 from .frames import sliders
 from .gallery import exhibit, thumbnails
 from .lab import Lab
-from .table import Table, table
+from .tables import Table, table
 
 __all__ = [
     "Benchmark",

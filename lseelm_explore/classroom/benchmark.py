@@ -11,8 +11,7 @@ from bokeh.plotting import figure
 from ..plots.parts.style import COLOURS, INK
 from .facts import short
 from .figures import curves
-from .table import Summary
-from .tables import Row, matching
+from .tables import Row, Summary, matching
 
 FILE = Path(__file__).with_suffix(".json")
 SEARCH, REPLAY, FEM, NGSOLVE, PINN = "ours, search", "ours, replay", "scikit-fem", "NGSolve", "DeepXDE"
