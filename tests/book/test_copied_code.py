@@ -29,7 +29,10 @@ PAGES = {
     path.relative_to(BOOK).as_posix(): text_of(path)
     for path in notebooks.sources() + notebooks.sources("*.md")
 }
-RUN = [name for name, text in PAGES.items() if shown(text) and (name.endswith(".md") or HIDDEN.search(text))]
+# Other tests run the code of these pages, and check the numbers that it gives.
+CHECKED = ("eigenvalues.md", "problem-text.md", "recipes.md", "solutions.md", "solver.md", "views.md")
+UNSEEN = [name for name, text in PAGES.items() if name.endswith(".md") or HIDDEN.search(text)]
+RUN = [name for name in UNSEEN if shown(PAGES[name]) and not name.endswith(CHECKED)]
 
 
 def test_every_name_is_defined_in_sight(tmp_path):
