@@ -27,6 +27,7 @@ from .fits.trials import Trial, Trials
 BUDGET = 2 * SEARCH_BUDGET
 MOST = 20  # parameters in one fit
 SAMPLE = 2000  # readings of each column that lead the way; all of them have the last word
+SAME, NEARER = 0.02, 0.5  # solutions within this share are one, and a start so many decades nearer chooses
 UNFINISHED = "The fit had not come to rest, so the parameters may be far off."
 UNMOVED = "No better values were found, so these are the starting ones. Try a larger budget, or other values."
 RUGGED = "The misfit has several minima and the readings are few, so a lower one may be hidden. Add readings."
@@ -182,10 +183,10 @@ def _rivalry(names: list[str], trial: Trial, rivals: list[Trial], start: Array, 
     points = trial.solution.problem.model.domain.scatter(200)
     everywhere = replace(readings, points=points, table=np.zeros((len(points), len(readings.unknowns))))
     ours, theirs = (everywhere.predicted(each.solution) for each in (trial, rival))
-    differs = not rms(ours - theirs) < 0.02 * np.std(ours)
+    differs = not rms(ours - theirs) < SAME * np.std(ours)
     values = ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, rival.values, strict=True))
     advice = "Take readings at other places or times" if differs else "Use what else you know"
-    as_near = decades(rival.values, start) < decades(trial.values, start) + 0.5
+    as_near = decades(rival.values, start) < decades(trial.values, start) + NEARER
     return f"Another minimum fits the readings as well: {values}. {advice} to choose.", differs and as_near
 
 

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import ProblemError
 from .misfit import Misfit
 from .readings import Readings
-from .slopes import Slopes, slopes_at
+from .slopes import STEP, Slopes, slopes_at
 from .trials import Trial, Trials
 
 LOOSEST = 1e-4  # the solver's tolerance while the misfit is still large
@@ -22,6 +22,11 @@ STEPS = 100  # in one descent
 AIMED, ACCEPTED = 2e-4, 1e-2  # the step that is left at a minimum, in standard errors
 STALLED, CREEP = 8, 0.999  # a descent ends after so many steps in a row that keep this share of the misfit
 FINER = 1e-3  # the solver's error is kept below this share of the misfit
+PARABOLA, LONGEST = (
+    0.4,
+    5,
+)  # a gain that misses its forecast by this share calls for a step up to so much longer
+LINEAR = 0.9  # a parameter whose best power is above this is taken to enter linearly
 # Shares of the budget: kept for the answer itself, spent on finding a start that solves, on one long search,
 # and on the last descents, with all the readings and at a finer tolerance.
 RESERVED, STARTING, SEARCHING, SETTLING, REFINING = 0.3, 0.4, 0.1, 0.3, 0.2
@@ -71,7 +76,7 @@ class Fitting:
         """Yield each better trial, and spend about `share` of the budget at most."""
         damping, slow, floor = 0.0, 0, max(self.reserve, self.trials.left - share * self.budget)
         trial, aim = self._sharpened(trial), AIMED if self.settling else ACCEPTED
-        slopes = slopes or self._slopes(trial, 0.01 * np.where(trial.values == 0, 1, np.abs(trial.values)))
+        slopes = slopes or self._slopes(trial, STEP * np.where(trial.values == 0, 1, np.abs(trial.values)))
         for _ in range(STEPS):
             if slow > STALLED or self.at_rest(trial, slopes, aim):
                 break
@@ -159,9 +164,9 @@ class Fitting:
             if misfit.of(new) + max(misfit.doubt(new) - 2 * misfit.doubt(trial), 0) < now + slack:
                 # Large residuals bend the misfit in a way that the slopes miss. A parabola shows how far.
                 ratio = (now**2 - misfit.of(new) ** 2) / (now**2 - aim @ aim or 1)
-                if damping or slack or abs(ratio - 1) < 0.4:
+                if damping or slack or abs(ratio - 1) < PARABOLA:
                     return new
-                other = self.tried(_moved(trial, slopes, step / max(2 - ratio, 0.2), reach), new)
+                other = self.tried(_moved(trial, slopes, step / max(2 - ratio, 1 / LONGEST), reach), new)
                 return other if other and misfit.of(other) + misfit.doubt(other) < misfit.of(new) else new
             # A step along a curved valley ends on its side, and the same slopes lead back to its floor.
             back = inverse @ (misfit.residuals(new) - aim)
@@ -214,7 +219,7 @@ class Fitting:
 def _powers(trial: Trial, slopes: Slopes) -> Array:
     """For each parameter p, the power of p in which the predictions are most nearly linear; 0 for log p."""
     powers = np.clip(1 + trial.values * slopes.bends, -1, 1)
-    return np.where(powers > 0.9, 1, powers)
+    return np.where(powers > LINEAR, 1, powers)
 
 
 def _moved(trial: Trial, slopes: Slopes, step: Array, reach: float) -> Array:

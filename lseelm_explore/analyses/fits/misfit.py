@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 from scipy.spatial import KDTree
-from scipy.special import chdtri, stdtrit
+from scipy.special import chdtri, ndtr, stdtrit
 
 from ...arrays import Array, rms
 from ...errors import ProblemError
@@ -24,6 +24,8 @@ LIKELY, CERTAIN = 3.0, 4.5
 # The misfit as a share of the readings' own spread: from where a pattern in it is worth a note, and is a
 # fault; from where the fit searches far and wide; and from where it explains under half of their variance.
 VISIBLE, GROSS, LARGE, USELESS = 3e-3, 0.05, 0.5, 0.7
+ALIKE = 0.4  # the least correlation of neighbouring residuals that is a pattern, however many they are
+EXCESS, CHANCE = 1.5, 1e-5  # residuals contradict sigma if they are so many times it, and this unlikely
 ADVICE = (
     "The equation may not describe the readings, or this may be a false minimum: try other starting values."
 )
@@ -99,7 +101,7 @@ class Misfit:
             if spare.min() < 0.5:
                 return np.full(len(inverse), np.inf), np.zeros(len(inverse))
             # Noise that is itself estimated widens the interval that holds 95%, by Student's t.
-            noise = noise * stdtrit(spare, 0.97725) / 2
+            noise = noise * stdtrit(spare, ndtr(2)) / 2
         own = norm(inverse, axis=1) * self.doubt(trial) + np.abs(inverse @ self.residuals(trial))
         return norm(inverse * noise[self.columns], axis=1), own
 
@@ -115,7 +117,7 @@ class Misfit:
 
     def is_large(self, trial: Trial) -> bool:
         return bool(
-            self._shares(trial).max() > LARGE and not (self.stated and rms(self.residuals(trial)) < 1.5)
+            self._shares(trial).max() > LARGE and not (self.stated and rms(self.residuals(trial)) < EXCESS)
         )
 
     def complaint(self, trial: Trial, slopes: Slopes) -> tuple[str, bool]:
@@ -124,14 +126,14 @@ class Misfit:
         for c, (name, share, r, free) in enumerate(zip(self.names, self._shares(trial), *parts, strict=True)):
             gap, spare = f"The RMS misfit of {name} is {rms(r) * self.units[c]:.2g}", max(free.sum(), 1)
             if self.stated:
-                if share and r @ r > max(chdtri(spare, 1e-5), 1.5**2 * spare):
+                if share and r @ r > max(chdtri(spare, CHANCE), EXCESS**2 * spare):
                     return f"{gap}, which is {rms(r):.2g} times sigma. Check sigma. {ADVICE}", True
                 continue
             likeness, apart = self._neighbours(c, r)
             if share > USELESS and apart:
                 spread = f"{gap}, which is {share:.0%} of the readings' own spread."
                 return f"{spread} If that is their noise, say so with sigma. {ADVICE}", True
-            if share > VISIBLE and likeness > max(0.4, LIKELY / len(r) ** 0.5):
+            if share > VISIBLE and likeness > max(ALIKE, LIKELY / len(r) ** 0.5):
                 found = f"{gap}, and the residuals follow a pattern, which noise seldom does."
                 if share > GROSS and likeness > CERTAIN / len(r) ** 0.5:
                     return f"{found} {ADVICE}", True

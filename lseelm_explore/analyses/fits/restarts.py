@@ -1,13 +1,11 @@
 """Other minima of the misfit: a lower one, which the fit moves to, or one that fits as well."""
 
 from collections.abc import Generator, Iterator
-from contextlib import suppress
 from itertools import chain, combinations, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.optimize import least_squares
 
 from ...arrays import Array
 from .fitting import Fitting, Rest
@@ -17,10 +15,18 @@ NEAR = np.array([0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # the decades by which a sc
 FAR = np.r_[NEAR, 1.3, 1.6, 2:4:0.5, 4:12, 12:21:2]  # and by which it does if the fit is poor
 RESTARTS, SWAPS = 12, 6  # the most descents from other values, and the most pairs to exchange
 FEW = 8  # with fewer readings to spare than this, a false minimum may well come close to them all
-# Shares of the budget: for the first descent, for each later one, for one line of a scan, for the walk in
-# short steps, and for one batch of random values.
-FIRST, LATER, LINE, WALK, BATCH = 0.4, 0.12, 0.1, 0.2, 0.05
+# Shares of the budget: for the first descent, each later one, a line of a scan, and a batch of random values,
+FIRST, LATER, LINE, BATCH = 0.4, 0.12, 0.1, 0.05
 GLANCE, LOOK = 1 / 90, 1 / 8  # and for the scan around a good fit, to many readings and to few
+BETTER, CLEARLY = (
+    0.99,
+    0.8,
+)  # shares of the misfit: a minimum below the first wins, and the second ends a scan
+# Shares of the readings' spread: a dip this far above twice the misfit is passed over; dips within this of
+# the deepest count as equal; and a misfit below this is an exact fit.
+HIGH, LEVEL, EXACT = 0.4, 0.25, 1e-3
+DRAWS, SPREADS = 16, (0.3, 1, 2)  # random values in a batch, and the decades over which they may scatter
+TRIES = 3  # further batches, if the first descent ended poorly
 
 
 class Minima(NamedTuple):
@@ -54,18 +60,17 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, Minima]:
             yield from _dips(fitting, start, True, fitting.budget)
         rng = np.random.default_rng(trials.seed)
         for turn in range(RESTARTS if len(start.values) > 1 else 0):
-            if is_poor(best) or turn < few + 2 * len(again):
+            if is_poor(best) or turn < few + TRIES * began_poorly:
                 yield _drawn(fitting, start, rng)
 
-    again = [_crept(fitting, start)] if len(start.values) > 1 and is_poor(best) else []
-    minima, starts = [best], chain(again, around(best), afar())
+    minima, starts, began_poorly = [best], chain(around(best), afar()), is_poor(best)
     for _ in range(RESTARTS):
         if trials.left < fitting.reserve or (other := next(starts, None)) is None:
             break
         if fresh := fitting.tried(other.values, other):
             minima.append(found := (yield from fitting.descend(fresh, share=LATER)))
             doubt = _doubt(fitting, found.trial, best.trial)
-            if misfit.of(found.trial) < 0.99 * misfit.of(best.trial) - doubt:
+            if misfit.of(found.trial) < BETTER * misfit.of(best.trial) - doubt:
                 best, starts = found, chain(around(found), starts if is_poor(found) else afar())
     # Where only a parameter's square matters, it keeps the sign that it started with.
     for axis in np.diag(best.trial.values * start.values < 0):
@@ -76,7 +81,7 @@ def explore(fitting: Fitting, start: Trial) -> Generator[Trial, None, Minima]:
     others = [each.trial for each in minima if _is_another(fitting, each, best) and not is_poor(best)]
     level = np.hypot(misfit.of(best.trial), 2 * _noise(fitting, best.trial))  # the edge of the 95% region
     rivals = [each for each in others if misfit.of(each) < level + _doubt(fitting, each, best.trial)]
-    exact = misfit.of(best.trial) < 1e-3 * misfit.spread
+    exact = misfit.of(best.trial) < EXACT * misfit.spread
     return Minima(best, rivals, few and len(others) > 1 and not exact)
 
 
@@ -130,15 +135,15 @@ def _dips(fitting: Fitting, centre: Trial, far: bool, allowance: float) -> list[
         found = _scan(fitting, centre, i, line, floor)
         levels = np.array([*map(misfit.of, found), np.inf])
         # The floor of a valley may lie between two trials, or to one side of the line.
-        high = np.inf if far else 2 * levels[0] + 0.4 * misfit.spread
+        high = np.inf if far else 2 * levels[0] + HIGH * misfit.spread
         for k in range(1, len(found)):
             deep = levels[:k].max() - levels[k] > 2 * misfit.doubt(found[k]) + 1e-9 * levels[0]
             if deep and min(levels[k - 1], high) > levels[k] <= levels[k + 1]:
                 dips.append(found[k])
-        if any(misfit.of(dip) < 0.8 * levels[0] for dip in dips):
+        if any(misfit.of(dip) < CLEARLY * levels[0] for dip in dips):
             break
     # The scan is too coarse to rank the deepest, so of those the nearest come first.
-    deepest = min(map(misfit.of, dips), default=0) + 0.25 * misfit.spread
+    deepest = min(map(misfit.of, dips), default=0) + LEVEL * misfit.spread
     dips.sort(key=lambda dip: (max(misfit.of(dip), deepest), decades(dip.values, centre.values)))
     return dips[: 2 + 6 // len(centre.values)]
 
@@ -167,7 +172,7 @@ def _scan(fitting: Fitting, centre: Trial, i: int, line: Array, floor: float) ->
         values = np.where(np.arange(len(centre.values)) == i, value, centre.values)
         trial = known.get(value) or trials.replayed(values, last)
         if trial and trial.lost and not last.lost:
-            trial, failures = fitting.searched(values, last), failures + 0.25
+            trial, failures = fitting.searched(values, last), failures + 0.25  # a line affords a few searches
         if trial is None:
             failures += 1
             continue
@@ -183,30 +188,10 @@ def _scan(fitting: Fitting, centre: Trial, i: int, line: Array, floor: float) ->
     return found
 
 
-def _crept(fitting: Fitting, start: Trial) -> Trial:
-    """Where short steps lead. The descent's long ones may leap over a valley, and land on a plateau."""
-    trials, misfit, best = fitting.trials, fitting.misfit, start
-    sizes, floor = np.where(start.values == 0, 1, start.values), trials.left - WALK * fitting.budget
-
-    def residuals(factors: Array) -> Array:
-        nonlocal best
-        if trials.left < max(floor, fitting.reserve):
-            raise TimeoutError
-        trial = trials.replayed(factors * sizes, best)
-        if trial is None or (misfit.of(trial) < misfit.of(best) and trial.lost):
-            return 10 * misfit.residuals(start)
-        best = min(best, trial, key=misfit.of)
-        return misfit.residuals(trial)
-
-    with suppress(TimeoutError):
-        least_squares(residuals, start.values / sizes, diff_step=1e-4, ftol=1e-4, gtol=None)
-    return best
-
-
 def _drawn(fitting: Fitting, start: Trial, rng: np.random.Generator) -> Trial:
     """The best of some random values around the start, with all the parameters changed at once."""
     trials, misfit, sizes = fitting.trials, fitting.misfit, np.where(start.values == 0, 1, start.values)
-    own, common = (rng.choice([0.3, 1, 2], (16, 1)) * rng.standard_normal((16, n)) for n in (len(sizes), 1))
+    own, common = (rng.choice(SPREADS, (DRAWS, 1)) * rng.standard_normal((DRAWS, n)) for n in (len(sizes), 1))
     draws = sizes * 10 ** (own + common * (rng.random() < 0.5))
     floor = max(fitting.reserve, trials.left - BATCH * fitting.budget)
     tried = filter(None, (trials.replayed(each, start) for each in draws if trials.left > floor))

@@ -10,6 +10,9 @@ from ...arrays import Array
 from .trials import ROUND_OFF, Trial, Trials
 
 SURE = 3  # a change counts as seen if it is this many times its error
+LOST, GOOD = 0.3, 0.01  # relative errors of a slope: beyond the first it is dropped, and the second will do
+STEP = 0.01  # the first difference, as a share of the parameter
+SHRINK, GROW, CLOSE = 1e-3, 30, 2.5  # the most that a difference changes by, and a factor not worth a retry
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ def slopes_at(trials: Trials, trial: Trial, weights: Array, steps: Array) -> Slo
     size = norm(weights * trial.predicted)
     least = ROUND_OFF * (size + norm(weights * trials.readings.values) / 10)
     noise = norm(weights * trial.errors) + least + 1e-100
-    J, doubts, bends = np.zeros((len(weights), len(steps))), np.full(len(steps), 0.3), np.zeros(len(steps))
+    J, doubts, bends = np.zeros((len(weights), len(steps))), np.full(len(steps), LOST), np.zeros(len(steps))
     steps = steps.copy()
     for i, (value, axis) in enumerate(zip(trial.values, np.eye(len(steps)), strict=True)):
         step, shrunk = steps[i], False
@@ -75,18 +78,18 @@ def slopes_at(trials: Trials, trial: Trial, weights: Array, steps: Array) -> Slo
             ]
             # One side must do at the edge of what can be solved.
             if len(rises) < (1 if shrunk or value == 0 else 2):
-                step, shrunk = min(step / 10, 0.01 * abs(value) or step), True
+                step, shrunk = min(step / 10, STEP * abs(value) or step), True
                 continue
             first, second = (rises[0] + rises[-1]) / 2, rises[0] - rises[-1]
             change = norm(first) + 1e-9 * noise
             bend = max(norm(second) - 2 * noise, 0) / change
             # Where the second difference vanishes by symmetry, the size of the change hints at the third.
             rough, bent = min(noise / change, 1e9), min(max(bend, min(change / (size or change), 0.05)), 1e9)
-            factor = float(np.clip((rough / (bent**2 + 1e-30)) ** (1 / 3), 1e-3, 30))
+            factor = float(np.clip((rough / (bent**2 + 1e-30)) ** (1 / 3), SHRINK, GROW))
             if (doubt := rough + bent**2) < doubts[i]:
                 J[:, i], doubts[i], steps[i] = first / step, doubt, step * factor
                 bends[i] = second @ first / change**2 / step * (bend > 0)
-            if doubt < 0.01 or 0.4 < factor < 2.5 or (shrunk and factor > 1):
+            if doubt < GOOD or 1 / CLOSE < factor < CLOSE or (shrunk and factor > 1):
                 break
             step, shrunk = step * factor, factor < 1
     return Slopes(J, np.where(J.any(axis=0), doubts, 0), bends, steps)

@@ -28,6 +28,7 @@ from .readings import Readings, outside
 
 ROUND_OFF = 1e-13
 READING = 0.015  # seconds of work in a trial beside its solves: mostly, reading the problem again
+UNMET = 0.1  # the residual, as a share of its equation's terms, at which a trial is lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Trial:
             sizes = np.array([rms(jet[each]) for each in model.values])
             for rows in (equation.linearised(x, jet) for equation in model.equations):
                 terms = rows.magnitude(lambda *_: jet, sizes, model.domain.sizes)
-                if not rms(rows.residual(lambda *_: jet)) <= 0.1 * rms(terms):
+                if not rms(rows.residual(lambda *_: jet)) <= UNMET * rms(terms):
                     return True
         return False
 
