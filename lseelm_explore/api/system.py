@@ -41,11 +41,9 @@ class System:
     """
 
     def __init__(self, discretisation: Discretisation) -> None:
-        self._drawn, self.problem, self.settings = (
-            discretisation,
-            discretisation.problem,
-            discretisation.settings,
-        )
+        self._drawn = discretisation
+        self.problem = discretisation.problem
+        self.settings = discretisation.settings
         self.neurons = Neurons(discretisation)
         self.interior, self.boundary = discretisation.interior, discretisation.boundary
 

@@ -44,11 +44,9 @@ def magnification(discretisation: Discretisation, last: Factorisation, u: JetOf,
         K = stacked(Function(space, np.zeros(space.size)), groups, discretisation.settings)[0]
         solve_normal = Tikhonov(K, last.threshold).solve_normal
     # Each unknown is pulled by a pattern of its own, in the units that it is judged in.
-    x, weights, cells = (
-        slab.inside.points[::PULLED],
-        slab.inside.weights[::PULLED],
-        slab.inside.group[::PULLED],
-    )
+    x = slab.inside.points[::PULLED]
+    weights = slab.inside.weights[::PULLED]
+    cells = slab.inside.group[::PULLED]
     forces = {k: weights * _pattern(model, x, k.unknown) / units.scales[k.unknown] for k in model.values}
     pull = space.summed(x, forces, cells if space is slab.space else None)
     beta = solve_normal(pull[: space.size if space is not slab.space else slab.size])

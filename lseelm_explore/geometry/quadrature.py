@@ -18,6 +18,7 @@ from .region import Region
 
 _FEW_EDGES = 40  # with more, the shape is a sampled curve, and most of its vertices are no corners
 _SHARP = math.cos(math.radians(25))  # a vertex that turns by more is a corner
+_FINER = 1.4  # each level has so many times the nodes along a side, and so twice as many in all
 GRIDDED = 3  # with more dimensions than this a grid takes too many points, and Sobol's stand in for it
 _BITS = 30  # of each coordinate of a Sobol point
 
@@ -56,7 +57,7 @@ def _crowded_square(level: int) -> tuple[Array, Array, Array]:
     Each quarter is two triangles, mapped from squares so that the corner opens into a side (Duffy's device).
     Then each variable is made to grow quadratically from its ends, which also smooths an arc's square root.
     """
-    (rho, w_rho), (tau, w_tau) = (gauss(math.ceil(n * 1.4**level)) for n in (10, 6))
+    (rho, w_rho), (tau, w_tau) = (gauss(math.ceil(n * _FINER**level)) for n in (10, 6))
     a, b = np.repeat(rho**2 / 2, len(tau)), np.outer(rho**2 / 2, tau).ravel()
     weights = np.tile(np.outer(w_rho * rho**3 / 2, w_tau).ravel(), 8)
     a, b = np.r_[a, b], np.r_[b, a]
@@ -67,7 +68,7 @@ def _crowded_square(level: int) -> tuple[Array, Array, Array]:
 
 def _plain_square(along: float, across: float, level: int) -> tuple[Array, Array, Array]:
     """Gauss's rule on the unit square, for a strip with these shares of the shape's width and height."""
-    (s, w_s), (t, w_t) = (gauss(math.ceil((2 + 16 * share) * 1.4**level)) for share in (along, across))
+    (s, w_s), (t, w_t) = (gauss(math.ceil((2 + 16 * share) * _FINER**level)) for share in (along, across))
     return np.repeat(s, len(t)), np.tile(t, len(s)), np.outer(w_s, w_t).ravel()
 
 

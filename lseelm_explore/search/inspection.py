@@ -64,10 +64,8 @@ def _inspect(last: Joined, beta: Array, u: JetOf) -> Indicator:
     offsets = slab.draw.offsets or (0.0,) * len(scales)
     size = weighted_rms(values - np.divide(offsets, scales)[:, None], inside.weights)
     levels = last.by_cell(np.nan_to_num(last.residuals(groups, u), nan=1e100).clip(-1e100, 1e100))
-    errors, in_units = (
-        cell_errors(slab, groups, levels),
-        Units(model, equations, inside.weights, Sizes(size, scales, offsets)),
-    )
+    errors = cell_errors(slab, groups, levels)
+    in_units = Units(model, equations, inside.weights, Sizes(size, scales, offsets))
     # Residual that is as large as its terms looks small in a thin cell, and leaks flux all the same.
     for samples in (each for each in slab.samples if each.kind != "condition"):
         for rows in equations if samples is inside else samples.about(u):
@@ -133,10 +131,8 @@ def _missed(
             sums += in_units.pointwise(part, rows, residual)
         for cell, here in grouped(cells).items():
             far, near = sums[0][here], sums[1][here]
-            worst, error = (
-                here[np.argmax(np.maximum(far, np.sqrt(near)))],
-                max(far.sum() * in_units.spread, np.sqrt(near.sum())),
-            )
+            worst = here[np.argmax(np.maximum(far, np.sqrt(near)))]
+            error = max(far.sum() * in_units.spread, np.sqrt(near.sum()))
             if error > max(errors[cell], spots[cell].error if cell in spots else 0):
                 spots[cell] = Spot(error, part.points[worst], widths[kept][worst])
     return spots, features

@@ -26,6 +26,9 @@ ROUGH_REST = (
     3e-2  # Gauss-Newton cannot come to rest on cells that leave this error, and splitting is the cure
 )
 PACE, LONGEST = 1.25, 3  # the least and the most that a slab grows by, after one that went well
+TO_THE_END = 0.7  # a slab that covers this share of the way to the next stop goes all the way
+MARGIN, MARGIN_AGAIN = 1.2, 1.3  # by which a slab keeps within the growth allowed, and one that had passed it
+CROWDED = 0.3  # from this share of the most cells that a recipe holds, a march counts as overdrawn too
 
 
 def march(
@@ -46,14 +49,14 @@ def march(
     done: list[Solved] = []
     length, cuts, size, count, pace = end - at, dict[str, Cut](), 0.0, 0, PACE
     while at != end:
-        last = abs(length) > 0.7 * abs(stops[-1] - at)
+        last = abs(length) > TO_THE_END * abs(stops[-1] - at)
         span = Span(axis, at, stops[-1] if last else float(at + length))
         length, cuts = span.end - at, along_fronts(model, cuts, span, fronts)
         slab = Slab(model, Tree(model, cuts, span), draw, done[-1].slab if done else None)
         solved = solve_and_inspect(slab, factorise, done[-1].function if done else None, guess)
         yield None
         found, can_shorten = solved.indicator, abs(length) > shortest
-        low = max(SPARE - budget.left / work, count / MOST_CELLS - 0.3, 0)
+        low = max(SPARE - budget.left / work, count / MOST_CELLS - CROWDED, 0)
         if (low > (OVERDRAWN_FIRST if first else OVERDRAWN) and history.attempts) or not (
             found or can_shorten
         ):
@@ -67,7 +70,7 @@ def march(
             solved.run.converged or (rough and found.error < ROUGH_REST * found.size) or low > OVERDRAWN_FIRST
         )
         if can_shorten and (astray or exponent > GROWTH):
-            length, pace = length / (3 if astray else min(1.3 * exponent / GROWTH, 16)), 1
+            length, pace = length / (3 if astray else min(MARGIN_AGAIN * exponent / GROWTH, 16)), 1
             continue
         if rough:
             marked = found.marked(allowed)
@@ -82,5 +85,5 @@ def march(
         at, size, count = span.end, max(size, found.size), count + len(found.errors)
         stops, cuts = stops[: len(stops) - last], found.merged(allowed)
         spare = max(allowed / (found.error or 1e-300), 1) ** 0.15  # the error grows as about the 7th power
-        length, pace = length * min(pace * spare, LONGEST, GROWTH / (1.2 * exponent or 1e-9)), PACE
+        length, pace = length * min(pace * spare, LONGEST, GROWTH / (MARGIN * exponent or 1e-9)), PACE
     return done

@@ -23,6 +23,7 @@ LayerData = dict[str, Any]
 THIN = 0.1  # a feature narrower than this, in a frame 2 across, may need a layer
 USUAL, SHARP = 0.02, 1e-3  # the width of a layer at a wall that shows none, and at a jump, in the same frame
 SPOT = 0.5  # the largest RMS radius of a spot. Points that fill an interval evenly have 0.58
+AROUND = 1.5  # a spot's layer is so many times its radius
 MOST_LAYERS = 8  # layers in one suggestion
 SCANNED, DRAWN = 100_000, 300  # points at which the source is read, and those drawn in proportion to it
 
@@ -78,11 +79,9 @@ def _layer(centre: Array, linear: Any = 0, square: Any = 0, offset: float = 0) -
 
 def _round(model: Model, centre: Array, radius: float, width: float) -> LayerData:
     """A circle, or a point, in the plane of the domain; the width is in the problem's units."""
-    full, square, plane = (
-        model.domain.bounds.mean(axis=1),
-        np.zeros(len(model.coordinates)),
-        model.domain.plane,
-    )
+    full = model.domain.bounds.mean(axis=1)
+    square = np.zeros(len(model.coordinates))
+    plane = model.domain.plane
     full[list(plane)], square[list(plane)] = centre, 1 / (width * (2 * radius + width))
     return _layer(full, square=square, offset=-(radius**2) * square.max())
 
@@ -166,4 +165,4 @@ def _hugged(frame: Frame, x: Array) -> list[LayerData]:
         if 0 < radii.std() < THIN * min(1, radii.mean()):
             k = 1 / (2 * radii.mean() * radii.std())
             return [_layer(centre + middle * lengths, square=k / lengths**2, offset=-k * radii.mean() ** 2)]
-    return [_layer(centre, square=(1.5 * radius * size) ** -2.0)] if 0 < radius < SPOT else []
+    return [_layer(centre, square=(AROUND * radius * size) ** -2.0)] if 0 < radius < SPOT else []

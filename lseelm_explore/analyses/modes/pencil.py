@@ -29,6 +29,8 @@ FAR = 2.0**100  # so large a step in λ that the difference of two rows loses no
 # A rough source gets huge weights, whose round-off would swamp the modes at the solver's usual cut-off.
 CUTOFF = 2e-14
 BLOCKS = 6  # of the Krylov space
+CROWDED = 0.05  # the values' spread, as a share of their distance, below which the shift hardly parts them
+STALLED, ROUGH = 0.9, 1e-2  # restarts stop if one keeps this share of the residual, while that is above this
 
 
 def zero(x: Array, terms: object, _: object) -> dict:
@@ -85,21 +87,16 @@ class Pencil:
         self._scales = self.joined.table.scales[:, None]
         self._B = vstack([slab.space.sparse(B) for _, B in self.pairs], format="csr")
         self.work = self.joined.work + slab.work + 3e-8 * self._B.nnz
-        self.values, self.betas, self.settled = (
-            np.zeros(0, complex),
-            np.zeros((slab.size, 0), complex),
-            False,
-        )
+        self.values, self.betas = np.zeros(0, complex), np.zeros((slab.size, 0), complex)
+        self.settled = False
 
     @property
     def crowded(self) -> bool:
         """Whether the values lie so close together, for their distance, that the shift hardly parts them."""
-        return (
-            len(self.values) > 3
-            and np.ptp(np.abs(self.values - self.shift))
-            < 0.05 * np.abs(self.values[0] - self.shift)
-            > np.abs(self.values - self.values[0]).max() / 2
-        )
+        if len(self.values) <= 3:
+            return False
+        distances, apart = np.abs(self.values - self.shift), np.abs(self.values - self.values[0]).max()
+        return bool(max(np.ptp(distances), apart / 2) < CROWDED * distances[0])
 
     def sources(self, betas: Array) -> Array:
         """B·u for each column of weights, in the units of the rows."""
@@ -146,7 +143,12 @@ class Pencil:
             missed = np.linalg.norm(images @ y - Q @ y * mu, axis=0) / np.abs(mu)
             worst = missed[wanted(self.values)].max(initial=0)
             self.settled = worst < aim or before / 3 < worst < 1e-8
-            if self.settled or (worst > 0.9 * before and worst > 1e-2) or self.crowded or cycle == cycles:
+            if (
+                self.settled
+                or (worst > STALLED * before and worst > ROUGH)
+                or self.crowded
+                or cycle == cycles
+            ):
                 # Each mode is solved for afresh. A sum of the earlier weights would keep their round-off.
                 self.betas = self._solve(Q @ y.astype(complex))
                 return

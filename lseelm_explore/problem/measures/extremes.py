@@ -23,6 +23,9 @@ CLIMBERS, FINALISTS, HEAT = 60, 6, 12  # so many start from the best boxes, and 
 DISTANCES = np.array([1e-6, 1e-8, 1e-10])  # from a singular point, in the domain's sizes
 VISIBLE = 1e-3  # a singular term below this share of the field's usual size is only the solve's error
 NEAR = 0.01  # without singular neurons, a corner's peak may lie this share of the domain's size away from it
+ONWARD, STAYED = 1.3, 0.3  # what a climber's step is multiplied by, after it has moved and after it has not
+STEADY = 0.9  # a field is unbounded if each approach adds at least this share of what the one before added
+STRAIGHT = 0.05  # a wall is straight if it leaves half a turn inside the domain, to this share of a turn
 
 
 class Peak(NamedTuple):
@@ -104,7 +107,11 @@ def _climbed(
         heights = height(np.repeat(chart, len(moves)), np.concatenate(trials)).reshape(len(s), -1)
         kept = np.argsort(-heights.max(axis=1), kind="stable")[: CLIMBERS if turn < HEAT else FINALISTS]
         move = heights[kept].argmax(axis=1)
-        chart, s, steps = chart[kept], trials[kept, move], steps[kept] * np.where(move, 1.3, 0.3)[:, None]
+        chart, s, steps = (
+            chart[kept],
+            trials[kept, move],
+            steps[kept] * np.where(move, ONWARD, STAYED)[:, None],
+        )
         if turn > HEAT and steps.max() < 1e-13:
             break
     return chart, s
@@ -122,7 +129,7 @@ def growth(field: Field, x: Array, normals: Array | None, values: Array) -> tupl
     with np.errstate(all="ignore"):
         found = field.at(near.reshape(-1, x.shape[1]), normals, strict=False).real.reshape(near.shape[:-1])
         first, second = np.diff(found).transpose(2, 0, 1)
-        steady = (second / first > 0.9) & (abs(values[:, None] - found[..., -1]) > abs(second) / 10)
+        steady = (second / first > STEADY) & (abs(values[:, None] - found[..., -1]) > abs(second) / 10)
     gains = np.where(inside & steady & (first * values[:, None] > 0), first, 0)
     rows, way = np.arange(len(x)), abs(gains).argmax(axis=1)
     return gains[rows, way], found[rows, way, 0]
@@ -144,5 +151,5 @@ def at_sharp_corner(model: Model, x: Array, reach: float) -> Mask:
         here = (abs(x[:, plane] - corner) <= reach * domain.sizes[plane]).all(axis=1)
         if here.any() and conditions and domain.region:
             share = domain.region.contains(corner + circle).mean()  # of a full turn, inside the domain
-            sharp |= here & (share > 0.55 or (share > 0.45 and len(conditions) > 1))
+            sharp |= here & (share > 0.5 + STRAIGHT or (share > 0.5 - STRAIGHT and len(conditions) > 1))
     return sharp

@@ -20,6 +20,7 @@ from .tracing import traced
 
 MOST_CUTS = limits.TABLE  # along one level; a table needs one for each reading
 MOST_CURVES = 20  # of those that must be traced
+ALONG, TURNED = 1e-3, 0.1  # how far a front must follow a cut: this share of the domain, or this angle
 
 
 def levels_of(expressions: Iterable[Expr]) -> list[Expr]:
@@ -98,7 +99,7 @@ def _fitted(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | No
         return None
     steepness, plane = np.linalg.norm(gradient), list(domain.plane)
     normal, axis = gradient / steepness, int(np.argmax(np.abs(gradient * domain.sizes)))
-    steps = 1e-3 * np.delete(np.diag(domain.sizes), axis, axis=0)
+    steps = ALONG * np.delete(np.diag(domain.sizes), axis, axis=0)
     cut, nearby = Cut.across(axis, _tidy(point[axis], domain.slack[axis])), point + np.vstack([steps, -steps])
 
     def follows(points: Array) -> bool:
@@ -115,14 +116,14 @@ def _fitted(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | No
     if abs(curvature) * size < 1e-6:
         way = 1 if normal[plane[0]] > 0 else -1
         cut = Cut("line", (*point[plane].tolist(), *(way * normal[plane]).tolist()))
-        nearby = point + np.outer([1, -1], 1e-3 * size * tangent)
+        nearby = point + np.outer([1, -1], ALONG * size * tangent)
     else:
         centre = point - normal / curvature
         cut = Cut("circle", tuple(_tidy(c, slack) for c in (*centre[plane], 1 / abs(curvature))))
-        turn = min(0.1, 0.1 * size * abs(curvature))
+        turn = TURNED * min(1, size * abs(curvature))
         nearby = centre + (np.cos(turn) * normal + np.outer([1, -1], np.sin(turn) * tangent)) / curvature
     if domain.depth is not None:
-        nearby[:, domain.depth] += 1e-3 * domain.sizes[domain.depth]
+        nearby[:, domain.depth] += ALONG * domain.sizes[domain.depth]
     return cut if follows(nearby) else None
 
 

@@ -77,10 +77,8 @@ def separated(equation: Expr) -> tuple[Expr, Loads]:
 
 def sources_of(loads: Sequence[Loads], equations: Sequence[Form], domain: Domain) -> list[PointSource]:
     """The sources that the user's equations hold. `equations` are the real ones, without them."""
-    scope, strengths = (
-        equations[0].scope,
-        defaultdict[tuple[float, ...], Array](lambda: np.zeros(len(equations))),
-    )
+    scope = equations[0].scope
+    strengths = defaultdict[tuple[float, ...], Array](lambda: np.zeros(len(equations)))
     if any(loads) and (len(scope.axes) != 2 or scope.time is not None):
         raise ProblemError(f"A point source needs a steady problem in two coordinates. {GAUSSIAN}")
     for pair in dict.fromkeys(pair for each in loads for pair in each):

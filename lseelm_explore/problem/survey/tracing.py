@@ -14,6 +14,7 @@ from ..symbolic.scope import Scope
 LONGEST, SHORTEST = 0.3, 1e-7
 MOST_TRIALS = 1000  # of panels, along one curve
 ALIGNED = 0.8  # the cosine of the largest angle that one panel may turn through
+LONGER, CLOSING = 1.4, 1.3  # a panel grows so much on the last, and stretches so much to close the curve
 
 
 def traced(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | None:
@@ -49,12 +50,12 @@ def traced(level: Expr, point: Array, scope: Scope, domain: Domain) -> Cut | Non
             normal = read(here[None])[1][0]
             tangent = way * np.array([-normal[1], normal[0]])
             ahead, aside = (start - here) @ tangent, abs((start - here) @ normal)
-            length = ahead if aside < ahead < 1.3 * length else length  # it may be about to close
+            length = ahead if aside < ahead < CLOSING * length else length  # it may be about to close
             if (nodes := panel(here, normal, length * tangent)) is None:
                 if (length := length / 2) < SHORTEST:
                     return None
                 continue
-            here, length = nodes[-1], min(1.4 * length, LONGEST)
+            here, length = nodes[-1], min(LONGER * length, LONGEST)
             found.append(nodes)
             if np.abs(here - start).max() < 10 * noise:
                 nodes[-1] = start

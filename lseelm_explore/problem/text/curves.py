@@ -45,10 +45,8 @@ def _ellipse(parser: Arithmetic, start: Token) -> Region:
 
 
 def _curve(parser: Arithmetic, start: Token) -> Region:
-    usage, outer = (
-        "a curve takes two formulas in s, from 0 to 2π, as in curve(2*cos(s), sin(s)).",
-        parser.scope,
-    )
+    usage = "a curve takes two formulas in s, from 0 to 2π, as in curve(2*cos(s), sin(s))."
+    outer = parser.scope
     if not any(token.text == "s" for token in parser.tokens[parser.index :]):
         parser.fail(usage, start)
     parser.scope = scope = Scope(("s",), "", {k: v for k, v in outer.parameters.items() if k != "s"})

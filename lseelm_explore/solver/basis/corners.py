@@ -13,6 +13,10 @@ from ...problem.model import Model
 from ...problem.patches import Patch
 from .frame import frame_of, line
 
+# Saved settings replay through these. A corner that points into the domain counts so many times a convex one
+# of the same turn, and a change of curvature alone counts so little.
+REENTRANT, BENT = 2.5, 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Corner:
@@ -48,7 +52,7 @@ class Corner:
         curved = [patch.circle and patch.circle.radius for patch in self.patches]
         changes = [c.text for c in before.conditions] != [c.text for c in after.conditions]
         return round(
-            max(turn, -2.5 * turn) + (changes or before is after) + 0.01 * (curved[0] != curved[1]), 7
+            max(turn, -REENTRANT * turn) + (changes or before is after) + BENT * (curved[0] != curved[1]), 7
         )
 
 

@@ -74,10 +74,8 @@ class Singular:
             gap = (
                 (offsets[1 - self.time] - 0.5) * np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
             )
-            reach, width = (
-                np.sqrt(max(since, 0)),
-                np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time]),
-            )
+            reach = np.sqrt(max(since, 0))
+            width = np.ptp(bounds[1 - self.time]) * abs(self.axes[1 - self.time])
             # In a cell far wider than that, the neurons would slip between the points.
             return bool(
                 since > 1e-11
