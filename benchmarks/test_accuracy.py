@@ -3,10 +3,14 @@
 Usage: pytest benchmarks/test_accuracy.py
 """
 
+import numpy as np
 import pytest
 
 import lseelm_explore as lse
-from tests.solver.test_fit import decay, fitted, noisy_decay
+from lseelm_explore.cases import GALLERY
+from tests.book.test_gallery import CEILINGS, error
+from tests.solver import test_fit
+from tests.solver.test_fit import HUNT, PELTS, decay, fitted, noisy_decay
 
 from .features import outcome
 
@@ -33,3 +37,20 @@ def test_two_standard_errors_hold_the_truth_about_95_times_in_100():
 @pytest.mark.parametrize("seed", range(16, 40))  # the tests take the first 16, one of each kind
 def test_no_false_claim_on_a_random_feature(seed):
     assert outcome(seed, budget=1.5)[2] != "false"
+
+
+def test_the_weights_of_the_columns_settle():
+    fit = fitted(HUNT, PELTS, tol=1e-4)
+    noise = {name: np.sqrt(np.mean(r**2)) for name, r in fit.residuals.items()}
+    told = fitted(fit.solution.problem, PELTS, sigma=noise, tol=1e-4)
+    assert fit.converged and not fit.notes
+    assert all(abs(v - told.parameters[k]) < 0.05 * fit.standard_errors[k] for k, v in fit.parameters.items())
+
+
+def test_a_longer_fit_never_ends_worse_than_it_began():
+    test_fit.test_a_fit_never_ends_worse_than_it_began(budget=8)
+
+
+@pytest.mark.parametrize("name", [name for name in GALLERY if CEILINGS[name][1]])
+def test_the_answer_stays_right_when_the_sliders_move(name):
+    assert error(name, **CEILINGS[name][1]) < 1e-3

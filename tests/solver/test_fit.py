@@ -133,23 +133,13 @@ HUNT = lse.Problem(
 )
 
 
-@pytest.mark.parametrize("budget", [0.3, pytest.param(8, marks=pytest.mark.slow)])
-def test_a_fit_never_ends_worse_than_it_began(budget):
+def test_a_fit_never_ends_worse_than_it_began(budget=0.3):
     def misfit(problem):
         solution = lse.solve(problem, tol=1e-3, progress=False)
         return sum(np.sum((solution[u](t=PELTS["t"]) - np.array(PELTS[u], float)) ** 2) for u in "HL")
 
     fit = fitted(HUNT, PELTS, tol=1e-4, budget=budget, warn=False)
     assert misfit(fit.solution.problem) <= misfit(HUNT)
-
-
-@pytest.mark.slow
-def test_the_weights_of_the_columns_settle():
-    fit = fitted(HUNT, PELTS, tol=1e-4)
-    noise = {name: np.sqrt(np.mean(r**2)) for name, r in fit.residuals.items()}
-    told = fitted(fit.solution.problem, PELTS, sigma=noise, tol=1e-4)
-    assert fit.converged and not fit.notes
-    assert all(abs(v - told.parameters[k]) < 0.05 * fit.standard_errors[k] for k, v in fit.parameters.items())
 
 
 @pytest.mark.slow
