@@ -31,6 +31,7 @@ from .modes.spectrum import LENIENT, Found, Spectrum
 from .modes.start import natural_value
 
 MOST = 100  # values in one call
+ASIDE = 7.3e-3  # the shift starts this share of a usual value off the target, which may be an eigenvalue
 
 
 def _ascending(values: Array, errors: Array) -> Array:
@@ -203,8 +204,7 @@ def attempts(
     trial = with_parameters(problem, {name: target or 1.0})
     _refuse(trial, name)
     natural = natural_value(trial, plain(name))
-    # The shift starts a little off the target, which may be an eigenvalue itself.
-    shifted = with_parameters(problem, {name: target - 7.3e-3 * natural})
+    shifted = with_parameters(problem, {name: target - ASIDE * natural})
     if shifted.doubts:
         raise ProblemError(" ".join(shifted.doubts))
     if evolution(shifted.model):

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from .neurons import Neurons
 from .quantity import Extreme, Quantity
 
 __all__ = ["Extreme", "Report", "Solution"]
+ROUNDED = 1e-3  # of the domain's size: a point so near may be on the boundary, typed to a few digits
 
 
 class Solution:
@@ -283,10 +283,8 @@ class Solution:
     def _outside(self, x: Array) -> list[str]:
         """A note on the first point that misses the domain by more than a rounded coordinate could."""
         model, x = self.problem.model, x[np.isfinite(x).all(axis=1)]
-        for step in sorted(product((0, 1e-3, -1e-3), repeat=x.shape[1]), key=np.count_nonzero):
-            x = x[~model.contains(x + step * model.domain.sizes)] if len(x) else x
         words = "lies outside the domain, where the solution is only an extrapolation."
-        return [f"{model.scope.describe(point)} {words}" for point in x[:1]]
+        return [f"{model.scope.describe(point)} {words}" for point in x[model.misses(x, ROUNDED)][:1]]
 
 
 class Anywhere(NamedTuple):

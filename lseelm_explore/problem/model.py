@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, mesh
 from ..errors import ProblemError
 from .conditions import Condition, Statement, read_conditions
 from .fields import listed
@@ -191,6 +191,17 @@ class Model:
     def contains(self, points: Array) -> Mask:
         """Whether each point is in the domain, of which `domain` is only the span if it is infinite."""
         return self.domain.contains(within(self.tails, points))
+
+    def misses(self, points: Array, share: float) -> Mask:
+        """Which points lie outside the domain by more than this share of its size."""
+        domain, missed = self.domain, ~self.contains(points)
+        margins, shaped = share * domain.sizes, np.isin(range(len(domain.sizes)), domain.shaped)
+        inwards = (points.clip(*domain.bounds.T) - points).clip(-margins, margins)
+        x = points + inwards * ~shaped  # along an interval the way in is known, and a shape takes trials
+        for step in mesh([np.array([0, 1, -1] if each else [0]) for each in shaped]):
+            if missed.any():
+                missed[missed] = ~self.contains(x[missed] + step * margins)
+        return missed
 
     def whole(self, part: Callable[[int], Array], j: int) -> Array:
         """The values of one of the user's unknowns or equations, from a function that gives each part's."""

@@ -40,3 +40,9 @@ def test_a_missing_face_is_named():
     sides = " or ".join(f"x{i} = 0 or x{i} = {0.75 + i / 4}" for i in (1, 2, 3, 5))
     (doubt,) = Problem("laplace(u) = 1", box(5), [f"u = 0 on {sides} or x4 = 0"]).doubts
     assert "missing on x4 = 1.75." in doubt
+
+
+def test_a_rounded_point_is_told_from_a_stray_one_in_ten_coordinates():
+    box = ", ".join(f"x{i}=(0, 1)" for i in range(10))
+    points = np.array([[1.0005] * 10, [0.5] * 9 + [1.002], [-0.002] + [0.5] * 9])
+    assert Problem("u = 0", f"box({box})").model.misses(points, 1e-3).tolist() == [False, True, True]

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from ...problem.text.names import closest, defined
 
 ROWS = 250_000
 FILE_BYTES = 40_000_000
+ROUNDED = 5e-4  # of the domain's size: how far outside it a place that was rounded to four digits may lie
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|/.*)$")  # as in "t (s)", "T [K]" and "x/m"
 
 
@@ -204,7 +204,7 @@ def _checked(columns: dict[str, Array], model: Model, row: Callable[[int], str])
     for faulty, fault in (
         (np.isnan(points).any(axis=1), "has a reading, and lacks a coordinate. Fill it in"),
         ((np.abs(table) > 1e100).any(axis=1), "has a reading that is infinite or too large. Mend it"),
-        (outside(points, model), "lies outside the domain. Check its units, widen the domain"),
+        (model.misses(points, ROUNDED), "lies outside the domain. Check its units, widen the domain"),
     ):
         if len(rows := np.flatnonzero(faulty & used)):
             i, more = rows[0], f" So do {len(rows) - 1} more." * (len(rows) > 2)
@@ -214,11 +214,3 @@ def _checked(columns: dict[str, Array], model: Model, row: Callable[[int], str])
             )
     points[~used] = np.nan
     return Readings(points, table, tuple(observed))
-
-
-def outside(points: Array, model: Model) -> Array:
-    """Which points miss the domain by more than a coordinate that was rounded to four digits could."""
-    missed = np.ones(len(points), bool)
-    for step in product((0, 5e-4, -5e-4), repeat=points.shape[1]):
-        missed[missed] = ~model.contains(points[missed] + step * model.domain.sizes)
-    return missed

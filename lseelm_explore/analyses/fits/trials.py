@@ -24,7 +24,7 @@ from ...solver.factors.factoriser import Factoriser
 from ...solver.recipes import without
 from ...solver.settings import Settings
 from ...solver.solve import solve
-from .readings import Readings, outside
+from .readings import ROUNDED, Readings
 
 ROUND_OFF = 1e-13
 READING = 0.015  # seconds of work in a trial beside its solves: mostly, reading the problem again
@@ -119,7 +119,7 @@ class Trials:
             raise ProblemError(" ".join(problem.doubts))
         if problem.model.domain.measure != self.problem.model.domain.measure:
             points = self.readings.points
-            if outside(points[np.isfinite(points).all(axis=1)], problem.model).any():
+            if problem.model.misses(points[np.isfinite(points).all(axis=1)], ROUNDED).any():
                 raise ProblemError("The domain no longer holds all the readings.")
         return problem
 

@@ -38,9 +38,12 @@ STEEPER = 1.8  # than a solve's neurons. The weights are then smaller, and so is
 LENIENT = 100  # a value averages its mode's residual, so it is at least this much better than that suggests
 ALONE = 1.9  # times the usual neurons, for one or two cells: one large network costs less than several small
 FAINT = 10  # one cell is so cheap to check that a residual of so many times the tolerance is hope enough
-PARALLEL = (
-    0.9999  # the cosine between two modes, from which their values are one defective value split in two
-)
+APPROACH = 0.9  # the share of the way to the nearest value that a distant shift moves
+# As shares of the wanted values' radius: a shift moves if it is nearer than the first to a value, or further
+# than the second from the target. It goes to the first of these places that has the room of the third.
+TOO_NEAR, TOO_FAR, ROOM, PLACES = 2e-3, 0.2, 0.02, np.array([0, -0.03, 0.03, -0.07, 0.07])
+SHARED = 0.1  # no value's error is taken as less than this share of the worst one's, for its size
+PARALLEL = 0.9999  # the cosine between two modes, from which their values are one defective value
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,8 @@ class Pairs:
         # No two amounts are equal, so that the modes' errors do not cancel.
         numbers, own = np.arange(len(self.wanted)), self.betas[:, self.wanted]
         amounts = np.exp(0.3j * numbers) * (1 + numbers % 3 / 3) / self.lengths[self.wanted]
-        w, z = (
-            (own if betas is None else betas) @ amounts,
-            own @ (amounts * (self.values[self.wanted] - self.shift)),
-        )
+        w = (own if betas is None else betas) @ amounts
+        z = own @ (amounts * (self.values[self.wanted] - self.shift))
         return w.real, z.real
 
 
@@ -125,10 +126,8 @@ class Spectrum:
     ) -> tuple[Pairs, Indicator, Cost]:
         """The modes are read at the same points as those of a solve that they are to be `like`."""
         discretisation = discretise(self.problem, plan.settings(self.problem))
-        (slab,), inside = (
-            discretisation.slabs,
-            (like.discretisation if like else discretisation).slabs[0].inside,
-        )
+        (slab,) = discretisation.slabs
+        inside = (like.discretisation if like else discretisation).slabs[0].inside
         for _ in range(SHIFTS):
             with np.errstate(all="ignore"):
                 pencil = Pencil(slab, self.name, self.shift)
@@ -167,17 +166,17 @@ class Spectrum:
         values = pencil.values
         if pencil.crowded and not pencil.settled:
             self.approached.append(self.shift)
-            self.shift += 0.9 * float((values[0] - self.shift).real)
+            self.shift += APPROACH * float((values[0] - self.shift).real)
             return False
         distances, from_shift = np.sort(np.abs(values - self.target)), np.abs(values - self.shift)
         radius, off = distances[min(self.count, len(values) - 1)], abs(self.shift - self.target)
         if self.approached:
             return True
         if pencil.settled or from_shift.min() < 1e-6 * radius:
-            if from_shift.min() < 2e-3 * radius or off > 0.2 * radius > 0:
-                trials = self.target + radius * np.array([0, -0.03, 0.03, -0.07, 0.07])
+            if from_shift.min() < TOO_NEAR * radius or off > TOO_FAR * radius > 0:
+                trials = self.target + radius * PLACES
                 room = np.abs(values - trials[:, None]).min(axis=1)
-                self.shift = trials.item(np.argmax(np.minimum(room, 0.02 * radius)))
+                self.shift = trials.item(np.argmax(np.minimum(room, ROOM * radius)))
                 return self.shift == pencil.shift
             if len(values) == self.width and from_shift.max() < (distances[self.count - 1] + off) * (
                 1 - 1e-6
@@ -243,15 +242,13 @@ class Spectrum:
             np.abs(values - self.target) - np.abs(others[smaller.wanted[: len(values)]] - self.target)
         )
         reach = np.maximum(np.abs(values - pairs.shift), np.abs(values))
-        gaps = np.maximum(np.maximum(gaps, ranks), 0.1 * gaps.max() * reach / reach.max())
+        gaps = np.maximum(np.maximum(gaps, ranks), SHARED * gaps.max() * reach / reach.max())
         # Any error splits a defective value by its square root, and may split it alike in both solves.
         parallel = np.abs(pairs.shapes[:, pairs.wanted].conj().T @ pairs.shapes) > PARALLEL
         split = np.abs(values[:, None] - pairs.values)
         gaps = np.maximum(gaps, (split * parallel * (split < 1e4 * gaps[:, None])).max(axis=1))
-        (inside, on_faces), reach = (
-            self._unseen(pairs, smaller, aligned),
-            np.maximum(reach, 0.1 * reach.max()),
-        )
+        (inside, on_faces) = self._unseen(pairs, smaller, aligned)
+        reach = np.maximum(reach, SHARED * reach.max())
         # Residual on a face is measured against a slow wave, and shifts a fast mode's value by less.
         unmet = reach * (inside + on_faces * np.minimum(self.natural / reach, 1) ** 0.25)
         # Two solves can agree on a few values by chance, so the next value gives a second opinion. It may not
@@ -307,10 +304,8 @@ class Spectrum:
         return Found(pairs.values[pairs.wanted], errors, self._scale(pairs), modes, modes, pairs)
 
     def _verdict(self, found: Found, scale: float) -> Verdict:
-        error, easier = (
-            float(found.errors.max()) if len(found.values) else np.inf,
-            "a lower count or a larger tol",
-        )
+        error = float(found.errors.max()) if len(found.values) else np.inf
+        easier = "a lower count or a larger tol"
         verdict = Verdict(error, scale, self.tol, True, basis="the largest eigenvalue", easier=easier)
         if not (found.errors < scale / 2).any():
             return verdict.finding(

@@ -6,10 +6,9 @@ answer, and seams are smooth curves.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 import numpy as np
-from sympy import Expr, pi
+from sympy import Expr
 
 from ...arrays import Array, Mask, turning_points
 from ...errors import ProblemError
@@ -19,9 +18,10 @@ from ..model import Model
 from ..survey.boxes import TYPICAL
 from ..survey.fronts import cuts_along, front, levels_of
 from ..survey.sources import separated
-from ..symbolic.functions import NODES, absolute, delta, floor, less, less_equal
+from ..symbolic.features import switches
+from ..symbolic.functions import delta
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import Unknown, has, unknowns_in, varies
+from ..symbolic.symbols import Unknown, has, unknowns_in
 from ..symbolic.terms import Jet
 from ..symbolic.typeset import as_text
 
@@ -38,7 +38,7 @@ def needed_cuts(model: Model, differentiated: Iterable[tuple[Expr, int]]) -> dic
             )
         needed |= cuts_along(spike.args[0], x, scope, domain)[0]
     for expression, axis in differentiated:
-        for switch in _switches(expression):
+        for switch in switches(expression):
             if has(switch, Unknown):
                 _refuse_threshold(expression, switch, scope, domain)
         for level in levels_of([expression]):
@@ -69,27 +69,10 @@ def _unsupported(expression: Expr, axis: int, point: Array, model: Model) -> str
     )
 
 
-@lru_cache(maxsize=20_000)
-def _switches(expression: Expr) -> tuple[Expr, ...]:
-    """The parts whose value can leap as the coordinates or the unknown vary; abs is one, for abs(x)/x."""
-    found = [switch for part in expression.args for switch in _switches(part)]
-    leaps = isinstance(expression, (less, less_equal, floor, absolute, NODES["atan2"]))
-    if leaps and varies(expression):
-        found.append(expression)
-    return tuple(dict.fromkeys(found))
-
-
 def _sample(expression: Expr, scope: Scope, points: Array, given: Jet | None = None) -> Array:
     """Values, with an unremarkable number for each derivative of the unknown that is not given."""
     jets = defaultdict(lambda: np.full(len(points), TYPICAL), given or {})
     return scope.values((expression,), points, jets, np.ones_like(points))[0]
-
-
-def _level(switch: Expr) -> Expr:
-    """What changes sign where the switch leaps."""
-    if isinstance(switch, floor):
-        return NODES["sin"](pi * switch.args[0])
-    return switch.args[0] - switch.args[1] if isinstance(switch, (less, less_equal)) else switch.args[0]
 
 
 def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Domain) -> None:
@@ -99,8 +82,8 @@ def _refuse_threshold(expression: Expr, switch: Expr, scope: Scope, domain: Doma
     def at(what: Expr, values: Array) -> Array:
         return _sample(what, scope, np.repeat(point, len(values), axis=0), {term: values})
 
-    sizes, level = np.logspace(-12, 12, 4801), _level(switch)
-    roots = turning_points(lambda values: at(level, values) > 0, np.r_[-sizes[::-1], sizes])
+    sizes = np.logspace(-12, 12, 4801)
+    roots = turning_points(lambda values: at(switch, values) > 0, np.r_[-sizes[::-1], sizes])
     for root in sorted(roots, key=abs)[:3]:
         near, far = (at(expression, root + (abs(root) + 1e-9) * np.array([-s, s])) for s in (1e-11, 1e-8))
         if _leaps(near, far):
@@ -134,6 +117,6 @@ def _jumps(expression: Expr, axis: int, points: Array, scope: Scope, domain: Dom
 def _smallest(expression: Expr, axis: int, points: Array, scope: Scope, domain: Domain) -> Expr:
     """The part to blame: the first without the unknown that jumps there."""
     for part in expression.args if has(expression, Unknown) else ():
-        if _switches(part) and _jumps(part, axis, points, scope, domain).any():
+        if switches(part) and _jumps(part, axis, points, scope, domain).any():
             return _smallest(part, axis, points, scope, domain)
     return expression

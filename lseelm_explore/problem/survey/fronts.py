@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
-from sympy import Expr, pi
+from sympy import Expr
 
 from ... import limits
 from ...arrays import Array, mesh
 from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
 from ..symbolic.calculus import derivative
-from ..symbolic.features import JUMPS, Feature, features_of
-from ..symbolic.functions import NODES, Outline
+from ..symbolic.features import Feature, switches
+from ..symbolic.functions import Outline
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import Normal, Supplied, Unknown, has, leaves
+from ..symbolic.symbols import Coordinate, Normal, Supplied, Unknown, has, leaves
 from .boxes import Survey
 from .tracing import traced
 
@@ -25,12 +25,8 @@ ALONG, TURNED = 1e-3, 0.1  # how far a front must follow a cut: this share of th
 
 def levels_of(expressions: Iterable[Expr]) -> list[Expr]:
     """What changes sign where these expressions may jump, or have a kink, whatever the unknown is."""
-    found = (
-        NODES["sin"](pi * feature.argument) if feature.kind == "steps" else feature.argument
-        for feature in features_of(expressions)
-        if feature.kind in JUMPS and not has(feature.argument, Unknown, Normal)
-    )
-    return list(dict.fromkeys(found))
+    found = dict.fromkeys(level for expression in expressions for level in switches(expression))
+    return [level for level in found if has(level, Coordinate, Supplied) and not has(level, Unknown, Normal)]
 
 
 @lru_cache(maxsize=256)

@@ -10,12 +10,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, pi
 
 from ...arrays import Array, Mask
 from .functions import NODES, TABLE_PARTS, Call, exp, log
 from .intervals import Interval, size_of
-from .symbols import Coordinate, Supplied, has, leaves
+from .symbols import Coordinate, Supplied, has, leaves, varies
 
 # The size of argument past which each of these is constant or straight, or overflows, in floating point.
 _SATURATES = {
@@ -30,6 +30,9 @@ _SATURATES = {
     "asinh": 1e16,
 }
 JUMPS = ("jump", "steps", "branch")  # the kinds that change at one value, over no width at all
+# How much an argument may change across a smooth box: by about a turn in a wave, by so much of `_stretch` in
+# a rise, and by so much in its logarithm beside a pole.
+WAVE, RISE, POLE = 6, 1.5, 2.5
 
 
 class Feature(NamedTuple):
@@ -46,13 +49,13 @@ class Feature(NamedTuple):
         if self.kind == "steps":
             return (np.ceil(low) <= high) & (low < high)
         if self.kind == "wave":
-            return high - low > 6
+            return high - low > WAVE
         if self.kind == "rise":
-            return _stretch(high, self.reach) - _stretch(low, self.reach) > 1.5
+            return _stretch(high, self.reach) - _stretch(low, self.reach) > RISE
         least, most = (np.log(np.maximum(size, 1e-300)) for size in size_of(bounds))
         if self.kind == "steep pole":  # it is made of exponentials, so its logarithm is their argument
-            return (_stretch(most, 745) - _stretch(least, 745) > 1.5) & ((low <= 0) | (least < 40))
-        return most - least > 2.5
+            return (_stretch(most, 745) - _stretch(least, 745) > RISE) & ((low <= 0) | (least < 40))
+        return most - least > POLE
 
 
 def _stretch(argument: Array, reach: float) -> Array:
@@ -71,6 +74,16 @@ def _within(expression: Expr) -> tuple[Feature, ...]:
         return ()
     own = (feature for feature in _own(expression) if has(feature.argument, Coordinate, Supplied))
     return tuple(dict.fromkeys([*features_of(expression.args), *own]))
+
+
+@lru_cache(maxsize=20_000)
+def switches(expression: Expr) -> tuple[Expr, ...]:
+    """What changes sign where an expression may jump or have a kink, as the place or the unknown varies."""
+    if not varies(expression):
+        return ()
+    jumps = (each for each in _own(expression) if each.kind in JUMPS)
+    own = (NODES["sin"](pi * each.argument) if each.kind == "steps" else each.argument for each in jumps)
+    return tuple(dict.fromkeys([*(level for part in expression.args for level in switches(part)), *own]))
 
 
 def _own(node: Expr) -> Iterator[Feature]:
@@ -112,6 +125,5 @@ def core(expression: Expr) -> Expr:
 
 def supplied_in(expressions: Iterable[Expr]) -> list[Symbol]:
     """The Python functions among some expressions. They have no formula to read."""
-    return sorted(
-        {leaf for each in expressions for leaf in leaves(each) if isinstance(leaf, Supplied)}, key=str
-    )
+    found = {leaf for each in expressions for leaf in leaves(each) if isinstance(leaf, Supplied)}
+    return sorted(found, key=str)

@@ -41,10 +41,8 @@ def whole_network(problem: Problem, settings: Settings, draw: Draw) -> Network:
         points = Points(np.vstack([points.interior, x[model.domain.contains(x)]]), points.batches)
     if "weights" in recipe or "biases" in recipe:
         ridges = own_neurons(ridges, recipe.get("weights"), recipe.get("biases"))
-    points, families = (
-        own_points(model, points, recipe.get("interior"), recipe.get("boundary")),
-        [ridges, *further],
-    )
+    points = own_points(model, points, recipe.get("interior"), recipe.get("boundary"))
+    families = [ridges, *further]
     if settings.method == "xtfc" and not isinstance(conditions := sides(model), str):
         if "boundary" in recipe:
             raise ProblemError("boundary: XTFC takes no boundary points, as its neurons meet the conditions.")

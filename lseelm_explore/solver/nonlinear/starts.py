@@ -17,6 +17,11 @@ from ..linalg.dense import tikhonov
 from ..settings import Settings
 from ..slab import Slab
 
+# Saved settings replay through these. Singular values below the first are damped in a plain fit, below the
+# second in a smooth one, and below the third in cells.
+PLAIN, SMOOTH, IN_CELLS = 1e-3, 1e-5, 1e-7
+STILL, FLAT = 1e-2, 1e-3  # the weight of the rows that smooth a fit; in time, those in space weigh less
+
 
 def loose_fit(slab: Slab, settings: Settings, budget: Budget) -> Array:
     """The weights of a loose fit to the conditions, as an exact one swings wildly inside."""
@@ -26,7 +31,7 @@ def loose_fit(slab: Slab, settings: Settings, budget: Budget) -> Array:
         return dense_fit(zero, slab, *stacked(zero, groups, settings)[:2], settings)
     if not any(rows.data.any() for rows in groups):
         return np.zeros(slab.size)
-    loose = Factoriser(settings.replace(cutoff=1e-7, method="pielm", penalty=1), budget)
+    loose = Factoriser(settings.replace(cutoff=IN_CELLS, method="pielm", penalty=1), budget)
     return loose(slab, [*_still_or_harmonic(slab), *groups]).solve()
 
 
@@ -38,15 +43,15 @@ def dense_fit(zero: Function, slab: Slab, C: Array, g: Array, settings: Settings
     rows = [C.copy()]
     g = g * balance(rows[0], 1)
     if "rows" not in settings.recipe:
-        return tikhonov(rows[0], g, 1e-3)
+        return tikhonov(rows[0], g, PLAIN)
     x = slab.inside.points[: space.size // n // 2 + 50]
     for j, axis in product(range(n), range(x.shape[1])):
         rows.append(
             space.apply(x, {axis_term(x.shape[1], axis, 1 if axis == time else 2, j): np.ones(len(x))})
         )
-        balance(rows[-1], 1e-2 if axis == time or time is None else 1e-3)
+        balance(rows[-1], STILL if axis == time or time is None else FLAT)
     stack = np.vstack(rows)
-    return tikhonov(stack, np.append(g, np.zeros(len(stack) - len(g))), 1e-5)
+    return tikhonov(stack, np.append(g, np.zeros(len(stack) - len(g))), SMOOTH)
 
 
 def _still_or_harmonic(slab: Slab) -> Sequence[Rows]:
