@@ -166,7 +166,7 @@ class Units:
 def _held_walls(model: Model) -> list[tuple[int, float, Array]]:
     """A box's walls on which one diffusing unknown is given: each one's axis, place and bounds."""
     walls, course, d = [], evolution(model), len(model.coordinates)
-    for patch in model.patches if model.domain.is_box and len(model.names) == 1 else ():
+    for patch in model.cut.patches if model.domain.is_box and len(model.names) == 1 else ():
         if patch.on_boundary and patch.dim == d - 1 and any(each.dirichlet for each in patch.conditions):
             ends, normals = patch.at(np.outer([0, 1], np.ones(patch.dim)))
             axis = int(np.abs(normals[0]).argmax())

@@ -23,6 +23,7 @@ from .cutting import halve, singular_neurons, zoom
 WITHIN = 10  # cells are split if their share of the error is within this factor of the worst
 ROUGH = 0.2  # along the axes on which u's third derivative is at least this share of the largest
 WORST, SPREAD = 3, 0.1  # error is spread if the cells within this factor of the worst fill this share
+AT_ONCE = 20  # a cell at a rough end of a line is made so many times narrower in one step
 IDLE = 3e-3  # two cells are merged again if both use less than this share of the error that is allowed
 
 
@@ -144,6 +145,8 @@ class Indicator:
             if spot := self.spots.get(i):
                 widths = np.where(np.isin(range(len(sizes)), axes), spot.widths, np.inf)
                 zoom(cuts, tree.paths[i], tree.cells[i], spot.point, widths)
+            elif (end := self._rough_end(i)) is not None:
+                zoom(cuts, tree.paths[i], tree.cells[i], end, 2 / self.slab.rates[i] / AT_ONCE)
             else:
                 rough, longest = (
                     self._roughness(i),
@@ -180,6 +183,12 @@ class Indicator:
         cells, columns = len(self.errors), sum(each.size for each in singular) / len(self.errors)
         rows = sum(len(each.points) for each in self.slab.samples) + 3 * cells * columns  # they bring points
         return Cost(rows * columns * (2 * columns * FLOP + SINGULAR_ENTRY), 24 * rows * columns)
+
+    def _rough_end(self, cell: int) -> Array | None:
+        """The end of a line that the splits are closing in on, where the data are rough, as at a pole."""
+        path, bounds = self.slab.tree.paths[cell], self.slab.model.domain.bounds
+        closing = len(bounds) == 1 and cell in self.features and len(path) > 1 and len(set(path)) == 1
+        return bounds[:, int(path[0])] if closing else None
 
     def _roughness(self, cell: int) -> Array:
         if cell in self.features:  # a solve that cannot follow the data there may look smooth, or only noisy

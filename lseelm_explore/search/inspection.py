@@ -80,6 +80,9 @@ def _inspect(last: Joined, beta: Array, u: JetOf) -> Indicator:
         near = in_units.pointwise(samples, rows, np.nan_to_num(np.abs(rows.residual(u))))[1]
         errors = np.maximum(errors, np.sqrt(np.bincount(cells, near, len(errors))) / 10)
     spots, features = _missed(slab, u, in_units, levels, errors)
+    # A tail that decays as a fractional power is singular at infinity, and spreads its residual everywhere.
+    for tail in model.tails if len(model.coordinates) == 1 else ():
+        features[slab.tree.locate(np.array([[tail.start]])).item()] = np.ones(1, bool)
     for cell, spot in spots.items():
         errors[cell] = spot.error
     if span:

@@ -53,9 +53,9 @@ def walls(model: Model) -> Iterator[tuple[Array, Array]]:
     for samples in of_data(model, (), False, 0)[1:]:
         if (
             (own := samples.condition)
-            and samples.normals is not None
+            and own in model.given
             and len(own.jets) > 1
-            and not (model.tails and own.far)
+            and samples.normals is not None
         ):
             yield samples.points, samples.normals
 

@@ -1,7 +1,7 @@
 """The tail beyond an end of the span, folded onto the span as further unknowns.
 
-Let δ fall from 1 to 0 across the span, towards that end. A point of the span then stands for the far point
-X = origin + (end − origin)/δ, so the other end stands for this end, and this end for infinity. Each unknown u
+Let δ rise from 0 to 1 across the span, towards that end. A point of the span then stands for the far point
+X = origin + (end − origin)/δ, so this end stands for itself, and the other end for infinity. Each unknown u
 gets a twin v = δ^p u(X), where u may grow as X^p. The twins obey the same equations, by the chain rule, and
 join the unknowns smoothly. So nothing is cut off, and a tail that decays as a power is a polynomial in δ.
 """
@@ -20,7 +20,7 @@ from ..patches import Patch
 from ..survey.sides import Sides
 from ..symbolic.functions import NODES, ZERO, along, delta, integral, less, nearness, where
 from ..symbolic.scope import Scope
-from ..symbolic.symbols import Supplied, Unknown, has, leaves, unknowns_in
+from ..symbolic.symbols import Normal, Supplied, Unknown, has, leaves, unknowns_in
 from ..symbolic.terms import Jet, JetOf, Term, axis_term
 from ..text.places import Clause
 
@@ -37,7 +37,8 @@ class Tail:
     end: float
     origin: float
     first: int  # the number of its first unknown
-    growth: Sequence[int] = ()  # p, for each of the span's unknowns
+    growth: Sequence[int]  # p, for each of the span's unknowns
+    limits: Sequence[Condition]  # the conditions at infinity
 
     def holds(self, x: Array) -> Mask:
         """Which points lie beyond the span, on this side."""
@@ -45,14 +46,14 @@ class Tail:
 
     def outward(self, x: Array) -> tuple[Array, Array]:
         """The far points that these stand for, and δ."""
-        near, far = np.maximum((self.end - x[:, self.axis]) / (self.end - self.start), LEAST), x.copy()
+        near, far = np.maximum((x[:, self.axis] - self.start) / (self.end - self.start), LEAST), x.copy()
         far[:, self.axis] = self.origin + (self.end - self.origin) / near
         return far, near
 
     def inward(self, far: Array) -> tuple[Array, Array]:
         """The points that stand for these far ones, and δ."""
         near, x = np.maximum((self.end - self.origin) / (far[:, self.axis] - self.origin), LEAST), far.copy()
-        x[:, self.axis] = self.end - near * (self.end - self.start)
+        x[:, self.axis] = self.start + near * (self.end - self.start)
         return x, near
 
     def rule(self, term: Term) -> list[tuple[float, int, Term]]:
@@ -60,13 +61,13 @@ class Tail:
         k, p, reach = term.order[self.axis], self.growth[term.unknown], self.end - self.origin
         c = np.ones(1)
         for done in range(k):
-            c = (np.r_[(p - done - np.arange(len(c))) * c, 0] + (self.end - self.start) * np.r_[0, c]) / reach
+            c = (np.r_[(p - done - np.arange(len(c))) * c, 0] - (self.end - self.start) * np.r_[0, c]) / reach
         orders = ((*term.order[: self.axis], m, *term.order[self.axis + 1 :]) for m in range(k + 1))
         terms = [Term(self.first + term.unknown, order) for order in orders]
         return [(float(c[m]), k + m - p, twin) for m, twin in enumerate(terms) if c[m]]
 
     def _near(self, least: float = LEAST) -> Expr:
-        return nearness((self.end - self.scope.axes[self.axis]) / (self.end - self.start), Float(least))
+        return nearness((self.scope.axes[self.axis] - self.start) / (self.end - self.start), Float(least))
 
     def _far(self, least: float = LEAST) -> Expr:
         return self.origin + (self.end - self.origin) / self._near(least)
@@ -78,10 +79,11 @@ class Tail:
         values |= {x: self._far(), **dict.fromkeys(expression.atoms(delta), ZERO), **self._held(expression)}
         for leaf in (leaf for leaf in leaves(expression) if isinstance(leaf, Supplied)):
             values[leaf] = self.scope.moved(leaf, self.first, lambda points: self.outward(points)[0])
+        values[Normal(x.name)] = -Normal(x.name)  # for a twin, outwards is towards the start
         for jet in unknowns_in(expression):
             rule = (each for each in self.rule(jet.term) if each[1] <= 0 or not limit)
             values[jet] = Add(*(c * near**e * jet.but(order=k.order, unknown=k.unknown) for c, e, k in rule))
-        pace = near**2 * (self.end - self.start) / (self.end - self.origin)
+        pace = near**2 * (self.start - self.end) / (self.end - self.origin)
         folded = expression.xreplace(values)
         return folded.replace(along, lambda inner, i: along(inner, i) * (pace if i == self.axis else 1))
 
@@ -109,18 +111,18 @@ class Tail:
     def joins(self, orders: Sequence[int], sides: Sides) -> Iterator[Condition]:
         """Each unknown meets its twin where the span ends, in the derivatives below its order."""
         d, text = len(self.scope.axes), f"smooth at {self.scope.coordinates[self.axis]} = {self.end:g}"
-        sites = [tuple(at if i == self.axis else None for i in range(d)) for at in (self.end, self.start)]
+        place = (Clause.at(tuple(self.end if i == self.axis else None for i in range(d))),)
         for term in (axis_term(d, self.axis, k, j) for j, order in enumerate(orders) for k in range(order)):
-            ours = Unknown.of(term.order, 0, 1, term.unknown)
-            theirs = Add(*(c * Unknown.of(k.order, 0, 2, k.unknown) for c, _, k in self.rule(term)))
-            yield Condition(
-                text, Statement(ours, theirs, sites), (Clause.at(sites[0]),), sides, ours - theirs
-            )
+            ours = Unknown.of(term.order, unknown=term.unknown)
+            theirs = Add(*(c * Unknown.of(k.order, unknown=k.unknown) for c, _, k in self.rule(term)))
+            yield Condition(text, Statement(ours, theirs), place, sides, ours - theirs)
 
 
 def guarded(expression: Expr) -> Expr:
-    """Where an unknown has died away, round-off can make it negative, so a root of it is 0 there."""
-    return expression.replace(_is_root, lambda root: where(less(ZERO, root.base), root, ZERO))
+    """Where an unknown has died away, round-off can make it negative, so a root of it keeps its sign."""
+    return expression.replace(
+        _is_root, lambda root: where(less(ZERO, root.base), root, -((-root.base) ** root.exp))
+    )
 
 
 def _is_root(node: Expr) -> bool:
@@ -135,13 +137,16 @@ def tails_of(
     """One for each end of the span that is `infinite`. There are so many real `parts` of the unknowns."""
     axis, found = scope.endless or 0, list[Tail]()
     for start, end in ((span.item(1 - i), span.item(i)) for i in np.flatnonzero(infinite)):
-        there = [c for patch in patches if patch.fixed(axis) == end for c in patch.conditions]
+        there = [patch for patch in patches if patch.fixed(axis) == end]
+        if len({patch.conditions for patch in there}) > 1:
+            raise ProblemError("A condition at infinity must hold across that whole end, and not on a part.")
         for each in (c for patch in patches for c in patch.conditions if c.far):
             if {site[axis] for site in (each.home, *each.far)} > {end}:
                 raise ProblemError(f"The condition '{each.text[:80]}' ties infinity to another place.")
         origin = (start + end) / 2 if infinite.all() else start
-        growth = _growth(there, axis, len(scope.unknowns), parts)
-        found.append(Tail(scope, axis, start, end, origin, parts * (1 + len(found)), growth))
+        limits = there[0].conditions
+        growth = _growth(limits, axis, len(scope.unknowns), parts)
+        found.append(Tail(scope, axis, start, end, origin, parts * (1 + len(found)), growth, limits))
     return tuple(found)
 
 
@@ -187,15 +192,15 @@ def laid_out(
     found, across = [], [patch for patch in patches if patch.fixed(axis) is None]
     for patch in patches:
         at = patch.fixed(axis)
-        ending = next((tail for tail in tails if at == tail.end), None)
-        conditions = [version(each, ending, bool(ending)) for each in patch.conditions]
-        conditions += joins[ending] if ending and patch.on_boundary else ()
+        conditions = [version(each, None) for each in patch.conditions if all(at != t.end for t in tails)]
+        for tail in tails if patch.on_boundary and patch.dim == len(tails[0].scope.axes) - 1 else ():
+            conditions += joins[tail] if at == tail.end else ()
+            conditions += [version(each, tail, True) for each in tail.limits if at == tail.start]
         for tail in tails if at is None else ():  # a side goes on as it was where the span ends
             beside = (each for each in across if footprint(each) == footprint(patch))
             last = min(beside, key=partial(_distance, tail))
             conditions += [version(each, tail) for each in last.conditions]
-        linked = patch.linked or (patch.on_boundary and any(at == tail.start for tail in tails))
-        found.append(replace(patch, conditions=tuple(filter(None, conditions)), linked=linked))
+        found.append(replace(patch, conditions=tuple(filter(None, conditions))))
     return tuple(found)
 
 

@@ -103,13 +103,16 @@ class Descent:
                 return
             goal = slab.remembered(slab.function(target, self.earlier).jet)
             update, before = self._distance(goal), linear.misfit(groups, self.u)
+            # The rows of a tail hardly feel its nonlinearity until a step has been taken, so there the misfit
+            # is a poor guide. A step is trusted if it is shorter than all before it.
+            trusted = self.owed or (slab.model.tails and update < min(run.updates, default=np.inf))
             for t in DAMPING:
                 trial = goal if t == 1 else slab.remembered(partial(_between, self.u, goal, t))
                 ahead = rows_about(trial)
                 self.factorise.budget.charge(OVERHEAD * len(ahead) / 2)
                 after, predicted = linear.misfit(ahead, trial), linear.misfit(groups, trial)
                 at_floor = not self.strict and t == 1 and after < 2 * predicted
-                if after < before or at_floor or (self.owed and np.isfinite(after)):
+                if after < before or at_floor or (trusted and np.isfinite(after)):
                     break
             else:  # there is no descent, which is round-off if the step was small
                 run.converged = not self.owed and update < SMALL
