@@ -213,6 +213,8 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
         verdict = verdict.finding(
             Reason.UNRESOLVED, f"There, {worst.label} is not met: {_feature(model, worst)}"
         )
+    if model.tails and verdict.poor:
+        verdict = verdict.finding(Reason.NO_LIMIT)
     if not answer.report.newton_converged:
         verdict = verdict.finding(Reason.NEWTON)
     if supplied_in([*model.expressions, *(condition.expression for condition in model.conditions)]):

@@ -90,14 +90,12 @@ class Units:
         """The equation's follows its highest derivative, as a steep coefficient makes the lower ones huge."""
         if samples.kind != "equation":
             return stiffness(rows.scaled(self.scales), self.rates)
-        least, ratio = self._least[rows.equation], self._ratios[rows.equation]
-        found = np.maximum(weakest(rows.scaled(self.scales), self.rates), 1e-3 * least) * ratio
-        if rows.equation < len(self.model.cut.equations):
-            return found
-        # In a tail, a coefficient that grows without end holds the solution down.
-        return np.maximum(
-            found, 1e-3 * np.nan_to_num(stiffness(rows.scaled(self.scales), self.rates), posinf=0)
-        )
+        scaled, ratio = rows.scaled(self.scales), self._ratios[rows.equation]
+        least = self._least[rows.equation]
+        if rows.equation >= len(self.model.cut.equations):
+            # In a tail the highest derivative fades away, and the other terms hold the solution down.
+            least = np.nan_to_num(stiffness(scaled, self.rates), posinf=least) / ratio
+        return np.maximum(weakest(scaled, self.rates), 1e-3 * least) * ratio
 
     def magnitude(self, rows: Rows, u: JetOf) -> Array:
         """The size of the terms that should cancel in each row, less any offset, which cancels by itself."""

@@ -38,6 +38,10 @@ class Reason(Enum):
     # These explain a verdict, and do not rule out the tolerance.
     INTERRUPTED = "The search was interrupted, and this estimate may be unchecked; let it run longer."
     UNRESOLVED = "An equation or a condition is not met there."
+    NO_LIMIT = (
+        "The solution may have no limit at infinity, as with a wave or a logarithm, or not the one that is "
+        "asked for. If so, end the domain at a finite value."
+    )
     MEMORY = "The search stopped at its limit of memory."
     GIVEN = "These settings were given. Raise N and L, or let the search choose."
     SAMPLED = (
@@ -125,7 +129,8 @@ class Verdict:
     @property
     def advice(self) -> str:
         found = self.findings
-        said = [self.obstacle or found.get(Reason.UNRESOLVED, ""), found.get(Reason.SAMPLED, "")]
+        said = [self.obstacle or found.get(Reason.UNRESOLVED, "")]
+        said += [found.get(Reason.NO_LIMIT, ""), found.get(Reason.SAMPLED, "")]
         if Reason.INTERRUPTED in found:
             said.append(found[Reason.INTERRUPTED])
         elif self.obstacle and not found.keys() & BLOCKING <= {Reason.GROWS, Reason.WAVES}:

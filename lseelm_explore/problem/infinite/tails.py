@@ -1,14 +1,15 @@
 """The tail beyond an end of the span, folded onto the span as further unknowns.
 
 Let δ rise from 0 to 1 across the span, towards that end. A point of the span then stands for the far point
-X = origin + (end − origin)/δ, so this end stands for itself, and the other end for infinity. Each unknown u
-gets a twin v = δ^p u(X), where u may grow as X^p. The twins obey the same equations, by the chain rule, and
-join the unknowns smoothly. So nothing is cut off, and a tail that decays as a power is a polynomial in δ.
+X = origin + (end − origin)/δ^q, so this end stands for itself, and the other end for infinity. Each unknown u
+gets a twin v = δ^(pq) u(X), where u may grow as X^p. The twins obey the same equations, by the chain rule,
+and join the unknowns smoothly. So nothing is cut off, and a tail that decays as a power is a power of δ.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from sympy import Add, Expr, Float
@@ -40,6 +41,17 @@ class Tail:
     growth: Sequence[int]  # p, for each of the span's unknowns
     limits: Sequence[Condition]  # the conditions at infinity
 
+    @property
+    def power(self) -> int:
+        """q. With 2, even a tail as slow as 1/√X is smooth. But one unknown's round-off then swamps another's
+        tail, and each cell must resolve more, so that is kept for one equation on a line.
+        """
+        return 2 if len(self.scope.unknowns) == len(self.scope.axes) == 1 else 1
+
+    def _at(self, near: Any) -> Any:
+        """X, from δ as numbers or as an expression."""
+        return self.origin + (self.end - self.origin) / near**self.power
+
     def holds(self, x: Array) -> Mask:
         """Which points lie beyond the span, on this side."""
         return np.sign(self.end - self.start) * (x[:, self.axis] - self.end) > 0
@@ -47,43 +59,50 @@ class Tail:
     def outward(self, x: Array) -> tuple[Array, Array]:
         """The far points that these stand for, and δ."""
         near, far = np.maximum((x[:, self.axis] - self.start) / (self.end - self.start), LEAST), x.copy()
-        far[:, self.axis] = self.origin + (self.end - self.origin) / near
+        far[:, self.axis] = self._at(near)
         return far, near
 
     def inward(self, far: Array) -> tuple[Array, Array]:
         """The points that stand for these far ones, and δ."""
-        near, x = np.maximum((self.end - self.origin) / (far[:, self.axis] - self.origin), LEAST), far.copy()
+        share = (self.end - self.origin) / (far[:, self.axis] - self.origin)
+        near, x = np.maximum(share ** (1 / self.power), LEAST), far.copy()
         x[:, self.axis] = self.start + near * (self.end - self.start)
         return x, near
 
     def rule(self, term: Term) -> list[tuple[float, int, Term]]:
         """A derivative of u, as a sum of c·δ^e times derivatives of v, the highest last."""
-        k, p, reach = term.order[self.axis], self.growth[term.unknown], self.end - self.origin
-        c = np.ones(1)
+        k, p, q, c = term.order[self.axis], self.growth[term.unknown], self.power, np.ones(1)
         for done in range(k):
-            c = (np.r_[(p - done - np.arange(len(c))) * c, 0] - (self.end - self.start) * np.r_[0, c]) / reach
+            c = np.r_[(q * (p - done) - np.arange(len(c))) * c, 0] - (self.end - self.start) * np.r_[0, c]
+            c /= q * (self.end - self.origin)
         orders = ((*term.order[: self.axis], m, *term.order[self.axis + 1 :]) for m in range(k + 1))
         terms = [Term(self.first + term.unknown, order) for order in orders]
-        return [(float(c[m]), k + m - p, twin) for m, twin in enumerate(terms) if c[m]]
+        return [(float(c[m]), q * (k - p) + m, twin) for m, twin in enumerate(terms) if c[m]]
 
     def _near(self, least: float = LEAST) -> Expr:
         return nearness((self.scope.axes[self.axis] - self.start) / (self.end - self.start), Float(least))
 
-    def _far(self, least: float = LEAST) -> Expr:
-        return self.origin + (self.end - self.origin) / self._near(least)
+    def _pace(self) -> Expr:
+        """How fast a point of the span moves, as its far point does."""
+        stretch = self.power * (self.end - self.origin) / (self.start - self.end)
+        return self._near() ** (self.power + 1) / stretch
 
     def folded(self, expression: Expr, limit: bool = False) -> Expr:
         """The expression at the far points; or its `limit` at infinity. Integrals are left as they are."""
         x, near = self.scope.axes[self.axis], self._near()
         values: dict[Expr, Expr] = {node: node for node in expression.atoms(integral)}
-        values |= {x: self._far(), **dict.fromkeys(expression.atoms(delta), ZERO), **self._held(expression)}
+        values |= {
+            x: self._at(near),
+            **dict.fromkeys(expression.atoms(delta), ZERO),
+            **self._held(expression),
+        }
         for leaf in (leaf for leaf in leaves(expression) if isinstance(leaf, Supplied)):
             values[leaf] = self.scope.moved(leaf, self.first, lambda points: self.outward(points)[0])
         values[Normal(x.name)] = -Normal(x.name)  # for a twin, outwards is towards the start
         for jet in unknowns_in(expression):
             rule = (each for each in self.rule(jet.term) if each[1] <= 0 or not limit)
             values[jet] = Add(*(c * near**e * jet.but(order=k.order, unknown=k.unknown) for c, e, k in rule))
-        pace = near**2 * (self.start - self.end) / (self.end - self.origin)
+        pace = self._pace()
         folded = expression.xreplace(values)
         return folded.replace(along, lambda inner, i: along(inner, i) * (pace if i == self.axis else 1))
 
@@ -91,22 +110,22 @@ class Tail:
         """The exponentials that would overflow, each read only as far out as the first of them does."""
         calls = [call for call in expression.atoms(*_GROWING) if not has(call, Unknown, Supplied)]
         near, x = np.geomspace(1, LEAST, 1000), self.scope.axes[self.axis]
-        far = {x: self.origin + (self.end - self.origin) / near}
+        far = {x: self._at(near)}
         points = np.column_stack([far.get(each, 1 + 0 * near) for each in self.scope.axes])
         large = abs(np.reshape(self.scope.values(tuple(calls), points, None, points), (-1, len(near)))) > HUGE
-        held = {x: self._far(near[large.any(axis=0).argmax()])}
+        held = {x: self._at(self._near(near[large.any(axis=0).argmax()]))}
         return {
             call: call.xreplace(held) for call, row in zip(calls, large, strict=True) if row.any() > row[0]
         }
 
     def twin(self, expression: Expr, unknown: int) -> Expr:
         """The v of a known u."""
-        return self.folded(expression) * self._near() ** self.growth[unknown]
+        return self.folded(expression) * self._near() ** (self.power * self.growth[unknown])
 
     def integrand(self, inner: Expr) -> Expr:
         """What an integral over the span must hold, to come to that of `inner` over the tail."""
-        volume, stretch = self.scope.metric.volume, (self.end - self.origin) / (self.end - self.start)
-        return self.folded(inner * volume) / volume * stretch / self._near() ** 2
+        volume = self.scope.metric.volume
+        return -self.folded(inner * volume) / volume / self._pace()
 
     def joins(self, orders: Sequence[int], sides: Sides) -> Iterator[Condition]:
         """Each unknown meets its twin where the span ends, in the derivatives below its order."""
