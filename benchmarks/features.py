@@ -245,7 +245,7 @@ def outcome(seed: int, budget: float, make: Callable[[int], Sample] = sample) ->
     solution = lse.solve(problem, tol=tol, seed=seed, budget=budget, progress=False, warn=False)
     # The points may keep away from the feature, so the variation is read over the whole domain too.
     variation = np.maximum(answer.std(axis=-1), solution.at(problem.model.domain.scatter(500)).std(axis=-1))
-    errors = np.sqrt(np.mean((solution.at(points) - answer) ** 2, axis=-1))
+    errors = np.sqrt(np.mean(np.abs(solution.at(points) - answer) ** 2, axis=-1))
     excess = float(np.max(errors / np.maximum(tol * variation, 1e-14 * np.abs(answer).max(axis=-1))))
     return (
         kind,

@@ -1,5 +1,7 @@
 """Random eigenproblems with known values, most of them with a mode that is easy to miss."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -55,9 +57,11 @@ def spectrum(seed: int) -> tuple[str, lse.Problem, Array]:
     return kind, lse.Problem(*text, parameters={"E": start, "L": length, "a": a, "k": k}), values
 
 
-def outcome(seed: int, budget: float) -> tuple[str, int, str, float]:
+def outcome(
+    seed: int, budget: float, make: Callable[[int], tuple[str, lse.Problem, Array]] = spectrum
+) -> tuple[str, int, str, float]:
     """As `features.outcome`. A value whose error is over ten times its own estimate is a false claim too."""
-    (kind, problem, values), tol = spectrum(seed), 10.0 ** -(4 + seed % 4)
+    (kind, problem, values), tol = make(seed), 10.0 ** -(4 + seed % 4)
     modes = lse.eigen(
         problem, "E", len(values), tol=tol, seed=seed, budget=budget, progress=False, warn=False
     )

@@ -19,8 +19,10 @@ from . import spectra
 from .curves import curved
 from .features import outcome
 from .offsets import offset
+from .phasors import phasor
 from .sources import sourced
 from .systems import system
+from .tails import bound, tailed
 
 VERDICTS = ("right", "admitted", "false")
 
@@ -35,6 +37,9 @@ def main(count: int = 512, budget: float = 1.5) -> int:
         "eigenvalues": (partial(spectra.outcome, budget=2 * budget), count // 8),
         "a curve": (partial(outcome, budget=2 * budget, make=curved), count // 8),
         "point sources": (partial(outcome, budget=2 * budget, make=sourced), count // 8),
+        "complex": (partial(outcome, budget=2 * budget, make=phasor), count // 8),
+        "an infinite domain": (partial(outcome, budget=2 * budget, make=tailed), count // 8),
+        "bound states": (partial(spectra.outcome, budget=2 * budget, make=bound), count // 8),
     }
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
         for family, (run, seeds) in runs.items():

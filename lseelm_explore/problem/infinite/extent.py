@@ -50,9 +50,9 @@ def read_extent(text: str, parameters: Mapping[str, Parameter]) -> tuple[Domain,
     words = [word for word in re.findall(r"\w+|∞", text) if word in INFINITY and word not in parameters]
     if len(endless) > 1 or len(words) > sum(np.isin(ends, (-FAR, FAR)).sum() for ends in endless.values()):
         source.fail(
-            "only the range of one coordinate can be infinite, as in 0 < x < inf, and no shape can be added to "
-            "such a domain or cut from it. For the outside of a disk or the whole plane, use a radius and an "
-            'angle, with geometry = "polar".'
+            "only the range of one coordinate can be infinite, as in 0 < x < inf, and no shape can be added "
+            "to such a domain or cut from it. For the outside of a disk or the whole plane, use a radius and "
+            'an angle, with geometry = "polar".'
         )
     if not endless:
         if _SHOWN.search(text):
