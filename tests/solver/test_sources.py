@@ -91,6 +91,7 @@ def test_seams_may_run_through_a_source():
     [
         ("laplace(u) = delta(x - 1)*delta(y)", BOX, "does not lie inside"),
         ("laplace(u) = delta(x)*delta(x - 0.3)", BOX, "narrow Gaussian"),
+        ("laplace(u) = delta(x, y)", BOX, "delta(x - a)*delta(y - b)"),
         ("laplace(u) = delta(x)^2", BOX, "narrow Gaussian"),
         ("laplace(u) = delta(x^2 - 0.1)*delta(y)", BOX, "narrow Gaussian"),
         (f"laplace(u) = diff({SOURCE}, x)", BOX, "narrow Gaussian"),

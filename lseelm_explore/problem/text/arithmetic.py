@@ -201,7 +201,8 @@ class Arithmetic(Cursor):
         if self.sees("(", "["):
             items = self.arguments()
             if len(items) > 1:
-                self.fail(f"{function.text} takes one argument.", function)
+                hint = " A point source is delta(x - a)*delta(y - b)." * (function.text == "delta")
+                self.fail(f"{function.text} takes one argument.{hint}", function)
             return items[0]
         if not self.at_factor():
             self.fail(f"{function.text} needs an argument, as in {function.text}(x).", function)
