@@ -31,7 +31,10 @@ class Region:
         ends = np.array([piece.start for piece in self.monotone])
         self.bounds = np.column_stack([ends.min(axis=0), ends.max(axis=0)])
         self.slack = slack_of(self.bounds)
-        self.area = sum(edge.area(self.edges[0].start) for edge in self.edges)
+
+    @cached_property
+    def area(self) -> float:
+        return sum(edge.area(self.edges[0].start) for edge in self.edges)
 
     @cached_property
     def is_box(self) -> bool:

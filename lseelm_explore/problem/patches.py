@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ class Patch:
     share: float = 1.0  # and its share of the face's area
     further: Spans = ()
 
-    @property
+    @cached_property
     def spans(self) -> Spans:
         return Chart(None, None if self.facet else self.domain.depth, self.depths, self.further).spans
 

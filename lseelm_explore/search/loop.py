@@ -10,6 +10,9 @@ from .moves import MOVES
 
 STALLED = 3  # attempts over which a search must gain, or else be checked
 MANY_CELLS = 30  # from which splitting must gain in earnest
+# Seconds, as measured, that a search spends once on each piece of the boundary: on its corners, its singular
+# neurons and the check's boxes. A point on a general curve takes Newton's method, so those cost far more.
+PER_EDGE, PER_CURVE = 8e-4, 3e-2
 
 
 def search(task: Task, first: Step, given: Attempt | None = None) -> Iterator[Attempt]:
@@ -17,6 +20,8 @@ def search(task: Task, first: Step, given: Attempt | None = None) -> Iterator[At
 
     A `given` attempt has been checked. It stands until a clearly better one has been checked too.
     """
+    patches = task.problem.model.patches
+    task.budget.charge(sum(PER_CURVE if each.curved and not each.circle else PER_EDGE for each in patches))
     history = History(task)
     step: Step | None = first
     while step := step or _next_step(history):

@@ -82,7 +82,7 @@ def to_cells(history: History) -> Iterator[Step]:
         # Every front of the data makes a cell or a slab, each of which costs about what the first
         # network did.
         count = max(len(fronts_of(history.model)), step.plan.cells.count if step.plan.cells else 1)
-        if count == 1 or first.cost.seconds * count < history.budget.left / CHECKED:
+        if (first.cost.seconds * count if count > 1 else 0) < history.budget.left / CHECKED:
             yield step
 
 

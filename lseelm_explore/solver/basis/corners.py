@@ -89,6 +89,7 @@ def _breaks(edge: Patch) -> list[float]:
     return found
 
 
+@lru_cache(maxsize=8)
 def holes_of(model: Model) -> list[tuple[Array, float]]:
     """The middle of each hole or round bite in a plane domain, and its distance from the boundary."""
     if len(model.coordinates) != 2 or model.time is not None:

@@ -20,6 +20,7 @@ POOL = 12_000  # points inside, and as many on the walls, from which those near 
 # For those: the power of 1/ζ that a point's chance goes by, and how many are picked for each neuron.
 ON_WALLS, INSIDE = (1, 3), (1.5, 1)
 FINE = expit(np.linspace(-18, 18, 721))  # parameters along a patch, down to 1e-8 from each end
+CHEBYSHEV = np.diff(np.arccos(1 - 2 * FINE)) / np.pi  # the share of Chebyshev points between each two
 
 
 class Lattice:
@@ -83,8 +84,8 @@ def _along(
     for patch in patches:
         stretch, share = [], 1.0
         for axis in range(patch.dim):
-            x, steps = _chebyshev(patch, frame, axis)
-            steps = steps + sum(np.abs(np.diff(layer(x))) for layer in layers) / 4
+            steps = np.sqrt(_length(patch, frame, axis)) * CHEBYSHEV
+            steps += sum(np.abs(np.diff(layer(line(patch, FINE, axis)[0]))) for layer in layers) / 4
             stretch.append(np.append(0, np.cumsum(steps)))
             share *= stretch[-1][-1]
         stretches.append(stretch)
@@ -106,11 +107,10 @@ def _along(
 
 
 @lru_cache(maxsize=256)
-def _chebyshev(patch: Patch, frame: Frame, axis: int) -> tuple[Array, Array]:
-    """Fine steps along a patch: their ends, and each one's share of Chebyshev points."""
-    x = line(patch, FINE, axis)[0]
-    length = np.linalg.norm(np.diff(frame.scaled(x), axis=0), axis=1).sum()
-    return x, np.sqrt(length) * np.diff(np.arccos(1 - 2 * FINE)) / np.pi
+def _length(patch: Patch, frame: Frame, axis: int) -> float:
+    """How long a patch is in the frame, along one parameter."""
+    x = line(patch, FINE if patch.curved or patch.facet else FINE[[0, -1]], axis)[0]
+    return float(np.linalg.norm(np.diff(frame.scaled(x), axis=0), axis=1).sum())
 
 
 def around(model: Model, kernels: Sequence[Kernels], seed: int) -> Points:

@@ -59,7 +59,8 @@ class _Placer:
 
     def inside(self) -> Nodes:
         count = self.draw.inner + min(self._extra, 2 * self.draw.inner)
-        return joined([self._kept(self.cell.charts(), count), *map(self._crowd_inside, self._plane)])
+        nodes = self._kept(self.cell.charts(), count)
+        return joined([nodes, self._crowd_inside()]) if self._plane else nodes
 
     def on_seam(self, charts: Sequence[Chart]) -> Nodes:
         return self._crowded(self._on_face(charts), charts[0].section)
@@ -137,9 +138,12 @@ class _Placer:
                 parts.append(Nodes(edge.at(at + room * shares)[0], 1e-3 * shares * edge.length))
         return joined(parts)
 
-    def _crowd_inside(self, singular: Singular) -> Nodes:
-        steps = closing_in(4 * len(singular.terms), 1e-3, singular.time, stream(self.draw.seed, INTERIOR, 1))
-        x = singular.corner + self.frame.step(steps)
+    def _crowd_inside(self) -> Nodes:
+        """More points round every singular point of the plane."""
+        seed, counts = self.draw.seed, [4 * len(each.terms) for each in self._plane]
+        around = zip(counts, self._plane, strict=True)
+        steps = np.vstack([closing_in(n, 1e-3, each.time, stream(seed, INTERIOR, 1)) for n, each in around])
+        x = np.repeat([each.corner for each in self._plane], counts, axis=0) + self.frame.step(steps)
         kept = Region(edge for edge, _ in self.cell.sides).classify(x, self.cell.domain.slack)[0]
         return Nodes(x[kept], 1e-3 * np.abs(steps[kept]).max(axis=1) ** 2 / self.rates.prod())
 
