@@ -16,7 +16,7 @@ from scipy.special import expit
 from ..arrays import Array, Mask
 from ..errors import ProblemError
 from .edges import SIDES, Edge, Point, Segment, same
-from .region import Region, check_size, slack_of
+from .region import Region, check_size, fault_of, slack_of
 
 DEGREE = 12
 NODES = (1 + chebyshev.chebpts2(DEGREE + 1)) / 2  # on a panel from 0 to 1, with both ends
@@ -297,8 +297,7 @@ def enclosed(f: Callable[[Array], Array], runs: Sequence[Array], name: Callable[
         edges += _smooth(Curve.through(values), slack_of(bounds))
     ring = (np.vstack([edges[0].start, *(edge.polyline()[1:] for edge in edges)]) - bounds[:, 0]) / sizes
     if not shapely.LinearRing(ring).is_simple or shapely.Polygon(ring).area < 1e-10:
-        where = shapely.is_valid_reason(shapely.Polygon(ring)).partition("[")[2].rstrip("]").split()
-        nearest = np.hypot(*((points - bounds[:, 0]) / sizes - np.array(where or [0, 0], float)).T).argmin()
+        nearest = fault_of(ring, (points - bounds[:, 0]) / sizes)
         raise ProblemError(f"the curve crosses itself, or runs over itself again, near {name(s[nearest])}.")
     return Region(edges if shapely.LinearRing(ring).is_ccw else [edge.reversed() for edge in edges[::-1]])
 

@@ -129,13 +129,17 @@ def distinct(points: Array, shape: str = "polygon") -> Array:
     if flat or shapely.multipoints(unit := (points - low) / size).convex_hull.area < 1e-10:
         raise ProblemError(f"the {shape} is empty: its vertices lie on one line.")
     if not shapely.LinearRing(unit).is_simple:
-        where = shapely.is_valid_reason(shapely.Polygon(unit)).partition("[")[2].rstrip("]").split()
-        nearest = np.hypot(*(unit - np.array(where or [0, 0], float)).T).argmin()
         raise ProblemError(
-            f"the outline crosses itself, near vertex {nearest + 1}. "
+            f"the outline crosses itself, near vertex {fault_of(unit, unit) + 1}. "
             "List the vertices in order around the shape."
         )
     return points
+
+
+def fault_of(ring: Array, marks: Array) -> int:
+    """Which of some marks is nearest to where a ring crosses itself."""
+    where = shapely.is_valid_reason(shapely.Polygon(ring)).partition("[")[2].rstrip("]").split()
+    return int(np.hypot(*(marks - np.array(where or [0, 0], float)).T).argmin())
 
 
 def check_size(numbers: Array) -> None:

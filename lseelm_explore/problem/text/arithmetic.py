@@ -75,9 +75,12 @@ class Arithmetic(Cursor):
         return self.do(self.token, algebra.scalar, self.sum())
 
     def constant(self) -> float:
-        start = self.token
-        if start.kind == "number" and self.ahead(1).text in (",", ")") and abs(float(start.text)) < 1e300:
-            return float(self.advance().text)  # the short way, for the thousands of numbers in an outline
+        """A number that the numeric parameters fix."""
+        start, signed = self.token, self.sees("-")
+        number, after = self.ahead(signed), self.ahead(signed + 1)
+        if number.kind == "number" and after.text in (",", ")") and float(number.text) < 1e300:
+            self.index += 1 + signed  # the short way, for the thousands of numbers in an outline
+            return -float(number.text) if signed else float(number.text)
         return self.fixed(self.scalar(), start)
 
     def pair(self) -> Point:
@@ -89,6 +92,26 @@ class Arithmetic(Cursor):
         second = self.constant()
         self.expect(")", "]")
         return first, second
+
+    def centred(self, usage: str, count: int, names: tuple[str, ...] = ("radius", "r")) -> tuple[Any, float]:
+        """A round shape's centre, which has so many coordinates, and its first size."""
+        if self.take("centre", "center"):
+            self.expect("=")
+        centre = [self.constant()] if self.take("(", "[") else []
+        while centre and self.take(","):
+            centre.append(self.constant())
+        if len(centre) != count or not self.take(")", "]"):
+            self.fail(usage)
+        return tuple(centre), self.size(usage, names)
+
+    def size(self, usage: str, names: tuple[str, ...]) -> float:
+        """A shape's next number, which may be given by one of these names."""
+        if not self.take(","):
+            self.fail(usage)
+        if self.ahead(1).text == "=":
+            self.expect(*names)
+            self.advance()
+        return self.constant()
 
     def vertices(self) -> list[Vertex]:
         listed = self.take("[") if self.ahead(1).text in ("(", "[") else None

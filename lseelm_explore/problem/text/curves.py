@@ -27,21 +27,12 @@ SPLINE = 5  # a spline's degree. The joints of a cubic one would hold a solution
 
 def _ellipse(parser: Arithmetic, start: Token) -> Region:
     usage = "an ellipse takes its centre and its half-axes along x and y, as in ellipse((0, 0), 2, 1)."
-    if parser.take("centre", "center"):
-        parser.expect("=")
-    centre, halves = parser.pair() if parser.sees("(", "[") else parser.fail(usage), []
-    for name in "ab":
-        if not parser.take(","):
-            parser.fail(usage)
-        if parser.ahead(1).text == "=":
-            parser.expect(name)
-            parser.advance()
-        halves.append(parser.constant())
+    (centre, a), b = parser.centred(usage, 2, ("a",)), parser.size(usage, ("b",))
     if parser.sees(",") and parser.ahead(1).text != ")":
         parser.fail(f"{usage} For one that is turned, use curve(X, Y).")
-    if min(halves) <= 0:
+    if min(a, b) <= 0:
         parser.fail("an ellipse's half-axes must be positive.", start)
-    return parser.do(start, ellipse, centre, *halves)
+    return parser.do(start, ellipse, centre, a, b)
 
 
 def _curve(parser: Arithmetic, start: Token) -> Region:

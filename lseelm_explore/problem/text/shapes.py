@@ -171,26 +171,13 @@ class ShapeParser(Parser):
         return shape
 
     def _disk(self, start: Token) -> Shape:
-        centre, radius = self._round("a disk takes its centre and its radius, as in disk((0, 0), 1).", 2)
+        centre, radius = self.centred("a disk takes its centre and its radius, as in disk((0, 0), 1).", 2)
         return Shape(("x", "y"), region=self.do(start, region.disk, centre, radius))
 
     def _ball(self, start: Token) -> Shape:
-        centre, radius = self._round("a ball takes its centre and its radius, as in ball((0, 0, 0), 1).", 3)
+        centre, radius = self.centred("a ball takes its centre and its radius, as in ball((0, 0, 0), 1).", 3)
         self.do(start, region.disk, (max(map(abs, centre)), 0), radius)  # refuses what a disk would
         return Shape(("x", "y", "z"), tree=Ball(centre, radius))
-
-    def _round(self, usage: str, count: int) -> tuple[tuple[float, ...], float]:
-        """A centre with so many coordinates, and a radius."""
-        if self.take("centre", "center"):
-            self.expect("=")
-        centre = [self.constant()] if self.take("(", "[") else []
-        while centre and self.take(","):
-            centre.append(self.constant())
-        if len(centre) != count or not (self.take(")", "]") and self.take(",")):
-            self.fail(usage)
-        if self.ahead(1).text == "=" and self.take("radius", "r"):
-            self.advance()
-        return tuple(centre), self.constant()
 
     def _polygon(self, start: Token) -> Shape:
         points = [vertex.point for vertex in self.vertices()]
@@ -198,12 +185,6 @@ class ShapeParser(Parser):
 
     def _outline(self, start: Token) -> Shape:
         self.fail('an outline takes the name of a file in quotes, as in outline("wing.dat").')
-
-    def constant(self) -> float:
-        if self.sees("-") and self.ahead(1).kind == "number" and self.ahead(2).text in (",", ")"):
-            self.advance()
-            return -super().constant()
-        return super().constant()
 
     def _interval(self) -> Shape:
         """0 < x < 1, x in [0, 1], or [0, 1], which takes the next of the names x, y and z."""
