@@ -25,7 +25,7 @@ from .facts import fact
 from .references import measured
 
 # For each eigenproblem, the eigenvalue's name and the mode that is shown, or None for all.
-MODES = {"drum": ("lambda", 4), "elliptic-drum": ("lambda", 5), "quantum-well": ("E", None)}
+MODES = {"drum": ("lambda", 4), "elliptic-drum": ("lambda", 4), "quantum-well": ("E", None)}
 
 
 @cache

@@ -8,7 +8,7 @@ from scipy.special import ellipe
 
 import lseelm_explore as lse
 from lseelm_explore import ProblemError
-from lseelm_explore.problem.model import read_domain
+from lseelm_explore.problem.infinite.extent import read_extent
 
 PI, BOX = np.pi, "box(x=(-1, 1), y=(-1, 1))"
 POINTS = np.array([(0, 0), (1, -0.1), (1.5, 0.6), (1, 1.2), (0.5, 0.9), (-0.2, 0.8)])
@@ -33,7 +33,7 @@ BLOB = f"spline{tuple(map(tuple, POINTS.tolist()))}"
     ],
 )
 def test_areas_and_lengths_are_exact(text, area, length):
-    region = read_domain(text, {}).region
+    region = read_extent(text, {})[0].region
     assert region.area == pytest.approx(area, rel=1e-13)
     assert length is None or sum(edge.length for edge in region.edges) == pytest.approx(length, rel=1e-12)
     for edge in region.edges:
@@ -45,7 +45,7 @@ def test_areas_and_lengths_are_exact(text, area, length):
 
 
 def test_points_and_normals_are_on_the_ellipse_to_round_off():
-    (edge,) = read_domain("ellipse((0, 0), a, 1)", {"a": 3}).region.edges
+    (edge,) = read_extent("ellipse((0, 0), a, 1)", {"a": 3})[0].region.edges
     points, normals = edge.at(np.linspace(0, 1, 1000))
     gradients = points / [9, 1]
     assert abs(np.hypot(*(points / [3, 1]).T) - 1).max() < 5e-15
@@ -53,7 +53,7 @@ def test_points_and_normals_are_on_the_ellipse_to_round_off():
 
 
 def test_a_spline_goes_through_its_points():
-    region = read_domain(BLOB, {}).region
+    region = read_extent(BLOB, {})[0].region
     assert region.edges[0].locate(POINTS, region.slack)[1].all()
 
 
@@ -78,7 +78,7 @@ def test_a_spline_goes_through_its_points():
 )
 def test_refusals(text, message):
     with pytest.raises(ProblemError, match=re.escape(message)):
-        read_domain(text, {})
+        read_extent(text, {})
 
 
 def test_a_curve_is_a_place_with_its_normal():
