@@ -26,6 +26,7 @@ from ..solver.answer import Answer
 from ..solver.discretisation import Discretisation, discretise
 from ..solver.recipes import with_entries
 from ..solver.settings import number
+from .modes.continuum import below_wells
 from .modes.pencil import by_network
 from .modes.spectrum import LENIENT, Found, Spectrum
 from .modes.start import natural_value
@@ -197,13 +198,14 @@ def attempts(
     target = numbers(problem)[name]
     target = target if target.imag else float(target.real)
     problem = problem.replace(exact=None) if problem.exact else problem
-    if (axis := problem.model.scope.endless) is not None:  # the span must not move with the value
-        problem = revised(
-            problem, domain=showing(problem.domain, *problem.model.domain.bounds[axis].tolist())
-        )
     trial = with_parameters(problem, {name: target or 1.0})
     _refuse(trial, name)
-    natural = natural_value(trial, plain(name))
+    if (axis := trial.model.scope.endless) is not None:
+        target = below_wells(trial.model, plain(name), target)
+        trial = with_parameters(problem, {name: target or 1.0})
+        span = trial.model.domain.bounds[axis].tolist()  # it must not move with the value
+        problem = revised(problem, domain=showing(problem.domain, *span))
+    natural = natural_value(trial.model, plain(name))
     shifted = with_parameters(problem, {name: target - ASIDE * natural})
     if shifted.doubts:
         raise ProblemError(" ".join(shifted.doubts))

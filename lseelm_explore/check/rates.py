@@ -52,13 +52,13 @@ def wavenumbers(equations: Sequence[Operator]) -> Array:
             ratio = np.nan_to_num(-((-1.0) ** ((max(c) - k) // 2)) * c[k] / c[max(c)], posinf=0, neginf=0)
             np.maximum(column, ratio.clip(0) ** (1 / (max(c) - k)), out=column)
     for axis, column in enumerate(found.T if len(equations) > 1 else ()):  # unknowns can also wave together
-        rates, regular = _roots(equations, axis, np.zeros(len(term.order)))
+        rates, regular = exponents(equations, axis, np.zeros(len(term.order)))
         waving = regular[:, None] & (np.abs(rates.imag) > 2 * np.abs(rates.real))
         np.maximum(column, np.abs(rates.imag * waving).max(axis=1, initial=0), out=column)
     return found
 
 
-def _roots(equations: Sequence[Operator], axis: int, across: Array) -> tuple[Array, Array]:
+def exponents(equations: Sequence[Operator], axis: int, across: Array) -> tuple[Array, Array]:
     """At each point, the λ for which e^(λs) along an axis, times these waves across it, solves the frozen
     equations; and whether that is so. It is only roughly so under a constraint such as div u = 0.
     """
@@ -98,7 +98,7 @@ def _roots(equations: Sequence[Operator], axis: int, across: Array) -> tuple[Arr
 def decay(equations: Sequence[Operator]) -> Array:
     """Along each axis, the fastest rate at which the frozen equations let a solution die away."""
     d = len(next(iter(equations[0])).order)
-    roots = (_roots(equations, axis, np.zeros(d)) for axis in range(d))
+    roots = (exponents(equations, axis, np.zeros(d)) for axis in range(d))
     return np.array(
         [np.median(np.abs(rates.real).max(axis=1, initial=0) * regular) for rates, regular in roots]
     )
@@ -118,7 +118,9 @@ def growth(model: Model, equations: Sequence[Operator], weights: Array, axis: in
     first, rates = max(term.order[axis] for each in equations for term in each) == 1, np.zeros(len(weights))
     others = np.pi / model.domain.sizes * (np.arange(len(model.coordinates)) != axis)
     for k in (0, *2.0 ** np.arange(9 * (first and others.any()))):
-        rates = np.maximum(rates, (way * _roots(equations, axis, k * others)[0].real).max(axis=1, initial=0))
+        rates = np.maximum(
+            rates, (way * exponents(equations, axis, k * others)[0].real).max(axis=1, initial=0)
+        )
     top = rates.max(initial=0)
     return float(top * np.average((rates / top) ** 4, weights=weights) ** 0.25) if top else 0
 

@@ -28,6 +28,7 @@ from ...solver.discretisation import Discretisation, discretise
 from ...solver.factors.factorisation import entry_work
 from ...solver.linalg.machine import one_thread
 from ...solver.plan import Plan
+from .continuum import unbound
 from .pencil import Pencil, moved, slopes
 from .start import true_corners, walls, wells
 
@@ -44,6 +45,7 @@ APPROACH = 0.9  # the share of the way to the nearest value that a distant shift
 TOO_NEAR, TOO_FAR, ROOM, PLACES = 2e-3, 0.2, 0.02, np.array([0, -0.03, 0.03, -0.07, 0.07])
 SHARED = 0.1  # no value's error is taken as less than this share of the worst one's, for its size
 PARALLEL = 0.9999  # the cosine between two modes, from which their values are one defective value
+CONTINUUM = " A search stops where a continuous spectrum begins, so start it beyond the farthest bound state."
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,7 @@ class Spectrum:
             self._start_again()
         near = history.kept and history.kept[-1].score * LENIENT < 1e-2
         pairs, indicator, cost = self._solve(step.plan, step.aim, None, CYCLES if near else FEW_CYCLES)
-        relative = indicator.error / LENIENT if len(pairs.values) else np.inf
+        relative = indicator.error / LENIENT if len(pairs.wanted) else np.inf
         found = self._found(pairs, np.full(len(pairs.wanted), LENIENT * relative * self._scale(pairs)))
         answer = replace(Answer.of(pairs.discretisation, indicator.beta), cost=cost)
         suggested = replace(
@@ -186,11 +188,11 @@ class Spectrum:
         return True
 
     def _nearest(self, values: Array) -> Array:
-        """The indices of the values that are wanted."""
+        """The indices of the values that are wanted. They stop short of a continuous spectrum."""
         distances = np.abs(values - self.target)
-        return np.lexsort((-values.imag, np.round(distances / (distances.max(initial=0) or 1), 9)))[
-            : self.count
-        ]
+        order = np.lexsort((-values.imag, np.round(distances / (distances.max(initial=0) or 1), 9)))
+        reached = np.logical_or.accumulate(unbound(self.model, self.name, self.natural, values[order]))
+        return order[~reached][: self.count]
 
     def _indicator(self, pencil: Pencil, pairs: Pairs) -> Indicator:
         """The wanted modes' residual, and what the neurons must follow to make any mode that is as near."""
@@ -221,7 +223,7 @@ class Spectrum:
         smaller: Pairs = attempt.extra.pairs
         pairs, indicator, _ = self._solve(larger(attempt.plan), attempt.step.aim, smaller, CYCLES)
         found, scale = self._found(pairs, np.full(len(pairs.wanted), np.inf)), self._scale(pairs)
-        if 0 < len(pairs.wanted) <= len(smaller.values):
+        if 0 < len(pairs.wanted) <= len(smaller.wanted):
             aligned = _aligned(pairs, smaller)
             trusted = pairs.settled and smaller.settled and not indicator.blind
             floor = (
@@ -307,16 +309,13 @@ class Spectrum:
         error = float(found.errors.max()) if len(found.values) else np.inf
         easier = "a lower count or a larger tol"
         verdict = Verdict(error, scale, self.tol, True, basis="the largest eigenvalue", easier=easier)
+        hint = CONTINUUM * bool(self.model.tails)
         if not (found.errors < scale / 2).any():
-            return verdict.finding(
-                Reason.UNRESOLVED,
-                "No eigenvalue was found. If more work finds none, the problem has no spectrum; then check "
-                "the "
-                "conditions.",
-            )
+            none = "No eigenvalue was found. If more work finds none, the problem has no spectrum; then check"
+            return verdict.finding(Reason.UNRESOLVED, f"{none} the conditions.{hint}")
         if len(found.values) < self.count and verdict.met:
             few = f"Only {len(found.values)} of the {self.count} eigenvalues were found. There may be no more"
-            return verdict.finding(Reason.TOO_FEW, f"{few}; lower count.")
+            return verdict.finding(Reason.TOO_FEW, f"{few}; lower count.{hint}")
         value = found.values[found.errors.argmax()]
         value = value if abs(value.imag) > verdict.estimate else value.real
         return replace(

@@ -8,7 +8,6 @@ import numpy as np
 from ...arrays import Array
 from ...check.rates import stiffness
 from ...check.samples import of_data
-from ...problem import Problem
 from ...problem.model import Model
 from ...search.cutting import fronts_of, singular_neurons
 from ...search.inspection import fine_nodes
@@ -16,9 +15,9 @@ from ...solver.networks.singular import Singular
 from .pencil import moved, slopes
 
 
-def natural_value(problem: Problem, name: str) -> float:
+def natural_value(model: Model, name: str) -> float:
     """About where the lowest value lies: the one that balances half a wave across the domain."""
-    model, ratios = problem.model, []
+    ratios = []
     for samples in of_data(model):
         for pair in slopes(model, name, samples.about):
             rates, without = np.pi / model.domain.sizes, moved(pair, -model.scope.parameters[name])
