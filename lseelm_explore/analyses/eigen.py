@@ -27,7 +27,7 @@ from ..solver.discretisation import Discretisation, discretise
 from ..solver.recipes import with_entries
 from ..solver.settings import number
 from .modes.continuum import below_wells
-from .modes.pencil import by_network
+from .modes.pencil import by_piece
 from .modes.spectrum import LENIENT, Found, Spectrum
 from .modes.start import natural_value
 
@@ -123,8 +123,9 @@ class Modes:
         if problem.model.complex == drawn.problem.model.complex:
             return Answer.of(replace(drawn, problem=problem), beta.real)
         # A complex value makes a real problem complex, and its imaginary parts take the same neurons.
-        recipe = with_entries(drawn.settings.recipe, sizes=list(drawn.draw.scales) * 2)
-        beta = np.concatenate([part for z in by_network(drawn.slabs[0], beta) for part in (z.real, z.imag)])
+        sizes = np.tile(np.reshape(drawn.draw.scales, (-1, len(problem.model.names))), 2)
+        recipe = with_entries(drawn.settings.recipe, sizes=sizes.ravel().tolist())
+        beta = np.concatenate([part for z in by_piece(drawn.slabs[0], beta) for part in (z.real, z.imag)])
         return Answer.of(discretise(problem, drawn.settings.replace(recipe=recipe)), beta)
 
     def _mode(self, i: int) -> Solution:

@@ -282,7 +282,10 @@ class Solution:
 
     def _outside(self, x: Array) -> list[str]:
         """A note on the first point that misses the domain by more than a rounded coordinate could."""
-        model, x = self.problem.model, x[np.isfinite(x).all(axis=1)]
+        model = self.problem.model
+        if any(any(tail.growth) and np.isinf(x[tail.holds(x)]).any() for tail in model.tails):
+            return ["An unknown may grow without end, so its value at inf means nothing. Read it far away."]
+        x = x[np.isfinite(x).all(axis=1)]
         words = "lies outside the domain, where the solution is only an extrapolation."
         return [f"{model.scope.describe(point)} {words}" for point in x[model.misses(x, ROUNDED)][:1]]
 

@@ -103,4 +103,5 @@ def waves(found: Comparison, discretisation: Discretisation) -> float:
     (((samples, _), rows),), rates = found.inside, discretisation.slabs[0].rates
     cells = np.zeros(len(samples.points), int) if samples.cells is None else samples.cells
     reach = followed(discretisation.draw.neurons, rates.shape[1])
+    rows = rows[: len(found.units.model.cut.equations)]  # the folding gives a tail terms that mimic waves
     return float((phases(rows, samples.weights, cells) / rates).max() / reach)

@@ -88,7 +88,7 @@ def _inspect(last: Joined, beta: Array, u: JetOf) -> Indicator:
     if span:
         rate = growth(model, operators(equations), inside.weights, span.axis, np.sign(span.end - span.start))
         return Indicator(slab, beta, errors, size, 0 * slab.rates, spots, features, growth=rate)
-    waves = phases(equations, inside.weights, inside.group) / slab.rates
+    waves = phases(equations[: len(model.cut.equations)], inside.weights, inside.group) / slab.rates
     return Indicator(slab, beta, errors, size, waves, spots, features)
 
 

@@ -46,6 +46,8 @@ def natural(model: Model) -> Scales:
     n = len(model.unknowns)
     if len(model.names) == 1:
         return (1.0,) * n
+    if model.tails:  # a twin is as large as its unknown
+        return natural(model.cut) * (1 + len(model.tails))
     x, rates = model.domain.scatter(100), np.pi / model.domain.sizes
     with np.errstate(all="ignore"):
         given, ties = _conditions(model, rates)

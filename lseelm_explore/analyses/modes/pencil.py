@@ -68,11 +68,11 @@ def moved(pair: tuple[Rows, Rows], step: float) -> Rows:
     return replace(pair[0], readings=tuple(readings))
 
 
-def by_network(slab: Slab, betas: Array) -> list[Array]:
-    """The weights of each network, which are those of one unknown after another."""
-    return np.split(
-        betas, len(slab.draw.scales) * np.cumsum([each.size for each in slab.networks[:-1]], dtype=int)
-    )
+def by_piece(slab: Slab, betas: Array) -> list[Array]:
+    """The weights of each network's unknowns, one after another; and then of their twins in each tail."""
+    pieces = 1 + len(slab.model.tails)
+    sizes = np.repeat([each.size for each in slab.networks], pieces) * (len(slab.draw.scales) // pieces)
+    return np.split(betas, sizes.cumsum()[:-1])
 
 
 class Pencil:
@@ -114,7 +114,7 @@ class Pencil:
         """The weights, less any part that belongs to a conjugate."""
         if not self.slab.model.complex:
             return betas
-        halves = (np.split(each, 2) for each in by_network(self.slab, betas))
+        halves = (np.split(each, 2) for each in by_piece(self.slab, betas))
         return np.vstack([turn * (a + 1j * b) / 2 for a, b in halves for turn in (1, -1j)])
 
     def find(self, wanted: Callable[[Array], Array], width: int, aim: float, cycles: int) -> None:
