@@ -19,6 +19,7 @@ from ..solver.settings import whole
 
 MOST_POINTS = 30_000_000
 STEPS = {1: 1000, 2: 100, 3: 40}  # across a table's grid, by the number of coordinates that vary in it
+ROWS = 60_000  # about so many, with more coordinates
 
 
 def table_points(domain: Domain, at: float | None = None) -> Array:
@@ -27,8 +28,10 @@ def table_points(domain: Domain, at: float | None = None) -> Array:
     `at` fixes any third coordinate.
     """
     sliced = domain.depth is not None and at is not None
-    steps = STEPS[len(domain.bounds) - sliced]
+    steps = STEPS.get(d := len(domain.bounds) - sliced, round(ROWS ** (1 / d)) - 1)
     axes = [np.append(a + (b - a) * np.arange(steps) / steps, b) for a, b in domain.bounds]
+    if domain.further:
+        return (points := mesh(axes))[domain.contains(points)]
     plane = mesh([axes[axis] for axis in domain.plane])
     if domain.region and not domain.is_box:
         spacing = domain.sizes[list(domain.plane)].max() / steps

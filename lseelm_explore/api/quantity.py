@@ -17,7 +17,7 @@ from ..check.verdict import Verdict
 from ..problem.measures.beyond import highest_beyond, whole_integral
 from ..problem.measures.extremes import NEAR, VISIBLE, at_sharp_corner, growth, highest
 from ..problem.measures.field import Field
-from ..problem.measures.integration import sampled
+from ..problem.measures.integration import ROUGH, sampled
 from ..problem.measures.parts import Part
 from ..solver.answer import Answer
 
@@ -107,7 +107,7 @@ class Quantity:
     def integral(self, part: Part) -> tuple[Any, float]:
         """The integral over a part of the domain, and the error of the quadrature alone."""
         value, error, size = whole_integral(self.field, part)
-        if not error <= 1e-6 * size:
+        if not error <= (ROUGH if part.rough else 1e-6) * size:
             figure = (
                 f"its error is about {error / size:.0e} of the integral of its size" if error < size else ""
             )

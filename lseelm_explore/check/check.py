@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import ProblemError
+from ..geometry.quadrature import GRIDDED
 from ..problem.checks.well_posedness import inflow_doubts
 from ..problem.evolution import evolution
 from ..problem.model import Model
@@ -37,6 +38,10 @@ GROWTH = 4.0  # one network, or one slab, is trusted with disturbances that grow
 FOLLOWED = 30  # beyond that, its magnification must be within this factor of the growth that is possible
 OFFSET = 3  # an unknown whose mean is this many times its variation is solved for as a change from that mean
 RESCALE = 8  # and one whose size is off by this factor is solved for at its true size
+ONLY_SAMPLED = (
+    "In so many coordinates the check only sampled the domain, at a few thousand points. An error that is "
+    "confined to a small part of it, such as a corner, may go unseen."
+)
 NEAR_SINGULAR = (
     "Gauss-Newton came to rest where a small change in the data would move the answer a long way, so it "
     "may be "
@@ -219,6 +224,8 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
         verdict = verdict.finding(Reason.NEWTON)
     if supplied_in([*model.expressions, *(condition.expression for condition in model.conditions)]):
         verdict = verdict.finding(Reason.SAMPLED)
+    if len(model.scope.space) > GRIDDED:
+        verdict = verdict.finding(Reason.SAMPLED, ONLY_SAMPLED)
     return verdict
 
 

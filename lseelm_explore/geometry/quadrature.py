@@ -39,6 +39,14 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+@cache
+def lobatto(count: int) -> tuple[Array, Array]:
+    """Lobatto's nodes and weights on [0, 1]. The two at the ends are drawn just inside."""
+    legendre = np.polynomial.Legendre.basis(count - 1)
+    nodes = np.r_[-1, legendre.deriv().roots(), 1]
+    return ((nodes + 1) / 2).clip(1e-6, 1 - 1e-6), 1 / (count * (count - 1) * legendre(nodes) ** 2)
+
+
 def sobol(count: int, dim: int, seed: int = 0) -> Array:
     """The first points of Sobol's sequence in the unit box. The seed flips bits, which keeps them even."""
     flips = np.random.default_rng(seed).integers(2**_BITS, size=dim)

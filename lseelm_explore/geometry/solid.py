@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..arrays import Array, Mask, mesh
 from ..errors import ProblemError
 from .edges import Point, Segment
 from .facets import Facet, Octant, Wall
+from .quadrature import gauss
 from .region import Region, slack_of
 
 SIGNS = mesh([np.array([1.0, -1.0])] * 3)
@@ -32,6 +34,11 @@ class Ball(NamedTuple):
     def sides(self, axes: list[int]) -> Iterator[Wall | Octant]:
         return (Octant(np.array(self.centre)[np.argsort(axes)], self.radius, signs) for signs in SIGNS)
 
+    def limits(self, axis: int, x: Array) -> list[Array | float]:
+        """Where its section may start or end along an axis, at points that are NaN along the free axes."""
+        reach = np.sqrt((self.radius**2 - np.nansum((x - self.centre) ** 2, axis=1)).clip(0))
+        return [self.centre[axis] - reach, self.centre[axis] + reach]
+
 
 class Prism(NamedTuple):
     region: Region
@@ -53,6 +60,17 @@ class Prism(NamedTuple):
         (left, right), (front, back) = self.region.bounds.tolist()
         for z in self.depths:
             yield Wall(Segment((left, z), (right, z)), (front, back), [axes[0], axes[2], axes[1]])
+
+    def limits(self, axis: int, x: Array) -> list[Array | float]:
+        edges = self.region.monotone
+        if axis != 1 or np.isnan(x[:, 0]).all():
+            return list(self.depths) if axis == 2 else list({edge.start[axis] for edge in edges})
+        spans = ((edge, sorted((edge.start[0], edge.end[0]))) for edge in edges)
+        return [
+            np.where((low <= x[:, 0]) & (x[:, 0] <= high), edge.height(x[:, 0].clip(low, high)), -np.inf)
+            for edge, (low, high) in spans
+            if high > low
+        ]
 
 
 Tree: TypeAlias = "Ball | Prism | list"  # a part, or [first, sign, second]
@@ -90,6 +108,22 @@ class Solid:
         """As for a region: whether each point is inside, and 0 if it is on the surface or else -1."""
         count = np.sum([_holds(self.tree, self._in_parts(points + slack * way)) for way in WAYS], axis=0)
         return count > 0, np.where(count % len(WAYS), 0, -1)
+
+    def rule(self, count: int) -> tuple[Array, Array]:
+        """Points and weights: Gauss's rule along each axis in turn, between the limits of its parts."""
+        x, weights, (s, w) = np.full((1, 3), np.nan), np.ones(1), gauss(count)
+        curved = not all(isinstance(part, Prism) and part.region.is_box for part in self._axes)
+        # A round section's width grows as a square root from its ends, which crowded points make smooth.
+        crowded = (np.sin(np.pi / 2 * s) ** 2, np.pi / 2 * np.sin(np.pi * s) * w) if curved else (s, w)
+        for axis, (s, w) in zip(np.argsort(self.coordinates), (crowded, crowded, gauss(count)), strict=True):
+            limits = (part.limits(axes.index(axis), x[:, axes]) for part, axes in self._axes.items())
+            ends = np.column_stack(np.broadcast_arrays(weights, *chain(*limits))[1:])
+            ends = np.sort(ends.clip(*self.bounds[axis]))
+            row, k = np.nonzero((widths := np.diff(ends)) > self.slack[axis])
+            x, weights = np.repeat(x[row], count, axis=0), np.outer(weights[row] * widths[row, k], w).ravel()
+            x[:, axis] = (ends[row, k, None] + widths[row, k, None] * s).ravel()
+        kept = _holds(self.tree, self._in_parts(x))
+        return x[kept], weights[kept]
 
     def _facing(self, own: Ball | Prism, x: Array, normals: Array) -> Array:
         """1 where the solid lies just behind a part's side, and -1 where it lies just ahead.

@@ -10,10 +10,11 @@ import numpy as np
 from ...arrays import Array, Mask, mesh
 from ...errors import ProblemError
 from ...geometry.edges import TURN, Edge
+from ...geometry.quadrature import GRIDDED, sobol
 from ..model import Model
 from ..survey.boxes import Boxes, Survey
 from .field import Field
-from .parts import Part
+from .parts import Part, surface_of
 
 ACROSS = (1, 200, 20, 7)  # boxes to the domain's width, by dimension, before any is split at a feature
 SAMPLES = 25_000  # in those boxes
@@ -51,7 +52,8 @@ def highest(field: Field, part: Part, sign: int, margin: float = 0) -> Peak:
             raise ProblemError("Complex values have no order. Ask for abs(...) of the expression.")
         return np.where(kept & np.isfinite(values), sign * values.real, -np.inf)
 
-    boxes = _in_cells(survey, survey.refined(survey.grid(ACROSS[survey.dim]))[0], field.u.space.locate)
+    across = ACROSS[min(survey.dim, GRIDDED)]
+    boxes = _in_cells(survey, survey.refined(survey.grid(across))[0], field.u.space.locate)
     boxes = Boxes.joined([boxes, *(_layers(boxes) if len(part.charts) <= FEW_CHARTS else ())])
     count = int(np.clip((SAMPLES / len(boxes)) ** (1 / max(survey.dim, 1)), 2, 12))
     s = _lattice(boxes, count).clip(margin, 1 - margin)
@@ -62,13 +64,19 @@ def highest(field: Field, part: Part, sign: int, margin: float = 0) -> Peak:
         chart, s = _climbed(height, chart, s, steps, margin)
     x = survey.at(chart[:1], s[:1])[0]
     normal = part.placed(x, chart[:1], field.form)[1]
-    return Peak(float(field.at(x, normal)[0].real), x, normal)
+    peaks = [Peak(float(field.at(x, normal)[0].real), x, normal)]
+    if surface := surface_of(part):  # steps along the axes cannot follow a curved wall
+        peaks.append(highest(field, surface, sign, margin)._replace(normal=None))
+    return max(peaks, key=lambda peak: sign * peak.value)
 
 
 def _lattice(boxes: Boxes, count: int) -> Array:
-    """For each box, so many parameters along each axis, from side to side."""
+    """For each box, so many parameters along each axis, from side to side; or in many dimensions, Sobol's."""
     dim = boxes.low.shape[1]
-    shares = mesh([np.linspace(0, 1, count)] * dim) if dim else np.zeros((1, 0))
+    if dim > GRIDDED:
+        shares = sobol(max(SAMPLES // len(boxes), 2), dim)
+    else:
+        shares = mesh([np.linspace(0, 1, count)] * dim) if dim else np.zeros((1, 0))
     return boxes.low[:, None] + shares * (boxes.high - boxes.low)[:, None]
 
 
@@ -101,8 +109,10 @@ def _climbed(
     height: Callable[[Array, Array], Array], chart: Array, s: Array, steps: Array, margin: float
 ) -> tuple[Array, Array]:
     """The climbers' charts and parameters at the end, the highest first."""
-    moves = mesh([np.array([0.0, -1, 1])] * s.shape[1])  # staying comes first, so that it wins a tie
-    for turn in range(10 * HEAT):
+    dim = s.shape[1]
+    moves = mesh([np.array([0.0, -1, 1])] * dim)  # staying comes first, so that it wins a tie
+    moves = moves if dim <= GRIDDED else moves[abs(moves).sum(axis=1) <= 1]
+    for turn in range(10 * HEAT * (1 if dim <= GRIDDED else dim)):
         trials = (s[:, None] + moves * steps[:, None]).clip(margin, 1 - margin)
         heights = height(np.repeat(chart, len(moves)), np.concatenate(trials)).reshape(len(s), -1)
         kept = np.argsort(-heights.max(axis=1), kind="stable")[: CLIMBERS if turn < HEAT else FINALISTS]

@@ -1,14 +1,15 @@
 """Integrals over a domain, or a part of its boundary, that adapt to the integrand and know their error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, mesh
 from ...errors import ProblemError
-from ...geometry.quadrature import gauss
+from ...geometry.charts import pinned
+from ...geometry.quadrature import GRIDDED, gauss, lobatto, sobol
 from ..survey.boxes import Boxes, Survey
 from ..survey.fronts import front, levels_of
 from ..symbolic.features import JUMPS
@@ -20,6 +21,11 @@ from .parts import Part
 
 AIM = 1e-11  # the error sought, relative to the integral of the absolute value
 MOST_POINTS = 1_500_000
+ROUGH_AIM, ROUGH_POINTS = 1e-8, 100_000  # the same, in a solid or in many coordinates
+ROUGH = 1e-3  # and the error that is accepted there
+ORDERS = (2, 3, 4, 5, 7, 10, 14, 20, 28)  # of Gauss's rules, in those
+STEPS = np.linspace(1e-9, 1 - 1e-9, 257)  # along a line, at which a solid's walls are looked for
+Rule = tuple[Array, Array | None, Array]  # points, the numbers of their charts, and weights
 # Its values at points, given the numbers of their charts and, if known, their shares of the whole measure.
 Integrand = Callable[[Array, Array | None, Array | float], Array]
 
@@ -35,6 +41,7 @@ def integral(field: Field, part: Part) -> Total:
     _refuse_spikes(field, part)
     domain, form, plain = field.model.domain, field.form, field.u.space.locate is None
     survey = field.survey(part, not plain)  # a function with cells has a feature wherever its data do
+    aim = ROUGH_AIM if part.rough else AIM
 
     def integrand(x: Array, chart: Array | None, share: Array | float) -> Array:
         weights, normals = part.weigh(x, chart, form)
@@ -53,17 +60,18 @@ def integral(field: Field, part: Part) -> Total:
             index = np.arange(len(part.charts))
             points = survey.at(index, np.zeros((len(index), 0)))[0]
             return Total(float(integrand(points, index, 1).sum()), 0, 1)
-        suited = part.whole and (plain or not form.terms)
-        if suited and len(survey.refined(grid := survey.grid(4))[0]) == len(grid):
-            best = _by_rules(survey, integrand, least)
-        for way in (_by_boxes, _by_lines):
-            if not best.error <= 100 * AIM * best.size:
-                best = min(best, way(survey, integrand, least), key=_worth)
+        if (part.rough or part.whole and (plain or not form.terms)) and (rules := _rules(survey, part)):
+            best = _by_rules(rules, integrand, least, aim)
+        if not best.error <= (ROUGH if part.rough else 100 * aim) * best.size:
+            best = min(best, _by_boxes(survey, integrand, least), key=_worth)
+            few = survey.dim <= (2 if part.rough else GRIDDED)
+            if few and not best.error <= 100 * aim * best.size:
+                best = min(best, _by_lines(_Nest(survey, part, integrand, least)), key=_worth)
         return best
 
     with np.errstate(all="ignore"):
         x, weights, normals = sampled(field, part)
-        least = float(weights @ field.noise(x, normals)) / AIM or 1e-300  # no rule can get below round-off
+        least = float(weights @ field.noise(x, normals)) / aim or 1e-300  # no rule can get below round-off
         found = total(lambda *where: integrand(*where).real)
         if not np.nan_to_num(field.at(x, normals, strict=False).imag).any():
             return found
@@ -113,28 +121,52 @@ def _refuse_spikes(field: Field, part: Part) -> None:
                 )
 
 
-def _by_rules(survey: Survey, integrand: Integrand, least: float) -> Total:
-    """The integral over the whole domain, by fixed rules that get finer until two agree.
+def _rules(survey: Survey, part: Part) -> Iterator[Rule] | None:
+    """Fixed rules that get finer, if the part has some.
 
     They are quick, and tame singular corners, but they suit only integrands with no narrow feature.
     """
+    domain, grid = survey.domain, survey.grid(4)
+    if len(survey.refined(grid)[0]) > len(grid):
+        return None
+    if domain.solid:
+        return None if part.patches or part.fixed.keys() & domain.shaped else _in_solid(part)
+    if survey.dim > GRIDDED:
+        orders = (count for count in ORDERS if len(grid) * count**survey.dim < 2 * ROUGH_POINTS)
+        return ((n.points, n.chart, n.weights) for n in (survey.gauss(grid, count) for count in orders))
+    return ((x, None, weights) for x, weights in map(domain.quadrature, range(6)))
+
+
+def _in_solid(part: Part) -> Iterator[Rule]:
+    domain = part.model.domain
+    assert domain.solid
+    for count in ORDERS:
+        x, weights = domain.solid.rule(count)
+        for _, low, high in pinned(domain.further, part.fixed):
+            s, w = gauss(count if high > low else 1)
+            x = np.c_[np.repeat(x, len(s), axis=0), np.tile(low + s * (high - low), len(x))]
+            weights = np.outer(weights, w * (high - low or 1)).ravel()
+        yield x[:, np.argsort([*domain.shaped, *(axis for axis, _, _ in domain.further)])], None, weights
+
+
+def _by_rules(rules: Iterable[Rule], integrand: Integrand, least: float, aim: float) -> Total:
+    """The integral by one rule after another, until two agree."""
     last = Total(np.inf, np.inf, 1)
-    for level in range(6):
-        x, weights = survey.domain.quadrature(level)
-        values = integrand(x, None, 0)
+    for level, (x, chart, weights) in enumerate(rules):
+        values = integrand(x, chart, 0)
         total = float(weights @ values)
         last = Total(total, abs(total - last.value), weights @ np.abs(values) + least)
-        if last.error <= AIM * last.size or (level and len(x) > 50_000):
+        if last.error <= aim * last.size or (level and len(x) > (50_000 if aim == AIM else ROUGH_POINTS / 5)):
             break
     return last
 
 
-def _by_lines(survey: Survey, integrand: Integrand, least: float) -> Total:
+def _by_lines(nest: "_Nest") -> Total:
     try:
-        total, size, error = _Nest(survey, integrand, least).over(survey.whole(), 0).sum(axis=0)
+        total, size, error = nest.over(nest.survey.whole(), 0).sum(axis=0)
     except _TooManyLines:
         return Total(np.nan, np.inf, 1)
-    return Total(float(total), float(error), size + least)
+    return Total(float(total), float(error), size + nest.least)
 
 
 def _by_boxes(survey: Survey, integrand: Integrand, least: float) -> Total:
@@ -161,8 +193,9 @@ class _Nest:
     A slanted or curved front is then only a point on each innermost line, where it can be found exactly.
     """
 
-    def __init__(self, survey: Survey, integrand: Integrand, least: float) -> None:
-        self.survey, self.integrand, self.least, self.left = survey, integrand, least, MOST_POINTS
+    def __init__(self, survey: Survey, part: Part, integrand: Integrand, least: float) -> None:
+        self.survey, self.part, self.integrand, self.least = survey, part, integrand, least
+        self.aim, self.left = (ROUGH_AIM, ROUGH_POINTS) if part.rough else (AIM, MOST_POINTS)
 
     def over(self, boxes: Boxes, axis: int) -> Array:
         """For each box, flat on the earlier axes: its integral, that of the absolute value, its error."""
@@ -176,6 +209,8 @@ class _Nest:
         panels, unfinished = self._panels(boxes, axis)
         totals[unfinished, 2] = np.inf
         (coarse, coarse_weights), (fine, fine_weights) = gauss(6), gauss(9)
+        if self.part.rough:  # the tip of a round wall may lie between a panel's end and Gauss's first node
+            coarse, coarse_weights = lobatto(7)
         before = np.full(len(panels), np.inf)
         while len(panels):
             slices = Boxes.joined([panels.flattened(unit, s) for s in (*coarse, *fine)])
@@ -187,7 +222,7 @@ class _Nest:
             # Halving a smooth panel gains several digits. One that is nearly right and gains none is at
             # round-off.
             noisy = (error < 1e-7 * found[:, 1]) & (error > before / 8)
-            again = (error > np.maximum(AIM * size, 3 * found[:, 2])) & ~noisy & (self.left > 0)
+            again = (error > np.maximum(self.aim * size, 3 * found[:, 2])) & ~noisy & (self.left > 0)
             again &= self._can_halve(panels, unit)
             found[:, 2] += error
             np.add.at(totals, panels.origin[~again], found[~again])
@@ -200,6 +235,25 @@ class _Nest:
             panels.width[:, unit][:, 0] > 2e-13 * panels.high[:, unit][:, 0]
         )
 
+    def _walls(self, boxes: Boxes, axis: int) -> tuple[Array, Array]:
+        """Where a few lines along this axis enter or leave the part: the box of each, and the parameter."""
+        shares = sobol(1 if axis == self.survey.dim - 1 else 8, self.survey.dim)
+        box = np.repeat(np.arange(len(boxes)), len(shares))
+        starts = np.concatenate(boxes.low[:, None] + shares * (boxes.high - boxes.low)[:, None])
+
+        def covered(line: Array, at: Array) -> Array:
+            s, chart = starts[line], boxes.chart[box[line]]
+            s[:, axis] = at
+            return self.part.covers(self.survey.at(chart, s)[0], chart)
+
+        line, k = mesh([np.arange(len(box)), np.arange(len(STEPS))]).astype(int).T
+        kept = covered(line, STEPS[k])
+        changes = np.flatnonzero((kept[:-1] != kept[1:]) & (line[:-1] == line[1:]))
+        line, at, before = line[changes], STEPS[k[changes]], kept[changes]
+        for step in STEPS[1] / 2 ** np.arange(1, 26) if len(line) else ():  # bisection
+            at = at + step * (covered(line, at + step) == before)
+        return box[line], at
+
     def _panels(self, boxes: Boxes, axis: int) -> tuple[Boxes, Array]:
         """The boxes cut along this axis at every feature, and the numbers of those that had too many."""
         survey, boxes = self.survey, replace(boxes, origin=np.arange(len(boxes)))
@@ -210,8 +264,9 @@ class _Nest:
         exact = jumps.width[:, axis] < 1e-9  # such a box is the jump itself, and counts as one cut
         middle = (jumps.low + jumps.high)[exact, axis] / 2
         marked = Boxes.joined([smooth, jumps[~exact]])
-        origin = np.concatenate([marked.origin, marked.origin, jumps.origin[exact]])
-        places = np.concatenate([marked.low[:, axis], marked.high[:, axis], middle])
+        crossed, walls = self._walls(boxes, axis) if survey.domain.solid else ([], [])
+        origin = np.concatenate([marked.origin, marked.origin, jumps.origin[exact], crossed])
+        places = np.concatenate([marked.low[:, axis], marked.high[:, axis], middle, walls])
         origin, places = np.unique(np.column_stack([origin, places]), axis=0).T
         starts = np.flatnonzero(origin[1:] == origin[:-1])
         panels = boxes[origin[starts].astype(int)]

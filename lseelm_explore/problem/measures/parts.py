@@ -1,7 +1,7 @@
 """A part of a domain to integrate over: a place, as a condition would name it, or a slice, or both."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ from ...errors import ProblemError
 from ...geometry.charts import Chart, Spans, pinned
 from ...geometry.domain import Domain
 from ...geometry.edges import Edge, crossings
+from ...geometry.quadrature import GRIDDED
 from ...geometry.region import cut
 from ..conditions import Condition, Statement
 from ..layout import lay_out
 from ..model import Model
-from ..patches import Patch
+from ..patches import Patch, faces_of
 from ..symbolic.form import Form
 from ..symbolic.functions import ZERO, step
 from ..symbolic.symbols import Normal, has
@@ -36,7 +37,21 @@ class Part:
 
     @property
     def whole(self) -> bool:
-        return not (self.patches or self.fixed or self.model.domain.solid)
+        return not (self.patches or self.fixed)
+
+    @property
+    def rough(self) -> bool:
+        """Whether integrals over it take too many points to reach round-off."""
+        return bool(self.model.domain.solid) or self.charts[0].dim > GRIDDED
+
+    def covers(self, x: Array, chart: Array | None) -> Mask:
+        """Which points of these charts belong to the part."""
+        domain, kept = self.model.domain, np.ones(len(x), bool)
+        if not self.patches or chart is None:
+            return domain.contains(x) if domain.solid else kept
+        for i, here in grouped(chart).items():
+            kept[here] = self.patches[i].covers(x[here])
+        return kept
 
     def extent(self, axis: int) -> tuple[float, float]:
         """The least and the greatest value of a coordinate."""
@@ -47,13 +62,11 @@ class Part:
 
     def placed(self, x: Array, chart: Array | None, form: Form) -> tuple[Mask, Array | None]:
         """Which points of these charts belong to the part; and on a place, their normals."""
-        kept, normals = np.ones(len(x), bool), np.zeros(x.shape)
+        kept, normals = self.covers(x, chart), np.zeros(x.shape)
         if not self.patches or chart is None:
-            return self.model.domain.contains(x) if self.model.domain.solid else kept, None
+            return kept, None
         for i, here in grouped(chart).items():
-            patch = self.patches[i]
-            normals[here] = _normals(patch, x[here])
-            kept[here] = patch.covers(x[here])
+            normals[here] = _normals(self.patches[i], x[here])
         if has(form.expression, Normal) and not normals[:, self.model.scope.space].any(axis=1).all():
             raise ProblemError(
                 "There is no normal at a point, or at one time alone. Use a derivative along an axis, or "
@@ -120,6 +133,15 @@ def _part(model: Model, place: tuple[list[Patch], list[Expr]] | None, at: Mappin
     if not charts:
         raise ProblemError(f"The slice at {at} does not meet {'the place' if place else 'the domain'}.")
     return Part(model, charts, owners, fixed, edges)
+
+
+def surface_of(part: Part) -> Part | None:
+    """A solid's walls, if the part is all of it, at one time or at all times."""
+    domain = part.model.domain
+    if not domain.solid or part.patches or part.fixed.keys() & domain.shaped:
+        return None
+    walls = [patch.over(pinned(patch.spans, part.fixed)) for patch in faces_of(domain) if patch.facet]
+    return replace(part, charts=[patch.charts()[0] for patch in walls], patches=walls)
 
 
 def _cut(pieces: list[Piece], fixed: dict[int, float], top: int, shut: bool) -> list[Piece]:

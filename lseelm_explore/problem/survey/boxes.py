@@ -157,20 +157,25 @@ class Survey:
         return self._atlas.read(Chart.at, chart, s)
 
     def nodes(self, boxes: Boxes, count: int) -> Nodes:
-        """Gauss's rule on every box, with about this many nodes in all, but at least two along each side."""
+        """About this many: Gauss's, at least two along each side; or in many dimensions, Sobol's."""
+        if self.dim <= GRIDDED:
+            return self.gauss(boxes, max(2, min(12, round((count / len(boxes)) ** (1 / max(self.dim, 1))))))
+        each = 2 ** max(2, round(np.log2(count / len(boxes))))  # each box gets a stretch of the sequence
+        box = np.repeat(np.arange(len(boxes)), each)
+        return self._placed(boxes, box, sobol(len(box), self.dim, count), np.full(len(box), 1 / each))
+
+    def gauss(self, boxes: Boxes, each: int) -> Nodes:
+        """Gauss's rule on every box, with so many nodes along each side."""
         parts, free = [], boxes.high > boxes.low
-        each = max(2, min(12, round((count / len(boxes)) ** (1 / max(self.dim, 1)))))
-        if self.dim > GRIDDED:  # each box gets its own stretch of Sobol's sequence
-            each = 2 ** max(2, round(np.log2(count / len(boxes))))
-            box = np.repeat(np.arange(len(boxes)), each)
-            parts.append((box, sobol(len(box), self.dim, count), np.full(len(box), 1 / each)))
-        for pattern in () if parts else np.unique(free, axis=0) if self.dim else free[:1]:
+        for pattern in np.unique(free, axis=0) if self.dim else free[:1]:
             rules = [gauss(each if axis else 1) for axis in pattern]
             s, w = map(mesh, zip(*rules, strict=True)) if self.dim else np.ones((2, 1, 0))
             box = np.flatnonzero((free == pattern).all(axis=1))
             weights = np.tile(w.prod(axis=1), len(box))
             parts.append((np.repeat(box, len(s)), np.tile(s, (len(box), 1)), weights))
-        box, s, w = map(np.concatenate, zip(*parts, strict=True))
+        return self._placed(boxes, *map(np.concatenate, zip(*parts, strict=True)))
+
+    def _placed(self, boxes: Boxes, box: Array, s: Array, w: Array) -> Nodes:
         points, measure = self.at(boxes.chart[box], boxes.low[box] + s * (boxes.high - boxes.low)[box])
         least, most = self.bounds(boxes)
         weights = w * measure * boxes.width.prod(axis=1)[box]
