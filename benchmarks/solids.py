@@ -145,8 +145,7 @@ def solid(seed: int) -> Sample:
     problem = lse.Problem(*text, parameters={"L": length, "U": size, "o": origin, **scaled})
     domain = problem.model.domain
     points = rng.uniform(*domain.bounds.T, (2000, 3))
-    points = points[domain.surrounds(points, 0.005 * length / domain.slack.max())][
-        :400
-    ]  # series converge there
+    # A series converges slowly at a wall.
+    points = points[domain.surrounds(points, 0.005 * length / domain.slack.max())][:400]
     values = size * answer(*((points - origin) / length).T)
     return Sample(kind.__name__.replace("_", " "), problem, 10.0 ** -rng.integers(2, 5), points, values)

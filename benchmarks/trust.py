@@ -1,8 +1,8 @@
 """How often the search is right, admits failure, or makes a false claim, on problems that invite one.
 
 Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations; and with twice the
-budget, a quarter as many systems, and an eighth as many of each other kind. It fails if there is a false
-claim.
+budget, a quarter as many systems, and an eighth as many of each other kind. Solids and boxes in many
+coordinates get twice that budget again. It fails if there is a false claim.
 """
 
 import os
@@ -16,10 +16,12 @@ from multiprocessing import get_context
 from lseelm_explore.solver.linalg.machine import cores
 
 from . import spectra
+from .boxes import box
 from .curves import curved
 from .features import outcome
 from .offsets import offset
 from .phasors import phasor
+from .solids import solid
 from .sources import sourced
 from .systems import system
 from .tails import bound, tailed
@@ -40,6 +42,8 @@ def main(count: int = 512, budget: float = 1.5) -> int:
         "complex": (partial(outcome, budget=2 * budget, make=phasor), count // 8),
         "an infinite domain": (partial(outcome, budget=2 * budget, make=tailed), count // 8),
         "bound states": (partial(spectra.outcome, budget=2 * budget, make=bound), count // 8),
+        "a solid": (partial(outcome, budget=4 * budget, make=solid), count // 8),
+        "many coordinates": (partial(outcome, budget=4 * budget, make=box), count // 8),
     }
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
         for family, (run, seeds) in runs.items():
@@ -48,7 +52,7 @@ def main(count: int = 512, budget: float = 1.5) -> int:
                 tally[family, d, verdict] += 1
                 print(f"{seed}: {kind} in {d}, {verdict}, error ÷ tol = {excess:.1e}", file=sys.stderr)
     print(f"| problem | coordinates | {' | '.join(VERDICTS)} |\n|---|---|---|---|---|")
-    for family, d in ((f, d) for f in runs for d in (1, 2, 3) if any(key[:2] == (f, d) for key in tally)):
+    for family, d in ((f, d) for f in runs for d in range(1, 11) if any(key[:2] == (f, d) for key in tally)):
         print(f"| {family} | {d} | {' | '.join(str(tally[family, d, each]) for each in VERDICTS)} |")
     return any(verdict == "false" for *_, verdict in tally)
 

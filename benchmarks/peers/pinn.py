@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..contests import CONTESTS, FLOW, HIGH, LOW, REYNOLDS, kovasznay
+from ..many import PROBLEMS, Poisson
 from ..tasks import HOLE, L_SHAPE, STAR, TASKS, Task
 from ..timing import Row, clock
 
@@ -19,6 +20,7 @@ import torch  # noqa: E402
 # Smaller than the networks of DeepXDE's demos, which would not get far within the cap.
 LAYERS, INTERIOR, BOUNDARY, ADAM_STEPS = [2, 20, 20, 20, 1], 300, 120, 300
 FLOW_LAYERS, FLOW_POINTS, FLOW_WEIGHTS = [2, 30, 30, 30, 3], (600, 160), [1, 1, 1, 10, 10]
+MANY_LAYERS, MANY_POINTS = [5, 40, 1], (300, 600)
 # PyTorch's L-BFGS ignores any curvature below 1e-10, so it stalls on a small loss unless that is scaled up.
 LOSS_SCALE = 1e8
 
@@ -68,12 +70,22 @@ def _flow() -> Any:
     return dde.Model(data, dde.nn.FNN(FLOW_LAYERS, "tanh", "Glorot normal"))
 
 
+def _poisson(task: Poisson) -> Any:
+    def equation(x: Any, u: Any) -> Any:
+        return sum(dde.grad.hessian(u, x, i=i, j=i) for i in range(5)) + task.f(x.detach(), torch)[:, None]
+
+    domain = dde.geometry.Hypercube([task.low] * 5, [1] * 5)
+    walls = dde.icbc.DirichletBC(domain, lambda x: task.u(x, np)[:, None], lambda _, on: on)
+    data = dde.data.PDE(domain, equation, [walls], *MANY_POINTS)
+    return dde.Model(data, dde.nn.FNN(MANY_LAYERS, "tanh", "Glorot normal"))
+
+
 class _Watch(dde.callbacks.Callback):
     """Measures the error after each batch of L-BFGS steps, with the clock stopped."""
 
     def __init__(self, name: str, cap: float) -> None:
         super().__init__()
-        self.error, self.cap, self.start = (TASKS | CONTESTS)[name].error, cap, clock()
+        self.error, self.cap, self.start = (TASKS | CONTESTS | PROBLEMS)[name].error, cap, clock()
         self.rows: list[Row] = []
 
     def on_epoch_end(self) -> None:
@@ -88,7 +100,8 @@ class _Watch(dde.callbacks.Callback):
 
 def _train(name: str, cap: float, adam_steps: int) -> list[Row]:
     dde.config.set_random_seed(0)
-    watch, model = _Watch(name, cap), _flow() if name == FLOW else _model(TASKS[name])
+    watch = _Watch(name, cap)
+    model = _flow() if name == FLOW else _model(TASKS[name]) if name in TASKS else _poisson(PROBLEMS[name])
     # Equal weights leave most of the error on the boundary.
     weights = FLOW_WEIGHTS if name == FLOW else [1] + [100] * len(model.data.bcs)
     model.compile("adam", lr=3e-3, loss_weights=weights)

@@ -35,6 +35,7 @@ GALLERY = (
     "layered-wall",
     "radiating-wall",
     "sphere",
+    "dome",
     "black-scholes",
     "wave",
     "helmholtz",

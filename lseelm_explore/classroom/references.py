@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from scipy.special import mathieu_modcem1, mathieu_modsem1
+from scipy.special import eval_legendre, mathieu_modcem1, mathieu_modsem1
 
 from ..analyses.eigen import Modes, shape_of
 from ..api.solution import Solution
@@ -31,6 +31,15 @@ def _sphere(Bi: float) -> Known:
         weight = 4 * (np.sin(z) - z * np.cos(z)) / (2 * z - np.sin(2 * z))
         total += 100 * weight * np.sinc(z * at["r"] / np.pi) * np.exp(-z * z * at["t"])
     return at, total
+
+
+def _dome(roof: float, floor: float) -> Known:
+    """The series in Legendre's polynomials."""
+    r, angle = np.meshgrid(np.linspace(0.05, 0.95, 10), np.linspace(0, 1.5, 10))
+    n = np.arange(1, 400, 2)[:, None, None]
+    terms = (eval_legendre(n - 1, 0) - eval_legendre(n + 1, 0)) * r**n * eval_legendre(n, np.cos(angle))
+    at = {"x": 0.6 * r * np.sin(angle), "y": r * np.cos(angle), "z": 0.8 * r * np.sin(angle)}
+    return at, floor + (roof - floor) * terms.sum(axis=0)
 
 
 def _radiating_wall(k: float, rise: float) -> Known:
@@ -125,6 +134,7 @@ def _elliptic_drum(a: float, **_: float) -> Array:
 # parameters. The last three are fixed numbers, which hold for the parameters in the file only.
 REFERENCES: dict[str, tuple[str, Callable[..., Any]]] = {
     "sphere": ("the series solution", _sphere),
+    "dome": ("the series solution", _dome),
     "radiating-wall": ("finite differences on two fine grids", _radiating_wall),
     "shock": ("Cole and Hopf's integral", _shock),
     "predator-prey": ("a Runge-Kutta method of order 8", _predator_prey),

@@ -32,7 +32,7 @@ class Usual(NamedTuple):
 
 def usual(d: int, in_cells: bool = False) -> Usual:
     if d > 3:  # most of a box is then near its sides
-        return Usual(100 * d, 10_000, 0.07, 1.5, 4)
+        return Usual(100 * d, 10_000, 0.014 * d, 1.0, 30 / d)
     alone = Usual(48, 600, 1 / 32, 3, 0), Usual(180, 1500, 0.065, 1.7, 7), Usual(300, 10_000, 0.07, 1.7, 12)
     tiled = Usual(48, 600, 1 / 32, 2, 0), Usual(180, 1500, 0.05, 1.3, 4.2), Usual(300, 10_000, 0.07, 1.7, 8)
     return (tiled if in_cells else alone)[d - 1]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...arrays import Array, rms
+from ...geometry.quadrature import GRIDDED
 from ...problem.conditions import WEIGHT
 from ...problem.symbolic.rows import Rows
 from ..basis.space import Function
@@ -16,6 +17,9 @@ from ..slab import Slab
 from .factorisation import Factorisation, entry_work
 
 Linear = Callable[[Array, Array, Array, Array], Array]  # from A, f, C and g to β
+# In many coordinates every point is near a wall, so an error there counts for far more than one in the
+# equation. Conditions get this further weight, which was fitted in five and in nine coordinates.
+MANY_WALLS = 30
 
 
 class Dense(Factorisation):
@@ -80,7 +84,8 @@ def stacked(zero: Function, groups: Sequence[Rows], settings: Settings) -> tuple
         if rows.exact:
             data, noise = data + noise[: len(data)], noise[len(data) :]
         if each_row or space.blocks[-1].unknown:  # a system's equations and conditions differ in their units
-            factors = balance(matrix, rows.weight, each_row)
+            many = rows.exact and rows.readings[0].points.shape[1] > GRIDDED
+            factors = balance(matrix, rows.weight * (MANY_WALLS if many else 1), each_row)
         parts.append((matrix, factors * data, factors))
     if len(parts) == 1:  # A is large, so it is not copied
         return parts[0]
