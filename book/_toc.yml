@@ -36,6 +36,7 @@ parts:
       - file: beyond/cells
       - file: beyond/systems
       - file: beyond/drums
+      - file: beyond/many
       - file: beyond/fits
       - file: beyond/classical
       - file: beyond/pinn

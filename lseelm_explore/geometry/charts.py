@@ -120,9 +120,11 @@ def swept(points: Array, spans: Spans, s: Array) -> Array:
     """The points, with a column put in for each span. The last parameters in s run along those with room."""
     free = iter(s.T[s.shape[1] - sum(high > low for _, low, high in spans) :])
     along = {axis: low + next(free) * (high - low) if high > low else low for axis, low, high in spans}
-    for axis in sorted(along):
-        points = np.insert(points, axis, along[axis], axis=1)
-    return points
+    given = iter(points.T)
+    found = np.empty((len(points), points.shape[1] + len(spans)))
+    for axis in range(found.shape[1]):
+        found[:, axis] = along[axis] if axis in along else next(given)
+    return found
 
 
 def pinned(spans: Spans, fixed: Mapping[int, float]) -> Spans:

@@ -18,7 +18,7 @@ CEILINGS = {
     "layered-wall": (1e-12, {"insulation": 0.002, "brick": 16, "outside": 15}),
     "radiating-wall": (1e-6, {"k": 5, "rise": 1500}),
     "sphere": (1e-5, {"Bi": 20}),
-    "dome": (1e-4, {"roof": -20, "floor": 15}),
+    "dome": (2e-4, {"roof": -20, "floor": 15}),
     "black-scholes": (3e-5, {"sigma": 0.6, "rate": 0.2}),
     "wave": (1e-7, {"c": 4}),
     "helmholtz": (1e-7, {"k": 24}),

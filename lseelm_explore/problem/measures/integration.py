@@ -23,7 +23,7 @@ AIM = 1e-11  # the error sought, relative to the integral of the absolute value
 MOST_POINTS = 1_500_000
 ROUGH_AIM, ROUGH_POINTS = 1e-8, 100_000  # the same, in a solid or in many coordinates
 ROUGH = 1e-3  # and the error that is accepted there
-ORDERS = (2, 3, 4, 5, 7, 10, 14, 20, 28)  # of Gauss's rules, in those
+ORDERS = (2, 3, 4, 5, 7, 10, 14, 20, 28, 40)  # of Gauss's rules, in those
 STEPS = np.linspace(1e-9, 1 - 1e-9, 257)  # along a line, at which a solid's walls are looked for
 Rule = tuple[Array, Array | None, Array]  # points, the numbers of their charts, and weights
 # Its values at points, given the numbers of their charts and, if known, their shares of the whole measure.
