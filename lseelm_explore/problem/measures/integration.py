@@ -156,7 +156,8 @@ def _by_rules(rules: Iterable[Rule], integrand: Integrand, least: float, aim: fl
         values = integrand(x, chart, 0)
         total = float(weights @ values)
         last = Total(total, abs(total - last.value), weights @ np.abs(values) + least)
-        if last.error <= aim * last.size or (level and len(x) > (50_000 if aim == AIM else ROUGH_POINTS / 5)):
+        most = 20_000 if aim > AIM and last.error < ROUGH * last.size else 50_000
+        if last.error <= aim * last.size or (level and len(x) > most):
             break
     return last
 
