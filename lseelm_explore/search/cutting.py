@@ -86,6 +86,7 @@ def through_creases(model: Model) -> list[Cut]:
 def along_fronts(model: Model, cuts: Cuts, span: Span | None, fronts: Collection[Cut]) -> dict[str, Cut]:
     """The cuts, and further ones along every front, in each cell that it runs through."""
     cuts, domain = dict(cuts), model.domain
+    fronts = [cut for cut in fronts if cut.axis is not None or not domain.solid]
     curved = [
         cut.curve(domain.bounds, domain) for cut in fronts if cut.kind in ("circle", "curve") and not cuts
     ]

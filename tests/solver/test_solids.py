@@ -7,6 +7,8 @@ import lseelm_explore as lse
 from benchmarks.features import outcome
 from benchmarks.solids import solid
 from lseelm_explore.api.grids import table_points
+from lseelm_explore.search.moves import in_cells
+from lseelm_explore.solver.plan import Plan
 
 CUBE, BALL, PI = "box(x=(0, 2), y=(0, 2), z=(0, 2))", "ball((1, 1, 1), 0.5)", np.pi
 FIVE = "box(a=(0, 1), b=(0, 1), c=(0, 1), d=(0, 1), e=(0, 2))"
@@ -58,6 +60,23 @@ def test_a_cavity_can_be_named_sliced_and_searched():
 def test_a_bad_solid_is_refused(domain, place, message):
     with pytest.raises(lse.ProblemError, match=message):
         lse.Problem("laplace(u) = 0", domain, [f"u = 1 on {place}"])
+
+
+@pytest.mark.parametrize(("domain", "test"), [(BALL, "x + y < 2"), (FIVE, "a < 0.5")])
+def test_a_jump_that_no_seam_can_follow_is_refused_at_once(domain, test):
+    with pytest.raises(lse.ProblemError, match="needs a seam"):
+        lse.Problem(f"div(where({test}, 5, 1)*grad(u)) = 1", domain, ["u = 0 on boundary"])
+
+
+def test_a_source_may_jump_anywhere_in_a_solid():
+    problem = lse.Problem("laplace(u) = where(x + y < 2, 5, 1)", BALL, ["u = 0 on boundary"])
+    assert in_cells(problem.model, Plan.first(problem.model, 0), 1e-2).plan.cells.count == 1
+
+
+def test_eigenvalues_are_refused_in_many_coordinates():
+    problem = lse.Problem("-laplace(u) = k*u", FIVE, ["u = 0 on boundary"], parameters={"k": 0})
+    with pytest.raises(lse.ProblemError, match="three coordinates"):
+        lse.eigen(problem, "k")
 
 
 @pytest.mark.parametrize("seed", [4, 5], ids=["capacitor", "notch"])

@@ -13,6 +13,7 @@ from ...check.rates import decay, followed, operators, phases
 from ...check.residuals import Sizes, Units, total
 from ...check.samples import around
 from ...check.verdict import Reason, Verdict
+from ...errors import ProblemError
 from ...problem import Problem
 from ...problem.problem import numbers, numeric_name
 from ...problem.symbolic.rows import Reading, Rows
@@ -104,6 +105,8 @@ class Spectrum:
 
     def attempts(self, seed: int) -> Iterator[Attempt]:
         """Yield the best so far after each solve. Its `extra` is what was found."""
+        if self.model.domain.further:
+            raise ProblemError("Eigenvalues are found in up to three coordinates. Separate the others first.")
         plan = in_cells(self.model, Plan.first(self.model, 3 * seed), self.tol / 10).plan
         if len(plan.slopes) == 2 and plan.cells:
             plan = replace(plan.grown(ALONE if plan.cells.count < 3 else 1), slopes=(STEEPER,) * 2)

@@ -51,6 +51,12 @@ def needed_cuts(model: Model, differentiated: Iterable[tuple[Expr, int]]) -> dic
                 needed |= cuts
             if len(x):
                 raise ProblemError(_unsupported(expression, axis, x[0], model))
+    if needed and (len(scope.space) > 3 or domain.solid and any(cut.axis is None for cut in needed)):
+        raise ProblemError(
+            "A jump under a derivative, or a delta, needs a seam between cells. In a solid that must be a "
+            "plane across an axis, such as x = 1, and with more than three coordinates of space there are no "
+            "cells. Smooth the step with tanh."
+        )
     return needed
 
 
@@ -59,7 +65,8 @@ def _unsupported(expression: Expr, axis: int, point: Array, model: Model) -> str
     culprit = _smallest(expression, axis, point[None], scope, model.domain)
     named = [f"'{key}'" for key, value in scope.expanded.items() if value == culprit]
     if (expression, axis) in model.under_derivatives:
-        rule = "Such jumps must lie along smooth curves, the same at every depth."
+        shape = "planes across an axis" if model.domain.solid else "smooth curves, the same at every depth"
+        rule = f"Such jumps must lie along {shape}."
     else:
         rule = "That is supported in the equation's own terms only, not in a condition or in `exact`."
     return (
