@@ -195,11 +195,7 @@ class Explorer(Live, w.HBox):
         if state.solve is not self.state.solve:
             return
         searched = state.solve.solution and state.solve.solution.reasons
-        if (
-            notes
-            and "auto" in self.controls.shown
-            and not (state.improvable or state.problem.doubts or searched)
-        ):
+        if notes and "auto" in self.controls.shown and not (state.improvable or state.hopeless or searched):
             notes = (*notes[:-1], f"{notes[-1]} Auto may find better settings.")
         view.status.judge(error, notes)
         self.auto.improve(state, error)

@@ -177,10 +177,14 @@ class State:
         return not self.tailored and (not self.settings.recipe or (self.cells or 1) > 1)
 
     @property
+    def hopeless(self) -> bool:
+        """Whether no settings would help, because the problem has no single answer."""
+        return bool(self.problem.doubts or eigen_note(self.problem.model))
+
+    @property
     def improvable(self) -> bool:
         """Whether a poor answer is to be improved unasked. In the paper's cases, failure is the lesson."""
-        hopeless = self.problem.doubts or eigen_note(self.problem.model)
-        return self.revised and not (self.by_hand or self.case in CASES or hopeless)
+        return self.revised and not (self.by_hand or self.case in CASES or self.hopeless)
 
     @property
     def kind(self) -> tuple[object, ...]:

@@ -25,6 +25,17 @@ function forgetRemovedFigures(doc) {
   }
 }
 
+// A colour bar keeps the width that its first labels needed, and would cut longer ones off.
+function refitColourBars(views) {
+  for (const bar of views.all_views()) {
+    const needed = bar.model.type === "ColorBar" && bar._axis_view?.panel && bar._axis_view.get_size().width;
+    if (needed > (bar.lseWidth ?? 0)) {
+      bar.lseWidth = needed;
+      bar.plot_view.invalidate_layout();
+    }
+  }
+}
+
 // Gives all that was drawn in the neutral ink the colour of the page's text.
 function recolour(doc, el, inked) {
   const colour = getComputedStyle(el).color;
@@ -182,7 +193,7 @@ function render({ model, el }) {
   Promise.resolve(coming).then(() => model.send({ kind: "hello", from: me, needs_bokeh: !library() }));
 
   // A theme's style sheet arrives some time after its name, and a hidden plot has no colour to read.
-  const themeWatch = setInterval(() => doc && (recolour(doc, el, inked), redress()), 500);
+  const themeWatch = setInterval(() => views && (recolour(doc, el, inked), redress(), refitColourBars(views)), 500);
   const pictureWatch = setInterval(keepPicture, REST / 2);
 
   return () => {
