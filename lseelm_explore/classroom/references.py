@@ -70,11 +70,15 @@ def _shock(nu: float) -> Known:
 
 
 def _predator_prey(birth: float, death: float) -> Known:
-    def rate(t: float, y: Array) -> Array:
-        return y * np.array([birth - 0.04 * y[1], 0.02 * y[0] - death])
+    """It follows the logarithms, so that a population that nearly dies out keeps its digits."""
+
+    def rate(t: float, logs: Array) -> Array:
+        prey, predators = np.exp(logs)
+        return np.array([birth - 0.04 * predators, 0.02 * prey - death])
 
     times = np.linspace(0, 15, 61)
-    return {"t": times}, solve_ivp(rate, (0, 15), [100, 15], "DOP853", times, rtol=1e-13, atol=1e-13).y
+    run = solve_ivp(rate, (0, 15), np.log([100, 15]), "DOP853", times, rtol=3e-14, atol=3e-14)
+    return {"t": times}, np.exp(run.y)
 
 
 def _airfoil(angle: float) -> Known:
