@@ -76,7 +76,7 @@ def test_a_solution_with_cells_is_drawn():
 def test_complex_values_are_drawn_by_their_modulus():
     ring = lse.Problem("u_x - u_xx = a*u", "0 < x < 2*pi", ["periodic in x"], parameters={"a": 2})
     mode = lse.eigen(ring, "a", count=2, tol=1e-4)[0]
-    assert np.iscomplexobj(mode(x=1)) and "abs(u)" in shown(mode)[2]
+    assert np.iscomplexobj(mode(x=1)) and "Modulus of u" in shown(mode)[2]
 
 
 def test_a_system_shows_each_equation_and_each_unknown_in_its_own_units():
