@@ -23,6 +23,7 @@ from . import stability
 from .comparison import Comparison, compare
 from .residuals import Contribution, total
 from .samples import of_data
+from .steps import unfollowed
 from .verdict import DEFAULT_TOL, Reason, Verdict
 
 FEW = 0.3  # the share of the check's points at which one answer's residual is read
@@ -97,9 +98,14 @@ def check(answer: Answer, plan: Plan, tol: float, budget: Budget) -> Verdict:
     budget.charge(1.5 * found.work)  # the question of stability reads one more function
     with np.errstate(all="ignore"):
         findings, magnified = dict(_obstacles(answer, found)), 1.0
-        if converged and not findings and np.isfinite(_estimate(found, 1)[0]):
+        sound = converged and not findings and np.isfinite(_estimate(found, 1)[0])
+        stepped = "steps" in settings.recipe  # steps carry a disturbance along, so the distance shows it
+        if sound and not stepped:
             findings, magnified = _stability(reference, plan, found, factorise)
         error, worst = _estimate(found, magnified)
+        if stepped:  # and their residuals say little of which solve is the better
+            error = max(error, SAFETY * found.distance.near)
+            error += min(unfollowed(reference), found.units.sizes.size) if sound else 0
         if Reason.GROWS in findings:  # the residual may grow as much as the equation allows
             bound = min(total(each, magnified) for each in found.residuals.whole)
             error = max(error, min(SAFETY * bound, found.units.sizes.size))
@@ -121,6 +127,10 @@ def apart(answer: Answer, reference: Answer, tol: float) -> Verdict:
 
 
 def larger(plan: Plan) -> Plan:
+    """With more neurons, other draws, and any time steps halved."""
+    if (cells := plan.cells) and cells.steps:
+        skins = [[0.7 * each for each in skin] for skin in cells.skins]  # a layer grows as the root of time
+        plan = replace(plan, cells=replace(cells, steps=[2 * count for count in cells.steps], skins=skins))
     return plan.grown(LARGER).redrawn()
 
 

@@ -69,7 +69,7 @@ def compare(*answers: Answer, share: float = 1) -> Comparison:
     functions = [remembered(each.function.jet) for each in answers]
     readings = [Sampled(samples, functions) for samples in around(discretisation, share)]
     own = []
-    if len(discretisation.networks) > 1:  # only the cells' own points resolve them, and take in their seams
+    if len(discretisation.networks) > 1 or "steps" in discretisation.settings.recipe:  # only the cells' own points resolve them, and take in their seams
         for parts in zip(*(each.discretisation.parts(each.beta) for each in answers), strict=True):
             slab = parts[0][0]
             in_slab = [slab.remembered(u.jet) for _, u in parts]
@@ -81,11 +81,11 @@ def compare(*answers: Answer, share: float = 1) -> Comparison:
         rows = [each.samples.about(each.functions[-1]) for each in readings + own]
         units = Units(model, rows[0], readings[0].samples.weights, sizes)
         residuals = measure(units, readings + own, rows)
-    first = len(readings) * bool(own)
-    inside = [pair for pair in zip(readings + own, rows, strict=True) if pair[0].samples.kind == "equation"]
+    pairs = zip(readings + own, rows, strict=True)
+    inside = [(each, groups) for each, groups in pairs if groups and each.samples.kind == "equation"]
     points = sum(len(each.samples.points) for each in readings + own)
     work = sum(points * entry_work(each.discretisation.slabs[0]) + OVERHEAD * len(rows) for each in answers)
-    return Comparison(distance, gaps, units, residuals, inside[bool(first) :], work)
+    return Comparison(distance, gaps, units, residuals, inside[1:] or inside, work)
 
 
 def measure(units: Units, readings: Sequence[Sampled], linearised: Sequence[list[Rows]]) -> Residuals:

@@ -145,6 +145,24 @@ def zoom(cuts: dict[str, Cut], path: str, cell: Cell, point: Array, widths: Arra
             zoom(cuts, inner, part, point, widths)
 
 
+def too_wide(tree: Tree, x: Array, widths: Array) -> Array:
+    """For each cell that is wider than it may be at some of these points, one of those."""
+    cells, spans = tree.locate(x), np.array([np.ptp(cell.bounds, axis=1) for cell in tree.cells])
+    coarse = np.flatnonzero((spans[cells] > widths).any(axis=1))
+    return coarse[np.unique(cells[coarse], return_index=True)[1]]
+
+
+def zoomed(model: Model, cuts: Cuts, x: Array, widths: Array, room: int) -> dict[str, Cut]:
+    """The cuts, and more until no cell is too wide at any of these points, while there is room."""
+    cuts, count = dict(cuts), -1
+    while count < len(cuts) < room:
+        tree, count = Tree(model, cuts), len(cuts)
+        for i in too_wide(tree, x, widths):
+            k = int(tree.locate(x[i, None])[0])
+            zoom(cuts, tree.paths[k], tree.cells[k], x[i], widths[i])
+    return cuts
+
+
 @lru_cache(maxsize=8)
 def singular_neurons(model: Model, modes: bool = False) -> tuple[Singular | Spatial, ...]:
     """Those of every corner and hole: 30 neurons each, or 8 on an outline of many vertices."""

@@ -121,7 +121,9 @@ class History:
         """Whether a solve that is so much larger than one of this cost could still be made and checked."""
         cost = cost.scaled(neurons, cells, len(self.model.coordinates))
         checking = cost.scaled(LARGER)
-        if (cost.seconds * 2 + checking.seconds) * (1 if self.model.linear else STEPS) > self.budget.left:
+        cells_tried = self.tried[-1].plan.cells if self.tried else None
+        whole = self.model.linear or (cells_tried and cells_tried.steps)  # time steps count all their sweeps
+        if (cost.seconds * 2 + checking.seconds) * (1 if whole else STEPS) > self.budget.left:
             return False
         self.full = checking.bytes > self.memory
         return not self.full

@@ -13,12 +13,11 @@ from ..check.verdict import Verdict
 from ..geometry.cuts import Cut
 from ..problem.symbolic.terms import axis_term
 from ..solver.budget import FLOP, SINGULAR_ENTRY, Cost
-from ..solver.cells.partition import Tree
 from ..solver.networks.network import Special
 from ..solver.networks.tiled import frame_of_cell
 from ..solver.plan import MANY_EDGES
 from ..solver.slab import Slab
-from .cutting import halve, singular_neurons, zoom
+from .cutting import halve, singular_neurons, too_wide, zoom, zoomed
 
 WITHIN = 10  # cells are split if their share of the error is within this factor of the worst
 ROUGH = 0.2  # along the axes on which u's third derivative is at least this share of the largest
@@ -61,7 +60,7 @@ class Indicator:
     def blind(self) -> bool:
         """Whether a mode of the equation could exist that these neurons cannot make."""
         tree, reach = self.slab.tree, followed(self.slab.draw.neurons, self.phases.shape[1])
-        return bool((self.phases > reach).any() or any(len(_too_wide(tree, *each)) for each in self.hidden))
+        return bool((self.phases > reach).any() or any(len(too_wide(tree, *each)) for each in self.hidden))
 
     def verdict(self, size: float, tol: float) -> Verdict:
         """What the residual suggests, for a solution of this size."""
@@ -82,12 +81,7 @@ class Indicator:
             ):
                 waiting += [(*part, np.where(phase > reach, phase / 2, phase)) for part in parts]
         for x, widths in self.hidden:
-            count = -1
-            while count < len(cuts) < room:
-                tree, count = Tree(self.slab.model, cuts), len(cuts)
-                for i in _too_wide(tree, x, widths):
-                    k = int(tree.locate(x[i, None])[0])
-                    zoom(cuts, tree.paths[k], tree.cells[k], x[i], widths[i])
+            cuts = zoomed(self.slab.model, cuts, x, widths, room)
         return dict(list(cuts.items())[: max(room - 1, len(self.slab.tree.cuts))])
 
     def marked(self, allowed: float) -> Array:
@@ -194,13 +188,6 @@ class Indicator:
         if cell in self.features:  # a solve that cannot follow the data there may look smooth, or only noisy
             return 1.0 * self.features[cell]
         return roughness(self.slab, self.beta, cell)
-
-
-def _too_wide(tree: Tree, x: Array, widths: Array) -> Array:
-    """For each cell that is wider than it may be at some of these points, one of those."""
-    cells, spans = tree.locate(x), np.array([np.ptp(cell.bounds, axis=1) for cell in tree.cells])
-    coarse = np.flatnonzero((spans[cells] > widths).any(axis=1))
-    return coarse[np.unique(cells[coarse], return_index=True)[1]]
 
 
 def roughness(slab: Slab, beta: Array, cell: int) -> Array:

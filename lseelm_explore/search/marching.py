@@ -22,13 +22,37 @@ SPARE = 0.45  # the share of the work that a march leaves for its check
 # When a march has eaten this share of the work into that spare, it gives up. A first one goes on for longer,
 # and ever more coarsely, so that there is an answer to show: a digit less for each fortieth.
 OVERDRAWN, OVERDRAWN_FIRST, COARSER = 0.1, 0.4, 40
-ROUGH_REST = (
-    3e-2  # Gauss-Newton cannot come to rest on cells that leave this error, and splitting is the cure
-)
+ROUGH_REST = 3e-2  # Gauss-Newton cannot rest on cells that leave this error, and splitting is the cure
 PACE, LONGEST = 1.25, 3  # the least and the most that a slab grows by, after one that went well
 TO_THE_END = 0.7  # a slab that covers this share of the way to the next stop goes all the way
 MARGIN, MARGIN_AGAIN = 1.2, 1.3  # by which a slab keeps within the growth allowed, and one that had passed it
 CROWDED = 0.3  # from this share of the most cells that a recipe holds, a march counts as overdrawn too
+
+
+class Allowance:
+    """How far a march has eaten into the work that it should leave, and what follows from that."""
+
+    def __init__(self, history: History) -> None:
+        self._history, self._work, self.low = history, max(history.budget.left, 1e-9), 0.0
+        self._first = not any(each.plan.cells for each in history.attempts)
+
+    def update(self, cells: int, overfilled: float = 0) -> None:
+        """Too many cells, or too much of the memory, count as work does."""
+        left = self._history.budget.left / self._work
+        self.low = max(SPARE - left, cells / MOST_CELLS - CROWDED, overfilled, 0)
+
+    @property
+    def spent(self) -> bool:
+        return self.low > (OVERDRAWN_FIRST if self._first else OVERDRAWN) and bool(self._history.attempts)
+
+    @property
+    def patient(self) -> bool:
+        """Whether what is too rough may still be tried again."""
+        return self.low < OVERDRAWN_FIRST
+
+    @property
+    def coarsening(self) -> float:
+        return 10 ** min(COARSER * self.low * self._first, 100)
 
 
 def march(
@@ -44,8 +68,7 @@ def march(
     stops = sorted(
         {end, *step.stops, *(cut.numbers[1] for cut in fronts if cut.axis == axis)}, reverse=end > at
     )
-    shortest, work = NARROWEST * abs(end - at) + 1e3 * model.domain.slack[axis], max(budget.left, 1e-9)
-    first = not any(each.plan.cells for each in history.attempts)
+    shortest, allowance = NARROWEST * abs(end - at) + 1e3 * model.domain.slack[axis], Allowance(history)
     done: list[Solved] = []
     length, cuts, size, count, pace = end - at, dict[str, Cut](), 0.0, 0, PACE
     while at != end:
@@ -56,19 +79,16 @@ def march(
         solved = solve_and_inspect(slab, factorise, done[-1].function if done else None, guess)
         yield None
         found, can_shorten = solved.indicator, abs(length) > shortest
-        low = max(SPARE - budget.left / work, count / MOST_CELLS - CROWDED, 0)
-        if (low > (OVERDRAWN_FIRST if first else OVERDRAWN) and history.attempts) or not (
-            found or can_shorten
-        ):
+        allowance.update(count)
+        if allowance.spent or not (found or can_shorten):
             return []
         if not found:
             length /= 2
             continue
-        allowed = step.aim * max(size, found.size) * 10 ** min(COARSER * low * first, 100)
-        exponent, rough = abs(length) * found.growth * (low < OVERDRAWN_FIRST), found.error > allowed
-        astray = not (
-            solved.run.converged or (rough and found.error < ROUGH_REST * found.size) or low > OVERDRAWN_FIRST
-        )
+        allowed = step.aim * max(size, found.size) * allowance.coarsening
+        exponent, rough = abs(length) * found.growth * allowance.patient, found.error > allowed
+        excused = (rough and found.error < ROUGH_REST * found.size) or not allowance.patient
+        astray = not (solved.run.converged or excused)
         if can_shorten and (astray or exponent > GROWTH):
             length, pace = length / (3 if astray else min(MARGIN_AGAIN * exponent / GROWTH, 16)), 1
             continue

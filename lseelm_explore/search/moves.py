@@ -17,6 +17,7 @@ from ..solver.plan import Plan
 from .cutting import along_fronts, beside_outflows, fronts_of, singular_neurons, through_creases
 from .history import BETTER, Attempt, History, Step
 from .inspection import has_features
+from .steps.stepper import can_step, in_steps
 
 GROW = 1.6  # how many times the neurons one network gets in a step, unless it needs fewer
 LEAP = 2.2  # or at most, if that is expected to end the search
@@ -75,7 +76,7 @@ def grow(history: History) -> Iterator[Step]:
 
 def to_cells(history: History) -> Iterator[Step]:
     """Leave one network for cells, or for a march through slabs of them."""
-    if not (history.model.domain.further or any(step.plan.cells for step in history.tried)):
+    if _in_a_cell(history.model) <= 3 and not any(step.plan.cells for step in history.tried):
         best = min(history.kept, key=lambda each: each.score)
         plan = replace(_plan(best), corners=best.plan.corners and best.score < POOR)
         step, first = in_cells(history.model, plan, history.task.tol), history.attempts[0]
@@ -140,7 +141,7 @@ def march_again(history: History) -> Iterator[Step]:
     """March with a lower aim, which shortens the slabs and splits their cells."""
     now, misses = history.kept[-1], history.misses
     cells, verdict, stops = now.plan.cells, now.verdict, now.step.stops
-    unfinished = history.tried[-1].plan.cells and history.tried[-1] is not now.step  # the work ran out
+    unfinished = history.tried[-1].plan.cells and history.tried[-1].aim != now.step.aim  # the work ran out
     if not (cells and cells.march and history.affords(now.cost)) or misses >= MISSES or unfinished:
         return
     if Reason.UNRESOLVED in verdict.findings and verdict.place is not None:
@@ -179,6 +180,8 @@ MOVES: tuple[Callable[[History], Iterator[Step]], ...] = (
 
 def in_cells(model: Model, plan: Plan, tol: float) -> Step:
     """The first step with cells. They meet where the data jump, and have more neurons for more digits."""
+    if takes_steps(model):
+        return in_steps(model, plan, tol)
     d, course, digits = len(model.coordinates), evolution(model), np.clip(-np.log10(tol), 3, 12)
     # These were fitted so that a smooth solution needs only a few cells.
     neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[d - 1])
@@ -192,6 +195,16 @@ def in_cells(model: Model, plan: Plan, tol: float) -> Step:
     singular = singular_neurons(model) if course or plan.corners or d == 3 else ()
     plan = replace(plan, neurons=neurons, slopes=(1.0,) * d, exact=False, corners=False, continuation=0)
     return Step("cells", replace(plan, cells=cells, singular=singular), tol)
+
+
+def takes_steps(model: Model) -> bool:
+    """With one coordinate in space, slabs of cells in space and time are the quicker."""
+    return len(model.coordinates) > 2 and can_step(model)
+
+
+def _in_a_cell(model: Model) -> int:
+    """The coordinates that cells would have."""
+    return len(model.coordinates) - takes_steps(model)
 
 
 def _plan(attempt: Attempt) -> Plan:
@@ -235,9 +248,9 @@ def _needed(history: History) -> float:
 def _one_network_pays(history: History) -> bool:
     """It keeps its turn, up to eight, while it gains a digit in two, or the tolerance is within three."""
     now, model, spent = history.kept[-1], history.model, history.start - history.budget.left
-    if model.domain.further:  # cells have three coordinates at most
+    if _in_a_cell(model) > 3:  # cells have three coordinates at most
         return True
-    turn = min(FIRST_TURN[len(model.coordinates)], history.start / 3)
+    turn = min(FIRST_TURN[2 if takes_steps(model) else len(model.coordinates)], history.start / 3)
     if (
         any(step.plan.cells for step in history.tried)
         or Reason.GROWS in now.verdict.findings

@@ -30,6 +30,7 @@ from .inspection import Solved, solve_and_inspect
 from .loop import search
 from .marching import march
 from .moves import in_cells
+from .steps.stepper import Stepper
 
 NEAR = 0.1  # the relative error below which an answer is a good start for Gauss-Newton
 
@@ -44,6 +45,11 @@ class Solving:
 
     def solve(self, step: Step, history: History) -> Iterator[Attempt | None]:
         problem, plan, start = self.problem, step.plan, time.perf_counter()
+        if plan.cells and plan.cells.steps:
+            yield from (stepper := Stepper(problem, step, history)).march()
+            if stepper.done:
+                yield self._of_steps(step, stepper, start)
+            return
         if plan.cells and plan.cells.march:
             guess = self.guess or stored_guess(problem, plan.settings(problem))
             if slabs := (yield from march(problem, step, history, self.budget, guess)):
@@ -88,6 +94,15 @@ class Solving:
             suggested = worst.verdict(size, self.tol)
         suggested = suggested if answer.report.newton_converged else suggested.finding(Reason.NEWTON)
         return Attempt(step, answer, suggested, found[0] if found and not solved[0].slab.tree.span else None)
+
+    def _of_steps(self, step: Step, stepper: Stepper, start: float) -> Attempt:
+        (slabs, runs), plan = zip(*stepper.done, strict=True), stepper.plan
+        steps, skins = [each.clock.count for each in slabs], [each.draw.skin for each in slabs]
+        cells = replace(Partition.of([each.tree for each in slabs]), steps=steps, skins=skins * any(skins))
+        discretisation = Discretisation(self.problem, replace(plan, cells=cells).settings(self.problem), slabs)
+        answer, n = from_runs(discretisation, runs, time.perf_counter() - start), len(plan.scales)
+        suggested = Verdict(stepper.error, 1, self.tol, scales=plan.scales, shares=(1,) * n, means=(0,) * n)
+        return Attempt(replace(step, plan=plan), answer, suggested)
 
     def check(self, attempt: Attempt) -> Attempt:
         self.factorise = None  # to make room
@@ -177,13 +192,15 @@ def reasons(attempt: Attempt) -> Iterator[str]:
     if attempt.step.move == "given":
         return
     if plan.cells:
-        count = len(discretisation.networks)
+        count = max(len(slab.networks) for slab in slabs) if plan.cells.steps else len(discretisation.networks)
         yield (
             f"Each of {count} cells has a network of {plan.neurons} neurons, and rows on the seams join them."
         )
     else:
         yield "Neurons are drawn in the domain's own frame, points are spread evenly, and rows are balanced."
-    if len(slabs) > 1 and (span := slabs[0].tree.span):
+    if steps := discretisation.settings.recipe.get("steps"):
+        yield f"The neurons lie in space alone, and their weights take {sum(steps)} implicit steps in time."
+    elif len(slabs) > 1 and (span := slabs[0].tree.span):
         yield (
             f"The solution is marched through {names[span.axis]} in {len(slabs)} slabs, each from the one "
             "before."

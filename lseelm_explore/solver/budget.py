@@ -13,7 +13,7 @@ MEMORY = 1.2e9  # bytes for the matrices, which leaves a whole search within 1.5
 # Seconds, as measured: of one flop in a QR factorisation, of working out one plain neuron or one singular
 # neuron at one point, and of the Python around one cell, face or factor.
 FLOP, ENTRY, SINGULAR_ENTRY, OVERHEAD = 1 / 22e9, 1.2e-8, 5e-7, 4e-4
-STREAMED = 2.5e-10  # and of reading one byte of a matrix, as a back substitution does
+STREAMED = 1.5e-10  # and of reading one byte of a matrix, as a back substitution does
 
 
 class Cost(NamedTuple):

@@ -1,8 +1,9 @@
 """A discretisation: the cells of one solve, each with its neurons and its points. One network is one cell."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ProblemError
 from ..problem import Problem
+from ..problem.instant import course_of
 from ..problem.model import Model
 from ..problem.problem import check_problem
 from .basis.space import Function, Space
-from .cells.partition import Partition, Tree, locate_in
+from .cells.partition import Partition, Span, Tree, locate_in
 from .linalg import machine
 from .methods import why_not
 from .networks.network import Draw, Face, Network, singular_of
@@ -23,6 +25,7 @@ from .points import boundary_count, split
 from .settings import Settings, checked_settings
 from .sizes import offsets_of, scales_of
 from .slab import Slab, space_of
+from .stepping.steps import Steps, across
 
 FEWEST = 4  # neurons, or points, in a cell
 
@@ -100,14 +103,36 @@ def discretise(problem: Problem, settings: Settings | None) -> Discretisation:
         _check_memory(settings, 8 * ((3 * rows + 2 * rows_of_C) * columns + min(rows, columns) ** 2))
         whole = whole_network(problem, settings, draw)
         return Discretisation(problem, settings, (Slab(model, Tree(model, {}), draw, whole=whole),))
+    if partition.steps:
+        return Discretisation(problem, settings, tuple(_in_steps(model, settings, partition)))
     draw = draw_in_cells(model, settings, partition.count)
-    # The peak holds one slab's cells, if no two share a factor, and about as much for the tree above them.
-    cells, rows, columns = 1 + max(map(len, partition.cuts)), n * (draw.inner + draw.outer), n * draw.neurons
-    _check_memory(settings, 18 * cells * columns * (rows + 2 * columns))
+    _check_memory(settings, _peak(partition, draw))
     slabs: list[Slab] = []
     for tree in partition.trees(model):
         slabs.append(Slab(model, tree, draw, slabs[-1] if slabs else None))
     return Discretisation(problem, settings, tuple(slabs))
+
+
+def _in_steps(model: Model, settings: Settings, partition: Partition) -> Iterator[Steps]:
+    course, slab = course_of(model), None
+    if not (course and partition.march and partition.march[0] == course.axis) or course.obstacle:
+        why = course.obstacle if course and course.obstacle else "it is no initial-value problem in t"
+        raise ProblemError(f"recipe has time steps, which do not suit this problem: {why}. Clear it.")
+    draw, times = draw_in_cells(course.at(course.start), settings, partition.count), partition.march[1]
+    if times[0] != course.start or not set(course.changes) <= set(times):
+        raise ProblemError("recipe has time steps that do not start where the conditions do. Search again.")
+    kept = sum((len(cuts) + 1) * count for cuts, count in zip(partition.cuts, partition.steps, strict=True))
+    _check_memory(settings, _peak(partition, draw) + 24 * kept * draw.neurons * len(draw.scales))
+    skins = partition.skins or [()] * len(partition.steps)
+    for cuts, ends, count, skin in zip(partition.cuts, pairwise(times), partition.steps, skins, strict=True):
+        slab = across(course, cuts, sum(ends) / 2, replace(draw, skin=tuple(skin)), slab)
+        yield Steps(slab, Span(course.axis, *ends), count)
+
+
+def _peak(partition: Partition, draw: Draw) -> int:
+    """The bytes of one slab's cells, if no two share a factor, and about as much for the tree above them."""
+    cells, n = 1 + max(map(len, partition.cuts)), len(draw.scales)
+    return 18 * cells * n**2 * draw.neurons * (draw.inner + draw.outer + 2 * draw.neurons)
 
 
 def partition_of(model: Model, settings: Settings) -> Partition | None:
@@ -117,7 +142,7 @@ def partition_of(model: Model, settings: Settings) -> Partition | None:
     partition = Partition.from_recipe(recipe) if "cells" in recipe else None
     axes = [cut.axis for cuts in partition.cuts for cut in cuts.values()] if partition else []
     highest = max([recipe.get("march", {}).get("axis", 0), *(1 if axis is None else axis for axis in axes)])
-    if highest >= d or any(len(each) != d for each in vectors) or (recipe.get("singular") and d != 2):
+    if highest >= d or any(len(each) != d for each in vectors) or (recipe.get("singular") and d - ("steps" in recipe) != 2):
         raise ProblemError(f"recipe was made for a problem that does not have {d} coordinates. Clear it.")
     if "kernels" in recipe and len(model.scope.space) != 3:
         raise ProblemError("recipe was made for a solid, with three coordinates of space. Clear it.")

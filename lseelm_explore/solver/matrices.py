@@ -14,6 +14,8 @@ from .factors.table import Table
 from .linalg.dense import singular_values
 from .linalg.machine import threads_for
 from .methods import Method
+from .stepping.run import last_table
+from .stepping.steps import Steps
 
 
 def equations(discretisation: Discretisation, beta: Array) -> tuple[Array, Array]:
@@ -51,7 +53,8 @@ def matrices(answer: Answer, cell: int = 0) -> tuple[Method, Array]:
     with np.errstate(all="ignore"):
         for slab, u in discretisation.parts(about):
             if slab.tiled and cell < len(slab.networks):
-                A, C = Table(slab, slab.rows(u.jet), settings).matrices(cell)
+                stepped = isinstance(slab, Steps) and last_table(slab, u.beta, settings)
+                A, C = (stepped or Table(slab, slab.rows(u.jet), settings)).matrices(cell)
                 return Method(C, np.zeros(len(C)), settings.replace(method="lse-elm")), A
             cell -= len(slab.networks)
         return Method(*conditions(discretisation, about), settings), equations(discretisation, about)[0]

@@ -72,7 +72,7 @@ def _is_cut(value: Any) -> bool:
 def _is_march(value: Any) -> bool:
     if not (isinstance(value, Mapping) and set(value) == {"axis", "through"} and type(value["axis"]) is int):
         return False
-    if not (0 <= value["axis"] < 3 and _is_list(places := value["through"], _is_number, MOST_CELLS + 1, 2)):
+    if not (0 <= value["axis"] < 4 and _is_list(places := value["through"], _is_number, MOST_CELLS + 1, 2)):
         return False
     return {(b > a) - (b < a) for a, b in pairwise(places)} in ({1}, {-1})
 
@@ -164,6 +164,10 @@ _VERSION_4: dict[str, tuple[str, Callable[[Any], bool]]] = {
         "a solid's singular neurons, as the search writes them",
         lambda v: _is_list(v, _is_kernels, 500),
     ),
+    "skins": (
+        "for each slab, a thickness above 0 along each coordinate of space, or an empty list",
+        lambda v: _is_list(v, lambda s: s == [] or (_is_vector(s) and min(s) > 0), MOST_CELLS, 1),
+    ),
     "weights": _ROWS,
     "biases": ("a list of numbers", _is_numbers),
     "interior": _ROWS,
@@ -207,11 +211,13 @@ def checked_recipe(recipe: Any) -> dict[str, Any]:
         if not allowed(value):
             raise ProblemError(f"recipe[{name!r}] must be {wanted}, not {value!r:.60}.")
     if version > 1 and remedies.keys() & {"cells", "march", "singular"} or (version == 2 and remedies):
-        for name in sorted(remedies.keys() - {*_VERSION_2, "sizes", "offsets", "guess", "steps", "kernels"}):
+        shared = {"sizes", "offsets", "guess", "steps", "skins", "kernels"}
+        for name in sorted(remedies.keys() - {*_VERSION_2, *shared}):
             raise ProblemError(f"recipe has cells, which cannot take the remedy {name!r}. Leave one out.")
         slabs = len(remedies["march"]["through"]) - 1 if "march" in remedies else 1
         if len(remedies.get("cells", ())) != slabs:
             raise ProblemError(f"recipe['cells'] must hold one list of cuts for each slab: {slabs} here.")
-    if "steps" in remedies and not ("march" in remedies and len(remedies["steps"]) == len(remedies["cells"])):
-        raise ProblemError("recipe['steps'] must hold a number for each slab of recipe['march'].")
+    for name in remedies.keys() & {"steps", "skins"}:
+        if not ({"march", "steps"} <= remedies.keys() and len(remedies[name]) == len(remedies["cells"])):
+            raise ProblemError(f"recipe[{name!r}] must hold an entry for each slab of a march in time steps.")
     return {"version": int(version), **remedies} if remedies else {}

@@ -142,7 +142,7 @@ class Slab:
         for axes, parts in found.items():
             x, weights, normals, cells, first, second = map(np.concatenate, zip(*parts, strict=True))
             if self.model.matching:
-                about = partial(_matched, self.model, x, normals, (first, second))
+                about = partial(matched, self.model, x, normals, (first, second))
             else:
                 about = partial(_fixed, list(_continuity(self.model, axes, x, normals, (first, second))))
             yield self._samples("seam", about, x, weights, cells, normals, sites=[(x, first), (x, second)])
@@ -179,7 +179,7 @@ def _continuity(
         )
 
 
-def _matched(model: Model, x: Array, normals: Array, cells: tuple[Array, Array], u: JetOf) -> list[Rows]:
+def matched(model: Model, x: Array, normals: Array, cells: tuple[Array, Array], u: JetOf) -> list[Rows]:
     assert model.matching
     step = normals * (np.abs(normals) @ model.domain.slack)[:, None]
     jets = u(x, model.matching.terms, cells[0]), u(x, model.matching.terms, cells[1])

@@ -1,7 +1,7 @@
 """One solve, from a problem and its settings to an answer."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from .linalg.machine import threads_for
 from .nonlinear.newton import Run, solve_slab
 from .recipes import with_entries, without
 from .settings import Settings
+from .slab import Slab
+from .stepping.run import step_through
+from .stepping.steps import Steps
 
 
 def solve(
@@ -25,12 +28,9 @@ def solve(
     start, discretisation = time.perf_counter(), discretise(problem, settings)
     settings, draw = discretisation.settings, discretisation.draw
     factorise, guess = factorise or Factoriser(settings, Budget()), guess or stored_guess(problem, settings)
-    runs, before = [], None
     # What is not finite is refused below, or is damped by Gauss-Newton.
     with threads_for(draw.inner * draw.neurons * len(draw.scales) ** 2), np.errstate(all="ignore"):
-        for slab in discretisation.slabs:
-            runs.append(solve_slab(slab, factorise, before, guess))
-            before = slab.function(runs[-1].iterates[-1])
+        runs = list(_runs(discretisation.slabs, factorise, guess))
     answer = from_runs(discretisation, runs, time.perf_counter() - start)
     if not np.isfinite(answer.beta).all():
         raise ProblemError(
@@ -38,6 +38,17 @@ def solve(
             "Lower M, or choose an activation that is finite everywhere."
         )
     return answer
+
+
+def _runs(slabs: Sequence[Slab], factorise: Factoriser, guess: JetOf | None) -> Iterator[Run]:
+    before, state = None, None
+    for slab in slabs:
+        if isinstance(slab, Steps):
+            run, state = step_through(slab, factorise, state)
+        else:
+            run = solve_slab(slab, factorise, before, guess)
+            before = slab.function(run.iterates[-1])
+        yield run
 
 
 def from_runs(discretisation: Discretisation, runs: Sequence[Run], seconds: float) -> Answer:

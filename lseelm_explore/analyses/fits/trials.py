@@ -159,7 +159,10 @@ def _moved(solution: Solution, problem: Problem) -> Settings:
         return place if old == new else float(np.interp(place, old, new))
 
     for cut in (cut for slab in recipe["cells"] for cut in slab):
-        cut[2:] = (cut[2], along(*cut[2:])) if cut[1] == "axis" else curves.get(tuple(cut[1:]), cut[2:])
+        if cut[1] == "axis":  # with time steps, cuts count the axes of space alone
+            cut[3] = along(cut[2] + ("steps" in recipe and cut[2] >= recipe["march"]["axis"]), cut[3])
+        else:
+            cut[2:] = curves.get(tuple(cut[1:]), cut[2:])
     if march := recipe.get("march"):
         march["through"] = [along(march["axis"], place) for place in march["through"]]
     return settings.replace(recipe=recipe)

@@ -39,6 +39,8 @@ def newton_steps(solution: Solution) -> str:
 def other_counts(solution: Solution) -> str | None:
     """The points and neurons that a solve used, and why, if they are not the N and L of the controls."""
     settings, report, recipe = solution.settings, solution.report, solution.settings.recipe
+    if "steps" in recipe:
+        return f"N and L are shared among the cells in space, which take {sum(recipe['steps'])} time steps"
     counts = {
         "points, not N": (report.n_interior + report.n_boundary, settings.N),
         "neurons, not L": (neurons_each(solution), settings.L),

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array, mesh
 from ...problem.symbolic.terms import Order
+from ..budget import SINGULAR_ENTRY
 from .derivatives import Derivatives
 
 CHUNK = 20_000  # matrix entries worked on at once: a few such arrays fit in a core's own cache
@@ -21,6 +22,11 @@ class Family:
 
     size: int
     lifted = False  # whether the sum has a fixed part too, so that it is not zero when β is
+
+    @property
+    def work(self) -> float:
+        """The seconds that working them out at one point takes, unless they are the plain neurons."""
+        return SINGULAR_ENTRY * self.size
 
     def derivatives(self, x: Array, orders: Iterable[Order]) -> Derivatives:
         """For each order, the matrix of that derivative of φ_j at point x_i."""

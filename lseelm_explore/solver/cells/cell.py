@@ -60,6 +60,13 @@ class Cell:
         square = (e.straight and (e.start[0] == e.end[0] or e.start[1] == e.end[1]) for e, _ in self.sides)
         return len(self.sides) in (0, 4) and all(square)
 
+    def contains(self, x: Array) -> Array:
+        kept = self.domain.contains(x) & ((self.bounds[:, 0] <= x) & (x <= self.bounds[:, 1])).all(axis=1)
+        if self.sides and not self.is_box:
+            plane = list(self.domain.plane)
+            kept &= Region(edge for edge, _ in self.sides).classify(x[:, plane], self.domain.slack[plane])[0]
+        return kept
+
     def charts(self, depths: Point | None = None) -> list[Chart]:
         """Charts that cover the cell, or its section between other depths."""
         sections = strips(self._monotone, self.domain.slack[self.domain.plane[0]]) if self.sides else [None]

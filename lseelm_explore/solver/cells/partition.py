@@ -108,6 +108,7 @@ class Partition:
     cuts: Sequence[Cuts]
     march: tuple[int, Sequence[float]] | None = None  # the axis, and the places at which slabs start and end
     steps: Sequence[int] = ()  # the time steps in each slab, if its cuts and neurons are in space alone
+    skins: Sequence[Sequence[float]] = ()  # and the thinnest layers that they make at its walls, if any do
 
     def trees(self, model: Model) -> Iterator[Tree]:
         for i, cuts in enumerate(self.cuts):
@@ -126,7 +127,7 @@ class Partition:
     def to_recipe(self) -> dict[str, Any]:
         cells = [[[path, cut.kind, *cut.numbers] for path, cut in sorted(cuts.items())] for cuts in self.cuts]
         march = {"march": {"axis": self.march[0], "through": list(self.march[1])}} if self.march else {}
-        return {"cells": cells, **march, "steps": list(self.steps)}
+        return {"cells": cells, **march, "steps": list(self.steps), "skins": list(map(list, self.skins))}
 
     @classmethod
     def from_recipe(cls, recipe: Mapping[str, Any]) -> "Partition":
@@ -134,7 +135,8 @@ class Partition:
             {path: Cut(kind, tuple(numbers)) for path, kind, *numbers in slab} for slab in recipe["cells"]
         ]
         march = recipe.get("march")
-        return cls(cuts, (march["axis"], march["through"]) if march else None, recipe.get("steps", ()))
+        through = (march["axis"], march["through"]) if march else None
+        return cls(cuts, through, recipe.get("steps", ()), recipe.get("skins", ()))
 
 
 def locate_in(trees: Sequence[Tree], x: Array) -> Array:

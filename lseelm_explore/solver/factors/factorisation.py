@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array, rms
 from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import JetOf
-from ..budget import ENTRY, SINGULAR_ENTRY, Cost
+from ..budget import ENTRY, Cost
 from ..slab import Slab
 
 
@@ -45,7 +45,6 @@ class Factorisation(ABC):
 
 def entry_work(slab: Slab) -> float:
     """The seconds that working out a cell's neurons at one point takes, on average over the slab."""
-    special = np.mean([each.size - each.ridges.size for each in slab.networks]) * any(
-        len(each.families) > 1 + slab.tiled for each in slab.networks
-    )
-    return float(len(slab.draw.scales) * (ENTRY * slab.draw.neurons + SINGULAR_ENTRY * special))
+    special = np.mean([sum(family.work for family in each.families[1:]) for each in slab.networks])
+    special *= any(len(each.families) > 1 + slab.tiled for each in slab.networks)
+    return float(len(slab.draw.scales) * (ENTRY * slab.draw.neurons + special))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...arrays import Array
 from ...problem.symbolic.rows import Rows
 from ..budget import Budget
 from ..settings import Settings
@@ -21,9 +22,10 @@ class Factoriser:
     last: Factorisation | None = None
     linear: Linear | None = None  # a user's own solver, in place of the settings' method
 
-    def __call__(self, slab: Slab, groups: Sequence[Rows]) -> Factorisation:
+    def __call__(self, slab: Slab, groups: Sequence[Rows], emphasis: Array | float = 1) -> Factorisation:
+        """With cells, each row can be given an `emphasis`."""
         if slab.tiled:
-            self.last = Joined(slab, groups, self.settings, self.last)
+            self.last = Joined(slab, groups, self.settings, self.last, emphasis)
         else:
             self.last = Dense(slab, groups, self.settings, self.last, self.linear)
         self.budget.charge(self.last.work)

@@ -48,7 +48,9 @@ class Table:
     Each row is multiplied by its `scales`, and of that `emphasis` is the part that is not a change of units.
     """
 
-    def __init__(self, slab: Slab, groups: Sequence[Rows], settings: Settings) -> None:
+    def __init__(
+        self, slab: Slab, groups: Sequence[Rows], settings: Settings, emphasis: Array | float = 1
+    ) -> None:
         self.slab, self.constrained = slab, settings.method == "lse-elm"
         counts = [len(rows.data) for rows in groups]
         self.conditions, self._equations = (
@@ -57,6 +59,7 @@ class Table:
         )
         sizes, self.emphasis = map(np.concatenate, zip(*(units(slab, rows) for rows in groups), strict=True))
         self.emphasis[self.conditions] *= 1 if self.constrained else np.sqrt(settings.penalty)
+        self.emphasis *= emphasis
         self.scales = self.emphasis / sizes
         self._terms = sorted({term for rows in groups for each in rows.readings for term in each.operator})
         parts = []
@@ -102,8 +105,8 @@ class Table:
         numbers, place, kinds = numbers[by_first], np.argsort(by_first)[place], kind[first[by_first]]
         shape = np.r_[(frame.matrix / network.rates[:, None]).ravel(), np.log(self.emphasis[rows])]
         alone = (
-            (network.cell.bounds.tolist(), network.singular)
-            if network.singular or not network.cell.is_box
+            (network.cell.bounds.tolist(), network.singular, draw.skin)
+            if len(network.families) > 2 or not network.cell.is_box
             else None
         )
         what = repr((draw.neurons, draw.slope, draw.seed, self._terms, alone)).encode()

@@ -23,10 +23,10 @@ class Joined(Factorisation):
     elimination: Elimination
 
     def __init__(
-        self, slab: Slab, groups: Sequence[Rows], settings: Settings, known: Factorisation | None
+        self, slab: Slab, groups: Sequence[Rows], settings: Settings, known: Factorisation | None, emphasis: Array | float = 1
     ) -> None:
         super().__init__(slab, groups)
-        self.table = table = Table(slab, groups, settings)
+        self.table = table = Table(slab, groups, settings, emphasis)
         # μ is a few times the cut-off, for rows of length 1. Here they are about 0.7√L long.
         self.threshold = float(3 * settings.cutoff * np.sqrt(slab.draw.neurons))
         leaves, factors = table.leaves(), known.elimination.factors if isinstance(known, Joined) else {}
@@ -48,8 +48,11 @@ class Joined(Factorisation):
 
     def solve(self, earlier: Array | None = None) -> Array:
         lift = self.slab.function(None, earlier).jet
-        data = self.noise - np.concatenate([rows.residual(lift) for rows in self.groups])
-        return np.concatenate(self.elimination.solve((data * self.table.scales)[:, None]))[:, 0]
+        return self.solve_for(-np.concatenate([rows.residual(lift) for rows in self.groups]))
+
+    def solve_for(self, data: Array) -> Array:
+        """The weights for these data, in place of the rows' own."""
+        return np.concatenate(self.elimination.solve(((data + self.noise) * self.table.scales)[:, None]))[:, 0]
 
     def solve_normal(self, gradient: Array) -> Array:
         ends = len(self.slab.draw.scales) * np.cumsum([each.size for each in self.slab.networks])

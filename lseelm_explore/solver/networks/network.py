@@ -30,6 +30,7 @@ class Draw:
     singular: tuple[Special, ...] = ()
     scales: tuple[float, ...] = (1,)  # of the unknowns, which all take the same neurons
     offsets: tuple[float, ...] = ()  # constants that are added to the unknowns
+    skin: tuple[float, ...] = ()  # along each axis, the thinnest layer at a wall that time steps make
 
 
 class Nodes(NamedTuple):

@@ -21,6 +21,7 @@ from ..points import INTERIOR, NEURONS, stream
 from .network import Draw, Face, Network, Nodes, joined
 from .placing import Lattice, closing_in
 from .singular import Singular
+from .skins import SKIN_DENSITY, skinned, squeezed
 
 
 @lru_cache(maxsize=2048)
@@ -39,9 +40,10 @@ def tiled_network(cell: Cell, draw: Draw, degree: int) -> Network:
         x = np.vstack([interior.points, *(face.points for face in faces)])
         families += [each.family(cell, x) for each in placer.singular]
     seams = [(path, placer.on_seam(charts)) for path, charts in cell.seams()]
-    return Network(
+    network = Network(
         cell, ridges, families, interior, faces, placer.rates, seams, placer.singular, placer.density
     )
+    return skinned(network, np.array(draw.skin)) if draw.skin else network
 
 
 class _Placer:
@@ -55,6 +57,8 @@ class _Placer:
         # Along a thin cell the equation says little, so only the points on its faces hold the neurons down.
         shape = self.rates * cell.domain.sizes
         self.density = 1.6 if shape.max() > 5 * shape.min() else 1
+        self._skinned = bool(draw.skin and cell.patches)
+        self.density = SKIN_DENSITY[len(self.rates)] if self._skinned else self.density
         self._extra = sum(each.size for each in self.singular)  # those neurons need points too
 
     def inside(self) -> Nodes:
@@ -88,6 +92,8 @@ class _Placer:
         parts = []
         for chart, share in zip(charts, shares / shares.sum(), strict=True):
             s, weights = _chebyshev(max(1, int(whole(count * share))), k, self.draw.seed)
+            if self._skinned and 0 < k < len(self.rates):
+                s, weights = squeezed(s, weights, min(self.draw.skin * self.rates))
             points, measure = chart.at(s)
             parts.append(Nodes(points, weights * measure))
         return joined(parts)
