@@ -133,7 +133,9 @@ def assemble(
     check_problem(problem)
     settings, given = checked_settings(settings), {"interior": interior, "boundary": boundary}
     if "steps" in settings.recipe:
-        raise ProblemError("Time steps solve many small systems, and never one. Clear the recipe to assemble.")
+        raise ProblemError(
+            "Time steps solve many small systems, and never one. Clear the recipe to assemble."
+        )
     if "cells" in settings.recipe and any(each is not None for each in (interior, boundary, weights, biases)):
         raise ProblemError(
             f"Cells draw their own points and neurons. Leave out {', '.join(OWN)}, or the cells."

@@ -69,7 +69,8 @@ def compare(*answers: Answer, share: float = 1) -> Comparison:
     functions = [remembered(each.function.jet) for each in answers]
     readings = [Sampled(samples, functions) for samples in around(discretisation, share)]
     own = []
-    if len(discretisation.networks) > 1 or "steps" in discretisation.settings.recipe:  # only the cells' own points resolve them, and take in their seams
+    # Only the cells' own points resolve them, and take in their seams or their shortest time steps.
+    if len(discretisation.networks) > 1 or "steps" in discretisation.settings.recipe:
         for parts in zip(*(each.discretisation.parts(each.beta) for each in answers), strict=True):
             slab = parts[0][0]
             in_slab = [slab.remembered(u.jet) for _, u in parts]

@@ -4,12 +4,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..problem.instant import Course
-from ..problem.symbolic.terms import Operator
+from ..problem.symbolic.terms import Operator, values_of
 from ..solver.answer import Answer
 from ..solver.basis.space import Function
 from ..solver.stepping.steps import Steps
-from ..problem.symbolic.terms import values_of
-from .rates import growth, operators, exponents
+from .rates import exponents, growth, operators
 
 GROWING = 0.5  # a step follows a disturbance that grows in it by up to e to this power
 DAMPED = 4  # a first difference that is so many times the last shows motion that the steps have wiped out
@@ -32,7 +31,9 @@ def forgets(course: Course, equations: list[Operator], step: float) -> bool:
     """Whether all that is too fast for these steps dies away by itself, as in diffusion and not in a wave."""
     others = np.pi / course.model.domain.sizes * (np.arange(len(course.model.coordinates)) != course.axis)
     with np.errstate(all="ignore"):
-        rates = step * np.hstack([exponents(equations, course.axis, k * others)[0] for k in 4.0 ** np.arange(9)])
+        rates = step * np.hstack(
+            [exponents(equations, course.axis, k * others)[0] for k in 4.0 ** np.arange(9)]
+        )
     fast = rates[np.abs(rates) > FAST]
     return bool(len(fast) and (fast.real < -DYING * np.minimum(np.abs(fast), 1)).all())
 
@@ -60,14 +61,20 @@ def unfollowed(answer: Answer) -> float:
     error = 0.0
     for slab, u in answer.discretisation.parts(answer.beta):
         assert isinstance(slab, Steps)
-        x, weights, cells = (a[:: 1 + len(a) // SOME] for a in (slab.inside.points, slab.inside.weights, slab.inside.group))
+        x, weights, cells = (
+            a[:: 1 + len(a) // SOME] for a in (slab.inside.points, slab.inside.weights, slab.inside.group)
+        )
         equations, step = operators(slab.model.linearised(x, u.jet, cells)), slab.clock.step
         if abs(step) * growth(slab.model, equations, weights, slab.course.axis, np.sign(step)) > 4 * GROWING:
             return np.inf
         if not forgets(slab.course, equations, step):
             in_space, states = slab.across, slab.states(u.beta)
-            x, weights, cells = (a[::7] for a in (in_space.inside.points, in_space.inside.weights, in_space.inside.group))
+            x, weights, cells = (
+                a[::7] for a in (in_space.inside.points, in_space.inside.weights, in_space.inside.group)
+            )
             ends = [*states[:6], *states[-6:]]
-            values = np.array([values_of(Function(in_space.space, w).jet, x, cells, slab.draw.scales) for w in ends])
+            values = np.array(
+                [values_of(Function(in_space.space, w).jet, x, cells, slab.draw.scales) for w in ends]
+            )
             error += wiped_out(values, weights)[np.array(slab.course.orders) > 0].max()
     return error

@@ -34,7 +34,9 @@ class Course:
         held = [patch for patch in model.patches if patch.conditions]
         ends = (patch.at(np.outer([0, 1], np.ones(patch.dim)))[0][:, axis] for patch in held)
         self._lasting = [(patch, *sorted(times.tolist())) for patch, times in zip(held, ends, strict=True)]
-        self.first = {c: None for patch, *times in self._lasting if times[0] == times[1] for c in patch.conditions}
+        self.first = {
+            c: None for patch, *times in self._lasting if times[0] == times[1] for c in patch.conditions
+        }
         # The times at which a condition begins or ends.
         self.changes = sorted({start, end, *(time for _, *times in self._lasting for time in times)})
         self._instants: dict[int, Instant] = {}
@@ -48,7 +50,9 @@ class Course:
         """What keeps the problem from being stepped; empty if nothing does."""
         if self.model.beyond or self.model.sources:
             return "its domain is infinite, or it has a point source"
-        given = {condition.jets[0].term for condition in self.first if condition.plain and len(condition.jets) == 1}
+        given = {
+            condition.jets[0].term for condition in self.first if condition.plain and len(condition.jets) == 1
+        }
         needed = {self.lifted_term(Term(j, (0,) * len(self.model.scope.space)), k) for j, k in self.state}
         if not needed <= given or len(given) > len(needed) + self.orders.count(0):
             return "each unknown, and its lower derivatives in t, must be given outright at the first time"
@@ -56,7 +60,9 @@ class Course:
         if any(jet.order[self.axis] > self.orders[jet.term.unknown] for each in later for jet in each.jets):
             return "a condition has a higher derivative in t than the equations have"
         levels = (level for each in later for clause in each.place for level in clause.positive)
-        if any(self.is_timed(level) and len(leaves(level) & {*self.model.scope.axes}) > 1 for level in levels):
+        if any(
+            self.is_timed(level) and len(leaves(level) & {*self.model.scope.axes}) > 1 for level in levels
+        ):
             return "the place of a condition moves"
         return ""
 
@@ -99,7 +105,9 @@ class Course:
     def is_timed(self, *expressions: Expr) -> bool:
         """Whether any of these expressions may change with the time itself."""
         clock = self.model.scope.axes[self.axis]
-        return any(leaf == clock or isinstance(leaf, Supplied) for each in expressions for leaf in leaves(each))
+        return any(
+            leaf == clock or isinstance(leaf, Supplied) for each in expressions for leaf in leaves(each)
+        )
 
     def lifted(self, x: Array, time: float | Array) -> Array:
         """Points of space, at a time."""
@@ -184,7 +192,9 @@ class Instant(Model):
             over = any(self.scope.number(self.in_space(level)) < 0 for level in timed)
             if not (over or axis in dict(clause.fixed) or course.is_timed(*clause.zero)):
                 fixed = tuple((i - (i > axis), value) for i, value in clause.fixed)
-                yield replace(clause, fixed=fixed, positive=tuple(p for p in clause.positive if p not in timed))
+                yield replace(
+                    clause, fixed=fixed, positive=tuple(p for p in clause.positive if p not in timed)
+                )
 
     def _sampled(self, name: str, *columns: Array) -> Array:
         x = self.course.lifted(np.column_stack(columns), self.moment)

@@ -99,7 +99,9 @@ class Solving:
         (slabs, runs), plan = zip(*stepper.done, strict=True), stepper.plan
         steps, skins = [each.clock.count for each in slabs], [each.draw.skin for each in slabs]
         cells = replace(Partition.of([each.tree for each in slabs]), steps=steps, skins=skins * any(skins))
-        discretisation = Discretisation(self.problem, replace(plan, cells=cells).settings(self.problem), slabs)
+        discretisation = Discretisation(
+            self.problem, replace(plan, cells=cells).settings(self.problem), slabs
+        )
         answer, n = from_runs(discretisation, runs, time.perf_counter() - start), len(plan.scales)
         suggested = Verdict(stepper.error, 1, self.tol, scales=plan.scales, shares=(1,) * n, means=(0,) * n)
         return Attempt(replace(step, plan=plan), answer, suggested)
@@ -192,7 +194,9 @@ def reasons(attempt: Attempt) -> Iterator[str]:
     if attempt.step.move == "given":
         return
     if plan.cells:
-        count = max(len(slab.networks) for slab in slabs) if plan.cells.steps else len(discretisation.networks)
+        count = (
+            max(len(slab.networks) for slab in slabs) if plan.cells.steps else len(discretisation.networks)
+        )
         yield (
             f"Each of {count} cells has a network of {plan.neurons} neurons, and rows on the seams join them."
         )

@@ -142,7 +142,11 @@ def partition_of(model: Model, settings: Settings) -> Partition | None:
     partition = Partition.from_recipe(recipe) if "cells" in recipe else None
     axes = [cut.axis for cuts in partition.cuts for cut in cuts.values()] if partition else []
     highest = max([recipe.get("march", {}).get("axis", 0), *(1 if axis is None else axis for axis in axes)])
-    if highest >= d or any(len(each) != d for each in vectors) or (recipe.get("singular") and d - ("steps" in recipe) != 2):
+    if (
+        highest >= d
+        or any(len(each) != d for each in vectors)
+        or (recipe.get("singular") and d - ("steps" in recipe) != 2)
+    ):
         raise ProblemError(f"recipe was made for a problem that does not have {d} coordinates. Clear it.")
     if "kernels" in recipe and len(model.scope.space) != 3:
         raise ProblemError("recipe was made for a solid, with three coordinates of space. Clear it.")

@@ -54,7 +54,9 @@ def judge_steps(states: Sequence[State], span: Span, fresh: bool, sizes: Array) 
     centred = values - np.average(values, axis=2, weights=weights).mean(axis=0)[:, None]
     found = [weighted_rms(centred[:, j], weights) for j in range(len(sizes))]
     sizes = np.maximum(sizes, np.multiply(found, np.sqrt(share * (len(states) - 1)) if fading else 1))
-    against = np.where(sizes < NEGLIGIBLE * sizes.max(), sizes.max(), sizes).clip(1e-9 * abs(values).max() or 1)
+    against = np.where(sizes < NEGLIGIBLE * sizes.max(), sizes.max(), sizes).clip(
+        1e-9 * abs(values).max() or 1
+    )
 
     fifth, sixth = (differences(values, weights, k) for k in (5, 6))
     smooth = DRIFT * fifth[-1] * memory**1.5 / share + BETWEEN * np.sqrt(share * (sixth**2).sum(axis=0))
@@ -81,7 +83,9 @@ def _from_residuals(state: State, groups: Sequence[Rows], lasting: float) -> Arr
     n, d = len(slab.draw.scales), slab.rates.shape[1]
     waves = ROUGH * followed(slab.draw.neurons, d) * slab.rates[slab.inside.group]
     cells, weights = slab.inside.group, slab.inside.weights
-    crowded = (np.bincount(cells, weights) / np.bincount(cells))[cells] / weights  # such points count for less
+    crowded = (np.bincount(cells, weights) / np.bincount(cells))[
+        cells
+    ] / weights  # such points count for less
     sizes = [stiffness(rows.scaled(slab.draw.scales), waves) * np.sqrt(crowded) for rows in slow[:n]]
     sizes += [units(slab, rows)[0] for rows in slow[n:]]
     residuals = np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes)

@@ -53,12 +53,16 @@ def in_steps(model: Model, plan: Plan, tol: float) -> Step:
     course, d, digits = course_of(model), len(model.coordinates) - 1, np.clip(-np.log10(tol), 3, 12)
     assert course
     neurons = (24 + digits, 70 + 20 * digits, 200 + 60 * digits)[d - 1]
-    neurons *= 1.7 if max(course.orders) > 1 else 1  # a wave keeps its detail, and large networks carry it best
+    neurons *= (
+        1.7 if max(course.orders) > 1 else 1
+    )  # a wave keeps its detail, and large networks carry it best
     # Only corners where a slope is infinite are worth their singular neurons in every stage.
     singular = singular_neurons(course.at(course.start)) if d == 2 else ()
     sharp = tuple(each for each in singular if 0 <= min(p + q for p, q, *_ in each.terms) < 1)
     cells = Partition([{}], (course.axis, [course.start, course.end]), [TRIED])
-    first = Plan(round(neurons), (SLOPE,) * d, plan.seed, plan.scales, plan.offsets, cells=cells, singular=sharp)
+    first = Plan(
+        round(neurons), (SLOPE,) * d, plan.seed, plan.scales, plan.offsets, cells=cells, singular=sharp
+    )
     return Step("steps", first, tol)
 
 
@@ -92,7 +96,11 @@ class Stepper:
         fronts = (cut.numbers[1] for cut in fronts_of(course.model) if cut.axis == course.axis)
         stops = {*course.changes, *step.stops, *fronts} - {course.start}
         self.stops = sorted(stops, reverse=course.end > course.start)
-        self.at, self.pace, self.cuts = course.start, Pace(course, course.end - course.start), dict[str, Cut]()
+        self.at, self.pace, self.cuts = (
+            course.start,
+            Pace(course, course.end - course.start),
+            dict[str, Cut](),
+        )
         self.done, self.sizes = list[tuple[Steps, Run]](), np.zeros(len(self.draw.scales))
         self.error = 0.0  # the largest that any steps were judged to add, as a check would see it
         self._open: _Taken | None = None  # the slab that further steps may join
@@ -159,9 +167,12 @@ class Stepper:
         return abs((last.span.end - last.span.start) / (last.count * self.pace.h) - 1) < 1e-9
 
     def _see(self, span: Span) -> float:
-        """Cut along the data's fronts and towards their narrow features. Gives the longest span they allow."""
+        """Cut along the data's fronts and towards their features. Returns the longest span they allow."""
         instant, axis, longest = self.course.at((span.start + span.end) / 2), span.axis, np.inf
-        length, self.cuts = abs(span.end - span.start), along_fronts(instant, self.cuts, None, fronts_of(instant))
+        length, self.cuts = (
+            abs(span.end - span.start),
+            along_fronts(instant, self.cuts, None, fronts_of(instant)),
+        )
         for samples, fine, widths in fine_nodes(self.course.model):
             after = (samples.points[fine, axis] - span.start) * np.sign(self.pace.h)
             within = np.abs(after - length / 2) <= length / 2 + samples.extents[fine, axis]
@@ -189,7 +200,11 @@ class Stepper:
         cost = last.stage.linear.cost._replace(seconds=TRIED * last.stage.linear.cost.seconds / 2)
         before, self.pace.noisy = self.cuts, False
         smooth = not (self._open or self.pace.skin or self.plan.singular) and found.is_spread()
-        if smooth and found.error < min(NEARLY * allowed, self._gained) and self.history.affords(cost, LARGER):
+        if (
+            smooth
+            and found.error < min(NEARLY * allowed, self._gained)
+            and self.history.affords(cost, LARGER)
+        ):
             self._use(self.plan.grown(LARGER))
             self._gained = found.error / GAIN
             return True

@@ -23,7 +23,12 @@ class Joined(Factorisation):
     elimination: Elimination
 
     def __init__(
-        self, slab: Slab, groups: Sequence[Rows], settings: Settings, known: Factorisation | None, emphasis: Array | float = 1
+        self,
+        slab: Slab,
+        groups: Sequence[Rows],
+        settings: Settings,
+        known: Factorisation | None,
+        emphasis: Array | float = 1,
     ) -> None:
         super().__init__(slab, groups)
         self.table = table = Table(slab, groups, settings, emphasis)
@@ -52,7 +57,9 @@ class Joined(Factorisation):
 
     def solve_for(self, data: Array) -> Array:
         """The weights for these data, in place of the rows' own."""
-        return np.concatenate(self.elimination.solve(((data + self.noise) * self.table.scales)[:, None]))[:, 0]
+        return np.concatenate(self.elimination.solve(((data + self.noise) * self.table.scales)[:, None]))[
+            :, 0
+        ]
 
     def solve_normal(self, gradient: Array) -> Array:
         ends = len(self.slab.draw.scales) * np.cumsum([each.size for each in self.slab.networks])

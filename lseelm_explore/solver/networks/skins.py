@@ -69,7 +69,11 @@ class _Wall(NamedTuple):
 
     def crowd(self) -> Nodes:
         """Points beneath those of the face, evenly spaced through the thinnest layer and then ever wider."""
-        (_, x, sizes, normals), thinnest, count = self.face, self.thicknesses[0], len(self.thicknesses) // 2 + 2
+        (_, x, sizes, normals), thinnest, count = (
+            self.face,
+            self.thicknesses[0],
+            len(self.thicknesses) // 2 + 2,
+        )
         reach = np.arcsinh(2 * DEEP * self.thicknesses[-1] / thinnest)
         u = reach * (np.arange(count)[:, None] + (0.5 + np.arange(len(x)) * GOLDEN) % 1) / count
         points = x - (thinnest / 2 * np.sinh(u))[..., None] * normals
@@ -89,7 +93,9 @@ def skinned(network: Network, skin: Array) -> Network:
     exponents = [lean - wall.A / each for wall in walls for each in wall.thicknesses for lean in leans]
     for first, second in combinations(walls, 2):
         if first.covers(second.face.points).any():  # in a corner, the two layers multiply
-            exponents += [-first.A / a - second.A / b for a in first.thicknesses[::2] for b in second.thicknesses[::2]]
+            exponents += [
+                -first.A / a - second.A / b for a in first.thicknesses[::2] for b in second.thicknesses[::2]
+            ]
     x, weights = joined([network.interior, *(wall.crowd() for wall in walls)])
     weights = weights / (1 + sum(wall.covers(x) for wall in walls))  # so that each part counts once
     kept = cell.contains(x) | (np.arange(len(x)) < len(network.interior.points))
@@ -121,7 +127,7 @@ def _walls(network: Network, skin: Array) -> Iterator[_Wall]:
 
 
 def _level(face: Face, network: Network) -> Array:
-    """The quadratic that is zero on a face, and whose slope there is as near as can be to the inward normal."""
+    """The quadratic that is zero on a face, and whose slope there is nearest to the inward normal."""
     d, unit, middle = len(network.rates), 1 / network.rates.min(), face.points.mean(axis=0)
     z, one = _extended((face.points - middle) / unit), np.eye(d + 1)
     products = np.array([np.outer(a, b) + np.outer(b, a) for i, a in enumerate(one) for b in one[: i + 1]])

@@ -10,10 +10,10 @@ from ...problem.symbolic.terms import values_of
 from ..basis.space import Function, Space, blocks_of
 from ..budget import FLOP, OVERHEAD, Budget, Cost
 from ..factors.factoriser import Factoriser
+from ..factors.table import Table
 from ..linalg.dense import lapack
 from ..networks.tiled import tiled_network
 from ..nonlinear.newton import Run
-from ..factors.table import Table
 from ..settings import Settings
 from ..slab import Slab
 from .stages import Demands, Stage
@@ -30,8 +30,8 @@ FIRST = (
     [0, 371 / 1360, -137 / 2720, 15 / 544],
     [0, 25 / 24, -49 / 48, 125 / 16, -85 / 12],
 )
-# Kennedy and Carpenter's ESDIRK, from ARK4(3)6L[2]SA, has more accurate stages. That keeps a pressure, and the
-# solution beside a wall whose data change, from losing most of their order.
+# Kennedy and Carpenter's ESDIRK, from ARK4(3)6L[2]SA, has more accurate stages. That keeps a pressure, and
+# the solution beside a wall whose data change, from losing most of their order.
 LATER = (
     [1 / 4],
     [8611 / 62500, -1743 / 31250],
@@ -39,7 +39,8 @@ LATER = (
     [15267082809 / 155376265600, -71443401 / 120774400, 730878875 / 902184768, 2285395 / 8070912],
     [82889 / 524892, 0, 15625 / 83664, 69875 / 102672, -2260 / 8211],
 )
-# The share of a step's own error that its sweeps may leave. The first has no slope to guess from, and magnifies more.
+# The share of a step's own error that its sweeps may leave. The first step has no slope to guess from, and
+# magnifies more.
 SETTLED, SETTLED_FIRST = 0.5, 1e-3
 THAWS = 4  # new matrices that one stage may take
 DENSER = 2  # a state is fitted to a cell's neurons at so many times its points
@@ -83,7 +84,9 @@ def state_on(slab: Slab, before: State | None, factorise: Factoriser) -> State:
     return State(demands, np.hstack(weights), np.array(misfits), None, before.converged if before else True)
 
 
-def _fitted(slab: Slab, cell: int, given: Callable[[Array], Array], factorise: Factoriser) -> tuple[Array, float]:
+def _fitted(
+    slab: Slab, cell: int, given: Callable[[Array], Array], factorise: Factoriser
+) -> tuple[Array, float]:
     """The weights with which one cell's neurons come closest to some values, and the unknowns' misfit."""
     network, draw = slab.networks[cell], replace(slab.draw, inner=DENSER * slab.draw.inner)
     x, sizes = tiled_network(network.cell, draw, 0).interior
@@ -92,7 +95,9 @@ def _fitted(slab: Slab, cell: int, given: Callable[[Array], Array], factorise: F
     data, top = values.reshape(-1, len(x)).T, np.eye(space.size, order="F")
     top *= 3 * factorise.settings.cutoff * np.sqrt(draw.neurons)
     R, V, T = lapack("dtpqrt", 0, min(32, space.size), top, Phi)
-    beta = lapack("dtrtrs", R, lapack("dtpmqrt", 0, V, T, np.zeros((space.size, data.shape[1])), data, trans="T")[0])[0]
+    beta = lapack(
+        "dtrtrs", R, lapack("dtpmqrt", 0, V, T, np.zeros((space.size, data.shape[1])), data, trans="T")[0]
+    )[0]
     factorise.budget.charge(2 * FLOP * len(x) * space.size**2 + 5 * OVERHEAD)
     missed = (Phi @ beta - data)[:, : len(draw.scales)]
     return beta.T.reshape(len(values), -1), float((sizes @ missed**2).sum())
@@ -156,7 +161,10 @@ def step_through(slab: Steps, factorise: Factoriser, before: State | None) -> tu
 
 def last_table(slab: Steps, beta: Array, settings: Settings) -> Table:
     """The rows that a stage solves at the end of a slab with these weights."""
-    factorise, levels = Factoriser(settings, Budget()), np.zeros((max(slab.course.orders) + 1, slab.across.size))
+    factorise, levels = (
+        Factoriser(settings, Budget()),
+        np.zeros((max(slab.course.orders) + 1, slab.across.size)),
+    )
     demands, levels[0] = Demands(slab.across, factorise.budget), slab.states(beta)[-1]
     demands.set_time(slab.clock.span.end)
     return Stage(demands, 1 / (DIAGONAL * slab.clock.step), levels, factorise).linear.table

@@ -1,7 +1,7 @@
 """One stage of an implicit step: a problem in space, solved by the same factors again and again.
 
-A stage writes each derivative in time as rate × (the one below it − a known part). That turns the equations at
-one time into equations for the unknowns alone, whose matrix depends on nothing but the rate. If they are
+A stage writes each derivative in time as rate × (the one below it − a known part). That turns the equations
+at one time into equations for the unknowns alone, whose matrix depends on nothing but the rate. If they are
 nonlinear, or their coefficients change, the matrix is frozen, and what it misses is moved to the data.
 """
 
@@ -88,7 +88,10 @@ class Demands:
 
     def values(self, weights: Array) -> Array:
         """Each unknown less its offset, at the inner points and in the first one's units."""
-        pairs, cells = zip(self.course.model.values, self.slab.draw.scales, strict=True), self.slab.inside.cells
+        pairs, cells = (
+            zip(self.course.model.values, self.slab.draw.scales, strict=True),
+            self.slab.inside.cells,
+        )
         return np.array([self._read(self.inside, cells, term, weights) / size for term, size in pairs])
 
     def _read(self, x: Array, cells: Array | None, term: Term, weights: Array) -> Array:
@@ -98,7 +101,11 @@ class Demands:
         if (key := (id(x), id(cells), order)) not in self._tables:
             places = np.delete(x, self.course.axis, axis=1)
             self._tables[key] = [
-                (cell, here, np.hstack([f.derivatives(places[here], [order])[order] for f in networks[cell].families]))
+                (
+                    cell,
+                    here,
+                    np.hstack([f.derivatives(places[here], [order])[order] for f in networks[cell].families]),
+                )
                 for cell, here in grouped(cells).items()
             ]
             self.entries += sum(table.size for _, _, table in self._tables[key])
@@ -126,7 +133,9 @@ class Demands:
         if model.matching:
             (_, first), (_, second) = samples.sites
             return Part(partial(matched, model, x, normals, (first, second)), fixed, steady)
-        rows = [_mapped(each, lambda _: x, lambda k: (course.lifted_term(k), 1)) for each in samples.about(None)]
+        rows = [
+            _mapped(each, lambda _: x, lambda k: (course.lifted_term(k), 1)) for each in samples.about(None)
+        ]
         return Part(lambda _: rows, True, True)
 
     def _condition(self, samples: Samples, x: Array, normals: Array) -> Part:
@@ -138,12 +147,16 @@ class Demands:
             found = in_space(samples.points, self.instant.in_space(integrand))
             return found._replace(points=course.lifted(found.points, course.start))
 
-        applied = Applied(condition, x, normals, rule, samples.cells, lambda x: tree.locate(np.delete(x, course.axis, 1)))
+        applied = Applied(
+            condition, x, normals, rule, samples.cells, lambda x: tree.locate(np.delete(x, course.axis, 1))
+        )
         self._points += [points for points, _ in applied.sites]
         coefficients = [derivative(condition.expression, jet) for jet in condition.jets]
         coefficients += [each for factor, form in condition.integrals for each in (factor, form.expression)]
         fixed = condition.linear and not course.is_timed(*coefficients)
-        return Part(lambda u: [applied.linearised(u)], fixed, fixed and not course.is_timed(condition.expression))
+        return Part(
+            lambda u: [applied.linearised(u)], fixed, fixed and not course.is_timed(condition.expression)
+        )
 
 
 class Stage:
@@ -184,14 +197,19 @@ class Stage:
             past[k + 1] = self.rate * (past[k] + each)
         history = demands.function(past, -1)
         data = [
-            [_applied(rows, history) + now.data for rows, now in zip(frozen, self._now(part, frozen), strict=True)]
+            [
+                _applied(rows, history) + now.data
+                for rows, now in zip(frozen, self._now(part, frozen), strict=True)
+            ]
             for part, frozen in zip(demands.parts, self.frozen, strict=True)
         ]
         if all(part.fixed for part in demands.parts):
             return powers * self._solved([each for part in data for each in part]) - past, True
         weights, values, updates = guess, demands.values(guess), list[float]()
         for _ in range(SWEEPS):
-            weights = self._solved(self._corrected(data, demands.function(powers * weights - past, 1, demands.inert)))
+            weights = self._solved(
+                self._corrected(data, demands.function(powers * weights - past, 1, demands.inert))
+            )
             before, values = values, demands.values(weights)
             updates.append(rms(values - before) / (rms(values) or 1))
             shrunk = updates[-1] / updates[-2] if len(updates) > 1 else SLOW
@@ -202,7 +220,7 @@ class Stage:
         return powers * (weights if updates[-1] <= updates[0] else guess) - past, updates[-1] < NOISE
 
     def _now(self, part: Part, frozen: list[Rows]) -> list[Rows]:
-        """Rows whose data are a part's own at this time. Those of a part that is not fixed come in each sweep."""
+        """Rows with a part's data at this time. If it is not fixed, its data come in each sweep instead."""
         if not part.fixed:
             return [replace(rows, data=0 * rows.data) for rows in frozen]
         return frozen if part.steady else part.about(self._zero)
@@ -232,7 +250,10 @@ def _emphasis(slab: Slab, groups: list[Rows]) -> Array:
     stiffness = np.exp(np.mean([np.log(units(slab, rows)[0]).clip(-600, 600) for rows in groups[:n]], axis=0))
     squares = inside.weights * stiffness * scope.values((scope.metric.volume,), inside.points)[0]
     by_cell = np.bincount(inside.group, squares) / np.bincount(inside.group)
-    others = (np.max([r.summed(by_cell[r.cells]) / r.summed(np.ones(len(r.cells))) for r in rows.readings], axis=0) for rows in groups[n:])
+    others = (
+        np.max([r.summed(by_cell[r.cells]) / r.summed(np.ones(len(r.cells))) for r in rows.readings], axis=0)
+        for rows in groups[n:]
+    )
     return np.sqrt(np.concatenate([*[squares] * n, *(HELD**2 * each for each in others)]) / by_cell.max())
 
 
@@ -240,7 +261,9 @@ def _applied(rows: Rows, u: JetOf) -> Array:
     return rows.residual(u) + rows.data
 
 
-def _mapped(rows: Rows, moved: Callable[[Array], Array], renamed: Callable[[Term], tuple[Term, float]]) -> Rows:
+def _mapped(
+    rows: Rows, moved: Callable[[Array], Array], renamed: Callable[[Term], tuple[Term, float]]
+) -> Rows:
     """The same rows at other points, with each term as a multiple of another."""
     readings = []
     for each in rows.readings:

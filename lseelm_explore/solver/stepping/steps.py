@@ -16,11 +16,11 @@ from ..basis.ridges import Ridges
 from ..basis.space import Function, remembered
 from ..cells.partition import Cuts, Span, Tree
 from ..networks.network import Draw, Face, Network, Nodes
+from ..networks.skins import GOLDEN
 from ..samples import Samples
 from ..slab import Slab, space_of
 
 DEGREE = 5  # of the spline through the steps: one above their order, so that it adds little error
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over an interval
 SAMPLES, SAMPLES_A_CELL = 400, 25  # at least, where two solves of a slab are compared
 
 
@@ -125,7 +125,7 @@ class Steps(Slab):
         self.networks = [self._lifted(each) for each in across.networks]
         self.space = space_of(self.networks, self.draw, self.tree.locate)
         self.rates = np.array([each.rates for each in self.networks])
-        # Its samples demand nothing. They are where two solves are compared, however thin or brief a layer is.
+        # Its samples demand nothing. Two solves are compared at them, however thin or brief a layer is.
         stride = max(1, len(across.inside.points) // max(SAMPLES, SAMPLES_A_CELL * len(self.networks)))
         self.inside = self._thinned(across.inside, stride)
         walls = [self._thinned(each, 2) for each in across.samples if each.kind == "condition"]
