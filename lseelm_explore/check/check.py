@@ -99,7 +99,7 @@ def check(answer: Answer, plan: Plan, tol: float, budget: Budget) -> Verdict:
     with np.errstate(all="ignore"):
         findings, magnified = dict(_obstacles(answer, found)), 1.0
         sound = converged and not findings and np.isfinite(_estimate(found, 1)[0])
-        stepped = "steps" in settings.recipe  # steps carry a disturbance along, so the distance shows it
+        stepped = answer.discretisation.stepped  # steps carry a disturbance along, so the distance shows it
         if sound and not stepped:
             findings, magnified = _stability(reference, plan, found, factorise)
         error, worst = _estimate(found, magnified)

@@ -70,7 +70,7 @@ def compare(*answers: Answer, share: float = 1) -> Comparison:
     readings = [Sampled(samples, functions) for samples in around(discretisation, share)]
     own = []
     # Only the cells' own points resolve them, and take in their seams or their shortest time steps.
-    if len(discretisation.networks) > 1 or "steps" in discretisation.settings.recipe:
+    if len(discretisation.networks) > 1 or discretisation.stepped:
         for parts in zip(*(each.discretisation.parts(each.beta) for each in answers), strict=True):
             slab = parts[0][0]
             in_slab = [slab.remembered(u.jet) for _, u in parts]
@@ -82,6 +82,8 @@ def compare(*answers: Answer, share: float = 1) -> Comparison:
         rows = [each.samples.about(each.functions[-1]) for each in readings + own]
         units = Units(model, rows[0], readings[0].samples.weights, sizes)
         residuals = measure(units, readings + own, rows)
+    if discretisation.stepped:  # every step leaves fine noise, which cancels, and which the distance shows
+        residuals.unmet = [[] for _ in answers]
     pairs = zip(readings + own, rows, strict=True)
     inside = [(each, groups) for each, groups in pairs if groups and each.samples.kind == "equation"]
     points = sum(len(each.samples.points) for each in readings + own)

@@ -35,9 +35,7 @@ def around(discretisation: Discretisation, share: float = 1) -> list[Samples]:
     """The samples of the data, and of any integral conditions, whose rule must be finer than the solve's."""
     model, cells = discretisation.problem.model, [each.cell for each in discretisation.networks]
     rule = SpaceRule(model, 2 * discretisation.draw.neurons, cells)
-    conditions = (
-        () if "steps" in discretisation.settings.recipe else model.conditions
-    )  # the distance shows those
+    conditions = () if discretisation.stepped else model.conditions  # the distance shows those of steps
     summed = (each for c in conditions if c.integrals for each in _of_condition(model, c, True, 0, rule))
     return [*of_data(model, _marks(discretisation), True, share), *summed]
 

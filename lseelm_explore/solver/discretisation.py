@@ -47,6 +47,11 @@ class Discretisation:
     def draw(self) -> Draw:
         return self.slabs[0].draw
 
+    @property
+    def stepped(self) -> bool:
+        """Whether its neurons lie in space alone, and their weights take steps in time."""
+        return isinstance(self.slabs[0], Steps)
+
     @cached_property
     def networks(self) -> list[Network]:
         return [each for slab in self.slabs for each in slab.networks]

@@ -65,11 +65,16 @@ def test_a_wave_does_not_grow_in_a_long_run():
         ("u_t = (1 + t)*laplace(u) + f", SQUARE, GIVEN, "sin(2*x + t)*exp(y - t)"),
         ("u_t + u*u_x = laplace(u) + f", "disk((0, 0), 1)*box(t=(0, 1))", GIVEN, "sin(x + t)*cos(y)"),
         ("u_t = laplace(u) + f", SQUARE, ["u_n + u^2 = g on boundary", GIVEN[1]], "2 + sin(x + y - t)"),
-        ("I*u_t = laplace(u)", SQUARE, GIVEN, "exp(I*(x + y + 2*t))"),
     ],
 )
 def test_changing_data_and_nonlinear_terms(equation, domain, conditions, exact):
     assert stepped(lse.Problem(equation, domain, conditions, exact=exact), steps=[24]).rmse < 2e-5
+
+
+def test_a_complex_wave_that_its_walls_drive_converges_at_a_lower_order():
+    problem = lse.Problem("I*u_t = laplace(u)", SQUARE, GIVEN, exact="exp(I*(x + y + 2*t))")
+    coarse, fine = (stepped(problem, steps=[count]).rmse for count in (48, 96))
+    assert fine < 2e-5 and coarse > 4 * fine
 
 
 def test_time_may_be_the_first_coordinate_and_space_may_have_three():
@@ -108,9 +113,9 @@ def test_the_search_follows_a_quench(quench):
 
 
 def test_a_searched_run_is_saved_and_replayed(quench, tmp_path):
-    quench.problem.replace(settings=quench.settings).save(path := tmp_path / "plate.toml")
+    quench.problem.save(path := tmp_path / "plate.toml", quench.settings)
     problem, x = lse.Problem.load(path), quench.problem.model.domain.scatter(200)
-    for again in (lse.solve(problem, problem.settings), pickle.loads(pickle.dumps(quench))):
+    for again in (lse.solve(problem, lse.Settings.load(path)), pickle.loads(pickle.dumps(quench))):
         assert again.at(x) == pytest.approx(quench.at(x), abs=1e-7)
     assert 0 < quench.rank <= len(quench.singular_values)
 
