@@ -33,12 +33,10 @@ class Course:
         self.orders = [model.order(j, axis) for j in range(len(model.unknowns))]
         held = [patch for patch in model.patches if patch.conditions]
         ends = (patch.at(np.outer([0, 1], np.ones(patch.dim)))[0][:, axis] for patch in held)
-        self._lasting = [(patch, *sorted(times.tolist())) for patch, times in zip(held, ends, strict=True)]
-        self.first = {
-            c: None for patch, *times in self._lasting if times[0] == times[1] for c in patch.conditions
-        }
+        self._lasting = [(patch, float(min(t)), float(max(t))) for patch, t in zip(held, ends, strict=True)]
+        self.first = {c: None for patch, a, b in self._lasting if a == b for c in patch.conditions}
         # The times at which a condition begins or ends.
-        self.changes = sorted({start, end, *(time for _, *times in self._lasting for time in times)})
+        self.changes = sorted({start, end, *(time for _, a, b in self._lasting for time in (a, b))})
         self._instants: dict[int, Instant] = {}
 
     @property

@@ -186,7 +186,9 @@ class Stepper:
     def _begin(self) -> State:
         before, draw = self._open.last if self._open else None, replace(self.draw, skin=self.pace.skin)
         for known in (before, self._begun):
-            slab = across(self.course, self.cuts, self.at + self.pace.h, draw, known and known.demands.slab)
+            slab = across(
+                self.course, self.cuts, self.at + self.pace.h, draw, known.demands.slab if known else None
+            )
             if known and slab is known.demands.slab:
                 return known if known is self._begun else state_on(slab, known, self.factorise)
         self._begun = state_on(slab, before, self.factorise)

@@ -73,7 +73,7 @@ class Demands:
 
         It has so many times its offsets, and its `inert` terms are zero at the equations' points.
         """
-        idle, offsets = ~levels.any(axis=1), self.slab.draw.offsets
+        idle, offsets = [not each.any() for each in levels], self.slab.draw.offsets
 
         def jet(x: Array, terms: Iterable[Term], cells: Array | None) -> Jet:
             found = {}
@@ -251,7 +251,7 @@ def _emphasis(slab: Slab, groups: list[Rows]) -> Array:
     squares = inside.weights * stiffness * scope.values((scope.metric.volume,), inside.points)[0]
     by_cell = np.bincount(inside.group, squares) / np.bincount(inside.group)
     others = (
-        np.max([r.summed(by_cell[r.cells]) / r.summed(np.ones(len(r.cells))) for r in rows.readings], axis=0)
+        np.max([r.summed(by_cell[r.cells]) / r.summed(np.ones(len(r.points))) for r in rows.readings], axis=0)
         for rows in groups[n:]
     )
     return np.sqrt(np.concatenate([*[squares] * n, *(HELD**2 * each for each in others)]) / by_cell.max())
