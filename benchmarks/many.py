@@ -64,7 +64,7 @@ def ours(name: str) -> dict[str, list[Row]]:
         return lse.solve(problem, settings, tol=tol, progress=False, warn=False)
 
     run(None, 0.1)  # whatever is imported on first use
-    for tol in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
+    for tol in (1e-3, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7):
         seconds, found = timed(partial(run, None, tol))
         row = {"setting": f"L = {found.settings.L}", "error": task.error(found.at)}
         rows["search"].append(row | {"seconds": seconds})

@@ -1,5 +1,6 @@
 """FastLSQ: random sines and one least-squares solve. It is tuned against the true error, untimed."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -30,6 +31,7 @@ def race(name: str) -> list[Row]:
     """The best scale and points are found on one size. Each size tries the scales beside the last best."""
     torch.set_num_threads(1)
     torch.set_default_dtype(torch.float64)
+    warnings.filterwarnings("ignore", "solve_lstsq")  # its QR doubts the rank, and the true error is measured
     task = PROBLEMS[name]
 
     def solve(count: int, scale: float, points: tuple[float, float]) -> Any:

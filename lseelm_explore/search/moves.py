@@ -44,7 +44,9 @@ def tune(history: History) -> Iterator[Step]:
     now, model = history.kept[-1], history.model
     plan, d = _plan(now), len(model.coordinates)
     cheap = now.cost.seconds * (1 + now.answer.report.newton_steps) < history.budget.left / TRIALS
-    if plan.cells or not (cheap and _one_network_pays(history)) or _needed(history) <= GROW**2:
+    # In many coordinates a digit takes twice the neurons, so their slope is always worth finding.
+    near, many = _needed(history) <= GROW**2, bool(model.domain.further)
+    if plan.cells or not (cheap and _one_network_pays(history)) or (near and not many):
         return
     changes: list[tuple[str, Plan]] = []
     if Reason.NEWTON in now.verdict.findings and "guess" not in plan.kept:
@@ -55,9 +57,9 @@ def tune(history: History) -> Iterator[Step]:
         return
     if not _lost_inside(now) and (corner_neurons(model, 100) or solid_neurons(model, plan.neurons // 2)):
         changes.append(("corners", replace(plan, corners=not plan.corners, exact=False)))
-    factors = [("slope", np.full(d, STEEPER))]
+    factors = [("slope", np.full(d, STEEPER ** (1 + many)))]
     factors += [(f"slope {i}", SKEWED ** (axis - 1 / d)) for i, axis in enumerate(np.eye(d)[: d - (d < 3)])]
-    for name, factor in factors:
+    for name, factor in factors[: 1 if near else None]:
         for way in (1, -1):
             slopes = tuple(np.round(plan.slopes * factor**way, 3).tolist())
             changes.append((f"{name} {way}", replace(plan, slopes=slopes)))
