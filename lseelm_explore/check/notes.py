@@ -31,6 +31,11 @@ def notes(answer: Answer, verdict: Callable[[], Verdict], known: bool = False) -
             f"No null space is left: the conditions use up all {len(answer.beta)} neurons, so the "
             "equation was ignored. Raise L, or lower the sampling ratio."
         )
+    elif not report.newton_converged and answer.discretisation.stepped:
+        said.append(
+            "The nonlinear equations of a time step did not converge, so the later steps were not solved. "
+            "Let the search choose shorter steps. The solution may also blow up."
+        )
     elif not report.newton_converged:
         said.append(
             f"Gauss-Newton did not converge in {report.newton_steps} steps. Give a guess, or try a lower M "

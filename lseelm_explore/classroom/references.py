@@ -6,9 +6,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.fft import dctn, idctn
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from scipy.special import eval_legendre, mathieu_modcem1, mathieu_modsem1
+from scipy.special import eval_legendre, exprel, mathieu_modcem1, mathieu_modsem1
 
 from ..analyses.eigen import Modes, shape_of
 from ..api.solution import Solution
@@ -40,6 +41,34 @@ def _dome(roof: float, floor: float) -> Known:
     terms = (eval_legendre(n - 1, 0) - eval_legendre(n + 1, 0)) * r**n * eval_legendre(n, np.cos(angle))
     at = {"x": 0.6 * r * np.sin(angle), "y": r * np.cos(angle), "z": 0.8 * r * np.sin(angle)}
     return at, floor + (roof - floor) * terms.sum(axis=0)
+
+
+def _membrane(c: float) -> Known:
+    """Sixteen standing waves, since the seventh power of a sine is a sum of four sines."""
+    at = _grid(x=np.linspace(0, 1, 12), y=np.linspace(0, 1, 12), t=np.linspace(0, 1, 12))
+    total = np.zeros_like(at["x"])
+    for (m, a), (n, b) in product({1: 35, 3: -21, 5: 7, 7: -1}.items(), repeat=2):
+        shape = a * b / 64**2 * np.sin(m * np.pi * at["x"]) * np.sin(n * np.pi * at["y"])
+        total += shape * np.cos(c * np.pi * np.hypot(m, n) * at["t"])
+    return at, total
+
+
+def _spots(rate: float, d: float) -> Known:
+    """Cosine series, in steps that take the diffusion exactly and the reaction to second order."""
+    n, steps = 48, 2400
+    x, k, h = (np.arange(n) + 0.5) / n, (np.pi * np.arange(n)) ** 2, 0.12 / steps
+    at, z = _grid(x=x, y=x), -h * np.array([1, d])[:, None, None] * (k + k[:, None]).clip(1e-6)
+
+    def reaction(series: Array) -> Array:
+        u, v = idctn(series, axes=(1, 2))
+        return h * rate * dctn([0.1 - u + u * u * v, 0.9 - u * u * v], axes=(1, 2))
+
+    ripple = 0.04 * np.outer(np.cos(2 * np.pi * x), np.cos(2 * np.pi * x)) + 0.01 * np.cos(np.pi * at["x"])
+    series, first = dctn([1 + ripple, np.full((n, n), 0.9)], axes=(1, 2)), exprel(z)
+    for _ in range(steps):
+        guess = np.exp(z) * series + first * (slope := reaction(series))
+        series = guess + (first - 1) / z * (reaction(guess) - slope)
+    return at | {"t": np.array(0.12)}, idctn(series, axes=(1, 2))
 
 
 def _radiating_wall(k: float, rise: float) -> Known:
@@ -135,10 +164,12 @@ def _elliptic_drum(a: float, **_: float) -> Array:
 
 
 # For each problem with no closed form: what it is compared with, and that answer as a function of the numeric
-# parameters. The last three are fixed numbers, which hold for the parameters in the file only.
+# parameters. The last four are fixed numbers, which hold for the parameters in the file only.
 REFERENCES: dict[str, tuple[str, Callable[..., Any]]] = {
     "sphere": ("the series solution", _sphere),
     "dome": ("the series solution", _dome),
+    "membrane": ("a sum of standing waves", _membrane),
+    "spots": ("a cosine series with 2,400 steps", _spots),
     "radiating-wall": ("finite differences on two fine grids", _radiating_wall),
     "shock": ("Cole and Hopf's integral", _shock),
     "predator-prey": ("a Runge-Kutta method of order 8", _predator_prey),
@@ -148,6 +179,13 @@ REFERENCES: dict[str, tuple[str, Callable[..., Any]]] = {
     "drum": (
         "the known values of the first three eigenvalues",
         lambda **_: np.array([9.639723844022, 15.19725192645, 2 * np.pi**2]),
+    ),
+    "hot-hole": (
+        "nine temperatures by finite elements of degree 8",
+        lambda **_: (
+            _grid(t=np.array([15, 105, 285]), x=np.array([0, 0.08, 0.16])) | {"y": np.array(0.05)},
+            np.array([[31.450, 59.812, 20.000], [74.912, 79.099, 25.897], [84.028, 86.550, 45.194]]),
+        ),
     ),
     "clamped-plate": (
         "Taylor and Govindjee's sag at the centre",

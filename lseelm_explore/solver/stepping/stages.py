@@ -32,7 +32,8 @@ from ..slab import Slab, matched
 HELD = 3  # the weight of conditions and seams. Waves grow below 1, and above about 30
 SWEEPS = 8  # with one frozen matrix, at most
 SLOW = 0.3  # a sweep that leaves more than this share of the last update calls for a new matrix
-ROUND_OFF, NOISE = 1e-12, 1e-7  # relative updates: one that ends the sweeps, and one that does if they stall
+ROUND_OFF = 1e-12  # a relative update that ends the sweeps
+STALLED, NOISE = 0.7, 1e-5  # and so does one that leaves this share of the last, if it is within the second
 
 
 class Part(NamedTuple):
@@ -189,7 +190,7 @@ class Stage:
         """The weights of the unknowns and of their derivatives in time, and whether the sweeps came to rest.
 
         Derivative k + 1 is rate × (derivative k − known[k]). If the first update is q times the solution, a
-        step's own error is about q^2.5, and the sweeps end below this `share` of that.
+        step's own error is about q², and the sweeps end below this `share` of that.
         """
         demands, powers = self.demands, self.rate ** np.arange(len(known) + 1.0)[:, None]
         past = np.zeros((len(known) + 1, len(guess)))
@@ -213,11 +214,12 @@ class Stage:
             before, values = values, demands.values(weights)
             updates.append(rms(values - before) / (rms(values) or 1))
             shrunk = updates[-1] / updates[-2] if len(updates) > 1 else SLOW
-            if shrunk * updates[-1] <= max(share * min(updates[0], 0.1) ** 2.5, ROUND_OFF):
+            settled = shrunk * updates[-1] <= max(share * min(updates[0], 0.03) ** 2, ROUND_OFF)
+            if settled or (shrunk > STALLED and updates[-1] < NOISE):
                 return powers * weights - past, True
             if not shrunk <= SLOW:
                 break
-        return powers * (weights if updates[-1] <= updates[0] else guess) - past, updates[-1] < NOISE
+        return powers * (weights if updates[-1] <= updates[0] else guess) - past, False
 
     def _now(self, part: Part, frozen: list[Rows]) -> list[Rows]:
         """Rows with a part's data at this time. If it is not fixed, its data come in each sweep instead."""
