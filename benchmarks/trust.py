@@ -1,8 +1,8 @@
 """How often the search is right, admits failure, or makes a false claim, on problems that invite one.
 
 Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations; and with twice the
-budget, a quarter as many systems, and an eighth as many of each other kind. Solids and boxes in many
-coordinates get twice that budget again. It fails if there is a false claim.
+budget, a quarter as many systems, and an eighth as many of each other kind. Plates in time, solids and boxes
+in many coordinates get twice that budget again. It fails if there is a false claim.
 """
 
 import os
@@ -21,6 +21,7 @@ from .curves import curved
 from .features import outcome
 from .offsets import offset
 from .phasors import phasor
+from .runs import run as plate
 from .solids import solid
 from .sources import sourced
 from .systems import system
@@ -42,6 +43,7 @@ def main(count: int = 512, budget: float = 1.5) -> int:
         "complex": (partial(outcome, budget=2 * budget, make=phasor), count // 8),
         "an infinite domain": (partial(outcome, budget=2 * budget, make=tailed), count // 8),
         "bound states": (partial(spectra.outcome, budget=2 * budget, make=bound), count // 8),
+        "a plate in time": (partial(outcome, budget=4 * budget, make=plate), count // 8),
         "a solid": (partial(outcome, budget=4 * budget, make=solid), count // 8),
         "many coordinates": (partial(outcome, budget=4 * budget, make=box), count // 8),
     }

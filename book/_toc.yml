@@ -35,6 +35,7 @@ parts:
       - file: beyond/search
       - file: beyond/cells
       - file: beyond/systems
+      - file: beyond/time
       - file: beyond/drums
       - file: beyond/many
       - file: beyond/fits

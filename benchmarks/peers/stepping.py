@@ -41,20 +41,19 @@ def _membrane(degree: int, across: int, steps: int) -> Frames:
     return frames
 
 
-def _hole(degree: int, size: float, steps: int, plate: tuple[Any, ...] = PLATE) -> Frames:
+def _hole(degree: int, size: float, steps: int) -> Frames:
     """Hairer and Wanner's SDIRK4, on curved elements that are smaller at the hole."""
-    width, height, centre, k, loss, capacity, end = plate
     geometry = SplineGeometry()
-    geometry.AddRectangle((0, 0), (width, height), bc="air")
-    geometry.AddCircle(centre, 0.02, leftdomain=0, rightdomain=1, bc="hole", maxh=size / 2)
+    geometry.AddRectangle((0, 0), (0.2, 0.1), bc="air")
+    geometry.AddCircle((0.1, 0.05), 0.02, leftdomain=0, rightdomain=1, bc="hole", maxh=size / 2)
     mesh = ng.Mesh(geometry.GenerateMesh(maxh=size, curvaturesafety=1))
     mesh.Curve(degree)
-    space, h = ng.H1(mesh, order=degree, dirichlet="hole"), end / (2 * FRAMES * steps)
+    space, h = ng.H1(mesh, order=degree, dirichlet="hole"), 600 / (2 * FRAMES * steps)
     (u, v), hot, stage = space.TnT(), ng.GridFunction(space), ng.GridFunction(space)
-    stored = capacity / (DIAGONAL * h) * u * v * ng.dx
+    stored = 7850 * 470 / (DIAGONAL * h) * u * v * ng.dx
     M, left = (
         ng.BilinearForm(form, symmetric=True).Assemble().mat
-        for form in (stored, stored + k * ng.grad(u) * ng.grad(v) * ng.dx + loss * u * v * ng.ds("air"))
+        for form in (stored, stored + 50 * ng.grad(u) * ng.grad(v) * ng.dx + 50 * u * v * ng.ds("air"))
     )
     inverse = left.Inverse(space.FreeDofs(), inverse="sparsecholesky")
     hot.Set(80, definedon=mesh.Boundaries("hole"))
