@@ -32,8 +32,9 @@ CROWDED = 0.3  # from this share of the most cells that a recipe holds, a march 
 class Allowance:
     """How far a march has eaten into the work that it should leave, and what follows from that."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, most: float = OVERDRAWN_FIRST) -> None:
         self._history, self._work, self.low = history, max(history.budget.left, 1e-9), 0.0
+        self._most = most  # at which a first march gives up
         self._first = not any(each.plan.cells for each in history.attempts)
 
     def update(self, cells: int, overfilled: float = 0) -> None:
@@ -43,7 +44,7 @@ class Allowance:
 
     @property
     def spent(self) -> bool:
-        return self.low > (OVERDRAWN_FIRST if self._first else OVERDRAWN) and bool(self._history.attempts)
+        return self.low > (self._most if self._first else OVERDRAWN) and bool(self._history.attempts)
 
     @property
     def patient(self) -> bool:

@@ -108,12 +108,13 @@ def stepped(state: State, times: Array, fresh: bool, factorise: Factoriser) -> I
     demands, h = state.demands, (times[-1] - times[0]) / (len(times) - 1)
     levels, stage, converged = state.levels, state.stage, state.converged
     stage = stage if stage and abs(stage.rate * DIAGONAL * h - 1) < 1e-9 else None
-    inward = 1e3 * np.sign(h) * demands.course.model.domain.slack[demands.course.axis]
+    course = demands.course  # data that jump at the end of the last step are read from within it
+    inward = 100 * course.model.domain.slack[course.axis] * course.breaks_at(times[-1])
     for i, time in enumerate(times[:-1]):
         start, slopes = levels[:-1], [levels[1:] * (i > 0 or not fresh)]
         for row in FIRST if fresh and not i else LATER:
-            # Data that jump at the end of a step are read from within it.
-            demands.set_time(time + (sum(row) + DIAGONAL) * (h - inward))
+            reach = min((sum(row) + DIAGONAL) * abs(h), abs(times[-1] - time) - inward)
+            demands.set_time(time + np.sign(h) * reach)
             known = start + h * np.tensordot(row, slopes, 1)
             guess, rested = known[0] + DIAGONAL * h * slopes[-1][0], False
             for _ in range(THAWS if converged else 0):

@@ -164,7 +164,7 @@ class Stage:
     """The factors for one rate, frozen about a function at the time that the demands are set to."""
 
     def __init__(self, demands: Demands, rate: float, levels: Array, factorise: Factoriser) -> None:
-        self.demands, self.rate = demands, rate
+        self.demands, self.rate, self._used = demands, rate, False
         u, self._zero = demands.function(levels), demands.function(0 * levels, 0)
         self.frozen = [part.about(self._zero if part.fixed else u) for part in demands.parts]
         self.sound = all(np.isfinite(rows.data).all() for groups in self.frozen for rows in groups)
@@ -207,6 +207,7 @@ class Stage:
         if all(part.fixed for part in demands.parts):
             return powers * self._solved([each for part in data for each in part]) - past, True
         weights, values, updates = guess, demands.values(guess), list[float]()
+        stalled, self._used = STALLED if self._used else SLOW, True  # a new matrix is slow only in noise
         for _ in range(SWEEPS):
             weights = self._solved(
                 self._corrected(data, demands.function(powers * weights - past, 1, demands.inert))
@@ -215,7 +216,7 @@ class Stage:
             updates.append(rms(values - before) / (rms(values) or 1))
             shrunk = updates[-1] / updates[-2] if len(updates) > 1 else SLOW
             settled = shrunk * updates[-1] <= max(share * min(updates[0], 0.03) ** 2, ROUND_OFF)
-            if settled or (shrunk > STALLED and updates[-1] < NOISE):
+            if settled or (shrunk > stalled and updates[-1] < NOISE):
                 return powers * weights - past, True
             if not shrunk <= SLOW:
                 break
