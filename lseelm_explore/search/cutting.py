@@ -75,12 +75,14 @@ def beside_outflows(model: Model) -> list[Cut]:
 
 
 def through_creases(model: Model) -> list[Cut]:
-    """Cuts along a solid's straight singular edges and across their ends, to give each its own cells."""
-    ends = [crease.points for crease in singular_creases(model) if len(crease.points) == 2]
-    x = np.reshape(ends, (-1, len(model.coordinates)))
-    return list(
-        dict.fromkeys(Cut.across(axis, float(f"{at:.13g}")) for end in x for axis, at in enumerate(end))
-    )
+    """Cuts that give a solid's singular edges their own cells: at the ends of a straight one, and in the
+    plane of a curved one.
+    """
+    places = []
+    for x in (crease.points for crease in singular_creases(model)):
+        flat = (np.ptp(x, axis=0) < 1e3 * model.domain.slack) | (len(x) == 2)
+        places += [(int(axis), end[axis]) for end in x[: 1 + (len(x) == 2)] for axis in np.flatnonzero(flat)]
+    return list(dict.fromkeys(Cut.across(axis, float(f"{at:.13g}")) for axis, at in places))
 
 
 def along_fronts(model: Model, cuts: Cuts, span: Span | None, fronts: Collection[Cut]) -> dict[str, Cut]:

@@ -22,8 +22,8 @@ class Kernels(Family):
         self.centres, self.c = centres, c if c.imag.any() else c.real
         kinds, which = np.unique(terms[:, :2], axis=0, return_inverse=True)
         self.p, self.j = kinds.T
-        # log ζ is unbounded on the edge, so it keeps only its angle.
-        real = np.flatnonzero((terms[:, 0] != 0) | (terms[:, 1] == 0))
+        # Across an edge log ζ is unbounded, so it keeps only its angle.
+        real = np.flatnonzero((terms[:, 0] != 0) | (terms[:, 1] == 0) | (not c.imag.any()))
         imaginary = np.arange(len(terms) * c.imag.any())
         self._parts = np.r_[which.ravel()[real], len(kinds) + which.ravel()[imaginary]]
         self._powers = terms[np.r_[real, imaginary], 2:].astype(int)

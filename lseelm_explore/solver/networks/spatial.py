@@ -25,6 +25,7 @@ Table = tuple[tuple[float, ...], ...]
 ALONG = 0.5  # a power of a coordinate that runs along a crease ranks as so much of one across it
 DEPTH = 0.6  # of a hollow wall's radius: how far behind it the point sources lie
 MIRROR = 1.2  # and behind any other wall, this times the distance to the nearest of those
+POLES = 4  # the highest order of those at a cavity's centre
 FEWEST, MOST = 8, 1000  # neurons in one family
 CREASE, VERTEX, HOLLOW, BEYOND = 1.0, 0.5, 2.0, 8.0  # how the neurons are shared among the families
 IN_CELLS = 40  # neurons for each crease, in every cell along it
@@ -62,8 +63,8 @@ class Spatial:
         return bool((offsets.max(axis=1) < 0.5 + 1e-6).any())
 
     def suits(self, domain: Domain) -> bool:
-        """Whether they are singular only outside the domain, or on its walls."""
-        return not domain.surrounds(np.array(self.along or self.centres), 1e6).any()
+        """Whether no point at which they are singular lies inside. A crease's line is left to `serves`."""
+        return np.iscomplexobj(self.kernels.c) or not domain.surrounds(np.array(self.centres), 1e6).any()
 
     def serves(self, cell: Cell) -> bool:
         """Whether a cell can take them. Across a branch cut, a sum could jump with no trace in a residual."""
@@ -88,7 +89,7 @@ def solid_neurons(model: Model, count: int | None, seed: int = 0) -> tuple[Spati
     vertices = [meeting for meeting in ends.values() if len(meeting) > 1]
     total = CREASE * len(creases) + VERTEX * len(vertices) + sum(need for need, _ in hollows)
     if not total or (share := count / total if count else IN_CELLS) < FEWEST:
-        return ()
+        return tuple(_multipoles(model))
     found = [_along(crease, min(round(CREASE * share), MOST) // 2) for crease in creases]
     degree = int(np.sqrt(min(VERTEX * share, MOST))) - 1
     # At a vertex: polynomials in the direction from it, times a root of the distance unless the data jump.
@@ -100,6 +101,7 @@ def solid_neurons(model: Model, count: int | None, seed: int = 0) -> tuple[Spati
     terms = [(p, 0, 0, 0, 0) for p in (-0.5, 0.5)[: 2 - plain]]  # if 1/r solves no equation, r corrects it
     return (
         *found,
+        *_multipoles(model),
         *(_about(model, x[: min(round(need * share), MOST) // len(terms)], terms) for need, x in hollows),
     )
 
@@ -146,6 +148,25 @@ def _about(model: Model, centres: Array, terms: list[Any], along: Any = ()) -> S
 def _stored(centres: Array, c: Array, terms: list[Any], along: Any) -> Spatial:
     rows = centres.tolist(), np.c_[c.real, c.imag].tolist(), terms, np.asarray(along).tolist()
     return Spatial(*(tuple(map(tuple, each)) for each in rows))
+
+
+def _multipoles(model: Model) -> Iterator[Spatial]:
+    """Poles at the centre of each round cavity, and along the axis of each hole that goes right through."""
+    domain = model.domain
+    for level, x, patches in (each for each in surfaces_of(model) if each.patches):
+        curved = level.square * domain.sizes.max() < -0.05
+        centre = level.centre - level.linear / np.where(curved, 2 * level.square, np.inf)
+        axis = centre + np.outer(np.linspace(-1, 1, 201), ~curved * domain.sizes)
+        if curved.sum() < 2 or domain.contains(axis).any():
+            continue
+        x, terms = np.vstack([patch.probe(4)[0] for patch in patches])[:MOST], []
+        for a in product(range(POLES + 1), repeat=3):
+            order = int(curved @ a)
+            if order + 1.5 * (sum(a) - order) <= POLES:
+                terms += [(-order - 0.5 * curved.all(), 0, *a)] * bool(order or curved.all())
+                terms += [(0, 1, *a)] * (order < 3 and not curved.all())
+        square = curved / conductivity(model, centre) / ((x[0] - centre) ** 2).sum()
+        yield _stored(centre[None], np.r_[0, 0, 0, 0, square], terms, x)
 
 
 def _hollows(model: Model, seed: int) -> Iterator[tuple[float, Array]]:
