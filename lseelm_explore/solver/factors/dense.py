@@ -17,9 +17,9 @@ from ..slab import Slab
 from .factorisation import Factorisation, entry_work
 
 Linear = Callable[[Array, Array, Array, Array], Array]  # from A, f, C and g to β
-# In many coordinates every point is near a wall, so an error there counts for far more than one in the
-# equation. Conditions get this further weight, which was fitted in five and in nine coordinates.
-MANY_WALLS = 30
+# Further weights for conditions. In many coordinates every point is near a wall, so a wrong value there counts
+# for far more than an error in the equation. Beside a solid's singular neurons, a wrong flux counts for less.
+VALUES_IN_MANY, FLUXES_IN_SOLIDS = 30, 0.3
 
 
 class Dense(Factorisation):
@@ -84,14 +84,21 @@ def stacked(zero: Function, groups: Sequence[Rows], settings: Settings) -> tuple
         if rows.exact:
             data, noise = data + noise[: len(data)], noise[len(data) :]
         if each_row or space.blocks[-1].unknown:  # a system's equations and conditions differ in their units
-            many = rows.exact and rows.readings[0].points.shape[1] > GRIDDED
-            factors = balance(matrix, rows.weight * (MANY_WALLS if many else 1), each_row)
+            factors = balance(matrix, rows.weight * _emphasis(rows, settings), each_row)
         parts.append((matrix, factors * data, factors))
     if len(parts) == 1:  # A is large, so it is not copied
         return parts[0]
     empty = np.zeros((0, space.size)), np.zeros(0), np.zeros(0)
     matrix, data, factors = map(np.concatenate, zip(empty, *parts, strict=True))
     return matrix, data, factors
+
+
+def _emphasis(rows: Rows, settings: Settings) -> float:
+    if not rows.exact or "rows" not in settings.recipe:
+        return 1
+    if any(any(term.order) for term in rows.readings[0].operator):
+        return FLUXES_IN_SOLIDS if "kernels" in settings.recipe else 1
+    return VALUES_IN_MANY if rows.readings[0].points.shape[1] > GRIDDED else 1
 
 
 def balance(matrix: Array, length: float, each_row: bool = True) -> Array:

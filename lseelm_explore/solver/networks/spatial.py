@@ -26,6 +26,7 @@ ALONG = 0.5  # a power of a coordinate that runs along a crease ranks as so much
 DEPTH = 0.6  # of a hollow wall's radius: how far behind it the point sources lie
 MIRROR = 1.2  # and behind any other wall, this times the distance to the nearest of those
 POLES = 4  # the highest order of those at a cavity's centre
+SQUARE, FAINT = 5, 1e-3  # terms along a square edge, unless the source there is below this share of its size
 FEWEST, MOST = 8, 1000  # neurons in one family
 CREASE, VERTEX, HOLLOW, BEYOND = 1.0, 0.5, 2.0, 8.0  # how the neurons are shared among the families
 IN_CELLS = 40  # neurons for each crease, in every cell along it
@@ -89,7 +90,7 @@ def solid_neurons(model: Model, count: int | None, seed: int = 0) -> tuple[Spati
     vertices = [meeting for meeting in ends.values() if len(meeting) > 1]
     total = CREASE * len(creases) + VERTEX * len(vertices) + sum(need for need, _ in hollows)
     if not total or (share := count / total if count else IN_CELLS) < FEWEST:
-        return tuple(_multipoles(model))
+        return _few(model)
     found = [_along(crease, min(round(CREASE * share), MOST) // 2) for crease in creases]
     degree = int(np.sqrt(min(VERTEX * share, MOST))) - 1
     # At a vertex: polynomials in the direction from it, times a root of the distance unless the data jump.
@@ -101,9 +102,26 @@ def solid_neurons(model: Model, count: int | None, seed: int = 0) -> tuple[Spati
     terms = [(p, 0, 0, 0, 0) for p in (-0.5, 0.5)[: 2 - plain]]  # if 1/r solves no equation, r corrects it
     return (
         *found,
-        *_multipoles(model),
+        *_few(model),
         *(_about(model, x[: min(round(need * share), MOST) // len(terms)], terms) for need, x in hollows),
     )
+
+
+@lru_cache(maxsize=8)
+def _few(model: Model) -> tuple[Spatial, ...]:
+    """The families whose size is fixed. A source cannot be met on a square edge without ζ² log ζ."""
+
+    def source(x: Array) -> float:
+        return float(
+            np.nan_to_num(abs(model.equation.value(x, model.equation.uniform(x, 0), strict=False))).max()
+        )
+
+    square = (c for c in creases_of(model) if np.isclose(c.angle, np.pi / 2) and not _exponents(c))
+    edges, least = (
+        [_along(each, SQUARE, [(2.0, 1)]) for each in square],
+        FAINT * source(model.domain.scatter(50)),
+    )
+    return (*_multipoles(model), *(each for each in edges if source(np.array(each.along)) > least))
 
 
 def singular_creases(model: Model) -> list[Crease]:
@@ -128,11 +146,12 @@ def _exponents(crease: Crease) -> list[tuple[float, int]]:
     return logs + [(p, 0) for p in powers if p < 1.9 and p != 1]
 
 
-def _along(crease: Crease, count: int) -> Spatial:
+def _along(crease: Crease, count: int, exponents: Sequence[tuple[float, int]] = ()) -> Spatial:
     """The first terms of its expansion, ranked by how fast they vanish."""
     x, zeta = crease.points, crease.zeta
     weights = np.where(np.ptp(x, axis=0) > 1e-6 * np.ptp(x, axis=0).max(), ALONG, 1).tolist()
-    terms = [(*each, *a) for each in _exponents(crease) for a in product(range(9), repeat=3) if sum(a) < 9]
+    powers = [a for a in product(range(9), repeat=3) if sum(a) < 9]
+    terms = [(*each, *a) for each in exponents or _exponents(crease) for a in powers]
     terms.sort(
         key=lambda term: round(term[0] + sum(w * k for w, k in zip(weights, term[2:], strict=True)), 6)
     )
