@@ -8,6 +8,8 @@ from benchmarks.features import outcome
 from benchmarks.solids import solid
 from lseelm_explore.api.grids import table_points
 from lseelm_explore.search.moves import in_cells
+from lseelm_explore.solver.cells.cell import whole
+from lseelm_explore.solver.networks.spatial import solid_neurons
 from lseelm_explore.solver.plan import Plan
 
 CUBE, BALL, PI = "box(x=(0, 2), y=(0, 2), z=(0, 2))", "ball((1, 1, 1), 0.5)", np.pi
@@ -82,6 +84,21 @@ def test_eigenvalues_are_refused_in_many_coordinates():
 @pytest.mark.parametrize("seed", [4, 5], ids=["capacitor", "notch"])
 def test_singular_places_are_solved_to_the_tolerance(seed):
     assert outcome(seed, 45, solid)[2] == "right"
+
+
+@pytest.mark.parametrize(
+    ("equation", "domain", "conditions", "count"),
+    [
+        ("-laplace(u) = 1", CUBE, ["u = 0 on boundary"], 12),
+        ("-laplace(u) = sin(pi*x)*sin(pi*y)", CUBE, ["u = 0 on boundary"], 0),
+        ("laplace(u) = 0", f"{CUBE} - disk((1, 1), 0.5) * box(z=(-1, 3))", ["u = x on boundary"], 1),
+        ("laplace(u) = 0", "ball((0, 0, 0), 1) + ball((1.4, 0, 0), 1)", ["u = x on boundary"], 1),
+    ],
+    ids=["the edges that a source reaches", "none that it does not", "a hole", "a waist"],
+)
+def test_singular_places_get_neurons_that_serve_the_whole_solid(equation, domain, conditions, count):
+    model = lse.Problem(equation, domain, conditions).model
+    assert sum(each.serves(whole(model)) for each in solid_neurons(model, None)) == count
 
 
 def test_a_hot_face_has_an_estimate_near_the_truth_and_replays(tmp_path):

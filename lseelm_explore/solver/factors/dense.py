@@ -17,8 +17,8 @@ from ..slab import Slab
 from .factorisation import Factorisation, entry_work
 
 Linear = Callable[[Array, Array, Array, Array], Array]  # from A, f, C and g to β
-# Further weights for conditions. In many coordinates every point is near a wall, so a wrong value there counts
-# for far more than an error in the equation. Beside a solid's singular neurons, a wrong flux counts for less.
+# Further weights for conditions, found by trial. In many coordinates every point is near a wall, so a wrong
+# value there counts for far more than an error in the equation. In a solid, a wrong flux counts for less.
 VALUES_IN_MANY, FLUXES_IN_SOLIDS = 30, 0.3
 
 

@@ -112,16 +112,13 @@ def _few(model: Model) -> tuple[Spatial, ...]:
     """The families whose size is fixed. A source cannot be met on a square edge without ζ² log ζ."""
 
     def source(x: Array) -> float:
-        return float(
-            np.nan_to_num(abs(model.equation.value(x, model.equation.uniform(x, 0), strict=False))).max()
-        )
+        values = model.equation.value(x, model.equation.uniform(x, 0), strict=False)
+        return float(np.nan_to_num(abs(values)).max())
 
     square = (c for c in creases_of(model) if np.isclose(c.angle, np.pi / 2) and not _exponents(c))
-    edges, least = (
-        [_along(each, SQUARE, [(2.0, 1)]) for each in square],
-        FAINT * source(model.domain.scatter(50)),
-    )
-    return (*_multipoles(model), *(each for each in edges if source(np.array(each.along)) > least))
+    edges = (_along(each, SQUARE, [(2.0, 1)]) for each in square)
+    reached = (e for e in edges if source(np.array(e.along)) > FAINT * source(model.domain.scatter(50)))
+    return (*_multipoles(model), *reached)
 
 
 def singular_creases(model: Model) -> list[Crease]:
