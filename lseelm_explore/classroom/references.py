@@ -7,9 +7,19 @@ from typing import Any
 
 import numpy as np
 from scipy.fft import dctn, idctn
-from scipy.integrate import solve_ivp
+from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import brentq
-from scipy.special import eval_legendre, exprel, mathieu_modcem1, mathieu_modsem1
+from scipy.special import (
+    eval_legendre,
+    exprel,
+    h1vp,
+    h2vp,
+    hankel1,
+    hankel2,
+    jv,
+    mathieu_modcem1,
+    mathieu_modsem1,
+)
 
 from ..analyses.eigen import Modes, shape_of
 from ..api.solution import Solution
@@ -141,6 +151,30 @@ def _airfoil(angle: float) -> Known:
     return at, (np.where(outer, source, dipole) @ found + source @ flux).reshape(at["x"].shape)
 
 
+def _scattering(k: float) -> Known:
+    """A series of Hankel functions, each of which is paired with the inward wave that the rim sends back."""
+    n, at = np.arange(-40, 41)[:, None, None], _grid(r=np.linspace(0.8, 2, 9), angle=np.arange(0, 6.2, 0.2))
+    outward, inward = (
+        k * slope(n, 2 * k) - (1j * k - 1 / 4) * wave(n, 2 * k)
+        for wave, slope in ((hankel1, h1vp), (hankel2, h2vp))
+    )
+    on_disk, radial = (inward * hankel1(n, k * r) - outward * hankel2(n, k * r) for r in (0.8, at["r"]))
+    echo = -(1j**n * jv(n, 0.8 * k) * radial / on_disk * np.exp(1j * n * at["angle"])).sum(axis=0)
+    return {"x": at["r"] * np.cos(at["angle"]), "y": at["r"] * np.sin(at["angle"])}, echo
+
+
+def _blasius(beta: float) -> Known:
+    """SciPy's collocation, with the stream's speed reached at a finite distance that is far enough."""
+
+    def rate(_: Array, f: Array) -> Array:
+        return np.array([f[1], f[2], -(f[0] * f[2] + beta * (1 - f[1] ** 2)) / 2])
+
+    y = np.linspace(0, 14, 57)
+    start = np.array([y + np.expm1(-y), -np.expm1(-y), np.exp(-y)])
+    found = solve_bvp(rate, lambda wall, far: [*wall[:2], far[1] - 1], y, start, tol=1e-9, max_nodes=9999)
+    return {"y": y}, found.sol(y)[0]
+
+
 def _quantum_well(E: float, barrier: float) -> Array:
     """The Hamiltonian as a matrix on a grid, with the derivative taken exactly on sines."""
     j = np.arange(1, 200)
@@ -174,6 +208,8 @@ REFERENCES: dict[str, tuple[str, Callable[..., Any]]] = {
     "shock": ("Cole and Hopf's integral", _shock),
     "predator-prey": ("a Runge-Kutta method of order 8", _predator_prey),
     "airfoil": ("a boundary element method", _airfoil),
+    "scattering": ("a Bessel series", _scattering),
+    "blasius": ("SciPy's solver on a long interval", _blasius),
     "quantum-well": ("six eigenvalues by a sine series", _quantum_well),
     "elliptic-drum": ("six eigenvalues by Mathieu's functions", _elliptic_drum),
     "drum": (
@@ -216,4 +252,4 @@ def measured(name: str, answer: Solution | Modes) -> tuple[float, str]:
         found = answer.values[: len(known)]
     else:
         found, known = answer(**known[0]), known[1]
-    return float(np.sqrt(np.nanmean((found - known) ** 2) / np.nanmean(known**2))), against
+    return float(np.sqrt(np.nanmean(abs(found - known) ** 2) / np.nanmean(abs(known) ** 2))), against

@@ -74,7 +74,7 @@ def _is_march(value: Any) -> bool:
         return False
     if not (0 <= value["axis"] < 4 and _is_list(places := value["through"], _is_number, MOST_CELLS + 1, 2)):
         return False
-    return {(b > a) - (b < a) for a, b in pairwise(places)} in ({1}, {-1})
+    return all(a < b for a, b in pairwise(places)) or all(a > b for a, b in pairwise(places))
 
 
 def _is_singular(value: Any) -> bool:
