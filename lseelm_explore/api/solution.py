@@ -284,7 +284,7 @@ class Solution:
         """A note on the first point that misses the domain by more than a rounded coordinate could."""
         model = self.problem.model
         if any(any(tail.growth) and np.isinf(x[tail.holds(x)]).any() for tail in model.tails):
-            return ["An unknown may grow without end, so its value at inf means nothing. Read it far away."]
+            return ["An unknown may grow without end. If so, only its slope can be read at inf."]
         x = x[np.isfinite(x).all(axis=1)]
         words = "lies outside the domain, where the solution is only an extrapolation."
         return [f"{model.scope.describe(point)} {words}" for point in x[model.misses(x, ROUNDED)][:1]]

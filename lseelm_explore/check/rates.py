@@ -42,11 +42,14 @@ def operators(groups: Sequence[Rows], here: Array | slice = slice(None)) -> list
     return [{term: c[here] for term, c in rows.readings[0].operator.items()} for rows in groups]
 
 
-def wavenumbers(equations: Sequence[Operator]) -> Array:
-    """At each point and along each axis, the wavenumber at which a lower derivative cancels the highest."""
+def wavenumbers(equations: Sequence[Operator], own: int | None = None) -> Array:
+    """At each point and along each axis, the wavenumber at which a lower derivative cancels the highest.
+
+    The equations after the first `own` are those of tails, in which a wave counts only if nothing damps it.
+    """
     term, some = next(iter(equations[0].items()))
     found = np.zeros((len(some), len(term.order)))
-    for (axis, column), operator, j in product(enumerate(found.T), equations, range(len(equations))):
+    for (axis, column), operator, j in product(enumerate(found.T), equations[:own], range(len(equations))):
         c = {k[axis]: a.real for k, a in by_order(operator, j).items() if sum(k) == k[axis] and a.any()}
         for k in (k for k in c if k < max(c) and (max(c) - k) % 2 == 0):
             ratio = np.nan_to_num(-((-1.0) ** ((max(c) - k) // 2)) * c[k] / c[max(c)], posinf=0, neginf=0)
@@ -125,9 +128,9 @@ def growth(model: Model, equations: Sequence[Operator], weights: Array, axis: in
     return float(top * np.average((rates / top) ** 4, weights=weights) ** 0.25) if top else 0
 
 
-def phases(groups: Sequence[Rows], weights: Array, cells: Array) -> Array:
+def phases(groups: Sequence[Rows], weights: Array, cells: Array, own: int | None = None) -> Array:
     """The equation's mean wavenumber in each cell, along each axis."""
-    k = wavenumbers(operators(groups))
+    k = wavenumbers(operators(groups), own)
     return (
         np.column_stack([np.bincount(cells, weights * column) for column in k.T])
         / np.bincount(cells, weights)[:, None]

@@ -290,7 +290,7 @@ def read_point(text: str, model: Model) -> Array:
     point = np.array([given[name] for name in names])
     if not model.contains(point[None])[0]:
         parser.source.fail("it is outside the domain.")
-    return point
+    return np.where(np.abs(point) == FAR, np.copysign(np.inf, point), point)
 
 
 def _check_names(scope: Scope) -> None:

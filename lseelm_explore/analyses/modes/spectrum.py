@@ -204,6 +204,7 @@ class Spectrum:
         residual += pencil.sources(z[:, None])[:, 0] * joined.weights / joined.table.scales
         errors = cell_errors(slab, joined.groups, joined.by_cell(np.nan_to_num(residual, nan=1)))
         radius = np.abs(pairs.values[pairs.wanted] - self.target).max(initial=0)
+        inside, own = slab.inside, len(self.model.cut.equations)
         waves, rates = np.zeros(slab.rates.shape), np.full(slab.rates.shape[1], 1e-300)
         with np.errstate(all="ignore"):
             for value in (self.target - radius, self.target + radius):
@@ -211,10 +212,8 @@ class Spectrum:
                     moved(pair, (value - self.origin).real)
                     for pair in pencil.pairs[: len(self.model.equations)]
                 ]
-                waves = np.maximum(waves, phases(groups, slab.inside.weights, slab.inside.group) / slab.rates)
-                rates = np.maximum(
-                    rates, decay(operators(groups[: len(self.model.cut.equations)])) if self.walls else 0
-                )
+                waves = np.maximum(waves, phases(groups, inside.weights, inside.group, own) / slab.rates)
+                rates = np.maximum(rates, decay(operators(groups[:own])) if self.walls else 0)
             width = 2 * followed(slab.draw.neurons, len(rates)) / rates
             clinging = [(x, width / np.abs(normals)) for x, normals in self.walls]
         return Indicator(slab, w, errors, LENIENT, waves, hidden=[*self.wells, *clinging])
