@@ -28,6 +28,7 @@ SLOW = 1.5  # a pace below which growing is no cure, where error âˆ neurons^(âˆ
 # By the number of coordinates: the seconds of work that one network gets at first, and the neurons in a cell
 # beyond which more cells do better.
 FIRST_TURN, MOST_NEURONS = {1: 0.1, 2: 0.5, 3: 6.0}, {1: 0, 2: 300, 3: 700}
+MOST_IN_SYSTEM = 400  # neurons, beyond which one network gains slowly on a plane system, and cells cost less
 INSIDE = 0.2  # of the domain's width: a place this far from every wall is not at a corner
 CHECKED = 3  # a solve with its check costs at least so many solves
 # Relative errors. Below the first, a solution is taken to be smooth and resolved, so that growing should cure
@@ -106,7 +107,9 @@ def follow_waves(history: History) -> Iterator[Step]:
 def grow_cells(history: History) -> Iterator[Step]:
     """Error that is small and widely spread is cured best by larger networks, for as long as they pay."""
     now, line = history.kept[-1], history.line
-    if not now.indicator or now.plan.neurons >= MOST_NEURONS[len(now.plan.slopes)]:
+    # A cell's cost grows as the cube of its unknowns, so a system does better to split sooner.
+    most = MOST_NEURONS[len(now.plan.slopes)] / len(history.model.names) ** (1 / 3)
+    if not now.indicator or now.plan.neurons >= most:
         return
     pairs = zip(line, line[1:], strict=False)
     in_vain = any(new.step.move == "grow cells" and new.score > old.score / 5 for old, new in pairs)
@@ -263,6 +266,9 @@ def _one_network_pays(history: History) -> bool:
     recent = (each for each, at in zip(history.kept, history.spent, strict=True) if at > spent - 2 * turn)
     gaining = any(each.score > 10 * now.score for each in recent)
     if model.domain.is_box:  # cells are cut along the axes, so on other shapes one network keeps its turn
+        steady_system = len(model.names) > 1 and len(model.coordinates) == 2 and not evolution(model)
+        if steady_system and now.score < SMOOTH and now.plan.neurons * _needed(history) > MOST_IN_SYSTEM:
+            return False
         unmet = Reason.UNRESOLVED in now.verdict.findings
         lost = (unmet and now.score > 1) or (spent > turn / 3 and now.score > LOST)
         if (now.score > SMOOTH and has_features(model)) or (

@@ -1,8 +1,9 @@
 """The search for a solution: how each step is solved and checked."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,9 @@ from .moves import in_cells
 from .steps.stepper import Stepper
 
 NEAR = 0.1  # the relative error below which an answer is a good start for Gauss-Newton
+SETTLED = 1e-6  # and below which one step from it is enough, so that no later start would be better
+LINKS = 2  # the most solves that may lead up to such a start
+HOPE = 3  # a nonlinear system's check is dear, and finds about so many times the error that was suggested
 
 
 @dataclass
@@ -70,16 +74,19 @@ class Solving:
         yield Attempt(step, answer, indicated(answer, self.tol, found), replays=replays)
 
     def _started(self, plan: Plan, history: History) -> tuple[Plan, JetOf | None, bool]:
-        """Gauss-Newton starts from the best answer so far. The recipe tells a replay to start from the first
-        good one, which is quick to solve again. Returns the plan, the start, and whether those are the same.
+        """The plan, where Gauss-Newton starts, and whether the plan's recipe starts a replay there too.
+
+        A replay solves the chain of starts again, so that is kept short. Failing that, the search starts from
+        its best answer, and a replay from the first good one.
         """
         good = [a for a in history.kept if a.score < NEAR and Reason.NEWTON not in a.verdict.findings]
         if self.problem.model.linear or not good:
             return plan, self.guess, True
-        best, chained = min(good, key=lambda each: each.score), isinstance(plan.kept.get("guess"), dict)
-        if not chained:
-            plan = replace(plan, kept=plan.kept | {"guess": {"settings": good[0].answer.settings.to_dict()}})
-        return plan, best.answer.function.anywhere, best is good[0] and not chained
+        best = min(good, key=lambda each: each.score)
+        start = next((each for each in good if each.score < SETTLED and each.replays), best)
+        replays = start.replays and (start.score < SETTLED or _links(start.answer.settings.recipe) < LINKS)
+        guess = {"settings": (start if replays else good[0]).answer.settings.to_dict()}
+        return replace(plan, kept=plan.kept | {"guess": guess}), start.answer.function.anywhere, replays
 
     def _of_slabs(self, step: Step, plan: Plan, solved: list[Solved], start: float) -> Attempt:
         settings = replace(plan, cells=Partition.of([each.slab.tree for each in solved])).settings(
@@ -163,6 +170,12 @@ class Solving:
         return last.verdict.met
 
 
+def _links(recipe: Mapping[str, Any]) -> int:
+    """How many earlier solves a replay of this recipe starts with."""
+    guess = recipe.get("guess")
+    return 1 + _links(guess["settings"].get("recipe", {})) if isinstance(guess, Mapping) else 0
+
+
 def solutions(
     problem: Problem, tol: float, budget: Budget, start: Plan | Settings, guess: JetOf | None = None
 ) -> Iterator[Attempt]:
@@ -183,7 +196,8 @@ def solutions(
         tuned = start.N > start.L and start.recipe.keys() & {"scale", "cells"} and not verdict.poor
         start = plan if tuned else Plan.first(model, start.seed, plan.kept.get("guess"))
         start = larger(start) if tuned and not start.cells else start
-    first = in_cells(model, start, tol) if problem.jumps and not start.cells else Step("start", start, tol)
+    aim = tol if model.linear or len(model.names) == 1 else tol / HOPE
+    first = in_cells(model, start, tol) if problem.jumps and not start.cells else Step("start", start, aim)
     yield from search(task, first, given)
 
 
