@@ -19,10 +19,8 @@ LEVELS = {DRUM: (1e-6, 1e-10), WAVE: (1e-4, 1e-8)}
 # The lowest six of the ellipse with half-axes 1 and 2, by Rayleigh and Ritz's method.
 VALUES = [3.566726602929, 6.275430620185, 10.02840162045, 11.73666543409, 14.87730413536, 15.92396397689]
 K = 5  # the wavenumber
-RADII, ANGLES = np.random.default_rng(0).uniform([1.01**2, 0], [1.99**2, 2 * np.pi], (2000, 2)).T ** [
-    [0.5],
-    [1],
-]
+SQUARES, ANGLES = np.random.default_rng(0).uniform([1.01**2, 0], [1.99**2, 2 * np.pi], (2000, 2)).T
+RADII = np.sqrt(SQUARES)
 POINTS = np.column_stack([RADII * np.cos(ANGLES), RADII * np.sin(ANGLES)])
 
 
@@ -41,7 +39,7 @@ def error_of(name: str) -> Callable[[Array], float]:
 
 
 def ours(name: str, level: float) -> dict[str, Row]:
-    """The fastest of several tolerances that reaches the level. Reading the text is timed."""
+    """The loosest of several tolerances that reaches the level. Reading the text is timed."""
 
     def drum(tol: float) -> Array:
         problem = lse.Problem(
@@ -54,15 +52,14 @@ def ours(name: str, level: float) -> dict[str, Row]:
         problem = lse.Problem(f"laplace(u) + {K}^2*u = 0", "disk((0, 0), 2) - disk((0, 0), 1)", conditions)
         return lse.solve(problem, settings, tol=tol, progress=False, warn=False)
 
-    run, error, rows = drum if name == DRUM else partial(wave, None), error_of(name), dict[str, list[Row]]()
+    run, error = drum if name == DRUM else partial(wave, None), error_of(name)
     run(0.1)  # whatever is imported on first use
-    for slack in (1, 10, 100):
+    for slack in (1000, 100, 10, 1):
         seconds, found = timed(partial(run, slack * level))
         if error(found if name == DRUM else found.at(POINTS)) <= level:
-            rows.setdefault("search", []).append({"seconds": seconds})
-            if name == WAVE:
-                rows.setdefault("replay", []).append({"seconds": timed(partial(wave, found.settings))[0]})
-    return {kind: min(found, key=lambda row: row["seconds"]) for kind, found in rows.items()}
+            jobs = {} if name == DRUM else {"replay": timed(partial(wave, found.settings))[0]}
+            return {job: {"seconds": each} for job, each in ({"search": seconds} | jobs).items()}
+    return {}
 
 
 def main() -> None:

@@ -12,7 +12,9 @@ from tests.book.test_gallery import CEILINGS, error
 from tests.solver import test_fit
 from tests.solver.test_fit import HUNT, PELTS, decay, fitted, noisy_decay
 
+from .curves import curved
 from .features import outcome
+from .sources import sourced
 
 SQUARE = "box(x=(0, 1), y=(0, 1))"
 
@@ -37,6 +39,12 @@ def test_two_standard_errors_hold_the_truth_about_95_times_in_100():
 @pytest.mark.parametrize("seed", range(16, 40))  # the tests take the first 16, one of each kind
 def test_no_false_claim_on_a_random_feature(seed):
     assert outcome(seed, budget=1.5)[2] != "false"
+
+
+@pytest.mark.parametrize("make", [curved, sourced])
+@pytest.mark.parametrize("seed", range(5))  # one of each kind
+def test_curves_and_point_sources_are_solved(make, seed):
+    assert outcome(seed, 10, make)[2] == "right"
 
 
 def test_the_weights_of_the_columns_settle():

@@ -168,6 +168,14 @@ def test_an_error_that_all_solves_share_is_seen(hopeless):
     assert solution.error_estimate > solution.rmse / 10
 
 
+def test_the_work_on_many_curves_counts_against_the_budget():
+    holes = "".join(f" - ellipse(({i + 0.5}, 0.5), 0.3, 0.2)" for i in range(10))
+    plate = lse.Problem("laplace(u) = 1", f"box(x=(0, 10), y=(0, 1)){holes}", ["u = 0 on boundary"])
+    seen = []
+    assert not lse.solve(plate, budget=0.3, progress=seen.append, warn=False).converged
+    assert len({each.settings.L for each in seen}) == 1 and "cells" not in seen[-1].settings.recipe
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("k", [25, 70], ids=["networks that would grow", "waves that would need more cells"])
 def test_a_search_that_cannot_succeed_keeps_within_its_memory(monkeypatch, k):
