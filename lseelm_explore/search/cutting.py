@@ -38,11 +38,11 @@ def fronts_of(model: Model) -> dict[Cut, Array]:
             for level in levels:
                 places.setdefault(level, []).extend(spans)
     for level, spans in places.items():
+        earlier = list(found)
         for cut, x in cuts_along(level, front(level, scope, domain), scope, domain)[0].items():
             crosses = level in inside or any(np.ptp(np.sign(cut.level(each, domain))) == 2 for each in spans)
-            if crosses and not any(
-                other.holds(x, domain).all() for other in found if _near(cut, other, model)
-            ):
+            same = (other.holds(x, domain).all() for other in earlier if _near(cut, other, model))
+            if crosses and not any(same):
                 found[cut] = x
     return found
 

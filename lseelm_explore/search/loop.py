@@ -12,7 +12,7 @@ STALLED = 3  # attempts over which a search must gain, or else be checked
 MANY_CELLS = 30  # from which splitting must gain in earnest
 # Seconds, as measured, that a search spends once on each piece of the boundary: on its corners, its singular
 # neurons and the check's boxes. A point on a general curve takes Newton's method, so those cost far more.
-PER_EDGE, PER_CURVE = 8e-4, 3e-2
+PER_EDGE, PER_CURVE = 8e-4, 5e-2
 
 
 def search(task: Task, first: Step, given: Attempt | None = None) -> Iterator[Attempt]:
