@@ -39,6 +39,9 @@ def search(task: Task, first: Step, given: Attempt | None = None) -> Iterator[At
             history.replace(last, task.check(last))
             if (best := _best(history, given)) and best.verdict.met:
                 break
+    # If the check found nothing right in the attempt that seemed best, the next best has its turn.
+    if (best := _best(history, given)) and not best.checked and best.score < 1:
+        history.replace(best, task.check(best))
     history.attempts = [each for each in history.attempts if each.checked]
     best = _best(history, given)
     assert best is not None
