@@ -52,6 +52,7 @@ def as_csv(solution: Solution, where: Section, residual: bool, shown: Shown) -> 
     return as_table(domain, points, columns)
 
 
+@np.errstate(invalid="ignore")  # a row may lie on a point source
 def _error(subject: Shown, points: Array) -> Array:
     return subject.error_at(points, subject.at(points))
 
