@@ -17,7 +17,7 @@ SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 LOOK = """
 :host { margin: 0; align-self: center; }
 .bk-btn.bk-btn-default { padding: 0; font-size: 10px; color: inherit; background: none; border-color: #8886; }
-.bk-input-group:not(.bk-inline) { flex-direction: row-reverse; align-items: center; gap: 14px; }
+.bk-input-group { display: flex; flex-direction: row-reverse; align-items: center; gap: 14px; }
 .bk-slider-title { flex: 0 0 64px; font-size: 12px; }
 .noUi-target { flex: 1; }
 """

@@ -25,15 +25,17 @@ function forgetRemovedFigures(doc) {
   }
 }
 
-// A colour bar keeps the width that its first labels needed, and would cut longer ones off.
-function refitColourBars(views) {
-  for (const bar of views.all_views()) {
-    const needed = bar.model.type === "ColorBar" && bar._axis_view?.panel && bar._axis_view.get_size().width;
-    if (needed > (bar.lseWidth ?? 0)) {
-      bar.lseWidth = needed;
-      bar.plot_view.invalidate_layout();
-    }
+// Bokeh keeps a figure's old frame when its styles resize it, and a colour bar keeps the width that its first
+// labels needed, which cuts longer ones off. So the page is laid out again whenever either size has changed.
+function refit(views, measured) {
+  let stale = false;
+  for (const view of views.query(({ model }) => model.type === "ColorBar")) {
+    const { clientWidth, clientHeight } = view.plot_view.el;
+    const sizes = String([clientWidth, clientHeight, view._axis_view?.get_size().height]);
+    stale ||= sizes !== measured.get(view);
+    measured.set(view, sizes);
   }
+  if (stale) views.roots[0].invalidate_layout();
 }
 
 // Gives all that was drawn in the neutral ink the colour of the page's text.
@@ -110,7 +112,7 @@ async function photograph(view) {
 
 function render({ model, el }) {
   const me = Math.random().toString(36).slice(2);
-  const inked = new WeakMap();
+  const inked = new WeakMap(), measured = new WeakMap();
   let doc, views, announce, closed = false, watched = new Set(), queue = Promise.resolve();
   let changed = null; // when the plots last changed, unless a picture has been taken since
   el.classList.add("lse-plots");
@@ -193,7 +195,7 @@ function render({ model, el }) {
   Promise.resolve(coming).then(() => model.send({ kind: "hello", from: me, needs_bokeh: !library() }));
 
   // A theme's style sheet arrives some time after its name, and a hidden plot has no colour to read.
-  const themeWatch = setInterval(() => views && (recolour(doc, el, inked), redress(), refitColourBars(views)), 500);
+  const themeWatch = setInterval(() => views && (recolour(doc, el, inked), redress(), refit(views, measured)), 500);
   const pictureWatch = setInterval(keepPicture, REST / 2);
 
   return () => {
