@@ -32,6 +32,7 @@ def _same_constants(name: str, problem: lse.Problem) -> bool:
     return all(problem.parameters[k] == v for k, v in lse.case(name).parameters.items() if isinstance(v, str))
 
 
+@np.errstate(over="ignore")
 def true_error(name: str, solution: lse.Solution) -> float:
     """The worst unknown's RMS error, relative to its variation. NaN if there is nothing to compare with."""
     problem, model = solution.problem, solution.problem.model
@@ -50,11 +51,19 @@ def true_error(name: str, solution: lse.Solution) -> float:
     return float(np.max(np.sqrt(np.mean(abs(ours - true) ** 2, axis=1)) / sizes))
 
 
+def error_of_modes(name: str, problem: lse.Problem, modes: lse.Modes) -> float:
+    """Mathieu's functions serve a moderate ellipse only. Any other is compared with a second search."""
+    if name != "elliptic-drum" or 1 < problem.parameters["a"] <= 4:
+        return measured(name, modes)[0]
+    other = lse.eigen(problem, modes.parameter, tol=1e-7, seed=1, progress=False, warn=False)
+    return float(np.max(abs(modes.values / other.values - 1))) if len(other) == len(modes) else np.nan
+
+
 def outcome(name: str, state: State, search: bool) -> tuple[str, str]:
     """What the user gets, in a word and in figures."""
     if name in MODES:
         modes = lse.eigen(state.problem, MODES[name][0], progress=False, warn=False)
-        true = measured(name, modes)[0]
+        true = error_of_modes(name, state.problem, modes)
         return "right" if true < 1e-4 else SILENT if modes.converged else "warned", f"true {true:.0e}"
     if (true := true_error(name, state.solution())) < POOR:
         return "right", f"true {true:.0e}"
