@@ -36,8 +36,7 @@ class History:
 
     def show_steps(self, plot: LinesPlot, step: int | None = None) -> None:
         """Draw the size of each update and the error that is left, and mark one step."""
-        if self.subject.problem.model.linear:
-            reason = "The equation is linear, so one least-squares solve gives the answer."
+        if reason := _why_no_iterates(self.subject.solution):
             return explain_in(plot.layout, "No Gauss-Newton steps", reason)
         steps, errors = np.arange(len(self.errors)), _positive([field_rms(error) for error in self.errors])
         lines = {
@@ -66,6 +65,13 @@ class History:
         plot.show(lines, f"{self.measure[0].upper()}{self.measure[1:]} against time", "t")
 
 
+def _why_no_iterates(solution: Solution) -> str:
+    if solution.problem.model.linear:
+        return "The equation is linear, so least squares gives the answer with no iteration."
+    stepped = "steps" in solution.settings.recipe
+    return "Each time step has an iteration of its own, and those are not kept." * stepped
+
+
 def _positive(values: object) -> np.ndarray:
     """An exact zero, such as XTFC's error at the first time, is drawn at round-off."""
     sizes = np.array(values, dtype=float)
@@ -85,9 +91,7 @@ class IteratePlot:
         error, drawn = values - final + subject.error(where, final), subject.drawn(values)
         title = f"Step {step} of {solution.report.newton_steps}" if step else "First guess"
         title = (
-            subject.title
-            if solution.problem.model.linear
-            else f"{subject.name}: " * bool(subject.whose) + title
+            subject.title if _why_no_iterates(solution) else f"{subject.name}: " * bool(subject.whose) + title
         )
 
         def paint() -> None:

@@ -33,14 +33,15 @@ def measure(subject: Shown) -> str:
 
 
 def newton_steps(solution: Solution) -> str:
-    return f"{solution.report.newton_steps}{'' if solution.report.newton_converged else ', not converged'}"
+    count = "within each time step" if "steps" in solution.settings.recipe else solution.report.newton_steps
+    return f"{count}{'' if solution.report.newton_converged else ', not converged'}"
 
 
 def other_counts(solution: Solution) -> str | None:
     """The points and neurons that a solve used, and why, if they are not the N and L of the controls."""
     settings, report, recipe = solution.settings, solution.report, solution.settings.recipe
     if "steps" in recipe:
-        return f"N and L are shared among the cells in space, which take {sum(recipe['steps'])} time steps"
+        return f"{sum(recipe['steps'])} time steps, with N and L for space alone"
     counts = {
         "points, not N": (report.n_interior + report.n_boundary, settings.N),
         "neurons, not L": (neurons_each(solution), settings.L),

@@ -54,7 +54,7 @@ class NonlinearView(View):
         step = last if self._chosen is None else min(self._chosen, last)
         paint = self.fields.painter(solution, step, where)
         facts = {
-            "Newton steps": newton_steps(solution),
+            "Newton steps": None if state.problem.model.linear else newton_steps(solution),
             "last update": f"{report.updates[-1]:.1e}" if last else None,
             "solved in": duration(report.seconds),
         }
