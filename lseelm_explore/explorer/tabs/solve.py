@@ -70,9 +70,9 @@ class SolveView(FieldsView):
 
     def _draw_spectrum(self, solution: Solution, cell: int, values: np.ndarray | None) -> None:
         reveal(self._ask, values is None)
-        reveal(self._picker, "cells" in solution.settings.recipe)
         with quietly():
             self.cell.max = len(solution.answer.discretisation.networks)
+        reveal(self._picker, self.cell.max > 1)
         self.drew(self.spectrum.layout)
         if values is None:
             self.spectrum.clear("Singular values: on request at this size")

@@ -1,6 +1,6 @@
 """The controls that choose what the plots show: an unknown or an expression, and a pair to draw."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable, Iterator, Collection
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -40,17 +40,18 @@ def _holds_unknown(problem: Problem, expression: str) -> bool:
     return False
 
 
-def _entries(problem: Problem) -> list[tuple[str, str]]:
-    """The menu's label and text for each unknown, or for each part of a complex one."""
-    names = listed(problem.unknown)
-    if not problem.model.complex:
-        return [(name, name) for name in names]
-    return [(f"{what.lower()} of {u}", f"{part}({u})") for u in names for part, (what, _) in PARTS.items()]
+def _entries(problem: Problem, names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """The menu's label and text for each unknown or parameter, or for each part of a complex one."""
+    for name in names:
+        if problem.model.form(name).complex:
+            yield from ((f"{what.lower()} of {name}", f"{part}({name})") for part, (what, _) in PARTS.items())
+        else:
+            yield name, name
 
 
 def meaningful(choice: Choice, problem: Problem) -> Choice:
     """As much of a choice as has a meaning in this problem."""
-    first = _entries(problem)[0][1]
+    first = next(_entries(problem, listed(problem.unknown)))[1]
     shown = choice.text if choice.text and _holds_unknown(problem, choice.text) else first
     drawn = choice.style in styles_for(problem) and all(
         _holds_unknown(problem, each) for each in split(choice.pair)
@@ -116,7 +117,7 @@ class Showing(w.VBox):
             named = [
                 k for k, v in problem.parameters.items() if isinstance(v, str) and _holds_unknown(problem, k)
             ]
-            options = [*_entries(problem), *((text, text) for text in (*named, TYPED))]
+            options = [*_entries(problem, (*unknowns, *named)), (TYPED, TYPED)]
             shown = choice.text or options[0][1]
             offer(self.menu, options)
             offer(self.style, [(STYLES[style], style) for style in ("", *styles)])
