@@ -21,9 +21,10 @@ from lseelm_explore.classroom.references import REFERENCES, measured
 from lseelm_explore.explorer import auto
 from lseelm_explore.explorer.controls import parameter_stops
 from lseelm_explore.explorer.state import PARAMETER, State, adjustable
+from lseelm_explore.plots.shown import each_shown
 
 SHARES = (0, 0.25, 0.625, 0.8, 1)  # of a slider's length. Its middle is the gallery's own value
-FIXED = ("cavity", "clamped-plate")  # their references hold for the gallery's own values only
+FIXED = ("cavity", "clamped-plate", "hot-hole")  # their references hold for the gallery's own values only
 SILENT = "WRONG IN SILENCE"
 
 
@@ -39,14 +40,14 @@ def true_error(name: str, solution: lse.Solution) -> float:
     x = model.domain.scatter(2000)
     numbers = {key: value for key, value in problem.parameters.items() if not isinstance(value, str)}
     if model.exact:
-        ours, true = solution.at(x), np.array([model.exact(x, j) for j in range(len(model.unknowns))])
+        ours, true = solution.at(x), [each.exact(x) for each in each_shown(solution, None)]
     elif name in REFERENCES and name not in FIXED and _same_constants(name, problem):
         at, true = REFERENCES[name][1](**numbers)
         ours = solution(**at)
     else:
         tight = lse.solve(problem, tol=POOR / 10, budget=20, progress=False, warn=False)
         ours, true = solution.at(x), tight.at(x) * (1 if tight.converged else np.nan)
-    ours, true = (np.reshape(each, (len(model.unknowns), -1)) for each in (ours, true))
+    ours, true = (np.reshape(each, (len(model.names), -1)) for each in (ours, true))
     sizes = np.where(true.std(axis=1) > 1e-12 * abs(true).max(axis=1), true.std(axis=1), 1)
     return float(np.max(np.sqrt(np.mean(abs(ours - true) ** 2, axis=1)) / sizes))
 

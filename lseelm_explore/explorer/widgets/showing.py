@@ -1,6 +1,6 @@
 """The controls that choose what the plots show: an unknown or an expression, and a pair to draw."""
 
-from collections.abc import Callable, Iterable, Iterator, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
