@@ -29,7 +29,7 @@ FAR = 2.0**100  # so large a step in λ that the difference of two rows loses no
 # A rough source gets huge weights, whose round-off would swamp the modes at the solver's usual cut-off.
 CUTOFF = 2e-14
 BLOCKS = 6  # of the Krylov space
-MORE_BLOCKS = 24  # from the third cycle on, where a value may lie beside a continuous spectrum
+MORE_BLOCKS = 24  # from the sixth cycle on, where a value may lie beside a continuous spectrum
 CROWDED = 0.05  # the values' spread, as a share of their distance, below which the shift hardly parts them
 STALLED, ROUGH = 0.9, 1e-2  # restarts stop if one keeps this share of the residual, while that is above this
 
@@ -127,7 +127,7 @@ class Pencil:
         before = np.inf
         for cycle in range(1, cycles + 1):
             Q, images = block[:, :0], block[:, :0]
-            for _ in range(MORE_BLOCKS if self.slab.model.tails and cycle > 2 else BLOCKS):
+            for _ in range(MORE_BLOCKS if self.slab.model.tails and cycle > 5 else BLOCKS):
                 if not (block := _new_directions(Q, block)).shape[1]:
                     break
                 Q, block = np.hstack([Q, block]), self.sources(self._solve(block))
