@@ -13,6 +13,7 @@ from collections import Counter, deque
 import numpy as np
 
 import lseelm_explore as lse
+from lseelm_explore.analyses.eigen import Modes
 from lseelm_explore.api.solve import attempts
 from lseelm_explore.cases import GALLERY
 from lseelm_explore.check.verdict import POOR
@@ -52,7 +53,7 @@ def true_error(name: str, solution: lse.Solution) -> float:
     return float(np.max(np.sqrt(np.mean(abs(ours - true) ** 2, axis=1)) / sizes))
 
 
-def error_of_modes(name: str, problem: lse.Problem, modes: lse.Modes) -> float:
+def error_of_modes(name: str, problem: lse.Problem, modes: Modes) -> float:
     """Mathieu's functions serve a moderate ellipse only. Any other is compared with a second search."""
     if name != "elliptic-drum" or 1 < problem.parameters["a"] <= 4:
         return measured(name, modes)[0]
