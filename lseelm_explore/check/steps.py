@@ -77,4 +77,4 @@ def unfollowed(answer: Answer) -> float:
                 [values_of(Function(in_space.space, w).jet, x, cells, slab.draw.scales) for w in ends]
             )
             error += wiped_out(values, weights)[np.array(slab.course.orders) > 0].max()
-    return error
+    return float(error)

@@ -207,18 +207,18 @@ def reasons(attempt: Attempt) -> Iterator[str]:
     names, slabs = discretisation.problem.coordinates, discretisation.slabs
     if attempt.step.move == "given":
         return
-    if plan.cells:
-        count = (
-            max(len(slab.networks) for slab in slabs) if plan.cells.steps else len(discretisation.networks)
-        )
+    if plan.cells and plan.cells.steps:
+        yield f"The neurons lie in space alone, and their weights take {sum(plan.cells.steps)} implicit steps."
+        most = max(len(slab.networks) for slab in slabs)
+        yield from [f"Space is split into as many as {most} cells, each with a network."] * (most > 1)
+    elif plan.cells:
+        count = len(discretisation.networks)
         yield (
             f"Each of {count} cells has a network of {plan.neurons} neurons, and rows on the seams join them."
         )
     else:
         yield "Neurons are drawn in the domain's own frame, points are spread evenly, and rows are balanced."
-    if steps := discretisation.settings.recipe.get("steps"):
-        yield f"The neurons lie in space alone, and their weights take {sum(steps)} implicit steps in time."
-    elif len(slabs) > 1 and (span := slabs[0].tree.span):
+    if len(slabs) > 1 and not discretisation.stepped and (span := slabs[0].tree.span):
         yield (
             f"The solution is marched through {names[span.axis]} in {len(slabs)} slabs, each from the one "
             "before."
@@ -228,7 +228,7 @@ def reasons(attempt: Attempt) -> Iterator[str]:
     steep, flat = (names[pick(plan.slopes)] for pick in (np.argmax, np.argmin))
     if (ratio := max(plan.slopes) / min(plan.slopes)) > 1.01:
         yield f"Slopes {ratio:.2g} times steeper along {steep} than along {flat} lowered the error."
-    elif abs(plan.slopes[0] - 1) > 0.01:
+    elif abs(plan.slopes[0] - 1) > 0.01 and not discretisation.stepped:
         yield f"{'Steeper' if plan.slopes[0] > 1 else 'Gentler'} neurons than usual lowered the error."
     if plan.corners or any(each.singular for each in discretisation.networks):
         yield "Singular neurons are added, as the solution is not smooth at a corner, a hole or a source."

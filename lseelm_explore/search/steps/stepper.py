@@ -32,7 +32,7 @@ from .pace import MARGIN, Pace
 
 TRIED, TRUSTED = 8, 32  # steps that are taken before they are judged: at first, and once they are steady
 SHARE = 0.35  # of the aim, for the steps and for the cells; the check doubles the error that it sees
-LAYERED = 4  # a quenched plate's cells get so many times less, since their errors outlast many short slabs
+LAYERED = 2  # a quenched plate's cells get so many times less, since their errors outlast many short slabs
 OVERDRAWN = 0.8  # see Allowance. One network is no answer to fall back on, so a first march is let finish
 ASTRAY = 4  # a step is divided by this if the sweeps of a stage do not come to rest
 # The solution's size is learnt only from steps whose relative error is within these: at first, and later.

@@ -19,9 +19,9 @@ from ..basis.family import Family
 from ..budget import ENTRY
 from .network import Face, Network, Nodes, joined
 
-RATIO, SCALES = 1.45, 9  # between one thickness and the next, and their number
+RATIO, SCALES = 1.28, 13  # between one thickness and the next, and their number
 THICKEST = 1 / 7  # of the way across a cell. Its plain neurons follow a thicker layer
-ALONG = {1: 2, 2: 5, 3: 7}  # neurons of each thickness, which lean different ways, by the coordinates
+ALONG = {1: 2, 2: 5, 3: 7}  # neurons of every other thickness, which lean different ways, by the coordinates
 SKIN_DENSITY = {1: 1, 2: 3, 3: 1.7}  # of the points on the faces of a cell at a wall, against the usual
 MOST_WALLS = 6  # a cell with more has to be split first
 DEEP = 5  # times the greatest thickness: as far from the wall as points are crowded
@@ -72,7 +72,7 @@ class _Wall(NamedTuple):
         (_, x, sizes, normals), thinnest, count = (
             self.face,
             self.thicknesses[0],
-            len(self.thicknesses) // 2 + 2,
+            len(self.thicknesses) // 2 + 1,
         )
         reach = np.arcsinh(2 * DEEP * self.thicknesses[-1] / thinnest)
         u = reach * (np.arange(count)[:, None] + (0.5 + np.arange(len(x)) * GOLDEN) % 1) / count
@@ -90,11 +90,16 @@ def skinned(network: Network, skin: Array) -> Network:
     leans[1:, -1, :-1] = network.ridges.w.T[: ALONG[d] - 1]
     leans *= 0.5 / np.linalg.norm(network.ridges.w.T / network.rates, axis=1).max()
     leans += leans.swapaxes(1, 2)
-    exponents = [lean - wall.A / each for wall in walls for each in wall.thicknesses for lean in leans]
+    exponents = [
+        lean - wall.A / each
+        for wall in walls
+        for i, each in enumerate(wall.thicknesses)
+        for lean in (leans[:1] if i % 2 else leans)
+    ]
     for first, second in combinations(walls, 2):
         if first.covers(second.face.points).any():  # in a corner, the two layers multiply
             exponents += [
-                -first.A / a - second.A / b for a in first.thicknesses[::2] for b in second.thicknesses[::2]
+                -first.A / a - second.A / b for a in first.thicknesses[::3] for b in second.thicknesses[::3]
             ]
     x, weights = joined([network.interior, *(wall.crowd() for wall in walls)])
     weights = weights / (1 + sum(wall.covers(x) for wall in walls))  # so that each part counts once
