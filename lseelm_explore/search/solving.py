@@ -208,7 +208,7 @@ def reasons(attempt: Attempt) -> Iterator[str]:
     if attempt.step.move == "given":
         return
     if plan.cells and plan.cells.steps:
-        yield f"The neurons lie in space alone, and their weights take {sum(plan.cells.steps)} implicit steps."
+        yield f"The neurons lie in space, and their weights take {sum(plan.cells.steps)} implicit steps."
         most = max(len(slab.networks) for slab in slabs)
         yield from [f"Space is split into as many as {most} cells, each with a network."] * (most > 1)
     elif plan.cells:
