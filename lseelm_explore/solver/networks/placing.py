@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import expit
 
+from ... import limits
 from ...arrays import Array, Mask, whole
 from ...problem.model import Model
 from ...problem.patches import Patch
@@ -106,7 +107,7 @@ def _along(
     return [batch(*each) for each in zip(patches, stretches, np.maximum(counts, 1), strict=True)]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=limits.EDGES)
 def _length(patch: Patch, frame: Frame, axis: int) -> float:
     """How long a patch is in the frame, along one parameter."""
     x = line(patch, FINE if patch.curved or patch.facet else FINE[[0, -1]], axis)[0]
