@@ -95,7 +95,8 @@ class Shown:
         if not math.isfinite(self.estimate):
             return np.full(len(points), np.nan)
         if self.quantity:
-            return self.quantity.reference[1] * self.quantity.gaps(points)
+            other, factor = self.quantity.reference
+            return factor * (values - other.at(points, strict=False))
         return self.solution.error_at(points)
 
     def error(self, where: Section, values: Array) -> Array:
