@@ -123,7 +123,9 @@ def grow_cells(history: History) -> Iterator[Step]:
 def split(history: History) -> Iterator[Step]:
     """Split the cells that hold most of the error, or give those at corners singular neurons."""
     now, line, misses = history.kept[-1], history.line, history.misses
-    if not now.indicator or misses >= MISSES:
+    # A solution with no limit at infinity stays lost, however many cells it is given.
+    lost = [each for each in line if each.checked and each.plan.cells and each.checked.relative > 1]
+    if not now.indicator or misses >= MISSES or (history.model.tails and len(lost) > 1):
         return
     found, plan, aim = now.indicator, _plan(now), _aim(history, now)
     marked = found.marked(aim * found.size)
