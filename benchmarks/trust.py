@@ -1,8 +1,8 @@
 """How often the search is right, admits failure, or makes a false claim, on problems that invite one.
 
 Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations; and with twice the
-budget, a quarter as many systems, and an eighth as many of each other kind. Plates in time, solids and boxes
-in many coordinates get twice that budget again. It fails if there is a false claim.
+budget, a quarter as many systems, and an eighth as many of each other kind. Plates in time and solids
+get twice that budget again. It fails if there is a false claim.
 """
 
 import os
@@ -45,7 +45,7 @@ def main(count: int = 512, budget: float = 1.5) -> int:
         "bound states": (partial(spectra.outcome, budget=2 * budget, make=bound), count // 8),
         "a plate in time": (partial(outcome, budget=4 * budget, make=plate), count // 8),
         "a solid": (partial(outcome, budget=4 * budget, make=solid), count // 8),
-        "many coordinates": (partial(outcome, budget=4 * budget, make=box), count // 8),
+        "many coordinates": (partial(outcome, budget=2 * budget, make=box), count // 8),
     }
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
         for family, (run, seeds) in runs.items():
