@@ -130,7 +130,8 @@ def larger(plan: Plan) -> Plan:
     """With more neurons, other draws, and any time steps halved."""
     if (cells := plan.cells) and cells.steps:
         skins = [[0.7 * each for each in skin] for skin in cells.skins]  # a layer grows as the root of time
-        plan = replace(plan, cells=replace(cells, steps=[2 * count for count in cells.steps], skins=skins))
+        halved = replace(cells, steps=[2 * count for count in cells.steps], skins=skins)
+        plan = replace(plan, cells=halved, cutoff=max(plan.cutoff / 10, Plan.cutoff))
     return plan.grown(LARGER).redrawn()
 
 

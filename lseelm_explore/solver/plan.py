@@ -59,6 +59,7 @@ class Plan:
     cells: Partition | None = None  # None for one network
     singular: tuple[Singular | Spatial, ...] = ()  # the singular neurons of the cells
     kept: dict[str, Any] = field(default_factory=dict)  # entries of a user's recipe: layers, and a guess
+    cutoff: float = Settings().cutoff
 
     @classmethod
     def first(cls, model: Model, seed: int = 0, guess: Any = None) -> "Plan":
@@ -140,7 +141,8 @@ class Plan:
         )
         N, method = inner + outer, "lse-elm" if self.exact else "pielm"
         ratio = round(max(outer, 1) / N, 5)
-        return Settings(N * count, L * count, _short(slopes.max()), method, ratio, self.seed, recipe=recipe)
+        M = _short(slopes.max())
+        return Settings(N * count, L * count, M, method, ratio, self.seed, cutoff=self.cutoff, recipe=recipe)
 
     def _corner_neurons(self, model: Model) -> int:
         if not self.corners:

@@ -34,6 +34,9 @@ TRIED, TRUSTED = 8, 32  # steps that are taken before they are judged: at first,
 SHARE = 0.35  # of the aim, for the steps and for the cells; the check doubles the error that it sees
 LAYERED = 2  # a quenched plate's cells get so many times less, since their errors outlast many short slabs
 OVERDRAWN = 0.8  # see Allowance. One network is no answer to fall back on, so a first march is let finish
+# The cut-off, as a share of the aim. Neurons that barely follow a state get huge weights at a lower one, and
+# their round-off then stalls the sweeps, and makes a replay differ.
+CUTOFF = 1e-8
 ASTRAY = 4  # a step is divided by this if the sweeps of a stage do not come to rest
 # The solution's size is learnt only from steps whose relative error is within these: at first, and later.
 WILD_FIRST, WILD = 10, 1e-2
@@ -93,7 +96,7 @@ class Stepper:
         assert course
         self.problem, self.course, self.history, self.budget = problem, course, history, history.budget
         self.aim, self._gained = SHARE * step.aim, np.inf  # the second is what more neurons must get below
-        self._use(step.plan)
+        self._use(replace(step.plan, cutoff=float(f"{np.clip(CUTOFF * step.aim, 1e-15, 1e-10):.0e}")))
         fronts = (cut.numbers[1] for cut in fronts_of(course.model) if cut.axis == course.axis)
         stops = {*course.changes, *step.stops, *fronts} - {course.start}
         self.stops = sorted(stops, reverse=course.end > course.start)
