@@ -216,6 +216,16 @@ def test_it_fits_the_window_and_follows_the_theme(notebook):
     notebook.page.wait_for_function(f"{ink}.startsWith('rgba(255, 255, 255')")
 
 
+def test_a_new_shape_fills_its_frame_and_long_colour_labels_fit(notebook):
+    strip = "'laplace(u) = 0', 'box(x=(0, 2), y=(0, 1))', ['u = 1 + x/1e4 on boundary']"
+    notebook.python(f"take_up(first, lse.Problem({strip}))")
+    fitted = """() => [...Bokeh.index.all_views()].some(({ model, plot_view: plot, _axis_view: labels }) =>
+        model.type == "ColorBar" && model.color_mapper.low > 0.99 && plot.el.checkVisibility()
+        && plot.frame.bbox.width > 1.5 * plot.frame.bbox.height
+        && plot.frame.bbox.right + model.width + labels.get_size().height <= plot.el.clientWidth)"""
+    notebook.page.wait_for_function(fitted, timeout=20_000)
+
+
 def test_copy_as_code_fills_the_clipboard(notebook):
     notebook.click("Copy as code")
     code = notebook.page.evaluate("navigator.clipboard.readText()")
