@@ -23,6 +23,7 @@ DRIFT = 6e-4
 BETWEEN, BEYOND = 0.01, 0.4
 DRIVEN = 1e-3  # of the third difference: the error beside a wall whose data change, where an order is lost
 EXTRAPOLATED = 6  # times the fifth difference: the error of a quartic, two steps before its first point
+SWINGING = 0.5  # the share of its harm that a wave's residual does, since it changes sign with the wave
 ROUGH = 0.5  # a residual is read as a wave with this share of the highest wavenumber that cells follow
 
 
@@ -65,7 +66,8 @@ def judge_steps(states: Sequence[State], span: Span, fresh: bool, sizes: Array) 
     # An unknown with no derivative in time has its first state from the steps, and that state counts in full.
     abrupt += fresh * (np.array(course.orders) == 0) * fifth[2] * EXTRAPOLATED
     fitted = last.misfits / slab.model.domain.measure * (1 if span.start == course.start else memory)
-    errors = np.sqrt(fitted + memory * _from_residuals(last, groups, memory * course.length) ** 2)
+    standing = _from_residuals(last, groups, memory * course.length) * (1 if fading else SWINGING)
+    errors = np.sqrt(fitted + memory * standing**2)
     return Judged(
         Indicator(slab, last.levels[0], errors / against.max(), 1, 0 * slab.rates),
         float((smooth / against).max()),

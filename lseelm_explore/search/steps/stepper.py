@@ -147,7 +147,10 @@ class Stepper:
         if max(judged.cells.error, judged.smooth) < (WILD if self.sizes.any() else WILD_FIRST):
             self.sizes = judged.sizes
         in_space = allowed / (LAYERED if len(pace.skin) == 2 else 1)
-        if patient and (pace.shortened(judged, allowed) or self._refined(judged.cells, states[-1], in_space)):
+        if patient and pace.shortened(judged, allowed):
+            self._gained = np.inf  # the cells' error changes with the step
+            return True
+        if patient and self._refined(judged.cells, states[-1], in_space):
             return True
         self.error = max(self.error, (judged.cells.error + judged.smooth + judged.abrupt) / SHARE)
         self._take(span, states, work)
