@@ -32,6 +32,11 @@ SLACKS = {
     SPOTS: (30, 10, 1),
 }  # the search gets so many times the level
 ENDS = {MEMBRANE: 2, HOLE: 600, SPOTS: 0.15}
+BREATHER = (
+    "I*u_t + u_xx/2 + abs(u)^2*u = 0",
+    "-8 < x < 8, 0 < t < 1",
+    ["u(x, 0) = 2*sech(x)", "periodic in x"],
+)
 HOT = "disk((0.1, 0.05), 0.02)"
 
 
@@ -141,7 +146,7 @@ def line(name: str, tol: float) -> list[str]:
     """With one coordinate in space, the seconds of a search that starts with slabs, and with steps."""
 
     def run(first: Callable[..., object]) -> bool:
-        problem = lse.case(name)
+        problem = lse.Problem(*BREATHER) if name == "breather" else lse.case(name)
         *_, last = search(
             Solving(problem, tol, Budget(5)), first(problem.model, Plan.first(problem.model), tol)
         )
@@ -163,7 +168,7 @@ def main(parts: list[str]) -> None:
             )
     for kind, ratio in apart("plates", "longer").items() if "longer" in parts else ():
         print(f"Ten times the run, with {kind}: {ratio:.1f} times as long.", flush=True)
-    for name in ("heat", "wave", "shock", "sphere", "burgers-fisher") if "line" in parts else ():
+    for name in ("heat", "wave", "shock", "sphere", "burgers-fisher", "breather") if "line" in parts else ():
         cells = (each for tol in (1e-3, 1e-7) for each in apart("plates", "line", name, tol))
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 

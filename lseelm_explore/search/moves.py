@@ -34,6 +34,7 @@ CHECKED = 3  # a solve with its check costs at least so many solves
 # Relative errors. Below the first, a solution is taken to be smooth and resolved, so that growing should cure
 # the rest. Below the second, one network is worth going back to. Above the third it has no digit to speak of.
 SMOOTH, PROMISING, LOST = 1e-4, 1e-2, 0.1
+STEPPED = 1e-5  # down to this tolerance, steps carry a complex wave on a line more cheaply than slabs do
 TRIALS = 25  # the budget must hold so many solves, for one to be spent on a trial
 STAGES, MOST_STAGES = 5, 35  # of continuation: at first, and after it has been doubled
 LOWER = 0.01, 0.3  # the least and the most that a missed check multiplies the aim by
@@ -82,7 +83,7 @@ def to_cells(history: History) -> Iterator[Step]:
     if _in_a_cell(history.model) <= 3 and not any(step.plan.cells for step in history.tried):
         best = min(history.kept, key=lambda each: each.score)
         plan = replace(_plan(best), corners=best.plan.corners and best.score < POOR)
-        step, first = in_cells(history.model, plan, history.task.tol), history.attempts[0]
+        step, first = divided(history.model, plan, history.task.tol), history.attempts[0]
         # Every front of the data makes a cell or a slab, each of which costs about what the first
         # network did.
         count = max(len(fronts_of(history.model)), step.plan.cells.count if step.plan.cells else 1)
@@ -185,10 +186,14 @@ MOVES: tuple[Callable[[History], Iterator[Step]], ...] = (
 )
 
 
+def divided(model: Model, plan: Plan, tol: float) -> Step:
+    """The first step beyond one network: time steps where they are the better, and otherwise cells."""
+    dispersive = model.complex and tol >= STEPPED and can_step(model)
+    return (in_steps if dispersive or takes_steps(model) else in_cells)(model, plan, tol)
+
+
 def in_cells(model: Model, plan: Plan, tol: float) -> Step:
     """The first step with cells. They meet where the data jump, and have more neurons for more digits."""
-    if takes_steps(model):
-        return in_steps(model, plan, tol)
     d, course, digits = len(model.coordinates), evolution(model), np.clip(-np.log10(tol), 3, 12)
     # These were fitted so that a smooth solution needs only a few cells.
     neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[d - 1])
@@ -205,7 +210,7 @@ def in_cells(model: Model, plan: Plan, tol: float) -> Step:
 
 
 def takes_steps(model: Model) -> bool:
-    """With one coordinate in space, slabs of cells in space and time are the quicker."""
+    """With one coordinate in space, slabs of cells in space and time are mostly the better."""
     return len(model.coordinates) > 2 and can_step(model)
 
 

@@ -30,7 +30,7 @@ from .history import Attempt, History, Step
 from .inspection import Solved, solve_and_inspect
 from .loop import search
 from .marching import march
-from .moves import in_cells
+from .moves import divided
 from .steps.stepper import Stepper
 
 NEAR = 0.1  # the relative error below which an answer is a good start for Gauss-Newton
@@ -197,7 +197,7 @@ def solutions(
         start = plan if tuned else Plan.first(model, start.seed, plan.kept.get("guess"))
         start = larger(start) if tuned and not start.cells else start
     aim = tol if model.linear or len(model.names) == 1 else tol / HOPE
-    first = in_cells(model, start, tol) if problem.jumps and not start.cells else Step("start", start, aim)
+    first = divided(model, start, tol) if problem.jumps and not start.cells else Step("start", start, aim)
     yield from search(task, first, given)
 
 
