@@ -28,7 +28,7 @@ MEMBRANE, HOLE, SPOTS, FRAMES = "membrane", "hole", "spots", 10
 LEVELS = {MEMBRANE: 1e-5, HOLE: 1e-4, SPOTS: 1e-3}
 SLACKS = {
     MEMBRANE: (6, 3, 1),
-    HOLE: (30, 10, 1),
+    HOLE: (10, 3, 1),
     SPOTS: (30, 10, 1),
 }  # the search gets so many times the level
 ENDS = {MEMBRANE: 2, HOLE: 600, SPOTS: 0.15}
