@@ -18,8 +18,8 @@ def _in_row_space(solution: Solution, beta: Array) -> Array:
         raise ProblemError("method: XTFC has no matrix C whose null space could be shown. Use lse-elm.")
     if "cells" in solution.settings.recipe:
         raise ProblemError(
-            "This looks inside one network, and the solution has cells or time steps. Set Cells to 1, or clear "
-            "the recipe."
+            "This looks inside one network, and the solution has cells or time steps. Set Cells to 1, or "
+            "clear the recipe."
         )
     V_r = cut_svd(conditions(solution.answer.discretisation, solution.beta)[0], solution.settings.cutoff)[2]
     return V_r @ (V_r.T @ beta)
