@@ -9,6 +9,7 @@ import lseelm_explore as lse
 from lseelm_explore import plots
 from lseelm_explore.api.solve import solve_with
 from lseelm_explore.display.section import section
+from lseelm_explore.plots.inside import error_along
 from lseelm_explore.plots.parts.field import limits_of
 from lseelm_explore.plots.shown import Shown
 
@@ -56,8 +57,8 @@ def test_at_names_any_slice_as_integrate_does():
     ]:
         with pytest.raises(lse.ProblemError, match=said):
             plots.plot_error(bent, at=at)
-    with pytest.raises(lse.ProblemError, match="outline"):
-        plots.plot_boundary_error(bent, at={"y": 0.2})
+    (ends,) = error_along(bent, section(bent.problem, {"y": 0.2})).lines.values()
+    assert set(ends.x) == {0, 1}  # a line meets the outline at its two ends only
 
 
 def test_an_ode_gets_a_curve_and_an_estimated_error():
