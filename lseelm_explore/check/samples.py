@@ -24,6 +24,7 @@ from ..solver.cells.integrals import SpaceRule
 from ..solver.discretisation import Discretisation
 from ..solver.plan import MANY_EDGES
 from ..solver.samples import Samples
+from ..solver.stepping.steps import Steps
 
 # By the dimension: how many boxes span the domain before any is split, and about how many points they get.
 # The last is for any more dimensions, where the points are Sobol's.
@@ -37,7 +38,21 @@ def around(discretisation: Discretisation, share: float = 1) -> list[Samples]:
     rule = SpaceRule(model, 2 * discretisation.draw.neurons, cells)
     conditions = () if discretisation.stepped else model.conditions  # the distance shows those of steps
     summed = (each for c in conditions if c.integrals for each in _of_condition(model, c, True, 0, rule))
-    return [*of_data(model, _marks(discretisation), True, share), *summed]
+    inside, *walls = of_data(model, _marks(discretisation), True, share)
+    return [_settled(discretisation, inside) if discretisation.stepped else inside, *walls, *summed]
+
+
+def _settled(discretisation: Discretisation, inside: Samples) -> Samples:
+    """The samples, less any in a first time step that no feature of the data has called for.
+
+    The solution may leap there, so its residual can be huge though the distance shows a small error.
+    """
+    leaping = np.zeros(len(inside.points), bool)
+    for clock in (
+        each.clock for each in discretisation.slabs if isinstance(each, Steps) and each.clock.fresh
+    ):
+        leaping |= np.abs((inside.points[:, clock.span.axis] - clock.span.start) / clock.step - 0.5) < 0.5
+    return part_of(discretisation.problem.model, inside, ~leaping | np.any(inside.narrowed, axis=-1))
 
 
 @lru_cache(maxsize=16)

@@ -152,7 +152,7 @@ def march_again(history: History) -> Iterator[Step]:
     unfinished = history.tried[-1].plan.cells and history.tried[-1].aim != now.step.aim  # the work ran out
     if not (cells and cells.march and history.affords(now.cost)) or misses >= MISSES or unfinished:
         return
-    if Reason.UNRESOLVED in verdict.findings and verdict.place is not None:
+    if Reason.UNRESOLVED in verdict.findings and verdict.place is not None and not cells.steps:
         # An error just after the start of a slab was too brief for it, so one must end soon after.
         for span in filter(None, (slab.tree.span for slab in now.answer.discretisation.slabs)):
             share = (verdict.place[span.axis] - span.start) / (span.end - span.start)

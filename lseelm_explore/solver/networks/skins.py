@@ -7,7 +7,7 @@ small as it is thin.
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, compress
+from itertools import combinations, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -98,9 +98,10 @@ def skinned(network: Network, skin: Array) -> Network:
     ]
     for first, second in combinations(walls, 2):
         if first.covers(second.face.points).any():  # in a corner, the two layers multiply
-            exponents += [
-                -first.A / a - second.A / b for a in first.thicknesses[::3] for b in second.thicknesses[::3]
-            ]
+            pairs = product(
+                first.thicknesses[::d], second.thicknesses[::d]
+            )  # a solid's edges have few points
+            exponents += [-first.A / a - second.A / b for a, b in pairs]
     x, weights = joined([network.interior, *(wall.crowd() for wall in walls)])
     weights = weights / (1 + sum(wall.covers(x) for wall in walls))  # so that each part counts once
     kept = cell.contains(x) | (np.arange(len(x)) < len(network.interior.points))
