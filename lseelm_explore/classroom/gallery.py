@@ -24,6 +24,7 @@ from .display import show
 from .facts import fact
 from .references import measured
 
+PIXELS = 96  # along each side of a picture, so that a page with all of them stays under 2 MB
 # For each eigenproblem, the eigenvalue's name and the mode that is shown, or None for all.
 MODES = {"drum": ("lambda", 4), "elliptic-drum": ("lambda", 4), "quantum-well": ("E", None)}
 
@@ -43,9 +44,9 @@ def figure_of(name: str) -> Any:
     if isinstance(answer, Solution):
         view: Any = opening_view(name)
         pair = {view["draw"]: view["pair"]} if "draw" in view else {}
-        still = {answer.problem.coordinates[axis]: at for axis, at in section(answer.problem).fixed.items()}
+        still = section(answer.problem, None, PIXELS)
         return plot_solution(answer, at=still, show=view.get("show"), **pair)
-    return plot_modes(answer, MODES[name][1])
+    return plot_modes(answer, MODES[name][1], at=section(case(name), None, PIXELS))
 
 
 def described(name: str) -> tuple[str, str, float]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 from contourpy import contour_generator
@@ -19,7 +19,8 @@ LONGEST = 5  # a shape longer than this many times its width is stretched to fil
 PEAK = 0.04  # of the domain's width. A point source is infinite, so its colours level off at this distance
 ENDLESS = " (part of an infinite range)"
 HALVINGS = 8  # of a pixel, in finding a slice's outline
-At = float | Mapping[str, float] | None  # a slice: values by coordinate, or that of the first one left over
+# A slice: values by coordinate, that of the first one left over, or a section that has been made already.
+At = Union[float, Mapping[str, float], "Section", None]
 
 
 def centres(low: float, high: float, n: int) -> np.ndarray:
@@ -183,6 +184,8 @@ def _section(problem: Problem, fixed: frozenset[tuple[int, float]], pixels: int)
 
 def section(problem: Problem, at: At = None, pixels: int = PIXELS) -> Section:
     """The slice that `at` names. A coordinate that is left over stands at its middle, and time at its end."""
+    if isinstance(at, Section):
+        return at
     names, model = problem.coordinates, problem.model
     given: Any = {} if at is None else at
     if isinstance(at, Real):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from bokeh.models import LayoutDOM
 
 from ..api.solution import Solution, chosen
-from ..display.section import At, left_over, section
+from ..display.section import At, Section, left_over, section
 from ..errors import ProblemError
 from .parts.arranging import HEIGHT, drawn_in_notebooks, stack
 from .parts.field import FieldPlot, Limits
@@ -100,7 +100,7 @@ def plot_solution(
         both = ", ".join(each.name for each in pair)
         scenes = [Scene(Shown(solution, f"hypot({both})"), style, pair, title=f"Length of ({both})")]
     given = at if isinstance(at, Mapping) else left_over(problem)[: at is not None]
-    if rest := left_over(problem, given):
+    if not isinstance(at, Section) and (rest := left_over(problem, given)):
         return _played(scenes, at, Player(problem, rest[0]))
     return _side_by_side([_drawn(scene, at).layout for scene in scenes])
 

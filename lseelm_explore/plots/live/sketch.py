@@ -31,7 +31,7 @@ def sketch(plots: Sequence[Plot]) -> str:
     sheet = Image.new("RGB", (SIZE[0] * len(plots), SIZE[1]))
     for k, plot in enumerate(plots):
         sheet.paste(_picture(plot), (SIZE[0] * k, 0))
-    sheet.reduce(SHRINK).save(file := io.BytesIO(), "jpeg", quality=85, subsampling=0)
+    sheet.reduce(SHRINK).save(file := io.BytesIO(), "jpeg", quality=75, subsampling=0)
     return f"data:image/jpeg;base64,{b64encode(file.getvalue()).decode()}"
 
 
