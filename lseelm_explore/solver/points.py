@@ -19,7 +19,7 @@ from .settings import Settings
 
 # Each use of a seed has a stream of its own, so that changing one count moves nothing else.
 NEURONS, INTERIOR, BOUNDARY, NOISE, FRESH, RECIPE = range(6)
-GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly over an interval
 
 Batch = tuple[Patch, Array, Array]  # a patch, points on it, and their outward normals
 

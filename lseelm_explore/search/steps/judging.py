@@ -85,9 +85,8 @@ def _from_residuals(state: State, groups: Sequence[Rows], lasting: float) -> Arr
     n, d = len(slab.draw.scales), slab.rates.shape[1]
     waves = ROUGH * followed(slab.draw.neurons, d) * slab.rates[slab.inside.group]
     cells, weights = slab.inside.group, slab.inside.weights
-    crowded = (np.bincount(cells, weights) / np.bincount(cells))[
-        cells
-    ] / weights  # such points count for less
+    usual = np.bincount(cells, weights) / np.bincount(cells)
+    crowded = usual[cells] / weights  # such points count for less
     sizes = [stiffness(rows.scaled(slab.draw.scales), waves) * np.sqrt(crowded) for rows in slow[:n]]
     sizes += [units(slab, rows)[0] for rows in slow[n:]]
     residuals = np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes)

@@ -57,9 +57,8 @@ def in_steps(model: Model, plan: Plan, tol: float) -> Step:
     course, d, digits = course_of(model), len(model.coordinates) - 1, np.clip(-np.log10(tol), 3, 12)
     assert course
     neurons = (24 + digits, 70 + 20 * digits, 200 + 60 * digits)[d - 1]
-    neurons *= (
-        1.7 if max(course.orders) > 1 else 1
-    )  # a wave keeps its detail, and large networks carry it best
+    if max(course.orders) > 1:  # a wave keeps its detail, and large networks carry it best
+        neurons *= 1.7
     # Only corners where a slope is infinite are worth their singular neurons in every stage.
     singular = singular_neurons(course.at(course.start)) if d == 2 else ()
     sharp = tuple(each for each in singular if 0 <= min(p + q for p, q, *_ in each.terms) < 1)
@@ -100,11 +99,8 @@ class Stepper:
         fronts = (cut.numbers[1] for cut in fronts_of(course.model) if cut.axis == course.axis)
         stops = {*course.changes, *step.stops, *fronts} - {course.start}
         self.stops = sorted(stops, reverse=course.end > course.start)
-        self.at, self.pace, self.cuts = (
-            course.start,
-            Pace(course, course.end - course.start),
-            dict[str, Cut](),
-        )
+        self.at, self.cuts = course.start, dict[str, Cut]()
+        self.pace = Pace(course, course.end - course.start)
         self.done, self.sizes = list[tuple[Steps, Run]](), np.zeros(len(self.draw.scales))
         self.error = 0.0  # the largest that any steps were judged to add, as a check would see it
         self._open: _Taken | None = None  # the slab that further steps may join

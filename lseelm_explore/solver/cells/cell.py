@@ -13,6 +13,7 @@ from ...geometry.charts import Chart, strips
 from ...geometry.cuts import Cut
 from ...geometry.domain import Domain
 from ...geometry.edges import MIDDLE, Edge, Point, Segment, crossings, split_edge
+from ...geometry.facets import in_box
 from ...geometry.region import Region, rectangle
 from ...problem.model import Model
 from ...problem.patches import Patch
@@ -61,7 +62,7 @@ class Cell:
         return len(self.sides) in (0, 4) and all(square)
 
     def contains(self, x: Array) -> Array:
-        kept = self.domain.contains(x) & ((self.bounds[:, 0] <= x) & (x <= self.bounds[:, 1])).all(axis=1)
+        kept = self.domain.contains(x) & in_box(x, self.bounds, 0)
         if self.sides and not self.is_box:
             plane = list(self.domain.plane)
             kept &= Region(edge for edge, _ in self.sides).classify(x[:, plane], self.domain.slack[plane])[0]

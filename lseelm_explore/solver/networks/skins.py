@@ -17,6 +17,7 @@ from ...problem.symbolic.terms import Order
 from ..basis.derivatives import Derivatives
 from ..basis.family import Family
 from ..budget import ENTRY
+from ..points import GOLDEN
 from .network import Face, Network, Nodes, joined
 
 RATIO, SCALES = 1.28, 13  # between one thickness and the next, and their number
@@ -25,7 +26,6 @@ ALONG = {1: 2, 2: 5, 3: 7}  # neurons of every other thickness, which lean diffe
 SKIN_DENSITY = {1: 1, 2: 3, 3: 1.7}  # of the points on the faces of a cell at a wall, against the usual
 MOST_WALLS = 6  # a cell with more has to be split first
 DEEP = 5  # times the greatest thickness: as far from the wall as points are crowded
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over an interval
 
 
 class Gaussians(Family):

@@ -13,10 +13,10 @@ from ...problem.symbolic.terms import JetOf, Order
 from ..basis.derivatives import Derivatives
 from ..basis.family import Family, chunks
 from ..basis.ridges import Ridges
-from ..basis.space import Function, remembered
+from ..basis.space import remembered
 from ..cells.partition import Cuts, Span, Tree
 from ..networks.network import Draw, Face, Network, Nodes
-from ..networks.skins import GOLDEN
+from ..points import GOLDEN
 from ..samples import Samples
 from ..slab import Slab, space_of
 
@@ -142,9 +142,6 @@ class Steps(Slab):
         span, count = self.clock.span, self.clock.count
         coefficients = np.hstack([beta[columns].reshape(count + 1, -1) for columns in self.space.columns])
         return self.clock.weights(coefficients, np.linspace(span.start, span.end, count + 1), 0)
-
-    def function(self, beta: Array | None = None, known: Array | None = None) -> Function:
-        return super().function(beta)
 
     def remembered(self, u: JetOf) -> JetOf:
         return remembered(u)
