@@ -8,6 +8,7 @@ from typing import Any
 from ..api.solution import Solution
 from ..api.solve import solve, solve_with
 from ..check.check import judge
+from ..check.verdict import Reason
 from ..errors import ProblemError
 from ..problem import Problem
 from ..problem.eigenvalues import eigen_note
@@ -47,7 +48,8 @@ def run(problem: Problem, options: Namespace, search: dict[str, Any]) -> Outcome
         "values": values_at(solution, points),
         "settings": solution.settings.to_dict(),
     }
-    return result, [("", solution)], [solution.verdict.shortfall, eigen_note(problem.model)]
+    caution = solution.verdict.shortfall or solution.verdict.findings.get(Reason.SAMPLED, "")
+    return result, [("", solution)], [caution, eigen_note(problem.model)]
 
 
 def _replayed(problem: Problem, options: Namespace) -> Solution:

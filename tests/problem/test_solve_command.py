@@ -39,6 +39,13 @@ def table(name="u.csv"):
     return dict(zip(header.split(","), np.loadtxt(lines, delimiter=",").T, strict=True))
 
 
+def test_in_many_coordinates_it_says_that_it_only_sampled(run):
+    box = "box(a=(0, 1), b=(0, 1), c=(0, 1), d=(0, 1))"
+    problem = Problem("laplace(u) = 0", box, ["u = a + b*c - d on boundary"])
+    status, out, _ = run("--tol", "1e-2", "--json", problem=problem)
+    assert status == 0 and "only sampled" in json.loads(out)["warnings"][0]
+
+
 def test_values_as_json(run):
     status, out, err = run("--tol", "1e-9", "--at", "x=1/4", "--at", "-1/2", "--json")
     result = json.loads(out)
