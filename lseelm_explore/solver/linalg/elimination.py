@@ -14,6 +14,7 @@ any subtree that an earlier partition also had.
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from hashlib import blake2b
+from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,11 +125,15 @@ class Merged(Factor):
         self, children: Sequence[Factor], columns: Array, hidden: int, places: Array, own: int
     ) -> None:
         self._columns, n = columns, len(columns)
-        top, rows = np.zeros((n, n), order="F"), np.zeros((places.max(initial=-1) + 1, n), order="F")
+        top, rows = np.zeros((n, n), order="F"), np.zeros((places.max(initial=-1) + 1, n))
         m, k = children[0].outer.shape
         for child, mine, place in zip(children, np.split(columns, [k]), np.split(places, [m]), strict=True):
-            top.T[np.ix_(mine, mine)], rows.T[np.ix_(mine, place)] = child.triangle.T, child.outer.T
-        super().__init__(top, np.asfortranarray(rows[:own]), hidden, rows[own:, hidden:].copy(order="F"))
+            runs = _runs(mine)  # copying whole blocks is several times as fast as scattering entries
+            for (source, target), (across, to) in combinations_with_replacement(runs, 2):
+                top[target, to] = child.triangle[source, across]
+            for source, target in runs:
+                rows[place, target] = child.outer[:, source]
+        super().__init__(top, np.asfortranarray(rows[:own]), hidden, rows[own:, hidden:].copy())
 
     def inward(self, given: Array) -> Array:
         return given[np.argsort(self._columns)]
@@ -137,10 +142,14 @@ class Merged(Factor):
         return y[self._columns]
 
 
+def _runs(numbers: Array) -> list[tuple[slice, slice]]:
+    """Each stretch of consecutive numbers: where it stands, and the numbers themselves."""
+    starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
+    return [(slice(a, b), slice(numbers[a], numbers[b - 1] + 1)) for a, b in pairwise([*starts, len(numbers)])]
+
+
 class CellFactor(Turned):
-    """A cell's factor. As in LSE-ELM, its constraints are met first, and the rest acts on their null
-    space.
-    """
+    """A cell's factor. As in LSE-ELM, constraints are met first, and the rest acts on their null space."""
 
     def __init__(self, matrices: Matrices, mu: float, cutoff: float) -> None:
         own, shared, exact, self.factors = matrices
