@@ -9,6 +9,9 @@ from .history import BETTER, Attempt, History, Step, Task
 from .moves import MOVES
 
 STALLED = 3  # attempts over which a search must gain, or else be checked
+# One unknown's residual in cells overstates its error more often than not, and further cells cost more than a
+# check. So an answer is checked as soon as its residual is within this factor of the aim.
+CLOSE = 2
 MANY_CELLS = 30  # from which splitting must gain in earnest
 # Seconds, as measured, that a search spends once on each piece of the boundary: on its corners, its singular
 # neurons and the check's boxes. A point on a general curve takes Newton's method, so those cost far more.
@@ -65,6 +68,7 @@ def _worth_checking(attempt: Attempt, history: History) -> bool:
     # An aim below the tolerance is given up once the residual has stopped falling, as it does at round-off.
     stuck = history.kept and not attempt.step.trial and attempt.score > history.kept[-1].score
     aim = history.task.tol if stuck else attempt.step.aim
+    aim *= CLOSE if attempt.indicator and len(history.model.names) == 1 else 1
     if attempt.score <= aim and not (attempt.indicator and attempt.indicator.blind):
         return Reason.NEWTON not in attempt.suggested.findings
     if attempt.plan.cells and attempt.plan.cells.march:  # it has done all that its residual asked for

@@ -19,17 +19,21 @@ from .history import BETTER, Attempt, History, Step
 from .inspection import has_features
 from .steps.stepper import can_step, in_steps
 
-GROW = 1.6  # how many times the neurons one network gets in a step, unless it needs fewer
-LEAP = 2.2  # or at most, if that is expected to end the search
+GROW = 1.6  # how many times the neurons a network gets in a step, unless it needs fewer
+LEAST_GROWTH, LEAP = 1.15, 2.2  # at least; and at most, if that is expected to end the search
 STEEPER, SKEWED = 1.4, 2.0  # the factors by which slopes are tuned: all together, and along one axis
 LOSSES = 2  # trials that a way of tuning may lose in a row before it is dropped
 MISSES = 3  # checks that may fail to gain, one after another
-SLOW = 1.5  # a pace below which growing is no cure, where error ∝ neurons^(−pace)
+# Paces, where error ∝ neurons^(−pace). Below the first two, growing is no cure for one network and for cells.
+# The third is usual for cells: each digit takes about a sixth more neurons.
+SLOW, SLOW_IN_CELLS, USUAL_IN_CELLS = 1.5, 5, 15
+RAPID = 30  # a split that divides the error by this shows that the solution is smooth
 # By the number of coordinates: the seconds of work that one network gets at first, and the neurons in a cell
 # beyond which more cells do better.
 FIRST_TURN, MOST_NEURONS = {1: 0.1, 2: 0.5, 3: 6.0}, {1: 0, 2: 300, 3: 700}
 MOST_IN_SYSTEM = 400  # neurons, beyond which one network gains slowly on a plane system, and cells cost less
 INSIDE = 0.2  # of the domain's width: a place this far from every wall is not at a corner
+NARROWLY = 3  # a check that misses the tolerance by less than this is a reason to go on as before
 CHECKED = 3  # a solve with its check costs at least so many solves
 # Relative errors. Below the first, a solution is taken to be smooth and resolved, so that growing should cure
 # the rest. Below the second, one network is worth going back to. Above the third it has no digit to speak of.
@@ -106,19 +110,17 @@ def follow_waves(history: History) -> Iterator[Step]:
 
 
 def grow_cells(history: History) -> Iterator[Step]:
-    """Error that is small and widely spread is cured best by larger networks, for as long as they pay."""
-    now, line = history.kept[-1], history.line
+    """Error that is widely spread is cured best by larger networks, if the solution is smooth."""
+    now, line, needed = history.kept[-1], history.line, _needed(history)
+    if not (now.indicator and now.indicator.is_spread() and needed < np.inf):
+        return
     # A cell's cost grows as the cube of its unknowns, so a system does better to split sooner.
     most = MOST_NEURONS[len(now.plan.slopes)] / len(history.model.names) ** (1 / 3)
-    if not now.indicator or now.plan.neurons >= most:
-        return
-    pairs = zip(line, line[1:], strict=False)
-    in_vain = any(new.step.move == "grow cells" and new.score > old.score / 5 for old, new in pairs)
-    aim = _aim(history, now)
-    # Each digit that is wanted takes about a sixth more neurons.
-    factor = float(np.clip(1.1 + 0.16 * np.log10(max(now.score / aim, 1)), 1.2, 1.7))
-    if not in_vain and now.score < SMOOTH and now.indicator.is_spread() and history.affords(now.cost, factor):
-        yield Step("grow cells", _plan(now).grown(factor), aim)
+    smooth, rapid = now.score < SMOOTH, len(line) > 1 and line[-2].score > RAPID * now.score
+    finishes = needed < LEAP and needed * now.plan.neurons < LARGER * most
+    small = now.plan.neurons < most
+    if (smooth and small) or (finishes and (smooth or rapid) and (small or now.checked)):
+        yield from _grown(history, now, needed if finishes else np.inf)
 
 
 def split(history: History) -> Iterator[Step]:
@@ -236,7 +238,7 @@ def _aim(history: History, attempt: Attempt) -> float:
 
 def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:
     plan, aim = _plan(attempt), _aim(history, attempt)
-    if attempt.checked and needed < GROW and history.affords(attempt.cost, LARGER):
+    if attempt.checked and not plan.cells and needed < GROW and history.affords(attempt.cost, LARGER):
         yield Step("grow", larger(plan), aim)  # the check has solved this one
     for factor in (needed if needed < LEAP else GROW, LARGER):
         if history.affords(attempt.cost, factor):
@@ -244,7 +246,7 @@ def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:
 
 
 def _needed(history: History) -> float:
-    """The growth of one network that should reach half the aim, at the pace of its last step."""
+    """The growth of the networks that should reach half the aim, at the pace of their last step."""
     line, now = history.line, history.kept[-1]
     grown = [i for i, each in enumerate(line) if each.step.move == "grow"]
     if not 0 < now.score < np.inf:
@@ -252,9 +254,13 @@ def _needed(history: History) -> float:
     if grown:
         old, new = line[grown[-1] - 1], line[grown[-1]]
         pace = np.log(old.score / (new.score or 1e-300)) / np.log(new.plan.neurons / old.plan.neurons)
+    elif now.plan.cells:
+        pace = USUAL_IN_CELLS
     else:  # for a smooth solution, the digits grow as the number of neurons along each axis
         pace = -2 * np.log(now.score) / len(now.plan.slopes) * (now.score < SMOOTH)
-    return max(1.15, (2 * now.score / _aim(history, now)) ** (1 / pace)) if pace >= SLOW else np.inf
+    if not pace >= (SLOW_IN_CELLS if now.plan.cells else SLOW):
+        return np.inf
+    return max(LEAST_GROWTH, (2 * now.score / _aim(history, now)) ** (1 / pace))
 
 
 def _one_network_pays(history: History) -> bool:
@@ -272,6 +278,7 @@ def _one_network_pays(history: History) -> bool:
         return False
     recent = (each for each, at in zip(history.kept, history.spent, strict=True) if at > spent - 2 * turn)
     gaining = any(each.score > 10 * now.score for each in recent)
+    gaining |= bool(now.checked) and now.verdict.relative < NARROWLY * history.task.tol
     if model.domain.is_box:  # cells are cut along the axes, so on other shapes one network keeps its turn
         steady_system = len(model.names) > 1 and len(model.coordinates) == 2 and not evolution(model)
         if steady_system and now.score < SMOOTH and now.plan.neurons * _needed(history) > MOST_IN_SYSTEM:
