@@ -21,9 +21,8 @@ def differences(values: Array, weights: Array, order: int) -> Array:
     return np.sqrt(np.diff(values, order, axis=0) ** 2 @ weights / weights.sum())
 
 
-def wiped_out(values: Array, weights: Array) -> Array:
-    """For each unknown, the size of motion that was too fast for the steps, which damp it."""
-    fifth = differences(values, weights, 5)
+def wiped_out(fifth: Array) -> Array:
+    """From each unknown's fifth differences, the size of motion that the steps damped, as it was too fast."""
     return np.maximum(fifth[0] - DAMPED * fifth[-1], 0)
 
 
@@ -76,5 +75,5 @@ def unfollowed(answer: Answer) -> float:
             values = np.array(
                 [values_of(Function(in_space.space, w).jet, x, cells, slab.draw.scales) for w in ends]
             )
-            error += wiped_out(values, weights)[np.array(slab.course.orders) > 0].max()
+            error += wiped_out(differences(values, weights, 5))[np.array(slab.course.orders) > 0].max()
     return float(error)

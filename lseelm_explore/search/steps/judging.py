@@ -13,6 +13,7 @@ from ...problem.symbolic.rows import Rows
 from ...problem.symbolic.terms import Operator
 from ...solver.cells.partition import Span
 from ...solver.factors.table import units
+from ...solver.samples import Samples
 from ...solver.stepping.run import State, completed
 from ..indicator import Indicator
 from ..inspection import cell_errors
@@ -38,17 +39,21 @@ class Judged(NamedTuple):
     equations: list[Operator]  # frozen at the last step, at some points
 
 
-def judge_steps(states: Sequence[State], span: Span, fresh: bool, sizes: Array) -> Judged:
-    """Of the states at a span's start and after each of its steps, given the `sizes` so far."""
+def judge_steps(states: Sequence[State], span: Span, broke: float, sizes: Array) -> Judged:
+    """Of the states at a span's start and after each of its steps, given the `sizes` so far.
+
+    `broke` is the last time at which the data may have jumped.
+    """
     last, h = states[-1], (span.end - span.start) / (len(states) - 1)
     demands, slab, course = last.demands, last.demands.slab, last.demands.course
     u, weights, share = demands.function(last.levels), slab.inside.weights, abs(h) / course.length
     groups = [rows for part in demands.parts for rows in part.about(u)]
     some = slice(None, None, 1 + len(weights) // SOME)
     equations = operators(groups[: len(sizes)], some)
-    # An error in a wave lasts for the whole run. One in diffusion lasts about as long as the run has gone on.
-    fading = forgets(course, equations, h)
-    memory = abs(span.end - course.start) / course.length if fading else 1
+    # An error in a wave lasts for the whole run. One in diffusion lasts about as long as the run has gone on,
+    # or in a thin layer as long as that layer has.
+    fading, fresh = forgets(course, equations, h), broke == span.start
+    memory = abs(span.end - (broke if slab.draw.skin else course.start)) / course.length if fading else 1
 
     beta = completed(demands, np.array([each.levels[0] for each in states]), fresh)
     values = np.moveaxis(demands.values(beta.T), -1, 0)
@@ -62,7 +67,7 @@ def judge_steps(states: Sequence[State], span: Span, fresh: bool, sizes: Array) 
     fifth, sixth = (differences(values, weights, k) for k in (5, 6))
     smooth = DRIFT * fifth[-1] * memory**1.5 / share + BETWEEN * np.sqrt(share * (sixth**2).sum(axis=0))
     smooth += DRIVEN * differences(values, weights, 3)[-1] * np.sqrt(memory) * demands.driven
-    abrupt = BEYOND * (fresh * sixth[0] * np.sqrt(share) + (not fading) * wiped_out(values, weights))
+    abrupt = BEYOND * (fresh * sixth[0] * np.sqrt(share) + (not fading) * wiped_out(fifth))
     # An unknown with no derivative in time has its first state from the steps, and that state counts in full.
     abrupt += fresh * (np.array(course.orders) == 0) * fifth[2] * EXTRAPOLATED
     fitted = last.misfits / slab.model.domain.measure * (1 if span.start == course.start else memory)
@@ -84,10 +89,14 @@ def _from_residuals(state: State, groups: Sequence[Rows], lasting: float) -> Arr
     slab, u, slow = state.demands.slab, state.demands.function(state.levels), state.stage.folded(1 / lasting)
     n, d = len(slab.draw.scales), slab.rates.shape[1]
     waves = ROUGH * followed(slab.draw.neurons, d) * slab.rates[slab.inside.group]
-    cells, weights = slab.inside.group, slab.inside.weights
-    usual = np.bincount(cells, weights) / np.bincount(cells)
-    crowded = usual[cells] / weights  # such points count for less
-    sizes = [stiffness(rows.scaled(slab.draw.scales), waves) * np.sqrt(crowded) for rows in slow[:n]]
+    sizes = [stiffness(rows.scaled(slab.draw.scales), waves) for rows in slow[:n]]
     sizes += [units(slab, rows)[0] for rows in slow[n:]]
-    residuals = np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes)
+    shares = np.concatenate([_shares(each) for each in state.stage.samples])
+    residuals = np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes) * np.sqrt(shares)
     return cell_errors(slab, slow, state.stage.linear.by_cell(residuals))
+
+
+def _shares(samples: Samples) -> Array:
+    """Each point's weight, against the usual one in its cell. Crowded points count for less."""
+    cells = samples.group
+    return samples.weights * np.bincount(cells)[cells] / np.bincount(cells, samples.weights)[cells]

@@ -100,6 +100,7 @@ class Stepper:
         stops = {*course.changes, *step.stops, *fronts} - {course.start}
         self.stops = sorted(stops, reverse=course.end > course.start)
         self.at, self.cuts = course.start, dict[str, Cut]()
+        self.broke = course.start  # the last time at which the data may have jumped
         self.pace = Pace(course, course.end - course.start)
         self.done, self.sizes = list[tuple[Steps, Run]](), np.zeros(len(self.draw.scales))
         self.error = 0.0  # the largest that any steps were judged to add, as a check would see it
@@ -133,12 +134,12 @@ class Stepper:
         if abs(span.end - span.start) > 1.01 * (longest := self._see(span)) and patient:
             pace.h *= MARGIN * longest / abs(TRIED * pace.h) if count == TRIED else MARGIN
             return True
-        spent, fresh, begun = self.budget.spent, course.breaks_at(self.at), self._begin()
+        spent, fresh, begun = self.budget.spent, self.at == self.broke, self._begin()
         states = [begun, *stepped(begun, np.linspace(span.start, span.end, count + 1), fresh, self.factorise)]
         if not (states[-1].converged and np.isfinite(states[-1].levels).all()):
             pace.h /= ASTRAY
             return patient
-        work, judged = self.budget.spent - spent, judge_steps(states, span, fresh, self.sizes)
+        work, judged = self.budget.spent - spent, judge_steps(states, span, self.broke, self.sizes)
         self.budget.charge(JUDGING)
         if max(judged.cells.error, judged.smooth) < (WILD if self.sizes.any() else WILD_FIRST):
             self.sizes = judged.sizes
@@ -220,11 +221,12 @@ class Stepper:
     def _take(self, span: Span, states: list[State], work: float) -> None:
         """Add these steps to the last slab, if they are like its own, or else begin another."""
         slab, begun = self._open, states[0]
-        if not slab or self.course.breaks_at(self.at) or not self._is_steady(begun.demands.slab):
+        if not slab or self.at == self.broke or not self._is_steady(begun.demands.slab):
             self.done += [slab.closed()] if slab else []
             slab = self._open = _Taken(span, [begun.levels[0]], begun)
         slab.span, slab.last, slab.work = slab.span._replace(end=span.end), states[-1], slab.work + work
         slab.weights += [each.levels[0].copy() for each in states[1:]]
         self.at, self._begun = span.end, None
+        self.broke = self.at if self.course.breaks_at(self.at) else self.broke
         self.stops = [stop for stop in self.stops if stop != span.end]
         self.done += [] if self.stops else [slab.closed()]

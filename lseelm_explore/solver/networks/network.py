@@ -58,6 +58,7 @@ class Network:
     seams: Sequence[tuple[str, Nodes]] = ()  # each with the path of the cut that it lies on
     singular: Sequence[Special] = ()
     density: float = 1  # of the points on its faces, against the usual
+    wall_depth: float = np.inf  # with skin neurons at every wall, how deep a layer a wall stands for
 
     @property
     def size(self) -> int:

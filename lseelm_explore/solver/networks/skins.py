@@ -24,6 +24,12 @@ RATIO, SCALES = 1.28, 13  # between one thickness and the next, and their number
 THICKEST = 1 / 7  # of the way across a cell. Its plain neurons follow a thicker layer
 ALONG = {1: 2, 2: 5, 3: 7}  # neurons of every other thickness, which lean different ways, by the coordinates
 SKIN_DENSITY = {1: 1, 2: 3, 3: 1.7}  # of the points on the faces of a cell at a wall, against the usual
+# Where two or three walls meet, one thickness in so many is taken from each. A solid has few points there.
+STRIDES: dict[int, dict[int, int]] = {1: {}, 2: {2: 2}, 3: {2: 3, 3: 6}}
+SQUEEZED = 0.3  # of a cell's half width: a thinner layer draws a face's points towards its ends
+# A wall weighs only as much as so many of its thinnest layers. If it weighed as much as the cell, the little
+# that is missed in a corner would drag the whole cell along.
+LAYERS = {1: np.inf, 2: 20, 3: 2}
 MOST_WALLS = 6  # a cell with more has to be split first
 DEEP = 5  # times the greatest thickness: as far from the wall as points are crowded
 
@@ -96,22 +102,24 @@ def skinned(network: Network, skin: Array) -> Network:
         for i, each in enumerate(wall.thicknesses)
         for lean in (leans[:1] if i % 2 else leans)
     ]
-    for first, second in combinations(walls, 2):
-        if first.covers(second.face.points).any():  # in a corner, the two layers multiply
-            pairs = product(
-                first.thicknesses[::d], second.thicknesses[::d]
-            )  # a solid's edges have few points
-            exponents += [-first.A / a - second.A / b for a, b in pairs]
+    for count, stride in STRIDES[d].items():
+        for meeting in combinations(walls, count):  # where walls meet, their layers multiply
+            if all(first.covers(second.face.points).any() for first, second in combinations(meeting, 2)):
+                layers = ([-wall.A / each for each in wall.thicknesses[::stride]] for wall in meeting)
+                exponents += [np.sum(each, axis=0) for each in product(*layers)]
     x, weights = joined([network.interior, *(wall.crowd() for wall in walls)])
     weights = weights / (1 + sum(wall.covers(x) for wall in walls))  # so that each part counts once
     kept = cell.contains(x) | (np.arange(len(x)) < len(network.interior.points))
     families = [*network.families, Gaussians(origin, np.array(exponents))]
-    return replace(network, families=families, interior=Nodes(x[kept], weights[kept]))
+    held = sum(len(each.points) for each in network.faces if each.patch.conditions)
+    everywhere = held == sum(len(wall.face.points) for wall in walls)
+    depth = LAYERS[d] * max(wall.thicknesses[0] for wall in walls) if everywhere else np.inf
+    return replace(network, families=families, interior=Nodes(x[kept], weights[kept]), wall_depth=depth)
 
 
 def squeezed(s: Array, weights: Array, skin: float) -> tuple[Array, Array]:
     """A face's Chebyshev nodes, moved towards its ends to see a layer this thin that crosses it there."""
-    rate = np.clip(np.log(0.03 / skin) / 2, 1e-3, 4)
+    rate = np.clip(np.log(SQUEEZED / skin) / 2, 1e-3, 4)
     t = np.tanh(rate * (2 * s - 1))
     return (1 + t / np.tanh(rate)) / 2, weights * np.prod(rate * (1 - t**2) / np.tanh(rate), axis=1)
 

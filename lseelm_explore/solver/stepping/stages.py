@@ -167,9 +167,12 @@ class Stage:
         self.demands, self.rate, self._used = demands, rate, False
         u, self._zero = demands.function(levels), demands.function(0 * levels, 0)
         self.frozen = [part.about(self._zero if part.fixed else u) for part in demands.parts]
+        pairs = zip(demands.slab.samples, self.frozen, strict=True)
+        self.samples = [each for each, groups in pairs for _ in groups]  # those of each group of rows
         self.sound = all(np.isfinite(rows.data).all() for groups in self.frozen for rows in groups)
         if self.sound:
-            linear = factorise(demands.slab, groups := self.folded(rate), _emphasis(demands.slab, groups))
+            groups = self.folded(rate)
+            linear = factorise(demands.slab, groups, _emphasis(demands.slab, groups, self.samples))
             assert isinstance(linear, Joined)
             self.linear, self._bytes = linear, linear.elimination.unshared[1]
 
@@ -243,7 +246,7 @@ class Stage:
         return self.linear.solve_for(np.concatenate(list(data)))
 
 
-def _emphasis(slab: Slab, groups: list[Rows]) -> Array:
+def _emphasis(slab: Slab, groups: list[Rows], samples: list[Samples]) -> Array:
     """Weights that make the sum of squares an integral over space, in the equations' own energy.
 
     A stage is then as symmetric as its equations. With any other weights, waves that the neurons can hardly
@@ -252,12 +255,14 @@ def _emphasis(slab: Slab, groups: list[Rows]) -> Array:
     inside, scope, n = slab.inside, slab.model.scope, len(slab.draw.scales)
     stiffness = np.exp(np.mean([np.log(units(slab, rows)[0]).clip(-600, 600) for rows in groups[:n]], axis=0))
     squares = inside.weights * stiffness * scope.values((scope.metric.volume,), inside.points)[0]
-    by_cell = np.bincount(inside.group, squares) / np.bincount(inside.group)
-    others = (
-        np.max([r.summed(by_cell[r.cells]) / r.summed(np.ones(len(r.points))) for r in rows.readings], axis=0)
-        for rows in groups[n:]
-    )
-    return np.sqrt(np.concatenate([*[squares] * n, *(HELD**2 * each for each in others)]) / by_cell.max())
+    totals, parts = np.bincount(inside.group, squares), [squares] * n
+    by_cell = totals / np.bincount(inside.group)
+    by_area = totals / np.bincount(inside.group, inside.weights) * [each.wall_depth for each in slab.networks]
+    for rows, own in zip(groups[n:], samples[n:], strict=True):
+        means = [r.summed(by_cell[r.cells]) / r.summed(np.ones(len(r.points))) for r in rows.readings]
+        most = own.weights * by_area[own.group] if len(rows.readings) == 1 else np.inf
+        parts.append(np.minimum(HELD**2 * np.max(means, axis=0), most))
+    return np.sqrt(np.concatenate(parts) / by_cell.max())
 
 
 def _applied(rows: Rows, u: JetOf) -> Array:
