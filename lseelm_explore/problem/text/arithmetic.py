@@ -215,6 +215,8 @@ class Arithmetic(Cursor):
         items = [self.sum()]
         while self.take(","):
             items.append(self.sum())
+        if self.sees(*INEQUALITIES):
+            self.fail("a comparison is not a number. For 1 where it holds, write as in where(x < 0.5, 1, 0).")
         self.in_bars = outer
         self.close(opening)
         return items

@@ -24,7 +24,7 @@ DRIFT = 6e-4
 BETWEEN, BEYOND = 0.01, 0.4
 DRIVEN = 1e-3  # of the third difference: the error beside a wall whose data change, where an order is lost
 EXTRAPOLATED = 6  # times the fifth difference: the error of a quartic, two steps before its first point
-SWINGING = 0.5  # the share of its harm that a wave's residual does, since it changes sign with the wave
+CANCELLING = 0.5  # the share of its harm that an equation's residual does, except in a thin layer
 ROUGH = 0.5  # a residual is read as a wave with this share of the highest wavenumber that cells follow
 
 
@@ -71,7 +71,7 @@ def judge_steps(states: Sequence[State], span: Span, broke: float, sizes: Array)
     # An unknown with no derivative in time has its first state from the steps, and that state counts in full.
     abrupt += fresh * (np.array(course.orders) == 0) * fifth[2] * EXTRAPOLATED
     fitted = last.misfits / slab.model.domain.measure * (1 if span.start == course.start else memory)
-    standing = _from_residuals(last, groups, memory * course.length) * (1 if fading else SWINGING)
+    standing = _from_residuals(last, groups, memory * course.length)
     errors = np.sqrt(fitted + memory * standing**2)
     return Judged(
         Indicator(slab, last.levels[0], errors / against.max(), 1, 0 * slab.rates),
@@ -89,7 +89,8 @@ def _from_residuals(state: State, groups: Sequence[Rows], lasting: float) -> Arr
     slab, u, slow = state.demands.slab, state.demands.function(state.levels), state.stage.folded(1 / lasting)
     n, d = len(slab.draw.scales), slab.rates.shape[1]
     waves = ROUGH * followed(slab.draw.neurons, d) * slab.rates[slab.inside.group]
-    sizes = [stiffness(rows.scaled(slab.draw.scales), waves) for rows in slow[:n]]
+    harm = 1 if slab.draw.skin else CANCELLING
+    sizes = [stiffness(rows.scaled(slab.draw.scales), waves) / harm for rows in slow[:n]]
     sizes += [units(slab, rows)[0] for rows in slow[n:]]
     shares = np.concatenate([_shares(each) for each in state.stage.samples])
     residuals = np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes) * np.sqrt(shares)
