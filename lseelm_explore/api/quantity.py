@@ -22,9 +22,8 @@ from ..problem.measures.parts import Part
 from ..solver.answer import Answer
 
 SAMPLE = 400  # points, for an RMS over the domain
-SAFETY = (
-    1.5  # an expression may be known less well than the unknowns, for which the verdict has its own margin
-)
+# An expression may be known less well than the unknowns, for which the verdict has its own margin.
+SAFETY = 1.5
 # Two solves may agree on one number by luck. So an error is at least their RMS distance on so many of the
 # nearest points of the sample, and this share of their distance all over.
 NEIGHBOURS, LUCK = 12, 0.1

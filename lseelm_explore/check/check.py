@@ -49,6 +49,10 @@ NEAR_SINGULAR = (
     "no true solution. Give a guess that is nearer to the solution, or reach it in steps from a weaker "
     "nonlinearity."
 )
+READ = 1.5  # times the work of a comparison, since the question of stability reads one more function
+AGREED = 1e-2  # two solves within this share of the variation show which way a nonlinear flow goes
+NARROW = 1e-2  # of the domain's width: a box of the data that had to be this narrow holds a feature
+THINNER = 0.7  # a layer grows as the root of time, so half the step leaves this share of it
 
 
 def judge(answer: Answer, tol: float = DEFAULT_TOL, budget: Budget | None = None) -> Verdict:
@@ -95,7 +99,7 @@ def check(answer: Answer, plan: Plan, tol: float, budget: Budget) -> Verdict:
     except ProblemError as refusal:  # as when it would not fit in memory
         return replace(indicated(answer, tol), reference=answer).finding(Reason.MEMORY, str(refusal))
     found = compare(answer, reference)
-    budget.charge(1.5 * found.work)  # the question of stability reads one more function
+    budget.charge(READ * found.work)
     with np.errstate(all="ignore"):
         findings, magnified = dict(_obstacles(answer, found)), 1.0
         sound = converged and not findings and np.isfinite(_estimate(found, 1)[0])
@@ -129,7 +133,7 @@ def apart(answer: Answer, reference: Answer, tol: float) -> Verdict:
 def larger(plan: Plan) -> Plan:
     """With more neurons, other draws, and any time steps halved."""
     if (cells := plan.cells) and cells.steps:
-        skins = [[0.7 * each for each in skin] for skin in cells.skins]  # a layer grows as the root of time
+        skins = [[THINNER * each for each in skin] for skin in cells.skins]
         halved = replace(cells, steps=[2 * count for count in cells.steps], skins=skins)
         plan = replace(plan, cells=halved, cutoff=max(plan.cutoff / 10, Plan.cutoff))
     return plan.grown(LARGER).redrawn()
@@ -156,7 +160,7 @@ def _obstacles(answer: Answer, found: Comparison) -> Iterator[tuple[Reason, str]
     if (
         not model.linear
         and answer.report.newton_converged
-        and found.distance.near < 1e-2 * found.units.sizes.size
+        and found.distance.near < AGREED * found.units.sizes.size
     ):
         doubts += inflow_doubts(model, lambda x: answer.function.jet(x, model.terms))
     if doubts:
@@ -248,7 +252,7 @@ def _feature(model: Model, worst: Contribution) -> str:
             return "its data have more features than can be resolved."
         extents = samples.extents[np.abs((samples.points - worst.place) / sizes).max(axis=1).argmin()]
         shares = np.where(extents > 0, extents / sizes, 1)
-        if shares.min() < 1e-2 * min(1, 10 / len(model.domain.charts())):
+        if shares.min() < NARROW * min(1, 10 / len(model.domain.charts())):
             width, name = extents[shares.argmin()], model.coordinates[shares.argmin()]
             return f"its data have a feature about {width:.0e} wide in {name} that was not resolved."
     return "either the solution is too steep there, or the conditions ask for more than the equation allows."

@@ -26,6 +26,8 @@ from .residuals import Contribution, Sizes, Units, group_ratio, total, weighted_
 from .samples import around
 
 UNDEFINED = 1e-3  # the share of a place on which a residual may be NaN, as it is on a singular point
+ALIKE, UNLIKE = 0.3, 0.5  # two residuals that differ by these shares are shared in full, and not at all
+SAME_TOTAL, ONE_SIGN = 0.1, 0.3  # two totals agree within the first share, and noise keeps below the second
 
 
 class Sampled(NamedTuple):
@@ -114,8 +116,8 @@ def measure(units: Units, readings: Sequence[Sampled], linearised: Sequence[list
 
 
 def _shared(samples: Samples, mine: Array, theirs: Array) -> list[Array]:
-    """The residual that both have: in full if they differ by under 0.3 of it, and not at all from 0.5."""
-    return [np.clip(2.5 - 5 * group_ratio(samples, mine - theirs, theirs), 0, 1) * np.abs(theirs)]
+    """The residual that both have."""
+    return [np.interp(group_ratio(samples, mine - theirs, theirs), (ALIKE, UNLIKE), (1, 0)) * np.abs(theirs)]
 
 
 def _squeezed(units: Units, samples: Samples, rows: Rows, residuals: Array) -> list[Contribution]:
@@ -124,7 +126,7 @@ def _squeezed(units: Units, samples: Samples, rows: Rows, residuals: Array) -> l
     """
     first, second = units.shares(samples) * residuals / units.stiffness(samples, rows)
     net, place = abs(second.sum()), samples.points[np.abs(second).argmax()]
-    same = abs(first.sum() - second.sum()) < 0.1 * net and net > 0.3 * np.abs(second).sum()
+    same = abs(first.sum() - second.sum()) < SAME_TOTAL * net and net > ONE_SIGN * np.abs(second).sum()
     return [Contribution(0, net, net, place, samples.label)] * bool(same)
 
 

@@ -10,6 +10,9 @@ from ..problem.model import Model
 from ..problem.symbolic.rows import Rows
 from ..problem.symbolic.terms import Operator, by_order
 
+FOLLOWED = 0.3, 0.5  # the phase that each neuron along an axis follows: on a line, and in more coordinates
+OCTAVES = 9  # of the waves across a run, in which a disturbance may grow
+
 
 def stiffness(rows: Rows, rates: Array) -> Array:
     """What each row makes of a wave of size 1 with these wavenumbers, if none of its terms cancel."""
@@ -109,7 +112,7 @@ def decay(equations: Sequence[Operator]) -> Array:
 
 def followed(neurons: int, d: int) -> float:
     """The wavenumber, times half the width, that so many neurons follow to a few digits."""
-    return float(0.3 * neurons if d == 1 else 0.5 * neurons ** (1 / d))
+    return float(FOLLOWED[d > 1] * neurons ** (1 / d))
 
 
 def growth(model: Model, equations: Sequence[Operator], weights: Array, axis: int, way: float) -> float:
@@ -120,7 +123,7 @@ def growth(model: Model, equations: Sequence[Operator], weights: Array, axis: in
     """
     first, rates = max(term.order[axis] for each in equations for term in each) == 1, np.zeros(len(weights))
     others = np.pi / model.domain.sizes * (np.arange(len(model.coordinates)) != axis)
-    for k in (0, *2.0 ** np.arange(9 * (first and others.any()))):
+    for k in (0, *2.0 ** np.arange(OCTAVES * (first and others.any()))):
         rates = np.maximum(
             rates, (way * exponents(equations, axis, k * others)[0].real).max(axis=1, initial=0)
         )

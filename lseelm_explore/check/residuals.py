@@ -19,6 +19,8 @@ CONSTANT = 1e-12  # a solution that varies by less than this share of its value 
 SKIN = 1e-6  # of the domain's width; within this of a wall that holds u, a residual counts by its depth
 SLIVER = 1e-10  # a share of a wall that is too small to count in the mean square
 NEGLIGIBLE = 1e-2  # only an unknown below this share of the largest can be taken for a constant
+CONFINED = 1e3  # the most by which an error's RMS is taken to exceed its mean
+FADED = 1e-3  # a highest derivative that fades somewhere is taken to keep this share of its usual strength
 
 
 class Sizes(NamedTuple):
@@ -84,7 +86,7 @@ class Units:
             self._ratios.append(min(whole / least, 1e12) if 0 < least < np.inf else 1)
         self.ratio = max(self._ratios)  # of the whole operator to its highest derivative
         # Lower derivatives confine an error, which raises its RMS above its mean by about this factor.
-        self.spread = min(self.ratio**0.5, 1e3)
+        self.spread = min(self.ratio**0.5, CONFINED)
 
     def stiffness(self, samples: Samples, rows: Rows) -> Array:
         """The equation's follows its highest derivative, as a steep coefficient makes the lower ones huge."""
@@ -95,7 +97,7 @@ class Units:
         if rows.equation >= len(self.model.cut.equations):
             # In a tail the highest derivative fades away, and the other terms hold the solution down.
             least = np.nan_to_num(stiffness(scaled, self.rates), posinf=least) / ratio
-        return np.maximum(weakest(scaled, self.rates), 1e-3 * least) * ratio
+        return np.maximum(weakest(scaled, self.rates), FADED * least) * ratio
 
     def magnitude(self, rows: Rows, u: JetOf) -> Array:
         """The size of the terms that should cancel in each row, less any offset, which cancels by itself."""

@@ -30,6 +30,10 @@ from ..solver.stepping.steps import Steps
 # The last is for any more dimensions, where the points are Sobol's.
 ACROSS, POINTS = (1, 48, 7, 4, 1), (1, 400, 1200, 1700, 4096)
 ACROSS_A_FACE, POINTS_ON_FACES = (1, 8, 4, 2, 1), (1, 300, 600, 2000, 4096)
+SPLIT = 0.3  # a box with less than this share of its first size was split for a feature
+# How closely samples close in on singular neurons, as shares of the domain's width: on a point source and on
+# a corner. A heat kernel's place is resolved to the third, and its first moment to the fourth.
+AT_SOURCE, AT_CORNER, AT_KERNEL, AT_ONSET = 1e-3, 1e-4, 1e-5, 1e-10
 
 
 def around(discretisation: Discretisation, share: float = 1) -> list[Samples]:
@@ -117,7 +121,7 @@ class _Boxed:
         grid = survey.grid((ACROSS if self.inner else ACROSS_A_FACE)[min(survey.dim, GRIDDED + 1)])
         features = [feature for feature in survey.features if jumps or feature.kind not in JUMPS]
         self.boxes, self.unfinished = survey.refined(grid, features)
-        self.narrowed = self.boxes.width.prod(axis=1) < 0.3 * grid.width.prod(axis=1)[self.boxes.origin]
+        self.narrowed = self.boxes.width.prod(axis=1) < SPLIT * grid.width.prod(axis=1)[self.boxes.origin]
 
     def nodes(self, share: float) -> tuple[Nodes, Array, bool]:
         """Points in the boxes, whether each one's box was split, and whether every feature was resolved."""
@@ -157,7 +161,7 @@ def _marks(discretisation: Discretisation) -> tuple[Expr, ...]:
     there. Cells have points of their own at such places.
     """
     model = discretisation.problem.model
-    marks = [each.mark(model.scope, 1e-3) for each in model.sources]
+    marks = [each.mark(model.scope, AT_SOURCE) for each in model.sources]
     axes, sizes = model.scope.axes, model.domain.sizes
     whole = discretisation.networks[0].families if len(discretisation.networks) == 1 else ()
     families = [getattr(family, "family", family) for family in whole]
@@ -168,10 +172,10 @@ def _marks(discretisation: Discretisation) -> tuple[Expr, ...]:
                 (a - Float(at)) / Float(size) for a, at, size in zip(axes, family.point, sizes, strict=True)
             )
             if isinstance(family, Powers):
-                marks.append(1 / (x**2 + y**2 + Float(1e-8)))
+                marks.append(1 / (x**2 + y**2 + Float(AT_CORNER**2)))
             else:
                 since = y if family.time else x
-                marks += [1 / (since**2 + Float(1e-20)), 1 / (x**2 + y**2 + Float(1e-10))]
+                marks += [1 / (since**2 + Float(AT_ONSET**2)), 1 / (x**2 + y**2 + Float(AT_KERNEL**2))]
         for layer in family.layers if isinstance(family, LayerNeurons) else ():
             steps = [axis - Float(at) for axis, at in zip(axes, layer.centre, strict=True)]
             terms = zip(steps, layer.linear, layer.square, strict=True)

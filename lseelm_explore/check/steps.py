@@ -14,6 +14,7 @@ GROWING = 0.5  # a step follows a disturbance that grows in it by up to e to thi
 DAMPED = 4  # a first difference that is so many times the last shows motion that the steps have wiped out
 FAST, DYING = 0.3, 0.2  # a mode is fast if a step is this share of its time scale; it may decay at this share
 SOME = 40  # points at which the equations' own rates are worked out
+DIFFUSES = 1e3  # a mode diffuses if its shortest wave dies away by e to this power in the time
 
 
 def differences(values: Array, weights: Array, order: int) -> Array:
@@ -46,7 +47,7 @@ def diffusion_lengths(course: Course, equations: list[Operator], time: float) ->
             waves = (np.eye(len(sizes))[axis] / each for each in tried)
             decays = np.array([-time * exponents(equations, course.axis, k)[0].real for k in waves])
         decays = decays - decays[0]
-        diffuses = decays[-1] > 1e3
+        diffuses = decays[-1] > DIFFUSES
         fast = np.where(diffuses, decays, np.inf).min(axis=(1, 2)) > 1
         lengths.append(float(f"{tried[fast.argmax()]:.2g}") if diffuses.any() else 0)
     return tuple(lengths) if all(lengths) else ()

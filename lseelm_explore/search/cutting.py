@@ -23,6 +23,10 @@ from .scouting import outflow_layers
 
 NARROWEST = 2e-10  # of the domain's width
 SEEN = 6  # a cell's points see a box of the data if the cell is at most this many times wider
+OUTFLOW_CUTS = 4, 14, 35  # how many thicknesses of a flow's layer lie between the wall and each cut
+ROUND_INCLUSION = 2.5  # cells at a small inclusion are at most so many times its width
+EACH_CORNER, SPARSE = 30, 8  # singular neurons for a corner: usually, and on an outline of many vertices
+ALL_CORNERS, ALL_SPARSE = 400, 4000  # the most for all the corners together, in those two cases
 
 
 @lru_cache(maxsize=8)
@@ -67,7 +71,7 @@ def beside_outflows(model: Model) -> list[Cut]:
     for point, gradient in outflow_layers(model):
         normal = gradient / np.linalg.norm(gradient)
         axis = int(np.abs(normal).argmax())
-        for x in (point + depth * gradient / (gradient @ gradient) for depth in (4, 14, 35)):
+        for x in (point + depth * gradient / (gradient @ gradient) for depth in OUTFLOW_CUTS):
             slanted = abs(normal[axis]) < 1 - 1e-12
             cut = Cut("line", (*x[plane].tolist(), *normal[plane].tolist())) if slanted else None
             cuts.append(cut or Cut.across(axis, x[axis]))
@@ -95,7 +99,7 @@ def along_fronts(model: Model, cuts: Cuts, span: Span | None, fronts: Collection
     for box in (np.reshape(edge.box, (2, 2)) for edge in curved if edge.start == edge.end):
         # Round a small inclusion the solution varies on every scale, from its radius up.
         point, widths = domain.lift(box.mean(axis=0)[None], 0.0)[0], np.full(len(model.coordinates), np.inf)
-        widths[list(domain.plane)] = 2.5 * np.ptp(box, axis=0).max()
+        widths[list(domain.plane)] = ROUND_INCLUSION * np.ptp(box, axis=0).max()
         tree = Tree(model, cuts, span)
         for path, cell in zip(tree.paths, tree.cells, strict=True):
             zoom(cuts, path, cell, point, widths)
@@ -167,11 +171,12 @@ def zoomed(model: Model, cuts: Cuts, x: Array, widths: Array, room: int) -> dict
 
 @lru_cache(maxsize=8)
 def singular_neurons(model: Model, modes: bool = False) -> tuple[Singular | Spatial, ...]:
-    """Those of every corner and hole: 30 neurons each, or 8 on an outline of many vertices."""
+    """Those of every corner and hole."""
     if len(model.coordinates) > 2:
         return solid_neurons(model, None)
     count = len(corners_of(model)) + len(holes_of(model))
-    found = corner_neurons(model, min(max(8 * count, min(30 * count, 400)), 4000), modes) if count else []
+    total = min(max(SPARSE * count, min(EACH_CORNER * count, ALL_CORNERS)), ALL_SPARSE)
+    found = corner_neurons(model, total, modes) if count else []
 
     def is_real(corner: Corner) -> bool:
         """Samples along one edge cannot tell a break in the data from a narrow bump."""

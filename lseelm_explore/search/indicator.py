@@ -24,6 +24,9 @@ ROUGH = 0.2  # along the axes on which u's third derivative is at least this sha
 WORST, SPREAD = 3, 0.1  # error is spread if the cells within this factor of the worst fill this share
 AT_ONCE = 20  # a cell at a rough end of a line is made so many times narrower in one step
 IDLE = 3e-3  # two cells are merged again if both use less than this share of the error that is allowed
+TOO_LONG = 0.3  # a slab is too long for a cell if the third derivative along it is this share of the largest
+FOLLOWING = 0.9  # the share of the shortest wave that cells could follow, which they are cut to suit
+MIDDLE = 0.95  # of a cell's width. Noise is steepest at the sides, so roughness is read only within this
 
 
 class Spot(NamedTuple):
@@ -72,7 +75,7 @@ class Indicator:
 
     def unblinded(self, neurons: int, room: int) -> dict[str, Cut]:
         """The cuts, and as many more as let so many neurons make every such mode, while there is room."""
-        tree, reach = self.slab.tree, 0.9 * followed(neurons, self.phases.shape[1])
+        tree, reach = self.slab.tree, FOLLOWING * followed(neurons, self.phases.shape[1])
         cuts, waiting = dict(tree.cuts), list(zip(tree.paths, tree.cells, self.phases, strict=True))
         for path, cell, phase in waiting:
             if (
@@ -108,7 +111,7 @@ class Indicator:
         rough = [
             self.spots[i].widths[axis] < 2 / self.slab.rates[i, axis]
             if i in self.spots
-            else self._roughness(i)[axis] > 0.3
+            else self._roughness(i)[axis] > TOO_LONG
             for i in marked
         ]
         return bool(np.average(rough, weights=(self.errors[marked] / self.errors.max()) ** 2) > 0.5)
@@ -194,8 +197,7 @@ def roughness(slab: Slab, beta: Array, cell: int) -> Array:
     """The size of u's third derivative along each axis of the cell's own frame, the largest being 1."""
     network = slab.networks[cell]
     (x, weights), d = network.interior, len(network.rates)
-    # Noise is steepest at the sides, so they are left out.
-    weights = weights * (np.abs(frame_of_cell(network.cell).scaled(x)).max(axis=1) < 0.95)
+    weights = weights * (np.abs(frame_of_cell(network.cell).scaled(x)).max(axis=1) < MIDDLE)
     n = len(slab.draw.scales)
     start = n * sum(each.size for each in slab.networks[:cell])
     orders = [axis_term(d, axis, 3).order for axis in range(d)]

@@ -32,6 +32,8 @@ from .indicator import Indicator, Spot
 
 PATIENCE = 10  # steps of Gauss-Newton; a search does better to change the cells than to take more
 MISSED = 30  # a residual between a cell's points that is so many times that at them shows a missed feature
+FINE = 20  # a box of the data holds a feature if so many of it would fit across the domain
+FAINTEST = 1e-3  # no unknown is taken to weigh less than this in the rows, against the others
 
 
 class Solved(NamedTuple):
@@ -156,7 +158,7 @@ def _leverage(slab: Slab, groups: Sequence[Rows]) -> Array:
         for term, c in rows.scaled(slab.draw.scales).readings[0].operator.items():
             part[term.unknown] += np.bincount(cells, np.abs(c)) * np.prod(rates**term.order, axis=1)
         parts.append(part / part.max(axis=0).clip(1e-300))
-    return 1 / np.nan_to_num(np.max(parts, axis=0), nan=1).min(axis=0).clip(1e-3)
+    return 1 / np.nan_to_num(np.max(parts, axis=0), nan=1).min(axis=0).clip(FAINTEST)
 
 
 def has_features(model: Model) -> bool:
@@ -186,7 +188,7 @@ def fine_nodes(model: Model) -> list[tuple[Samples, Array, Array]]:
         else ()
     ):
         widths = np.where(
-            samples.narrowed & (samples.extents > 0) & (samples.extents < sizes / 20),
+            samples.narrowed & (samples.extents > 0) & (samples.extents < sizes / FINE),
             SEEN * samples.extents,
             np.inf,
         )

@@ -12,7 +12,8 @@ STALLED = 3  # attempts over which a search must gain, or else be checked
 # One unknown's residual in cells overstates its error more often than not, and further cells cost more than a
 # check. So an answer is checked as soon as its residual is within this factor of the aim.
 CLOSE = 2
-MANY_CELLS = 30  # from which splitting must gain in earnest
+# Beyond the first, so many times the cells must divide the error by the last.
+MANY_CELLS, MORE, LESS = 30, 4, 8
 # Seconds, as measured, that a search spends once on each piece of the boundary: on its corners, its singular
 # neurons and the check's boxes. A point on a general curve takes Newton's method, so those cost far more.
 PER_EDGE, PER_CURVE = 8e-4, 5e-2
@@ -77,7 +78,7 @@ def _worth_checking(attempt: Attempt, history: History) -> bool:
     if attempt.step.trial or len(recent) < STALLED or any(each.checked for each in recent[1:]):
         return False
     before, now = (len(each.answer.discretisation.networks) for each in (recent[0], attempt))
-    in_vain = now > max(MANY_CELLS, 4 * before) and attempt.score > recent[0].score / 8
+    in_vain = now > max(MANY_CELLS, MORE * before) and attempt.score > recent[0].score / LESS
     return in_vain or BETTER * recent[0].score < attempt.score < ROUND_OFF
 
 

@@ -27,6 +27,8 @@ PACE, LONGEST = 1.25, 3  # the least and the most that a slab grows by, after on
 TO_THE_END = 0.7  # a slab that covers this share of the way to the next stop goes all the way
 MARGIN, MARGIN_AGAIN = 1.2, 1.3  # by which a slab keeps within the growth allowed, and one that had passed it
 CROWDED = 0.3  # from this share of the most cells that a recipe holds, a march counts as overdrawn too
+ASTRAY, SHORTEST = 3, 16  # a slab is divided by the first if Gauss-Newton strays, and by the second at most
+ROOT = 0.15  # the error grows as about the seventh power of a slab's length
 
 
 class Allowance:
@@ -91,7 +93,7 @@ def march(
         excused = (rough and found.error < ROUGH_REST * found.size) or not allowance.patient
         astray = not (solved.run.converged or excused)
         if can_shorten and (astray or exponent > GROWTH):
-            length, pace = length / (3 if astray else min(MARGIN_AGAIN * exponent / GROWTH, 16)), 1
+            length, pace = length / (ASTRAY if astray else min(MARGIN_AGAIN * exponent / GROWTH, SHORTEST)), 1
             continue
         if rough:
             marked = found.marked(allowed)
@@ -105,6 +107,6 @@ def march(
         done.append(solved)
         at, size, count = span.end, max(size, found.size), count + len(found.errors)
         stops, cuts = stops[: len(stops) - last], found.merged(allowed)
-        spare = max(allowed / (found.error or 1e-300), 1) ** 0.15  # the error grows as about the 7th power
+        spare = max(allowed / (found.error or 1e-300), 1) ** ROOT
         length, pace = length * min(pace * spare, LONGEST, GROWTH / (MARGIN * exponent or 1e-9)), PACE
     return done

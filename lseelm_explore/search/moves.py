@@ -43,6 +43,14 @@ TRIALS = 25  # the budget must hold so many solves, for one to be spent on a tri
 STAGES, MOST_STAGES = 5, 35  # of continuation: at first, and after it has been doubled
 LOWER = 0.01, 0.3  # the least and the most that a missed check multiplies the aim by
 LOWEST_AIM = 1e-15  # round-off
+# The least for a march with few digits: each is dear, and one that aims too low never ends.
+LOWER_MARCH = 0.05
+FAR_BELOW = 30  # a residual that is further than this below its aim says little, and lowers the aim no more
+RIVAL = 100  # one network is not taken up again if cells have an error so many times smaller
+BRIEF, SOON = 0.05, 8  # after an error within the first share of a slab, one ends so many times as late
+# The neurons of a first cell, by its coordinates: a base, and more for each digit that is wanted. These were
+# fitted so that a smooth solution needs only a few cells.
+FIRST_CELL = {1: (24, 1), 2: (30, 16), 3: (80, 45)}
 
 
 def tune(history: History) -> Iterator[Step]:
@@ -158,7 +166,9 @@ def march_again(history: History) -> Iterator[Step]:
         # An error just after the start of a slab was too brief for it, so one must end soon after.
         for span in filter(None, (slab.tree.span for slab in now.answer.discretisation.slabs)):
             share = (verdict.place[span.axis] - span.start) / (span.end - span.start)
-            stops += (float(span.start + 8 * share * (span.end - span.start)),) * bool(1e-10 < share < 0.05)
+            stops += (float(span.start + SOON * share * (span.end - span.start)),) * bool(
+                1e-10 < share < BRIEF
+            )
     growth = LARGER if misses and history.affords(now.cost, LARGER) else 1
     yield Step("march", _plan(now).grown(growth), _aim(history, now), stops=stops)
 
@@ -170,7 +180,7 @@ def resume(history: History) -> Iterator[Step]:
         return
     last, rivals = alone[-1], [each.verdict.relative for each in history.kept if each.plan.cells]
     clear = not last.verdict.findings.keys() & {Reason.UNRESOLVED, Reason.GROWS, Reason.NOT_UNIQUE}
-    promising = clear and last.verdict.relative < min(PROMISING, 100 * min(rivals, default=np.inf))
+    promising = clear and last.verdict.relative < min(PROMISING, RIVAL * min(rivals, default=np.inf))
     stalled = len(alone) > 3 and last.score > BETTER * alone[-3].score and last.step.move == "resume"
     if promising and not stalled:
         yield from (replace(step, move="resume") for step in _grown(history, last, np.inf))
@@ -197,8 +207,7 @@ def divided(model: Model, plan: Plan, tol: float) -> Step:
 def in_cells(model: Model, plan: Plan, tol: float) -> Step:
     """The first step with cells. They meet where the data jump, and have more neurons for more digits."""
     d, course, digits = len(model.coordinates), evolution(model), np.clip(-np.log10(tol), 3, 12)
-    # These were fitted so that a smooth solution needs only a few cells.
-    neurons = round((24 + digits, 30 + 16 * digits, 80 + 45 * digits)[d - 1])
+    neurons = round(FIRST_CELL[d][0] + FIRST_CELL[d][1] * digits)
     if course:
         cells = Partition([{}], (course[0], course[1:]))
         if d == 2 and max(term.order[course[0]] for term in model.terms) > 1:
@@ -232,8 +241,8 @@ def _aim(history: History, attempt: Attempt) -> float:
         return aim
     lower = float(np.clip(LOWER[1] * history.task.tol / error, *LOWER))
     if attempt.plan.cells and attempt.plan.cells.march and error > PROMISING:
-        return aim * max(lower, 0.05)  # each digit is dear here, and a march that aims too low never ends
-    return max(float(np.clip(attempt.score, aim / 30, aim)) * lower, LOWEST_AIM)
+        return aim * max(lower, LOWER_MARCH)
+    return max(float(np.clip(attempt.score, aim / FAR_BELOW, aim)) * lower, LOWEST_AIM)
 
 
 def _grown(history: History, attempt: Attempt, needed: float) -> Iterator[Step]:

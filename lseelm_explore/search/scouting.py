@@ -26,6 +26,7 @@ SPOT = 0.5  # the largest RMS radius of a spot. Points that fill an interval eve
 AROUND = 1.5  # a spot's layer is so many times its radius
 MOST_LAYERS = 8  # layers in one suggestion
 SCANNED, DRAWN = 100_000, 300  # points at which the source is read, and those drawn in proportion to it
+STRAY = 0.05  # a group with less than this share of the drawn points is no spot
 
 
 def likely_layers(model: Model, cuts: Iterable[Cut]) -> list[LayerData]:
@@ -66,7 +67,7 @@ def _clusters(model: Model, frame: Frame) -> list[Array]:
         return []
     x = x[np.searchsorted(np.cumsum(size), (np.arange(DRAWN) + 0.5) / DRAWN * size.sum())]
     groups = grouped(fclusterdata(frame.scaled(x), 3 * THIN, "distance"))
-    return [x[each] for each in groups.values() if len(each) > DRAWN / 20]
+    return [x[each] for each in groups.values() if len(each) > STRAY * DRAWN]
 
 
 def _layer(centre: Array, linear: Any = 0, square: Any = 0, offset: float = 0) -> LayerData:

@@ -37,6 +37,8 @@ NEAR = 0.1  # the relative error below which an answer is a good start for Gauss
 SETTLED = 1e-6  # and below which one step from it is enough, so that no later start would be better
 LINKS = 2  # the most solves that may lead up to such a start
 HOPE = 3  # a nonlinear system's check is dear, and finds about so many times the error that was suggested
+SAME = 1e-3  # two solves within this share of the variation have found the same solution
+FORCING, FORCED_TOL = 1e-4, 1e-3  # a trial source's size against the equation's terms, and its search's tol
 
 
 @dataclass
@@ -132,7 +134,7 @@ class Solving:
         again = solve(self.problem, answer.settings, None, Factoriser(answer.settings, self.budget))
         x = answer.discretisation.interior[:: 1 + len(answer.discretisation.interior) // 500]
         first, second = (values_of(a.function.jet, x, None, attempt.plan.scales) for a in (answer, again))
-        same = rms(first - second) < max(1e-3, 10 * attempt.score) * attempt.suggested.size
+        same = rms(first - second) < max(SAME, 10 * attempt.score) * attempt.suggested.size
         return again if again.report.newton_converged and same else anchored(answer, self.budget)
 
     def _zero_is_alone(self, plan: Plan) -> bool:
@@ -154,7 +156,7 @@ class Solving:
             f"{1.3 / (1 + i):.2f}*({c} - ({low!r}))/{n!r}" for i, (c, low, n) in enumerate(spans)
         )
         sizes = (
-            1e-4 * (i + 1) * max(np.abs(c).max() for c in each.values()) for i, each in enumerate(slopes)
+            FORCING * (i + 1) * max(np.abs(c).max() for c in each.values()) for i, each in enumerate(slopes)
         )
         texts = [
             f"{text} + {s:.3g}*exp({source})"
@@ -165,7 +167,7 @@ class Solving:
         except ProblemError:  # it needs its exact solution, which is zero
             return True
         budget = Budget(allowed := min(max(self.budget.left, 1), 10))
-        *_, last = solutions(forced, 1e-3, budget, Plan.first(forced.model, plan.seed))
+        *_, last = solutions(forced, FORCED_TOL, budget, Plan.first(forced.model, plan.seed))
         self.budget.charge(allowed - budget.left)
         return last.verdict.met
 

@@ -12,6 +12,7 @@ from ..solver.cells.partition import Partition
 from ..solver.recipes import with_entries
 from ..solver.settings import Settings
 from .cutting import along_fronts, fronts_of, halve
+from .moves import STAGES
 from .scouting import likely_layers
 
 REMEDIES = {
@@ -22,6 +23,7 @@ REMEDIES = {
     "corners": "Add neurons that are singular at corners and in holes, as the solution is.",
     "continuation": "Turn the nonlinearity up in stages, each starting from the last.",
 }
+CORNERS = 24, 400  # the corner neurons are a quarter of L, within these bounds
 
 
 def switch(problem: Problem, settings: Settings, name: str, on: bool) -> Settings:
@@ -63,7 +65,7 @@ def _default(problem: Problem, settings: Settings, name: str) -> Any:
             return layers
         raise ProblemError("layers: this problem has no wall, front or spot to put a layer at.")
     if name == "corners":
-        if not corner_neurons(problem.model, count := min(max(settings.L // 4, 24), 400)):
+        if not corner_neurons(problem.model, count := min(max(settings.L // 4, CORNERS[0]), CORNERS[1])):
             raise ProblemError(
                 "corners: these neurons need one elliptic or heat equation in two coordinates."
             )
@@ -71,5 +73,5 @@ def _default(problem: Problem, settings: Settings, name: str) -> Any:
     if name == "continuation":
         if problem.model.linear:
             raise ProblemError("continuation: this equation is linear, so there is nothing to turn up.")
-        return 5
+        return STAGES
     return True

@@ -14,6 +14,9 @@ MEMORY = 1.2e9  # bytes for the matrices, which leaves a whole search within 1.5
 # neuron at one point, and of the Python around one cell, face or factor.
 FLOP, ENTRY, SINGULAR_ENTRY, OVERHEAD = 1 / 22e9, 1.2e-8, 5e-7, 4e-4
 STREAMED = 1.5e-10  # and of reading one byte of a matrix, as a back substitution does
+# The powers of the number of cells by which time and memory grow, as measured: in a plane, and in a solid.
+POWERS = (1.3, 1.15), (2, 1.5)
+FREE = 0.8  # the share of the machine's free memory that a search may take
 
 
 class Cost(NamedTuple):
@@ -28,7 +31,7 @@ class Cost(NamedTuple):
 
     def scaled(self, neurons: float, cells: float = 1, coordinates: int = 2) -> "Cost":
         """With so many times the neurons in a cell, and the cells. More cells also have more seams."""
-        time, memory = (2, 1.5) if coordinates == 3 else (1.3, 1.15)
+        time, memory = POWERS[coordinates == 3]
         return Cost(self.seconds * neurons**3 * cells**time, self.bytes * neurons**2 * cells**memory)
 
 
@@ -44,4 +47,4 @@ class Budget:
 
     @property
     def memory(self) -> float:
-        return min(MEMORY, 0.8 * machine.memory())
+        return min(MEMORY, FREE * machine.memory())

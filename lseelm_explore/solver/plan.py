@@ -41,6 +41,7 @@ def usual(d: int, in_cells: bool = False) -> Usual:
 OUTER_IN_MARCH = 5.5  # in two coordinates; a slab has nothing beyond its last face to hold it down
 CORNER_SHARE, SOLID_SHARE = 0.35, 0.5  # of one network's neurons, if it has singular ones
 MANY_EDGES = 20  # an outline with more gains little until every vertex has its first few singular neurons
+SPARE_CORNERS, MOST_CORNERS = 40, 2000  # such neurons beyond those few, and in all
 PLAIN_SHARE = 0.85  # against settings that were not tuned, a plan needs this share of what the same work buys
 
 
@@ -150,7 +151,9 @@ class Plan:
         if len(self.slopes) > 2:
             return round(SOLID_SHARE * self.neurons)
         many = len(constrained(model)) > MANY_EDGES
-        every = min(FEWEST * len(corners_of(model)) + 40, self.neurons * 3 // 2, 2000) * many
+        every = (
+            min(FEWEST * len(corners_of(model)) + SPARE_CORNERS, self.neurons * 3 // 2, MOST_CORNERS) * many
+        )
         return max(round(CORNER_SHARE * self.neurons), every)
 
 

@@ -22,14 +22,15 @@ STEPS = 100  # in one descent
 AIMED, ACCEPTED = 2e-4, 1e-2  # the step that is left at a minimum, in standard errors
 STALLED, CREEP = 8, 0.999  # a descent ends after so many steps in a row that keep this share of the misfit
 FINER = 1e-3  # the solver's error is kept below this share of the misfit
-PARABOLA, LONGEST = (
-    0.4,
-    5,
-)  # a gain that misses its forecast by this share calls for a step up to so much longer
+# A gain that misses its forecast by this share calls for a step up to so much longer.
+PARABOLA, LONGEST = 0.4, 5
 LINEAR = 0.9  # a parameter whose best power is above this is taken to enter linearly
 # Shares of the budget: kept for the answer itself, spent on finding a start that solves, on one long search,
 # and on the last descents, with all the readings and at a finer tolerance.
 RESERVED, STARTING, SEARCHING, SETTLING, REFINING = 0.3, 0.4, 0.1, 0.3, 0.2
+DECADES = -2, 2, -5, 5, -9, 9  # by which starting values that have no solution are moved
+SHARPER, SHARPEST = 1000, 1e-11  # a weak parameter may call for a tol so many times finer, down to the second
+FLAT = 0.01  # the solver's error hides a gain only while it is below this share of the misfit
 
 
 class Rest(NamedTuple):
@@ -60,7 +61,7 @@ class Fitting:
         if given and given.reached < USABLE:
             return given, given
         flips = (np.where(axis, -sizes, sizes) for axis in np.eye(len(values)))
-        others = (sizes, np.ones(len(values)), *(sizes * 10.0**k for k in (-2, 2, -5, 5, -9, 9)), *flips)
+        others = (sizes, np.ones(len(values)), *(sizes * 10.0**k for k in DECADES), *flips)
         for other in dict.fromkeys(tuple(each) for each in others if (each != values).any()):
             if rough and self.trials.left < (1 - STARTING) * self.budget:
                 break
@@ -120,8 +121,8 @@ class Fitting:
         self.misfit.take(readings)
         solved = self._solved(rest.trial)
         rest = yield from self.descend(solved, self._slopes(solved, rest.slopes.steps), share=SETTLING)
-        if self.tol > 1e-10 and self._is_coarse(rest.trial, rest.slopes):
-            tol = max(self.tol / 1000, 1e-11)
+        if self.tol > 10 * SHARPEST and self._is_coarse(rest.trial, rest.slopes):
+            tol = max(self.tol / SHARPER, SHARPEST)
             finer = self.trials.searched(rest.trial.values, tol, self.search / 2, rest.trial)
             if finer and finer.solution.converged:
                 rest = yield from self.descend(finer, self._slopes(finer, rest.slopes.steps), share=REFINING)
@@ -160,7 +161,7 @@ class Fitting:
             if new is None:
                 return None
             # Near a minimum the misfit is level to within the solver's error, and only the slopes can tell.
-            slack = misfit.doubt(trial) if now - norm(aim) < misfit.doubt(trial) < 0.01 * now else 0
+            slack = misfit.doubt(trial) if now - norm(aim) < misfit.doubt(trial) < FLAT * now else 0
             if misfit.of(new) + max(misfit.doubt(new) - 2 * misfit.doubt(trial), 0) < now + slack:
                 # Large residuals bend the misfit in a way that the slopes miss. A parabola shows how far.
                 ratio = (now**2 - misfit.of(new) ** 2) / (now**2 - aim @ aim or 1)

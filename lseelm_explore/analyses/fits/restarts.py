@@ -18,15 +18,15 @@ FEW = 8  # with fewer readings to spare than this, a false minimum may well come
 # Shares of the budget: for the first descent, each later one, a line of a scan, and a batch of random values,
 FIRST, LATER, LINE, BATCH = 0.4, 0.12, 0.1, 0.05
 GLANCE, LOOK = 1 / 90, 1 / 8  # and for the scan around a good fit, to many readings and to few
-BETTER, CLEARLY = (
-    0.99,
-    0.8,
-)  # shares of the misfit: a minimum below the first wins, and the second ends a scan
+BETTER, CLEARLY = 0.99, 0.8  # of the misfit: a minimum below the first wins, and the second ends a scan
 # Shares of the readings' spread: a dip this far above twice the misfit is passed over; dips within this of
 # the deepest count as equal; and a misfit below this is an exact fit.
 HIGH, LEVEL, EXACT = 0.4, 0.25, 1e-3
 DRAWS, SPREADS = 16, (0.3, 1, 2)  # random values in a batch, and the decades over which they may scatter
 TRIES = 3  # further batches, if the first descent ended poorly
+# A scan ends at so many times the misfit, or so many of its last steps from its start.
+HUGE, SETTLED = 1e3, 300
+SEARCHES, CLOSE = 4, 0.01  # it affords so many searches, and looks between no values that are this close
 
 
 class Minima(NamedTuple):
@@ -172,15 +172,17 @@ def _scan(fitting: Fitting, centre: Trial, i: int, line: Array, floor: float) ->
         values = np.where(np.arange(len(centre.values)) == i, value, centre.values)
         trial = known.get(value) or trials.replayed(values, last)
         if trial and trial.lost and not last.lost:
-            trial, failures = fitting.searched(values, last), failures + 0.25  # a line affords a few searches
+            trial, failures = fitting.searched(values, last), failures + 1 / SEARCHES
         if trial is None:
             failures += 1
             continue
         away, step = misfit.between(trial, centre), misfit.between(trial, last)
-        if misfit.of(trial) > 1e3 * scale or away > max(100 * misfit.doubt(centre), 300 * step, 1e-9 * scale):
+        if misfit.of(trial) > HUGE * scale or away > max(
+            100 * misfit.doubt(centre), SETTLED * step, 1e-9 * scale
+        ):
             break
         hopeful = step > 0.5 * scale and max(misfit.of(trial), misfit.of(last)) < 3 * scale
-        if hopeful and not np.isclose(value, last.values[i], rtol=0.01, atol=0):
+        if hopeful and not np.isclose(value, last.values[i], rtol=CLOSE, atol=0):
             known[value] = trial
             ahead += [value, (value + last.values[i]) / 2]
         else:

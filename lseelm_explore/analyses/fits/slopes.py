@@ -13,6 +13,8 @@ SURE = 3  # a change counts as seen if it is this many times its error
 LOST, GOOD = 0.3, 0.01  # relative errors of a slope: beyond the first it is dropped, and the second will do
 STEP = 0.01  # the first difference, as a share of the parameter
 SHRINK, GROW, CLOSE = 1e-3, 30, 2.5  # the most that a difference changes by, and a factor not worth a retry
+TILTS = 1e-3, 0.1  # the least and the most of an unseen direction that is put down to the errors of J
+HINTED = 0.05  # the largest bend that is guessed from the size of a change alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class Slopes:
         _, s, Vt, seen = self.factors
         # The errors of J tilt an unseen direction a little towards every other parameter.
         tilt = SURE * norm(Vt[~seen] * self.doubts) / s[seen].min(initial=1)
-        return norm(Vt[~seen], axis=0) > np.clip(tilt, 1e-3, 0.1)
+        return norm(Vt[~seen], axis=0) > np.clip(tilt, *TILTS)
 
     @property
     def leverages(self) -> Array:
@@ -84,7 +86,10 @@ def slopes_at(trials: Trials, trial: Trial, weights: Array, steps: Array) -> Slo
             change = norm(first) + 1e-9 * noise
             bend = max(norm(second) - 2 * noise, 0) / change
             # Where the second difference vanishes by symmetry, the size of the change hints at the third.
-            rough, bent = min(noise / change, 1e9), min(max(bend, min(change / (size or change), 0.05)), 1e9)
+            rough, bent = (
+                min(noise / change, 1e9),
+                min(max(bend, min(change / (size or change), HINTED)), 1e9),
+            )
             factor = float(np.clip((rough / (bent**2 + 1e-30)) ** (1 / 3), SHRINK, GROW))
             if (doubt := rough + bent**2) < doubts[i]:
                 J[:, i], doubts[i], steps[i] = first / step, doubt, step * factor

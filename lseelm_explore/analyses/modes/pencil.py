@@ -32,6 +32,10 @@ BLOCKS = 6  # of the Krylov space
 MORE_BLOCKS = 24  # from the sixth cycle on, where a value may lie beside a continuous spectrum
 CROWDED = 0.05  # the values' spread, as a share of their distance, below which the shift hardly parts them
 STALLED, ROUGH = 0.9, 1e-2  # restarts stop if one keeps this share of the residual, while that is above this
+# Seconds, as measured: of one entry of B; of one cell in a solve, and of one entry of its factors for each
+# source; of one product in the Krylov space; and for the cube of its size, of finding its eigenvalues.
+PER_ENTRY, PER_CELL, PER_SOURCE, PER_PRODUCT, PER_CUBE = 3e-8, 2e-4, 8e-10, 4e-10, 1.5e-9
+FLOOR = 1e-8  # a residual below this that has stopped falling is round-off
 
 
 def zero(x: Array, terms: object, _: object) -> dict:
@@ -87,7 +91,7 @@ class Pencil:
         self.joined = Joined(slab, [moved(p, self.step) for p in self.pairs], settings, None)
         self._scales = self.joined.table.scales[:, None]
         self._B = vstack([slab.space.sparse(B) for _, B in self.pairs], format="csr")
-        self.work = self.joined.work + slab.work + 3e-8 * self._B.nnz
+        self.work = self.joined.work + slab.work + PER_ENTRY * self._B.nnz
         self.values, self.betas = np.zeros(0, complex), np.zeros((slab.size, 0), complex)
         self.settled = False
 
@@ -108,7 +112,7 @@ class Pencil:
             real, imaginary = np.hsplit(self._solve(np.hstack([sources.real, sources.imag])), 2)
             return self._admitted(real + 1j * imaginary)
         cells = len(self.slab.networks)
-        self.work += 2e-4 * cells + 8e-10 * sources.size * self.slab.size / cells
+        self.work += PER_CELL * cells + PER_SOURCE * sources.size * self.slab.size / cells
         return np.concatenate(self.joined.elimination.solve(sources))
 
     def _admitted(self, betas: Array) -> Array:
@@ -135,7 +139,7 @@ class Pencil:
             if not (Q.shape[1] and np.isfinite(images).all()):
                 self.values = self.values[:0]
                 return
-            self.work += 4e-10 * Q.size * Q.shape[1] + 1.5e-9 * Q.shape[1] ** 3
+            self.work += PER_PRODUCT * Q.size * Q.shape[1] + PER_CUBE * Q.shape[1] ** 3
             mu, y = eig(Q.conj().T @ images)
             order = np.argsort(-np.abs(mu), kind="stable")[:width]
             order = order[np.abs(mu[order]) > 1e-11 * np.abs(mu).max()]  # the rest stand for no value at all
@@ -143,7 +147,7 @@ class Pencil:
             self.values = self.shift - 1 / mu
             missed = np.linalg.norm(images @ y - Q @ y * mu, axis=0) / np.abs(mu)
             worst = missed[wanted(self.values)].max(initial=0)
-            self.settled = worst < aim or before / 3 < worst < 1e-8
+            self.settled = worst < aim or before / 3 < worst < FLOOR
             if (
                 self.settled
                 or (worst > STALLED * before and worst > ROUGH)

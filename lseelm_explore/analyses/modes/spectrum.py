@@ -46,7 +46,13 @@ APPROACH = 0.9  # the share of the way to the nearest value that a distant shift
 TOO_NEAR, TOO_FAR, ROOM, PLACES = 2e-3, 0.2, 0.02, np.array([0, -0.03, 0.03, -0.07, 0.07])
 SHARED = 0.1  # no value's error is taken as less than this share of the worst one's, for its size
 PARALLEL = 0.9999  # the cosine between two modes, from which their values are one defective value
+SPLIT = 1e4  # and the most, in distances between two solves, by which their error may have split it
 CONTINUUM = " A search stops where a continuous spectrum begins, so start it beyond the farthest bound state."
+DIGITS = 1e-2  # modes with a smaller residual have digits
+EACH_MODE, EACH_CELL, BESIDES = 30, 60, 250  # points at which modes are read and matched
+LUCK = 0.1  # the most that the next value's error may add, as a share of the residual
+# A value is zero if the next is so many times larger, and it is this share of the usual.
+APART, ZERO = 1e4, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +121,7 @@ class Spectrum:
     def solve(self, step: Step, history: History) -> Iterator[Attempt]:
         if step.move == "waves":  # the new cells may show a value that the shift has passed
             self._start_again()
-        near = history.kept and history.kept[-1].score * LENIENT < 1e-2
+        near = history.kept and history.kept[-1].score * LENIENT < DIGITS
         pairs, indicator, cost = self._solve(step.plan, step.aim, None, CYCLES if near else FEW_CYCLES)
         relative = indicator.error / LENIENT if len(pairs.wanted) else np.inf
         found = self._found(pairs, np.full(len(pairs.wanted), LENIENT * relative * self._scale(pairs)))
@@ -140,7 +146,8 @@ class Spectrum:
             self.budget.charge(pencil.work)
             if len(pencil.values) < self.count or self.budget.left < 0 or self._well_placed(pencil):
                 break
-        some = slice(None, None, 1 + len(inside.points) // (30 * self.count + 60 * len(slab.networks) + 250))
+        enough = EACH_MODE * self.count + EACH_CELL * len(slab.networks) + BESIDES
+        some = slice(None, None, 1 + len(inside.points) // enough)
         x, root = inside.points[some], np.sqrt(inside.weights[some] / inside.weights[some].sum())
         terms = ({k: root / slab.draw.scales[k.unknown]} for k in self.model.values)
         shapes = np.vstack(
@@ -250,7 +257,7 @@ class Spectrum:
         # Any error splits a defective value by its square root, and may split it alike in both solves.
         parallel = np.abs(pairs.shapes[:, pairs.wanted].conj().T @ pairs.shapes) > PARALLEL
         split = np.abs(values[:, None] - pairs.values)
-        gaps = np.maximum(gaps, (split * parallel * (split < 1e4 * gaps[:, None])).max(axis=1))
+        gaps = np.maximum(gaps, (split * parallel * (split < SPLIT * gaps[:, None])).max(axis=1))
         (inside, on_faces) = self._unseen(pairs, smaller, aligned)
         reach = np.maximum(reach, SHARED * reach.max())
         # Residual on a face is measured against a slow wave, and shifts a fast mode's value by less.
@@ -260,7 +267,7 @@ class Spectrum:
         beyond, luck = np.delete(pairs.values, pairs.wanted), 0.0
         for value in beyond[self._nearest(beyond)[:1]]:
             luck = min(
-                np.abs(others - value).min() / max(abs(value - pairs.shift), abs(value)), 0.1 * residual
+                np.abs(others - value).min() / max(abs(value - pairs.shift), abs(value)), LUCK * residual
             )
         return np.maximum(SAFETY_IN_CELLS * (gaps + unmet), reach * luck / self.count)
 
@@ -299,7 +306,7 @@ class Spectrum:
     def _scale(self, pairs: Pairs) -> float:
         """What the tolerance is relative to. A lone zero is measured against the next value."""
         scale, sizes = np.abs(pairs.values[pairs.wanted]).max(initial=0), np.abs(pairs.values)
-        if len(above := sizes[sizes > 1e4 * scale]) and scale < 1e-5 * self.natural:
+        if len(above := sizes[sizes > APART * scale]) and scale < ZERO * self.natural:
             scale = above.min()
         return float(scale) or self.natural
 

@@ -34,9 +34,9 @@ TRIED, TRUSTED = 8, 32  # steps that are taken before they are judged: at first,
 SHARE = 0.35  # of the aim, for the steps and for the cells; the check doubles the error that it sees
 LAYERED = 2  # a quenched plate's cells get so many times less, since their errors outlast many short slabs
 OVERDRAWN = 0.8  # see Allowance. One network is no answer to fall back on, so a first march is let finish
-# The cut-off, as a share of the aim. Neurons that barely follow a state get huge weights at a lower one, and
-# their round-off then stalls the sweeps, and makes a replay differ.
-CUTOFF = 1e-8
+# The cut-off as a share of the aim, and its bounds. Neurons that barely follow a state get huge weights at a
+# lower one, and their round-off then stalls the sweeps, and makes a replay differ.
+CUTOFF, CUTOFFS = 1e-8, (1e-15, 1e-10)
 ASTRAY = 4  # a step is divided by this if the sweeps of a stage do not come to rest
 # The solution's size is learnt only from steps whose relative error is within these: at first, and later.
 WILD_FIRST, WILD = 10, 1e-2
@@ -45,6 +45,10 @@ COPIES, FULL = 10, 0.6  # of the weights, with those of the check; and the share
 SEEING = 100  # neurons in a cell that sees a feature of the width that the data's survey gives
 SLOPE = 1.4  # times the usual. A state is carried through many solves, and steeper neurons round it off less
 JUDGING = 100 * OVERHEAD  # the work of judging some steps
+# The neurons of a cell, by the coordinates of space: a base, and more for each digit that is wanted.
+NEURONS = {1: (24, 1), 2: (70, 20), 3: (200, 60)}
+WAVES = 1.7  # times as many for a wave, which keeps its detail, and which large networks carry best
+SEEN_CELLS = MOST_CELLS // 30  # the most that are made to see the data's features
 
 
 def can_step(model: Model) -> bool:
@@ -56,9 +60,7 @@ def in_steps(model: Model, plan: Plan, tol: float) -> Step:
     """The first step of a search with time steps."""
     course, d, digits = course_of(model), len(model.coordinates) - 1, np.clip(-np.log10(tol), 3, 12)
     assert course
-    neurons = (24 + digits, 70 + 20 * digits, 200 + 60 * digits)[d - 1]
-    if max(course.orders) > 1:  # a wave keeps its detail, and large networks carry it best
-        neurons *= 1.7
+    neurons = (NEURONS[d][0] + NEURONS[d][1] * digits) * (WAVES if max(course.orders) > 1 else 1)
     # Only corners where a slope is infinite are worth their singular neurons in every stage.
     singular = singular_neurons(course.at(course.start)) if d == 2 else ()
     sharp = tuple(each for each in singular if 0 <= min(p + q for p, q, *_ in each.terms) < 1)
@@ -95,7 +97,7 @@ class Stepper:
         assert course
         self.problem, self.course, self.history, self.budget = problem, course, history, history.budget
         self.aim, self._gained = SHARE * step.aim, np.inf  # the second is what more neurons must get below
-        self._use(replace(step.plan, cutoff=float(f"{np.clip(CUTOFF * step.aim, 1e-15, 1e-10):.0e}")))
+        self._use(replace(step.plan, cutoff=float(f"{np.clip(CUTOFF * step.aim, *CUTOFFS):.0e}")))
         fronts = (cut.numbers[1] for cut in fronts_of(course.model) if cut.axis == course.axis)
         stops = {*course.changes, *step.stops, *fronts} - {course.start}
         self.stops = sorted(stops, reverse=course.end > course.start)
@@ -184,7 +186,7 @@ class Stepper:
             if length <= 1.01 * longest:
                 x, wide = (np.delete(each[within], axis, axis=1) for each in (samples.points[fine], widths))
                 wide *= (self.draw.neurons / SEEING) ** (1 / x.shape[1])
-                self.cuts = zoomed(instant, self.cuts, x, wide, MOST_CELLS // 30)
+                self.cuts = zoomed(instant, self.cuts, x, wide, SEEN_CELLS)
         return float(longest)
 
     def _begin(self) -> State:

@@ -16,6 +16,8 @@ from .frame import frame_of, line
 # Saved settings replay through these. A corner that points into the domain counts so many times a convex one
 # of the same turn, and a change of curvature alone counts so little.
 REENTRANT, BENT = 2.5, 0.01
+# So many edges are scanned for data that are so many times rougher than beside them.
+SCANNED, ROUGHER = 50, 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ def corners_of(model: Model) -> list[Corner]:
     ends = np.array([frame.scaled(line(edge, np.array([0.0, 1.0]))[0]) for edge in edges])
     following = KDTree(ends[:, 0]).query(ends[:, 1])[1]
     joints = [Corner((edge, 1.0), (edges[i], 0.0)) for edge, i in zip(edges, following, strict=True)]
-    breaks = [Corner((edge, s), (edge, s)) for edge in edges[:50] for s in _breaks(edge)]
+    breaks = [Corner((edge, s), (edge, s)) for edge in edges[:SCANNED] for s in _breaks(edge)]
     return sorted((c for c in breaks + joints if c.sharpness > 0), key=lambda corner: -corner.sharpness)
 
 
@@ -77,7 +79,9 @@ def _breaks(edge: Patch) -> list[float]:
         s = (np.arange(1000) + 0.37) / 1000
         g = condition.rows(*line(edge, s)).data
         rough = np.abs(np.diff(g, 4))
-        for i in np.flatnonzero(rough[6:-6] > 1e3 * (rough[:-12] + rough[12:]) + 1e-9 * np.abs(g).max()) + 6:
+        for i in (
+            np.flatnonzero(rough[6:-6] > ROUGHER * (rough[:-12] + rough[12:]) + 1e-9 * np.abs(g).max()) + 6
+        ):
             low, high = s[i], s[i + 4]
             if i - 4 + np.argmax(rough[i - 4 : i + 5]) != i:
                 continue

@@ -23,6 +23,11 @@ from .singular import HeatKernels, Normalised, Powers
 
 FEWEST, MOST = 4, 300  # neurons at one corner
 LIKELY, UNLIKELY = 0.3, 20.0  # how far back in the ranking a correction term is put
+HOLE = 5  # a hole's share of the neurons, where a blunt corner has 1
+PLATE = np.arange(
+    1.25, 12, 0.25
+)  # a plate's powers are complex, and this close ladder of real ones spans them
+HIGHEST, MOST_KERNELS = 40, 50  # the highest power of the distance, and the most heat kernels from one source
 
 
 @lru_cache(maxsize=32)
@@ -40,7 +45,7 @@ def corner_neurons(model: Model, count: int, modes: bool = False) -> list[tuple[
     corners = [c for c in corners if any(patch.conditions for patch in c.patches)][: count // FEWEST]
     if not (corners or holes):
         return []
-    needs = np.array([*(1 + corner.sharpness**2 for corner in corners), *(5 for _ in holes)])
+    needs = np.array([*(1 + corner.sharpness**2 for corner in corners), *(HOLE for _ in holes)])
     shares = iter(np.clip(count * needs / needs.sum(), FEWEST, MOST).astype(int).tolist())
     sample = fresh_points(model, 200, 200)
     x = np.vstack([sample.interior, sample.boundary])
@@ -122,11 +127,11 @@ def _wedge(local: _Local, corner: Corner, count: int) -> list[Family]:
 
     if local.order == 2:
         powers = (np.arange(1, count) - 0.5 * (fixed[0] != fixed[1])) * np.pi / omega
-    else:  # a plate's powers are complex; a close ladder of real ones spans them
-        powers = np.arange(1.25, 12, 0.25)
+    else:
+        powers = PLATE
     free = local.order // 2 - 1  # the power of ζ̄ that still solves the leading part
     ranked: dict[tuple[float, int, int], tuple[float, float]] = {}
-    starts = [(power, 0) for power in powers.tolist() if power < 40 and abs(power - round(power)) > 1e-6]
+    starts = [(power, 0) for power in powers.tolist() if power < HIGHEST and abs(power - round(power)) > 1e-6]
     even = local.constant and local.order == 2 and 1 not in map(sum, local.orders)
     if local.modes and even and not (robin or curved):
         # A drum's modes are Bessel functions of ρ times sines, and these are the terms of their series.
@@ -189,5 +194,7 @@ def _onset(local: _Local, corner: Corner, count: int) -> list[Family]:
         if max(low - source, source - high) < 10 * reach:
             origin, rates = point.copy(), np.full(2, 1 / duration)
             origin[1 - time], rates[1 - time] = source, (1 if source < (low + high) / 2 else -1) / reach
-            families.append(HeatKernels(origin, rates, time, terms[: min(count // (4 if offset else 2), 50)]))
+            families.append(
+                HeatKernels(origin, rates, time, terms[: min(count // (4 if offset else 2), MOST_KERNELS)])
+            )
     return families

@@ -15,6 +15,8 @@ from ..settings import Settings
 from ..slab import Slab
 
 EQUATION, FITTED, EXACT, SHARED = range(4)  # the kinds of a cell's rows, in the order that it holds them
+# A typical neuron rises at the first share of M, which counts as the second at least.
+RISE, GENTLEST = 0.4, 0.5
 
 
 def units(slab: Slab, rows: Rows) -> tuple[Array, Array]:
@@ -24,7 +26,7 @@ def units(slab: Slab, rows: Rows) -> tuple[Array, Array]:
     little in those units, and does harm far beyond that cell. So derivatives across a thin cell count for
     more, by the root of its aspect ratio; the whole ratio lets its round-off spoil its neighbours.
     """
-    rates, span = 0.4 * max(slab.draw.slope, 0.5) * slab.rates, slab.tree.span  # as a typical neuron rises
+    rates, span = RISE * max(slab.draw.slope, GENTLEST) * slab.rates, slab.tree.span
     space = [axis for axis in range(rates.shape[1]) if not (span and axis == span.axis)]
     relative, thinness = (slab.rates * slab.model.domain.sizes / 2)[:, space], np.ones(rates.shape)
     thinness[:, space] = np.sqrt(

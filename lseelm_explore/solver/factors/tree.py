@@ -15,6 +15,7 @@ from .factorisation import Factorisation, entry_work
 from .table import Table
 
 SHARING = 3  # once equal cells are split unequally, sharing their factors saves at most about this factor
+SPARE = 1.2  # times the factors' own bytes, for the matrices that they are made from
 
 
 class Joined(Factorisation):
@@ -49,7 +50,7 @@ class Joined(Factorisation):
         )
         self.work = FLOP * done.flops + rest
         flops, size = np.maximum(done.held, np.divide(done.unshared, SHARING))
-        self.cost = Cost(FLOP * flops + rest, 1.2 * size)
+        self.cost = Cost(FLOP * flops + rest, SPARE * size)
 
     def solve(self, earlier: Array | None = None) -> Array:
         lift = self.slab.function(None, earlier).jet

@@ -145,7 +145,9 @@ class Merged(Factor):
 def _runs(numbers: Array) -> list[tuple[slice, slice]]:
     """Each stretch of consecutive numbers: where it stands, and the numbers themselves."""
     starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
-    return [(slice(a, b), slice(numbers[a], numbers[b - 1] + 1)) for a, b in pairwise([*starts, len(numbers)])]
+    return [
+        (slice(a, b), slice(numbers[a], numbers[b - 1] + 1)) for a, b in pairwise([*starts, len(numbers)])
+    ]
 
 
 class CellFactor(Turned):

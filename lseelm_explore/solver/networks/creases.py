@@ -21,6 +21,7 @@ JUMP = 1e-3  # of the range of the given values: smooth ones change far less ove
 SEEDS = 64  # points from which a curved crease is looked for
 MOST_WALLS = 60  # a solid with more has too many creases to give each its neurons
 QUADRANTS = mesh([np.array([1, -1])] * 2)  # round the line on which two surfaces meet
+TOUCHING = 1e-2  # two surfaces that meet at a smaller angle make no crease
 
 
 class Crease(NamedTuple):
@@ -85,7 +86,7 @@ def _between(model: Model, a: Surface, b: Surface) -> Iterator[Crease]:
     if not len(x := x[abs(values).max(axis=1) < step / 1000]):
         return
     tangents, ends = np.cross(a.level.slopes(x), b.level.slopes(x)), None
-    if (np.linalg.norm(tangents, axis=1) < 1e-2).any():  # they touch, and make no angle
+    if (np.linalg.norm(tangents, axis=1) < TOUCHING).any():
         return
     if np.ptp(tangents, axis=0).max() < 1e-9:
         ends = _crossings(model, x[0], tangents[0])

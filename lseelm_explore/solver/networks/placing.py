@@ -22,6 +22,12 @@ POOL = 12_000  # points inside, and as many on the walls, from which those near 
 ON_WALLS, INSIDE = (1, 3), (1.5, 1)
 FINE = expit(np.linspace(-18, 18, 721))  # parameters along a patch, down to 1e-8 from each end
 CHEBYSHEV = np.diff(np.arccos(1 - 2 * FINE)) / np.pi  # the share of Chebyshev points between each two
+BAND = 0.2  # the depth of the band along the boundary, in a frame 2 across
+MOVED, MOST_MOVED = 1.6, 0.8  # the share of the points that all layers draw to themselves, and that one may
+ON_EDGES, AROUND = 1e-7, 1e-4  # how closely points crowd at a corner: along its edges, and around it
+GRADED = 1.5  # the logarithms of their distances are spaced by this power, so that fewer lie very close
+# A neuron's middle lies within that share of the frame, or this much of a rise beyond.
+ACROSS, BEYOND = 0.8, 0.5
 
 
 class Lattice:
@@ -36,6 +42,11 @@ class Lattice:
     def __call__(self, count: int) -> Array:
         self.used += count
         return (self.shift + np.outer(np.arange(self.used - count, self.used), self.alpha)) % 1
+
+
+def middling(w: Array) -> Array:
+    """The largest bias for each row of weights, with which its neuron still rises across the frame."""
+    return ACROSS * np.linalg.norm(w, axis=1) + BEYOND
 
 
 def spread(
@@ -53,7 +64,7 @@ def spread(
         for a in zip(*(b[1:] for b in _along(walls, frame, (), int(NEAR_EDGE * N_I), rng)), strict=True)
     )
     inward = -normals @ np.linalg.inv(frame.matrix).T
-    depth = 0.2 * (1e-3 + Lattice(1, rng)(len(edge))) ** 2 / np.linalg.norm(inward, axis=1, keepdims=True)
+    depth = BAND * (1e-3 + Lattice(1, rng)(len(edge))) ** 2 / np.linalg.norm(inward, axis=1, keepdims=True)
     band = edge + frame.step(depth * inward)
     band = band[contains(band)]
     band = band[rng.permutation(len(band))][: N_I // 2]
@@ -65,7 +76,7 @@ def spread(
         for layer, level, draw in zip(layers, levels.T, chosen.T, strict=True):
             reached = layer(np.vstack([x, edge]))
             moved = layer.move_to(x, reached.min() + level * np.ptp(reached), frame)
-            move = (draw < min(0.8, 1.6 / len(layers))) & np.isfinite(moved).all(axis=1)
+            move = (draw < min(MOST_MOVED, MOVED / len(layers))) & np.isfinite(moved).all(axis=1)
             move[move] = contains(moved[move])
             x[move] = moved[move]
     patches = constrained(model)
@@ -138,16 +149,16 @@ def crowd(model: Model, frame: Frame, corner: Corner, count: int, rng: np.random
     batches = []
     for (patch, s), way in ((corner.arriving, -1), (corner.leaving, 1)):
         room = s if way < 0 else 1 - s
-        distance = 0.5 * room * 1e-7 ** (((np.arange(count) + rng.random()) / count) ** 1.5)
+        distance = 0.5 * room * ON_EDGES ** (((np.arange(count) + rng.random()) / count) ** GRADED)
         batches.append((patch, *line(patch, s + way * distance)))
-    x = corner.point + frame.step(closing_in(4 * count, 1e-4, model.time, rng))
+    x = corner.point + frame.step(closing_in(4 * count, AROUND, model.time, rng))
     return Points(x, [batch for batch in batches if batch[0].conditions])
 
 
 def closing_in(count: int, closest: float, time: int | None, rng: np.random.Generator) -> Array:
     """Steps in a frame, all round a point, whose lengths are spaced by their logarithm."""
     u = Lattice(2, rng)(count)
-    radius, angle = 0.5 * closest ** (u[:, :1] ** 1.5), 2 * np.pi * u[:, 1]
+    radius, angle = 0.5 * closest ** (u[:, :1] ** GRADED), 2 * np.pi * u[:, 1]
     steps = radius * np.column_stack([np.cos(angle), np.sin(angle)])
     if time is not None:  # heat spreads as √t
         steps[:, time] *= np.abs(steps[:, time])

@@ -17,6 +17,9 @@ from ..cells.cell import Cell
 # The degrees of the neurons at a point source: of the round ones, of the other logarithms, and of the rest.
 # Saved settings replay through these.
 ROUND, UNEVEN, SKEWED = 16, 6, 4
+CLOSER, CLOSEST = 0.25, 1e-7  # each term lets points come so much closer to a corner, down to the second
+# In lengths of diffusion: how far a heat kernel reaches, and the widest cell that sees it.
+REACHED, WIDEST = 8, 12
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Singular:
     @property
     def closest(self) -> float:
         """How near to the corner points are put, as a share of an edge. A few terms cannot follow more."""
-        return max(1e-7, 0.25 ** len(self.terms))
+        return max(CLOSEST, CLOSER ** len(self.terms))
 
     def is_near(self, bounds: Array) -> bool:
         """Whether the singular point is within half a width of a cell with these bounds."""
@@ -80,8 +83,8 @@ class Singular:
             return bool(
                 since > 1e-11
                 and offsets[self.time] < 1
-                and gap < min(8 * reach, 2 * width)
-                and width < 12 * reach
+                and gap < min(REACHED * reach, 2 * width)
+                and width < WIDEST * reach
             )
         return bool(offsets.max() < 1)
 

@@ -32,6 +32,9 @@ CREASE, VERTEX, HOLLOW, BEYOND = 1.0, 0.5, 2.0, 8.0  # how the neurons are share
 IN_CELLS = 40  # neurons for each crease, in every cell along it
 WIDEST = 0.93 * np.pi  # with a larger angle of ζ in a cell, its branch cut may run through
 SAMPLES = 4000  # points at which that angle is read
+ROOT = 0.25  # of the squared distance from a vertex, which is about how a solution leaves it
+SMOOTH = 1.9  # from this power of ζ on, plain neurons follow a crease well enough
+HOLLOWED = 0.1  # a wall is hollow if its curvature, times the solid's width, is above this
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ def solid_neurons(model: Model, count: int | None, seed: int = 0) -> tuple[Spati
     degree = int(np.sqrt(min(VERTEX * share, MOST))) - 1
     # At a vertex: polynomials in the direction from it, times a root of the distance unless the data jump.
     for meeting in vertices:
-        power, x = 0.25 * (not any(crease.jumps for _, crease in meeting)), meeting[0][0][None]
+        power, x = ROOT * (not any(crease.jumps for _, crease in meeting)), meeting[0][0][None]
         exponents = (a for a in product(range(degree + 1), repeat=3) if 0 <= degree - sum(a) < 2)
         found.append(_about(model, x, [(power - sum(a) / 2, 0, *a) for a in exponents], x))
     plain = all(sum(term.order) == 2 for term in model.terms) and len(model.unknowns) == 1
@@ -140,7 +143,7 @@ def _exponents(crease: Crease) -> list[tuple[float, int]]:
     powers = np.round((np.arange(1, 5) - 0.5 * crease.mixed) * np.pi / crease.angle, 8).tolist()
     # ζ log ζ carries a flux through one wall that the values on the other do not allow.
     logs = [(0.0, 1)] * crease.jumps + [(1.0, 1)] * (crease.jumps or (crease.mixed and powers[0] == 1))
-    return logs + [(p, 0) for p in powers if p < 1.9 and p != 1]
+    return logs + [(p, 0) for p in powers if p < SMOOTH and p != 1]
 
 
 def _along(crease: Crease, count: int, exponents: Sequence[tuple[float, int]] = ()) -> Spatial:
@@ -170,7 +173,7 @@ def _multipoles(model: Model) -> Iterator[Spatial]:
     """Poles at the centre of each round cavity, and along the axis of each hole that goes right through."""
     domain = model.domain
     for level, x, patches in (each for each in surfaces_of(model) if each.patches):
-        curved = level.square * domain.sizes.max() < -0.05
+        curved = level.square * domain.sizes.max() < -HOLLOWED / 2
         centre = level.centre - level.linear / np.where(curved, 2 * level.square, np.inf)
         axis = centre + np.outer(np.linspace(-1, 1, 201), ~curved * domain.sizes)
         if curved.sum() < 2 or domain.contains(axis).any():
@@ -190,7 +193,7 @@ def _hollows(model: Model, seed: int) -> Iterator[tuple[float, Array]]:
     round a cavity or a hole, and then behind all the other walls, in which those are reflected.
     """
     found, bends = [], {p: -2 * each.level.square.min() for each in surfaces_of(model) for p in each.patches}
-    hollow = [patch for patch, bend in bends.items() if bend * model.domain.sizes.max() > 0.1]
+    hollow = [patch for patch, bend in bends.items() if bend * model.domain.sizes.max() > HOLLOWED]
     for patches in (each.patches for each in surfaces_of(model) if set(each.patches) & set(hollow)):
         x, normals = _spread(patches, seed)
         found.append(_behind(model, x, DEPTH / bends[patches[0]] * normals))

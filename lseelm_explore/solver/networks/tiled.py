@@ -19,9 +19,19 @@ from ..basis.ridges import Ridges
 from ..cells.cell import Cell
 from ..points import INTERIOR, NEURONS, stream
 from .network import Draw, Face, Network, Nodes, joined
-from .placing import Lattice, closing_in
+from .placing import GRADED, Lattice, closing_in, middling
 from .singular import Singular
 from .skins import SKIN_DENSITY, skinned, squeezed
+
+# Saved settings replay through these.
+# A cell that is so many times longer than wide has so many times the points on its faces.
+THIN, DENSER = 5, 1.6
+SHORT = 0.7  # a short face's share of the points is this power of its share of a side, which gives it more
+SLIVER = 1.5  # a cell takes a slanting frame whose area is below this, where its bounding box has 4
+ON_EDGE, CLOSE = 1e-3, 0.1  # of an edge's length: a singular point within these lies on it, or close by
+# Points crowd on that share of such an edge, and inside to within this of the point.
+REACH, CLOSEST = 0.3, 1e-3
+CROWDED = 1e-3  # such a point's weight, as a share of what it stands for
 
 
 @lru_cache(maxsize=2048)
@@ -56,7 +66,7 @@ class _Placer:
         self._plane = [each for each in self.singular if isinstance(each, Singular)]
         # Along a thin cell the equation says little, so only the points on its faces hold the neurons down.
         shape = self.rates * cell.domain.sizes
-        self.density = 1.6 if shape.max() > 5 * shape.min() else 1
+        self.density = DENSER if shape.max() > THIN * shape.min() else 1
         self._skinned = bool(draw.skin and cell.patches)
         self.density = SKIN_DENSITY[len(self.rates)] if self._skinned else self.density
         self._extra = sum(each.size for each in self.singular)  # those neurons need points too
@@ -108,10 +118,10 @@ class _Placer:
             s = np.zeros((9, chart.dim))
             s[:, 0] = np.linspace(0, 1, 9)
             length = np.linalg.norm(np.diff(self.frame.scaled(chart.at(s)[0]), axis=0), axis=1).sum() / 2
-            count *= max(length, length**0.7)
+            count *= max(length, length**SHORT)
         elif patch and patch.facet:
             x = self.frame.scaled(patch.facet.at(patch.facet.probes))
-            count *= (np.prod(np.sort(np.ptp(x, axis=0))[1:]) / 4) ** 0.7
+            count *= (np.prod(np.sort(np.ptp(x, axis=0))[1:]) / 4) ** SHORT
         elif chart.dim < len(self.rates) - 1:
             count = count ** (chart.dim / (len(self.rates) - 1))
         return self._kept(charts, max(2, round(count + 1e-6)) if chart.dim else 1, patch)
@@ -138,20 +148,22 @@ class _Placer:
             np.diff(self.frame.scaled(edge.at(np.linspace(0, 1, 5))[0]), axis=0), axis=1
         ).sum()
         for singular, at, gap in zip(self._plane, places, gaps / length, strict=True):
-            count = len(singular.terms) + 2 if gap < 1e-3 else 4
-            shares = 0.3 * max(singular.closest, gap) ** (((np.arange(count) + 0.5) / count) ** 1.5)
-            for room in (room for room in (-at, 1 - at) if abs(room) > 1e-6 and gap < 0.1):
-                parts.append(Nodes(edge.at(at + room * shares)[0], 1e-3 * shares * edge.length))
+            count = len(singular.terms) + 2 if gap < ON_EDGE else 4
+            shares = REACH * max(singular.closest, gap) ** (((np.arange(count) + 0.5) / count) ** GRADED)
+            for room in (room for room in (-at, 1 - at) if abs(room) > 1e-6 and gap < CLOSE):
+                parts.append(Nodes(edge.at(at + room * shares)[0], CROWDED * shares * edge.length))
         return joined(parts)
 
     def _crowd_inside(self) -> Nodes:
         """More points round every singular point of the plane."""
         seed, counts = self.draw.seed, [4 * len(each.terms) for each in self._plane]
         around = zip(counts, self._plane, strict=True)
-        steps = np.vstack([closing_in(n, 1e-3, each.time, stream(seed, INTERIOR, 1)) for n, each in around])
+        steps = np.vstack(
+            [closing_in(n, CLOSEST, each.time, stream(seed, INTERIOR, 1)) for n, each in around]
+        )
         x = np.repeat([each.corner for each in self._plane], counts, axis=0) + self.frame.step(steps)
         kept = Region(edge for edge, _ in self.cell.sides).classify(x, self.cell.domain.slack)[0]
-        return Nodes(x[kept], 1e-3 * np.abs(steps[kept]).max(axis=1) ** 2 / self.rates.prod())
+        return Nodes(x[kept], CROWDED * np.abs(steps[kept]).max(axis=1) ** 2 / self.rates.prod())
 
 
 @lru_cache(maxsize=16)
@@ -161,7 +173,7 @@ def _ridges(count: int, slope: float, seed: int, d: int) -> tuple[Array, Array]:
     place, length = Lattice(2, stream(seed, NEURONS, 1))(count).T
     w = slope * directions * ((1 + length) / 2 / np.linalg.norm(directions, axis=1))[:, None]
     w *= np.sign(w[:, :1])  # tanh is odd, so half of the directions are enough
-    return w.T, (2 * place - 1) * (0.8 * np.linalg.norm(w, axis=1) + 0.5)
+    return w.T, (2 * place - 1) * middling(w)
 
 
 @lru_cache(maxsize=256)
@@ -188,7 +200,7 @@ def frame_of_cell(cell: Cell) -> Frame:
         turn = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)[2].T
         turn *= np.sign(turn[:1] + 1e-9)  # LAPACK may give either sign
         low, high = (scaled @ turn).min(axis=0), (scaled @ turn).max(axis=0)
-        if np.prod(high - low) < 1.5:
+        if np.prod(high - low) < SLIVER:
             centre[plane] += turn @ (low + high) / 2 / matrix[plane, plane]
             matrix[np.ix_(plane, plane)] = matrix[plane, plane][:, None] * turn * 2 / (high - low)
     return Frame(centre, matrix)

@@ -23,11 +23,14 @@ from ..points import INTERIOR, NEURONS, RECIPE, Points, random_points, stream
 from ..settings import Settings
 from .network import Draw, Face, Network, Nodes, singular_of
 from .own import own_neurons, own_points
-from .placing import Lattice, around, closing_in, crowd, spread
+from .placing import Lattice, around, closing_in, crowd, middling, spread
 from .singular import AtSource
 from .spatial import Spatial
 
 PLAIN = 0.25  # the share of the neurons that take no layer's input
+# The layers that each other neuron takes, and the share of its plain slope that it keeps.
+TAKEN, FLATTER = 1.4, 0.4
+AT_SOURCE = 1e-2  # how closely points crowd round a point source
 
 
 @one_thread
@@ -36,7 +39,7 @@ def whole_network(problem: Problem, settings: Settings, draw: Draw) -> Network:
     ridges, further, points = _drawn(model, settings, draw.inner, draw.outer)
     for each in (each for each in draw.singular if isinstance(each, AtSource)):
         further.append(each.family(whole(model), np.vstack([points.interior, points.boundary])))
-        steps = closing_in(2 * each.size, 1e-2, None, stream(settings.seed, INTERIOR, 1))
+        steps = closing_in(2 * each.size, AT_SOURCE, None, stream(settings.seed, INTERIOR, 1))
         x = each.source + frame_of(model).step(steps)
         points = Points(np.vstack([points.interior, x[model.domain.contains(x)]]), points.batches)
     if "weights" in recipe or "biases" in recipe:
@@ -113,7 +116,7 @@ def _scaled(settings: Settings, frame: Frame) -> tuple[Array, Array, Array]:
     directions *= np.sign(directions[:, :1])  # tanh is odd, so half of the directions are enough
     w = slopes * directions * (steepness / np.linalg.norm(directions, axis=1))[:, None]
     # Gentle neurons do best kept near the middle; steep ones must reach the frame's corners.
-    reach = np.maximum(0.8 * np.linalg.norm(w, axis=1) + 0.5, np.abs(w).sum(axis=1) + 3 - 2 * len(slopes))
+    reach = np.maximum(middling(w), np.abs(w).sum(axis=1) + 3 - 2 * len(slopes))
     return frame.matrix @ w.T, (2 * place - 1) * reach, frame.centre
 
 
@@ -123,9 +126,9 @@ def _layered(model: Model, w: Array, origin: Array, layers: list[Layer], setting
     sample = spread(model, frame_of(model), layers, 300, 100, stream(RECIPE))
     x = np.vstack([sample.interior, sample.boundary])
     psi = np.column_stack([layer(x) for layer in layers])
-    taken = rng.random((len(layers), count)) < (1 if len(layers) == 1 else 1.4 / len(layers))
+    taken = rng.random((len(layers), count)) < (1 if len(layers) == 1 else TAKEN / len(layers))
     v = min(settings.M / 3, 2) * rng.uniform(-1, 1, taken.shape) * taken
-    weights = np.vstack([0.4 * w, v])
+    weights = np.vstack([FLATTER * w, v])
     z = np.column_stack([x - origin, psi]) @ weights
     b = -rng.uniform(z.min(axis=0), z.max(axis=0))
     return LayerNeurons(np.vstack([weights, b]), origin, layers, settings.activation)

@@ -23,6 +23,9 @@ MOST_STEPS = 25
 DAMPING = 0.5 ** np.arange(8)  # the fractions of a step that are tried
 TINY, SMALL = 1e-7, 1e-3  # updates, relative to u: one that ends the run, and one that may be round-off
 LARGE = 250  # weights in a cell, from which Gauss-Newton starts with smaller networks
+# Those keep this share of the slope and the outline's points, down to so many neurons.
+SMALLER, FEWEST = 0.75, 30
+NO_TRACE = 0.03  # the share of the misfit below which the nonlinearity no longer shows in it
 
 
 @dataclass
@@ -125,7 +128,7 @@ class Descent:
             # The misfit is at its floor if the step did not halve it, and the linearised problem predicted as
             # much. And where the nonlinearity has left no trace in it, another step would change nothing.
             resting = before / 2 < after < 2 * predicted or (
-                not self.strict and linear.misfit(ahead, trial, less=groups) < 0.03 * predicted
+                not self.strict and linear.misfit(ahead, trial, less=groups) < NO_TRACE * predicted
             )
             self.u, groups, self.owed = trial, ahead, self.owed and t < 1
             finished = not self.owed and (self.strict or t == 1)
@@ -148,10 +151,10 @@ def _from_smaller(slab: Slab, factorise: Factoriser) -> JetOf | None:
         draw,
         neurons=(draw.neurons + 1) // 2,
         inner=(draw.inner + 1) // 2,
-        outer=round(0.75 * draw.outer),
-        slope=0.75 * draw.slope,
+        outer=round(SMALLER * draw.outer),
+        slope=SMALLER * draw.slope,
     )
-    if half.neurons < 30:
+    if half.neurons < FEWEST:
         return None
     smaller = Slab(slab.model, slab.tree, half)
     run = solve_slab(smaller, factorise)

@@ -34,6 +34,7 @@ SWEEPS = 8  # with one frozen matrix, at most
 SLOW = 0.3  # a sweep that leaves more than this share of the last update calls for a new matrix
 ROUND_OFF = 1e-12  # a relative update that ends the sweeps
 STALLED, NOISE = 0.7, 1e-5  # and so does one that leaves this share of the last, if it is within the second
+ROUGHEST = 0.03  # a first update counts as this at most, since a step that is so rough will not be kept
 
 
 class Part(NamedTuple):
@@ -218,7 +219,7 @@ class Stage:
             before, values = values, demands.values(weights)
             updates.append(rms(values - before) / (rms(values) or 1))
             shrunk = updates[-1] / updates[-2] if len(updates) > 1 else SLOW
-            settled = shrunk * updates[-1] <= max(share * min(updates[0], 0.03) ** 2, ROUND_OFF)
+            settled = shrunk * updates[-1] <= max(share * min(updates[0], ROUGHEST) ** 2, ROUND_OFF)
             if settled or (shrunk > stalled and updates[-1] < NOISE):
                 return powers * weights - past, True
             if not shrunk <= SLOW:
