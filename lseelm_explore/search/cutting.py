@@ -24,6 +24,8 @@ from .scouting import outflow_layers
 NARROWEST = 2e-10  # of the domain's width
 SEEN = 6  # a cell's points see a box of the data if the cell is at most this many times wider
 OUTFLOW_CUTS = 4, 14, 35  # how many thicknesses of a flow's layer lie between the wall and each cut
+# How far from a ring-shaped edge of a solid its cells end, as shares of its width: round it, and above it.
+AROUND_RING, ABOVE_RING = 0.3, 0.7
 ROUND_INCLUSION = 2.5  # cells at a small inclusion are at most so many times its width
 EACH_CORNER, SPARSE = 30, 8  # singular neurons for a corner: usually, and on an outline of many vertices
 ALL_CORNERS, ALL_SPARSE = 400, 4000  # the most for all the corners together, in those two cases
@@ -80,12 +82,19 @@ def beside_outflows(model: Model) -> list[Cut]:
 
 def through_creases(model: Model) -> list[Cut]:
     """Cuts that give a solid's singular edges their own cells: at the ends of a straight one, and in the
-    plane of a curved one.
+    plane of a curved one. A small ring, such as the foot of a pin, gets a box around it too.
     """
-    places = []
-    for x in (crease.points for crease in singular_creases(model)):
-        flat = (np.ptp(x, axis=0) < 1e3 * model.domain.slack) | (len(x) == 2)
-        places += [(int(axis), end[axis]) for end in x[: 1 + (len(x) == 2)] for axis in np.flatnonzero(flat)]
+    places, bounds = [], model.domain.bounds
+    for crease in singular_creases(model):
+        x, widths = crease.points, np.ptp(crease.points, axis=0)
+        if crease.straight:
+            places += [(axis, at) for end in x for axis, at in enumerate(end)]
+            continue
+        for axis, flat in enumerate(widths < 1e3 * model.domain.slack):
+            gap = widths.max() * (ABOVE_RING if flat else AROUND_RING)
+            sides = x[:, axis].min() - gap, x[:, axis].max() + gap
+            places += [(axis, x[0, axis])] if flat else []
+            places += [(axis, at) for at in sides if bounds[axis, 0] + gap < at < bounds[axis, 1] - gap]
     return list(dict.fromkeys(Cut.across(axis, float(f"{at:.13g}")) for axis, at in places))
 
 

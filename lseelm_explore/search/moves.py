@@ -12,7 +12,7 @@ from ..problem.evolution import evolution
 from ..problem.model import Model
 from ..solver.basis.expansions import corner_neurons
 from ..solver.cells.partition import Partition
-from ..solver.networks.spatial import needs_cells, solid_neurons
+from ..solver.networks.spatial import needs_cells, singular_creases, solid_neurons
 from ..solver.plan import Plan
 from .cutting import along_fronts, beside_outflows, fronts_of, singular_neurons, through_creases
 from .history import BETTER, Attempt, History, Step
@@ -216,7 +216,8 @@ def in_cells(model: Model, plan: Plan, tol: float) -> Step:
         cuts = [*fronts_of(model), *beside_outflows(model), *through_creases(model)]
         cells = Partition([along_fronts(model, {}, None, cuts)])
     singular = singular_neurons(model) if course or plan.corners or d == 3 else ()
-    plan = replace(plan, neurons=neurons, slopes=(1.0,) * d, exact=False, corners=False, continuation=0)
+    slope = STEEPER if singular_creases(model) else 1.0  # such a solution has more detail, and fewer digits
+    plan = replace(plan, neurons=neurons, slopes=(slope,) * d, exact=False, corners=False, continuation=0)
     return Step("cells", replace(plan, cells=cells, singular=singular), tol)
 
 

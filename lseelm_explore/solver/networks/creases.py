@@ -32,6 +32,10 @@ class Crease(NamedTuple):
     jumps: bool  # whether it is given on both, with values that differ
     alone: bool  # whether the rest of its line keeps clear of the solid
 
+    @property
+    def straight(self) -> bool:
+        return len(self.points) == 2
+
 
 class Surface(NamedTuple):
     level: Quadric

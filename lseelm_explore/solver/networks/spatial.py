@@ -22,14 +22,17 @@ from .creases import Crease, conductivity, creases_of, surfaces_of
 from .placing import Lattice
 
 Table = tuple[tuple[float, ...], ...]
-ALONG = 0.5  # a power of a coordinate that runs along a crease ranks as so much of one across it
+ALONG = 0.5  # a power of a coordinate that runs along a straight crease ranks as so much of one across it
 DEPTH = 0.6  # of a hollow wall's radius: how far behind it the point sources lie
 MIRROR = 1.2  # and behind any other wall, this times the distance to the nearest of those
 POLES = 4  # the highest order of those at a cavity's centre
 SQUARE, FAINT = 5, 1e-3  # terms along a square edge, unless the source there is below this share of its size
 FEWEST, MOST = 8, 1000  # neurons in one family
 CREASE, VERTEX, HOLLOW, BEYOND = 1.0, 0.5, 2.0, 8.0  # how the neurons are shared among the families
-IN_CELLS = 40  # neurons for each crease, in every cell along it
+IN_CELLS, CURVED = (
+    40,
+    4,
+)  # neurons for a crease in every cell along it, and so many times that if it is curved
 WIDEST = 0.93 * np.pi  # with a larger angle of ζ in a cell, its branch cut may run through
 SAMPLES = 4000  # points at which that angle is read
 ROOT = 0.25  # of the squared distance from a vertex, which is about how a solution leaves it
@@ -87,14 +90,15 @@ def solid_neurons(model: Model, count: int | None, seed: int = 0) -> tuple[Spati
     """About `count` neurons for one network, shared among the singular places; or with None, for cells."""
     creases = [each for each in singular_creases(model) if not count or _is_clear(model, each)]
     hollows, ends = list(_hollows(model, seed)) if count else [], dict[bytes, list[tuple[Array, Crease]]]()
-    for crease in (each for each in creases if len(each.points) == 2):
+    for crease in (each for each in creases if each.straight):
         for end in crease.points:
             ends.setdefault((np.round(end / model.domain.sizes, 7) + 0.0).tobytes(), []).append((end, crease))
     vertices = [meeting for meeting in ends.values() if len(meeting) > 1]
     total = CREASE * len(creases) + VERTEX * len(vertices) + sum(need for need, _ in hollows)
     if not total or (share := count / total if count else IN_CELLS) < FEWEST:
         return _few(model)
-    found = [_along(crease, min(round(CREASE * share), MOST) // 2) for crease in creases]
+    counts = (CREASE * share * (1 if count or each.straight else CURVED) for each in creases)
+    found = [_along(crease, min(round(n), MOST) // 2) for crease, n in zip(creases, counts, strict=True)]
     degree = int(np.sqrt(min(VERTEX * share, MOST))) - 1
     # At a vertex: polynomials in the direction from it, times a root of the distance unless the data jump.
     for meeting in vertices:
@@ -149,13 +153,15 @@ def _exponents(crease: Crease) -> list[tuple[float, int]]:
 def _along(crease: Crease, count: int, exponents: Sequence[tuple[float, int]] = ()) -> Spatial:
     """The first terms of its expansion, ranked by how fast they vanish."""
     x, zeta = crease.points, crease.zeta
-    weights = np.where(np.ptp(x, axis=0) > 1e-6 * np.ptp(x, axis=0).max(), ALONG, 1).tolist()
+    weights = np.where(
+        crease.straight & (np.ptp(x, axis=0) > 1e-6 * np.ptp(x, axis=0).max()), ALONG, 1
+    ).tolist()
     powers = [a for a in product(range(9), repeat=3) if sum(a) < 9]
     terms = [(*each, *a) for each in exponents or _exponents(crease) for a in powers]
     terms.sort(
         key=lambda term: round(term[0] + sum(w * k for w, k in zip(weights, term[2:], strict=True)), 6)
     )
-    x = np.linspace(x[0], x[1], 33)[1::2] if len(x) == 2 else x
+    x = np.linspace(x[0], x[1], 33)[1::2] if crease.straight else x
     return _stored(zeta.centre[None], np.r_[zeta.constant, zeta.linear, zeta.square], terms[:count], x)
 
 
