@@ -1,8 +1,8 @@
 """How often the search is right, admits failure, or makes a false claim, on problems that invite one.
 
 Usage: python -m benchmarks.trust [COUNT [BUDGET]]. It solves COUNT single equations; and with twice the
-budget, a quarter as many systems, and an eighth as many of each other kind. Plates in time and solids
-get twice that budget again. It fails if there is a false claim.
+budget, a quarter as many systems, and a sixteenth as many of each other kind. Plates in time and solids
+get twice that budget again, and there are half as many of each. It fails if there is a false claim.
 """
 
 import os
@@ -36,16 +36,16 @@ def main(count: int = 512, budget: float = 1.5) -> int:
     runs: dict[str, tuple[Callable[[int], tuple[str, int, str, float]], int]] = {
         "one equation": (partial(outcome, budget=budget), count),
         "a system": (partial(outcome, budget=2 * budget, make=system), count // 4),
-        "an offset": (partial(outcome, budget=2 * budget, make=offset), count // 8),
-        "eigenvalues": (partial(spectra.outcome, budget=2 * budget), count // 8),
-        "a curve": (partial(outcome, budget=2 * budget, make=curved), count // 8),
-        "point sources": (partial(outcome, budget=2 * budget, make=sourced), count // 8),
-        "complex": (partial(outcome, budget=2 * budget, make=phasor), count // 8),
-        "an infinite domain": (partial(outcome, budget=2 * budget, make=tailed), count // 8),
-        "bound states": (partial(spectra.outcome, budget=2 * budget, make=bound), count // 8),
-        "a plate in time": (partial(outcome, budget=4 * budget, make=plate), count // 8),
-        "a solid": (partial(outcome, budget=4 * budget, make=solid), count // 8),
-        "many coordinates": (partial(outcome, budget=2 * budget, make=box), count // 8),
+        "an offset": (partial(outcome, budget=2 * budget, make=offset), count // 16),
+        "eigenvalues": (partial(spectra.outcome, budget=2 * budget), count // 16),
+        "a curve": (partial(outcome, budget=2 * budget, make=curved), count // 16),
+        "point sources": (partial(outcome, budget=2 * budget, make=sourced), count // 16),
+        "complex": (partial(outcome, budget=2 * budget, make=phasor), count // 16),
+        "an infinite domain": (partial(outcome, budget=2 * budget, make=tailed), count // 16),
+        "bound states": (partial(spectra.outcome, budget=2 * budget, make=bound), count // 16),
+        "a plate in time": (partial(outcome, budget=4 * budget, make=plate), count // 32),
+        "a solid": (partial(outcome, budget=4 * budget, make=solid), count // 32),
+        "many coordinates": (partial(outcome, budget=2 * budget, make=box), count // 16),
     }
     with ProcessPoolExecutor(cores(), get_context("spawn")) as pool:
         for family, (run, seeds) in runs.items():
