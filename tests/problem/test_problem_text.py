@@ -135,6 +135,7 @@ def test_the_unknown_and_the_coordinates_may_have_any_name():
         ("laplace(u) = f", "give `exact`"),
         ("u = (x", "never closed"),
         ("u = x)", "never opened"),
+        ("u = 1 + 9*(x > 0.4)", "a comparison is not a number"),
         ("u = 0,5", "decimals with a point"),
         ("u = Δt", "Δ is the Laplacian"),
         ("u = 2 3", "operator is missing"),

@@ -101,6 +101,19 @@ def test_singular_places_get_neurons_that_serve_the_whole_solid(equation, domain
     assert sum(each.serves(whole(model)) for each in solid_neurons(model, None)) == count
 
 
+@pytest.mark.slow
+def test_a_pin_on_a_base_reaches_engineering_accuracy():
+    domain = "box(x=(0, 50), y=(0, 40), z=(0, 8)) + disk((22, 19), 4) * box(z=(8, 35))"
+    problem = lse.Problem("laplace(T) = 0", domain, ["T = 60 on z = 0", "T_n = -0.004*T elsewhere"], "T")
+    solution = lse.solve(
+        problem, in_cells(problem.model, Plan.first(problem.model), 1e-2).plan.settings(problem)
+    )
+    assert solution.verdict.relative < 1e-2
+    # A fin that is so thin loses heat nearly as a rod does, whose tip is cooled too.
+    m, foot = np.sqrt(2 * 0.004 / 4), solution(22, 19, 12)
+    assert solution(22, 19, 35) == pytest.approx(foot / np.cosh(m * (23 + 2)), rel=0.02)
+
+
 def test_a_hot_face_has_an_estimate_near_the_truth_and_replays(tmp_path):
     _, problem, _, points, answer = solid(0)
     solution = lse.solve(problem, tol=1e-2, progress=False)

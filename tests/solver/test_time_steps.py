@@ -7,8 +7,15 @@ import pytest
 from scipy.special import erf
 
 import lseelm_explore as lse
+from lseelm_explore.arrays import rms
+from lseelm_explore.search.history import History
 from lseelm_explore.search.moves import takes_steps
+from lseelm_explore.search.solving import Solving
+from lseelm_explore.search.steps import stepper
+from lseelm_explore.solver.budget import Budget
+from lseelm_explore.solver.cells.partition import Partition
 from lseelm_explore.solver.networks.skins import Gaussians
+from lseelm_explore.solver.plan import Plan
 from lseelm_explore.solver.stepping.run import DIAGONAL, FIRST, LATER
 
 SQUARE = "box(x=(0, 1), y=(0, 1), t=(0, 1))"
@@ -110,6 +117,31 @@ def test_the_search_follows_a_quench(quench):
     assert error < 2 * quench.error_estimate < 1e-2
     assert quench(11, -2.5, 5) == pytest.approx(301, abs=1e-6)
     assert any("implicit steps" in reason for reason in quench.reasons)
+
+
+def test_a_quench_in_the_middle_of_a_run_takes_no_more_steps_than_one_at_its_start():
+    walls = ["u = 2 on x = 0 and t < 3", "u = 0 on x = 0 and t > 3", "u = 0 on x = 1"]
+    problem = lse.Problem("u_t = 0.1*u_xx", "box(x=(0, 1), t=(0, 6))", ["u = 0 on t = 0", *walls])
+    task, step = (
+        Solving(problem, 1e-3, Budget(45)),
+        stepper.in_steps(problem.model, Plan.first(problem.model), 1e-3),
+    )
+    *_, attempt = task.solve(step, History(task))
+    recipe = attempt.answer.settings.recipe
+    early = np.array(recipe["march"]["through"][:-1]) < 3
+    assert recipe["skins"][early.sum()] and np.dot(recipe["steps"], ~early) < 1.5 * np.dot(
+        recipe["steps"], early
+    )
+
+
+@pytest.mark.slow
+def test_the_edges_of_a_quenched_cube_do_not_drag_its_inside_along():
+    domain, end = "box(x=(0, 2), y=(0, 2), z=(0, 2), t=(0, 0.002))", 0.002
+    problem = lse.Problem("u_t = laplace(u)", domain, ["u = 0 on boundary", "u = 1 on t = 0"])
+    plan = Plan(380, (1.4,) * 3, 0, (1,), cells=Partition([{}], (3, [0, end]), [8], [[0.0056] * 3]))
+    x = RNG.uniform(0, 2, (3000, 3))
+    found = lse.solve(problem, plan.settings(problem), warn=False)(*x.T, end)
+    assert rms(found - erf(np.minimum(x, 2 - x) / np.sqrt(4 * end)).prod(axis=1)) < 5e-3
 
 
 def test_a_searched_run_is_saved_and_replayed(quench, tmp_path):
