@@ -59,7 +59,9 @@ class Maker:
 
     def integral(self, f: Curve) -> Curve:
         """The function s → ∫ f from 0 to s."""
-        marks = self.a + self.w * np.r_[np.sinh(np.linspace(-15, 15, 401)), -1, 1]
+        # At a high contrast, the reciprocal of a coefficient is steep beside each of its kinks.
+        beside = np.outer([-1, 0, 1], 0.5 ** np.arange(4, 16)).ravel()
+        marks = self.a + self.w * np.r_[np.sinh(np.linspace(-15, 15, 401)), beside - 1, beside, beside + 1]
         mesh = np.unique(np.r_[marks.clip(0, 1), np.linspace(0, 1, 50)])
         nodes, weights = np.polynomial.legendre.leggauss(8)
 
