@@ -215,7 +215,7 @@ def _verdict(answer: Answer, found: Comparison, error: float, worst: Contributio
     )
     verdict = Verdict(
         error,
-        sizes.size,
+        found.basis(error),
         tol,
         distance=found.distance.near,
         largest=largest,

@@ -8,6 +8,7 @@ all. Residual of those two kinds is integrated, with no credit for cancelling, a
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from .residuals import Contribution, Sizes, Units, group_ratio, total, weighted_
 from .samples import around
 
 UNDEFINED = 1e-3  # the share of a place on which a residual may be NaN, as it is on a singular point
+FLAT = 1e-10  # a constant solves the problem if its residual comes to less than this share of it
 ALIKE, UNLIKE = 0.3, 0.5  # two residuals that differ by these shares are shared in full, and not at all
 SAME_TOTAL, ONE_SIGN = 0.1, 0.3  # two totals agree within the first share, and noise keeps below the second
 
@@ -62,6 +64,14 @@ class Comparison(NamedTuple):
         tuple[Sampled, list[Rows]]
     ]  # the equations' samples that cover the domain once, with their rows
     work: float
+
+    def basis(self, error: float) -> float:
+        """What an error is relative to. A constant that does not solve the problem has missed all of the
+        true solution's variation, however small that is beside its value.
+        """
+        sizes = self.units.sizes
+        misfits = [total(each) for each in compress(self.residuals.whole, sizes.flat)]
+        return min(sizes.size, error) if min(misfits, default=0) > FLAT * sizes.size else sizes.size
 
 
 @one_thread

@@ -66,7 +66,7 @@ def _doubtful(answer: Answer, found: Comparison) -> bool:
         resonance = NEAR_RESONANCE if waves(found, answer.discretisation) else 1
         magnified = max(found.units.spread, possible_growth(found), resonance)
     error = total([*found.residuals.whole[0], *found.residuals.shared], magnified)
-    return not error <= POOR / CAUTION * found.units.sizes.size
+    return not error <= POOR / CAUTION * found.basis(error)
 
 
 def _advice(answer: Answer, verdict: Verdict, alone: Comparison) -> str:

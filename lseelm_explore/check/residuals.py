@@ -29,6 +29,7 @@ class Sizes(NamedTuple):
     size: float  # the first one's RMS variation
     scales: tuple[float, ...]  # each one's, against that
     means: tuple[float, ...]
+    flat: tuple[bool, ...] = ()  # which solves are constant. If any is, the size is that of its value
 
     @classmethod
     def of(
@@ -40,18 +41,17 @@ class Sizes(NamedTuple):
         means = [np.average(values, axis=1, weights=weights) for values in solves]
         levels = model.joined([weighted_rms(row, weights) for row in solves[-1]])
         centred = (values - mean[:, None] for values, mean in zip(solves, means, strict=True))
-        sizes = np.min(
-            [model.joined([weighted_rms(row, weights) for row in each]) for each in centred], axis=0
-        )
-        if (sizes <= CONSTANT * levels).all():
-            sizes = levels
+        spreads = np.array([model.joined([weighted_rms(row, weights) for row in each]) for each in centred])
+        flat = (spreads <= CONSTANT * levels).all(axis=1)
+        sizes = levels if flat.any() else spreads.min(axis=0)
         if 0 < (top := sizes.max()) < np.inf:
             # An unknown that cannot be told from a constant is judged against the size at which it
             # would matter.
             noise = 10 * errors + CONSTANT * np.maximum(levels, top / 100)
             sizes = np.where(sizes < np.minimum(noise, NEGLIGIBLE * top), top, sizes)
         ratios = sizes / sizes[0] if 0 < top < np.inf else np.ones(len(sizes))
-        return cls(float(sizes[0]), tuple((ratios * given).tolist()), tuple((means[-1] * given).tolist()))
+        scales, centres = (tuple((each * given).tolist()) for each in (ratios, means[-1]))
+        return cls(float(sizes[0]), scales, centres, tuple(flat.tolist()))
 
 
 class Contribution(NamedTuple):

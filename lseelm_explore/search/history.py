@@ -16,6 +16,7 @@ from .indicator import Indicator
 
 BETTER = 0.5  # a change counts as a gain if it shrinks the error to this fraction; chance alone seldom does
 NOT_AT_REST = 10  # how much larger an error counts if Gauss-Newton did not converge
+SOLVES = 1.2  # what a solve costs with the reading of its residual
 STEPS = 3.5  # linear solves that a nonlinear one takes from a good start, with its share of the replay
 
 
@@ -123,7 +124,7 @@ class History:
         checking = cost.scaled(LARGER)
         cells_tried = self.tried[-1].plan.cells if self.tried else None
         whole = self.model.linear or (cells_tried and cells_tried.steps)  # time steps count all their sweeps
-        if (cost.seconds * 2 + checking.seconds) * (1 if whole else STEPS) > self.budget.left:
+        if (cost.seconds * SOLVES + checking.seconds) * (1 if whole else STEPS) > self.budget.left:
             return False
         self.full = checking.bytes > self.memory
         return not self.full

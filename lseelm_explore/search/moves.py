@@ -16,7 +16,7 @@ from ..solver.networks.spatial import needs_cells, singular_creases, solid_neuro
 from ..solver.plan import Plan
 from .cutting import along_fronts, beside_outflows, fronts_of, singular_neurons, through_creases
 from .history import BETTER, Attempt, History, Step
-from .inspection import has_features
+from .inspection import fine_nodes, has_features
 from .steps.stepper import can_step, in_steps
 
 GROW = 1.6  # how many times the neurons a network gets in a step, unless it needs fewer
@@ -295,9 +295,10 @@ def _one_network_pays(history: History) -> bool:
             return False
         unmet = Reason.UNRESOLVED in now.verdict.findings
         lost = (unmet and now.score > 1) or (spent > turn / 3 and now.score > LOST)
-        if (now.score > SMOOTH and has_features(model)) or (
-            lost and len(history.attempts) > 1 and not gaining
-        ):
+        # Singular neurons may yet follow a feature of the conditions, so that waits for growth to fail.
+        in_vain = now.step.move == "grow" and now.score > BETTER * history.kept[-2].score
+        rough = now.score > SMOOTH and (has_features(model) or (in_vain and fine_nodes(model)))
+        if rough or (lost and len(history.attempts) > 1 and not gaining):
             return False
     outlook = (1 + CHECKED) * now.cost.scaled(min(_needed(history), 100)).seconds
     return spent < turn or (spent < 8 * turn and (gaining or outlook < 3 * turn))

@@ -54,6 +54,14 @@ def test_a_poor_answer_gets_a_note_and_a_good_one_none(name):
         assert solution.rmse < 0.01 * variation and solution.notes == ()
 
 
+@pytest.mark.parametrize("offset", [0, 1, 293, -1e5])
+def test_a_constant_that_misses_a_narrow_source_is_wrong_at_any_offset(offset):
+    problem = lse.Problem("-u'' = where(0.4 < x < 0.40001, 1e3, 0)", LINE, [f"u = {offset} on boundary"])
+    assert lse.solve(problem, lse.Settings(N=200), warn=False).notes
+    found = lse.solve(problem, tol=1e-2, **QUIET)
+    assert found.converged and found(0.2) - offset == pytest.approx(1e-2 * 0.6 * 0.2, rel=1e-2)
+
+
 def test_a_good_answer_is_not_solved_again_for_its_notes(monkeypatch):
     monkeypatch.setattr("lseelm_explore.api.solution.judge", None)
     assert lse.solve(lse.case("square"), lse.Settings(N=400)).notes == ()
