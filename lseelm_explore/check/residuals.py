@@ -42,8 +42,8 @@ class Sizes(NamedTuple):
         levels = model.joined([weighted_rms(row, weights) for row in solves[-1]])
         centred = (values - mean[:, None] for values, mean in zip(solves, means, strict=True))
         spreads = np.array([model.joined([weighted_rms(row, weights) for row in each]) for each in centred])
-        flat = (spreads <= CONSTANT * levels).all(axis=1)
-        sizes = levels if flat.any() else spreads.min(axis=0)
+        flat = tuple(bool((each <= CONSTANT * levels).all()) for each in spreads)
+        sizes = levels if any(flat) else spreads.min(axis=0)
         if 0 < (top := sizes.max()) < np.inf:
             # An unknown that cannot be told from a constant is judged against the size at which it
             # would matter.
@@ -51,7 +51,7 @@ class Sizes(NamedTuple):
             sizes = np.where(sizes < np.minimum(noise, NEGLIGIBLE * top), top, sizes)
         ratios = sizes / sizes[0] if 0 < top < np.inf else np.ones(len(sizes))
         scales, centres = (tuple((each * given).tolist()) for each in (ratios, means[-1]))
-        return cls(float(sizes[0]), scales, centres, tuple(flat.tolist()))
+        return cls(float(sizes[0]), scales, centres, flat)
 
 
 class Contribution(NamedTuple):
