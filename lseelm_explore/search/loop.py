@@ -12,8 +12,8 @@ STALLED = 3  # attempts over which a search must gain, or else be checked
 # One unknown's residual in cells overstates its error more often than not, and further cells cost more than a
 # check. So an answer is checked as soon as its residual is within this factor of the aim.
 CLOSE = 2
-# Beyond the first, so many times the cells must divide the error by the last.
-MANY_CELLS, MORE, LESS = 30, 4, 8
+MANY_CELLS = 30  # from which splitting must gain in earnest:
+MORE, LESS = 4, 8  # so many times the cells must divide the error by the second
 # Seconds, as measured, that a search spends once on each piece of the boundary: on its corners, its singular
 # neurons and the check's boxes. A point on a general curve takes Newton's method, so those cost far more.
 PER_EDGE, PER_CURVE = 8e-4, 5e-2

@@ -166,9 +166,8 @@ def march_again(history: History) -> Iterator[Step]:
         # An error just after the start of a slab was too brief for it, so one must end soon after.
         for span in filter(None, (slab.tree.span for slab in now.answer.discretisation.slabs)):
             share = (verdict.place[span.axis] - span.start) / (span.end - span.start)
-            stops += (float(span.start + SOON * share * (span.end - span.start)),) * bool(
-                1e-10 < share < BRIEF
-            )
+            if 1e-10 < share < BRIEF:
+                stops += (float(span.start + SOON * share * (span.end - span.start)),)
     growth = LARGER if misses and history.affords(now.cost, LARGER) else 1
     yield Step("march", _plan(now).grown(growth), _aim(history, now), stops=stops)
 

@@ -93,10 +93,8 @@ def _from_residuals(state: State, groups: Sequence[Rows], lasting: float) -> Arr
     sizes = [stiffness(rows.scaled(slab.draw.scales), waves) / harm for rows in slow[:n]]
     sizes += [units(slab, rows)[0] for rows in slow[n:]]
     shares = np.concatenate([_shares(each) for each in state.stage.samples])
-    residuals = (
-        np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes) * np.sqrt(shares)
-    )
-    return cell_errors(slab, slow, state.stage.linear.by_cell(residuals))
+    residuals = np.concatenate([rows.residual(u) for rows in groups]) / np.concatenate(sizes)
+    return cell_errors(slab, slow, state.stage.linear.by_cell(residuals * np.sqrt(shares)))
 
 
 def _shares(samples: Samples) -> Array:

@@ -26,7 +26,7 @@ BAND = 0.2  # the depth of the band along the boundary, in a frame 2 across
 MOVED, MOST_MOVED = 1.6, 0.8  # the share of the points that all layers draw to themselves, and that one may
 ON_EDGES, AROUND = 1e-7, 1e-4  # how closely points crowd at a corner: along its edges, and around it
 GRADED = 1.5  # the logarithms of their distances are spaced by this power, so that fewer lie very close
-# A neuron's middle lies within that share of the frame, or this much of a rise beyond.
+# A neuron's bias is at most the first share of its slope, plus the second.
 ACROSS, BEYOND = 0.8, 0.5
 
 

@@ -29,10 +29,7 @@ POLES = 4  # the highest order of those at a cavity's centre
 SQUARE, FAINT = 5, 1e-3  # terms along a square edge, unless the source there is below this share of its size
 FEWEST, MOST = 8, 1000  # neurons in one family
 CREASE, VERTEX, HOLLOW, BEYOND = 1.0, 0.5, 2.0, 8.0  # how the neurons are shared among the families
-IN_CELLS, CURVED = (
-    40,
-    4,
-)  # neurons for a crease in every cell along it, and so many times that if it is curved
+IN_CELLS, CURVED = 40, 4  # neurons for a crease in each cell along it; a curved one gets so many times that
 WIDEST = 0.93 * np.pi  # with a larger angle of ζ in a cell, its branch cut may run through
 SAMPLES = 4000  # points at which that angle is read
 ROOT = 0.25  # of the squared distance from a vertex, which is about how a solution leaves it
@@ -153,9 +150,8 @@ def _exponents(crease: Crease) -> list[tuple[float, int]]:
 def _along(crease: Crease, count: int, exponents: Sequence[tuple[float, int]] = ()) -> Spatial:
     """The first terms of its expansion, ranked by how fast they vanish."""
     x, zeta = crease.points, crease.zeta
-    weights = np.where(
-        crease.straight & (np.ptp(x, axis=0) > 1e-6 * np.ptp(x, axis=0).max()), ALONG, 1
-    ).tolist()
+    runs = crease.straight & (np.ptp(x, axis=0) > 1e-6 * np.ptp(x, axis=0).max())
+    weights = np.where(runs, ALONG, 1).tolist()
     powers = [a for a in product(range(9), repeat=3) if sum(a) < 9]
     terms = [(*each, *a) for each in exponents or _exponents(crease) for a in powers]
     terms.sort(
