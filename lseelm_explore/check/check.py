@@ -92,7 +92,9 @@ def learnt(plan: Plan, verdict: Verdict) -> Plan:
 def check(answer: Answer, plan: Plan, tol: float, budget: Budget) -> Verdict:
     """The verdict on an answer that is about as large as this plan."""
     problem, converged = answer.problem, answer.report.newton_converged
-    settings = larger(plan).settings(problem)
+    # Cells that share fewer factors than was foreseen may leave no room for the usual growth.
+    room = np.sqrt(budget.memory / answer.cost.bytes) if plan.cells and answer.cost.bytes else LARGER
+    settings = larger(plan, float(np.clip(room, 1, LARGER))).settings(problem)
     factorise = Factoriser(settings, budget)
     try:
         reference = solve(problem, settings, answer.function.anywhere if converged else None, factorise)
@@ -130,13 +132,13 @@ def apart(answer: Answer, reference: Answer, tol: float) -> Verdict:
     return replace(_verdict(answer, found, found.distance.near, found.distance, tol), reference=reference)
 
 
-def larger(plan: Plan) -> Plan:
+def larger(plan: Plan, growth: float = LARGER) -> Plan:
     """With more neurons, other draws, and any time steps halved."""
     if (cells := plan.cells) and cells.steps:
         skins = [[THINNER * each for each in skin] for skin in cells.skins]
         halved = replace(cells, steps=[2 * count for count in cells.steps], skins=skins)
         plan = replace(plan, cells=halved, cutoff=max(plan.cutoff / 10, Plan.cutoff))
-    return plan.grown(LARGER).redrawn()
+    return plan.grown(growth).redrawn()
 
 
 def _estimate(found: Comparison, magnified: float) -> tuple[float, Contribution]:

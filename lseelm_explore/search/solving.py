@@ -64,9 +64,12 @@ class Solving:
         plan, guess, replays = self._started(plan, history)
         settings = plan.settings(problem)
         if plan.cells:
-            factorise = Factoriser(settings, self.budget, self.factorise.last if self.factorise else None)
-            self.factorise, (slab,) = factorise, discretise(problem, settings).slabs
-            solved = solve_and_inspect(slab, factorise, None, guess or stored_guess(problem, settings))
+            # No local name may hold the factors, which the check frees while this generator waits.
+            self.factorise = Factoriser(
+                settings, self.budget, self.factorise.last if self.factorise else None
+            )
+            (slab,) = discretise(problem, settings).slabs
+            solved = solve_and_inspect(slab, self.factorise, None, guess or stored_guess(problem, settings))
             yield replace(self._of_slabs(step, plan, [solved], start), replays=replays)
             return
         known = (each.verdict.reference for each in history.kept[-1:] if problem.model.linear)

@@ -1,5 +1,7 @@
 """A verdict at any settings: a poor answer gets a note and a good one none, and a search loses nothing."""
 
+import weakref
+
 import ipywidgets
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ from benchmarks.features import outcome
 from benchmarks.offsets import offset
 from lseelm_explore.analyses.modes.pencil import _new_directions
 from lseelm_explore.cases import opening
+from lseelm_explore.search import solving
+from lseelm_explore.solver.factors.tree import Joined
 from lseelm_explore.solver.linalg.dense import lapack
 
 LINE, HELD = "0 < x < 1", ["u = 0 on boundary"]
@@ -65,6 +69,14 @@ def test_a_constant_that_misses_a_narrow_source_is_wrong_at_any_offset(offset):
 def test_a_good_answer_is_not_solved_again_for_its_notes(monkeypatch):
     monkeypatch.setattr("lseelm_explore.api.solution.judge", None)
     assert lse.solve(lse.case("square"), lse.Settings(N=400)).notes == ()
+
+
+def test_a_search_frees_its_factors_before_a_check_needs_the_room(monkeypatch):
+    made, held, make, check = weakref.WeakSet(), [], Joined.__init__, solving.check
+    monkeypatch.setattr(Joined, "__init__", lambda self, *given: made.add(self) or make(self, *given))
+    monkeypatch.setattr(solving, "check", lambda *given: held.append(len(made)) or check(*given))
+    assert "cells" in lse.solve(lse.case("peak", alpha=100), tol=1e-3, **QUIET).settings.recipe
+    assert held and not any(held)
 
 
 def test_a_search_from_settings_keeps_those_that_meet_the_tolerance():
